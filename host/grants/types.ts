@@ -1,0 +1,32 @@
+import type { OffshootError } from "../../sdk/errors.ts";
+import type { Permissions } from "../../sdk/plugin.ts";
+
+/** A host function that plugins may be granted. `this.plugin` names the caller. */
+// biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
+export type Service = (this: { plugin: string }, ...args: any[]) => unknown;
+
+export interface PowerOptions {
+  plugin: string;
+  root: string;
+  requested: Permissions;
+  granted: Permissions;
+  services: Readonly<Record<string, Service>>;
+  /** Absolute paths of files and folders that no grant opens for writing. */
+  readOnly: readonly string[];
+  /** Absolute paths that no grant opens at all. */
+  hidden: readonly string[];
+  /** The folder that holds every plugin's storage. */
+  storageDirectory: string;
+  /** Answers granted requests instead of the network. */
+  fetch?: ((request: Request) => Response | Promise<Response>) | undefined;
+  /** Makes the ERR_PLUGIN_DENIED error to throw, and emits `denied`. */
+  deny(power: keyof Permissions, target: string, message: string): OffshootError;
+}
+
+/** The host's side of one isolate's grants. */
+export interface Powers {
+  /** What the guest reaches through `kernel.ask` and `kernel.askAsync`. The arguments are hostile. */
+  operations: Record<string, (...args: unknown[]) => unknown>;
+  /** Stops whatever is under way, when the isolate ends. */
+  close(): void;
+}

@@ -1,0 +1,17 @@
+import type { PluggableClass } from "../../sdk/pluggable.ts";
+
+/** One file listed under `modules`, loaded. */
+export interface HostModule {
+  /** Its real, absolute path. */
+  file: string;
+  /** Export name → the class name under which `offshoot:pluggables` offers its stand-in. */
+  exports: Record<string, string>;
+}
+
+/** What the application offers to plugins. */
+export interface HostModules {
+  modules: HostModule[];
+  pluggables: Map<string, PluggableClass>;
+  /** Error classes that the modules export. A plugin gets an empty class of the same name, to throw. */
+  errors: Map<string, new (...args: never[]) => Error>;
+}

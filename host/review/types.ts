@@ -1,0 +1,41 @@
+import type { Finding } from "../../sdk/errors.ts";
+import type { Definition } from "../../sdk/plugin.ts";
+import type { ClassShape } from "../../sdk/protocol.ts";
+import type { Bundle } from "../bundle/types.ts";
+import type { HostModules } from "../pluggables/types.ts";
+
+export interface DefinitionResult {
+  /** Missing when the file could not be read as a definition at all. */
+  definition?: Definition;
+  /** The definition's file, relative to the plugin's folder, and the name under which it exports the class. */
+  entry?: string;
+  export?: string;
+  /** Which of `onInstall` and `onUninstall` the class body has. */
+  callbacks: string[];
+  /** Where a field (`libraries`) or one of its items (`libraries.0`) stands, for findings that come later. */
+  locate(path: string): Pick<Finding, "file" | "line" | "column">;
+  findings: Finding[];
+}
+
+/** What a bundle entry has to export. */
+export type Expectation =
+  /** At least one class that extends the pluggable. */
+  | { entry: string; pluggable: string }
+  /** This one class, which need not extend a pluggable; if it does, the protocol applies. */
+  | { entry: string; export: string };
+
+export interface ReviewRequest {
+  plugin: string;
+  bundle: Bundle;
+  expectations: Expectation[];
+  hostModules: HostModules;
+  /** A trusted plugin may use all of Node. */
+  trusted?: boolean;
+}
+
+export interface ReviewResult {
+  /** The classes found, with the members that the syntax shows, instance fields included. */
+  classes: ClassShape[];
+  /** The bundle's findings and review's own, in file order. */
+  findings: Finding[];
+}

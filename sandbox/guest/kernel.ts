@@ -1,0 +1,32 @@
+/**
+ * What the guest's platform (globals, Node stand-ins, powers) is built on. Arguments and results cross through
+ * the value codec.
+ */
+export interface Kernel {
+  /** Calls an operation of the host and blocks until it answers. Functions and promises cross by reference. */
+  ask(operation: string, ...args: unknown[]): unknown;
+  /** The same without blocking. A promise that the operation returns is awaited on the host. */
+  askAsync(operation: string, ...args: unknown[]): Promise<unknown>;
+  /** Calls a function of `sandbox/runner/natives`, synchronously and with copied values only. */
+  native(name: string, ...args: unknown[]): unknown;
+  /** Runs `dist/guest/<name>.js` on first use and returns its exports. */
+  part(name: string): unknown;
+  /** Runs `callback` once, in a turn of its own. What it throws is reported to the host. */
+  startTimer(delayMs: number, callback: () => void): number;
+  stopTimer(id: number): void;
+  log(level: "debug" | "info" | "log" | "warn" | "error", message: string): void;
+  /** Sends an uncaught error to the host's `error` event. */
+  report(error: unknown): void;
+}
+
+/** What the platform gives back to the guest's core. */
+export interface Platform {
+  /** A Node stand-in, by its `node:` name. */
+  require(id: string): unknown;
+  /** The real constructor, whatever the plugin did to the global. Loads it if need be. */
+  load(name: CodecGlobal): unknown;
+  /** The same, or undefined while it is not loaded, when no value can be one. */
+  peek(name: CodecGlobal): unknown;
+}
+
+export type CodecGlobal = "Buffer" | "URL" | "AbortController" | "AbortSignal" | "DOMException";

@@ -1,0 +1,41 @@
+/** Powers that a plugin asks for, or that an operator grants. A plugin gets what both name. */
+export interface Permissions {
+  /** Hosts for `fetch`: `"api.example.com"`, `"*.example.org"`, `"127.0.0.1:8080"`. */
+  net?: readonly string[];
+  /** Paths for `node:fs/promises`, relative to the project. */
+  read?: readonly string[];
+  write?: readonly string[];
+  /** Names in `process.env`. */
+  env?: readonly string[];
+  storage?: boolean;
+  /** Names of functions given to `Host.open({ services })`. */
+  services?: readonly string[];
+}
+
+export interface PluginFile {
+  /** Relative to the plugin's `files/` folder. */
+  path: string;
+  /** The class that this file's exports extend. A helper file has none. */
+  pluggable?: string | null;
+}
+
+/**
+ * The base of a plugin's definition. Its static fields must be literals, because Offshoot reads them from the
+ * syntax tree: `name`, `version`, `plugins`, `libraries`, `files`, `config` and `permissions`. It may also have
+ * `static onInstall()` and `static onUninstall()`, which run in the isolate.
+ */
+// The fields are left undeclared so that a definition needs no `override` under noImplicitOverride.
+export class Plugin {}
+
+/** A plugin's definition as read from its source, with the defaults filled in. */
+export interface Definition {
+  name: string;
+  version: string;
+  /** `"Other"` or `"Other@^1.2"`. */
+  plugins: string[];
+  /** `"yaml"` or `"yaml@^2"`. */
+  libraries: string[];
+  files: { path: string; pluggable: string | null }[];
+  config: Record<string, unknown>;
+  permissions: Permissions;
+}

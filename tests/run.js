@@ -1,0 +1,59 @@
+// Runs each test file in a process of its own and adds up uvu's summaries.
+// Usage: node tests/run.js [PART OF A PATH...]
+import { spawn } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join, relative } from "node:path";
+
+const FILE_TIME_LIMIT_MS = 600_000;
+const folder = process.env.OFFSHOOT_TEST_FOLDER ?? import.meta.dirname;
+const filters = process.argv.slice(2);
+const queue = readdirSync(folder, { recursive: true })
+  .filter((name) => name.endsWith(".test.js") && !name.includes("node_modules"))
+  .map((name) => join(folder, name))
+  .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
+  .sort();
+const totals = { passed: 0, failed: 0, skipped: 0 };
+
+function run(file) {
+  const env = { ...process.env, NO_COLOR: "1", FORCE_COLOR: undefined };
+  const options = {
+    env,
+    stdio: ["ignore", "pipe", "pipe"],
+    timeout: FILE_TIME_LIMIT_MS,
+    killSignal: "SIGKILL",
+  };
+  const child = spawn(process.execPath, ["--expose-gc", file], options);
+  let output = "";
+  for (const stream of [child.stdout, child.stderr])
+    stream.setEncoding("utf8").on("data", (text) => (output += text));
+  return new Promise((resolve) =>
+    child.on("close", (code, signal) => resolve({ output, exit: signal ?? code })),
+  );
+}
+
+async function work() {
+  for (let file = queue.shift(); file; file = queue.shift()) {
+    const started = performance.now();
+    const { output, exit } = await run(file);
+    const summary = /^ {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)$/m.exec(output);
+    const [total, passed, skipped] = summary ? summary.slice(1).map(Number) : [0, 0, 0];
+    // A file that ends before uvu's summary, runs nothing or exits badly is a failure, whatever it printed.
+    const failed = Math.max(total - passed, total === 0 || exit !== 0 ? 1 : 0);
+    totals.passed += passed;
+    totals.failed += failed;
+    totals.skipped += skipped;
+    const seconds = ((performance.now() - started) / 1000).toFixed(1);
+    console.log(
+      `${failed ? "FAIL" : "ok  "} ${relative(process.cwd(), file)} (${passed}/${total}, ${seconds} s)`,
+    );
+    if (failed)
+      console.log(`${output}\n${summary ? "" : "The file ended before its tests did. "}Exit: ${exit}\n`);
+  }
+}
+
+await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work));
+console.log(
+  `${totals.passed} passed, ${totals.failed} failed${totals.skipped ? `, ${totals.skipped} skipped` : ""}`,
+);
+process.exitCode = totals.failed > 0 || totals.passed === 0 ? 1 : 0;
