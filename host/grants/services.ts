@@ -1,0 +1,46 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import { didYouMean } from "../text.ts";
+import { badArgument, demand, type Standing, shown } from "./refusals.ts";
+import type { PowerOptions, Service } from "./types.ts";
+
+function standing({ requested, granted }: PowerOptions, power: "env" | "services", name: string): Standing {
+  return {
+    requested: requested[power]?.includes(name) ?? false,
+    granted: granted[power]?.includes(name) ?? false,
+  };
+}
+
+function heldNames(options: PowerOptions, power: "env" | "services"): string[] {
+  return (options.requested[power] ?? []).filter((name) => standing(options, power, name).granted);
+}
+
+function findService({ services }: PowerOptions, name: string): Service | undefined {
+  const service = Object.hasOwn(services, name) ? services[name] : undefined;
+  return typeof service === "function" ? service : undefined;
+}
+
+/** The granted variables that are set. */
+export function readEnvironment(options: PowerOptions): Record<string, string | undefined> {
+  const names = heldNames(options, "env").filter((name) => Object.hasOwn(process.env, name));
+  return Object.fromEntries(names.map((name) => [name, process.env[name]]));
+}
+
+/** The services that the plugin can call. */
+export function listServices(options: PowerOptions): string[] {
+  return [...new Set(heldNames(options, "services"))].filter((name) => findService(options, name));
+}
+
+export function callService(options: PowerOptions, name: unknown, args: unknown[]): unknown {
+  if (typeof name !== "string") throw badArgument("name", "a string");
+  const { plugin } = options;
+  const action = `call the service ${name}`;
+  demand(options, { power: "services", target: name, action }, standing(options, "services", name));
+  const service = findService(options, name);
+  if (service) return service.apply({ plugin }, args);
+  throw new OffshootError(
+    "ERR_OFFSHOOT_USAGE",
+    `${shown(plugin)} is granted the service ${shown(name)}, but the application gave no such function to ` +
+      `Host.open({ services }).${didYouMean(name, listServices(options))}`,
+    { plugin },
+  );
+}

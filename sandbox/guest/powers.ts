@@ -1,0 +1,38 @@
+import type { Services, Storage } from "../../sdk/powers.ts";
+import type { Kernel } from "./kernel.ts";
+
+export function createStorage(kernel: Kernel): Storage {
+  const ask = async <T>(...args: unknown[]): Promise<T> => (await kernel.askAsync("storage", ...args)) as T;
+  return {
+    get: (key) => ask("get", key),
+    set: (key, value) => ask("set", key, value),
+    delete: (key) => ask("delete", key),
+    keys: () => ask("keys"),
+  };
+}
+
+/** Any name gives a function, so that calling one that is not granted says how to grant it. `in` tells them apart. */
+export function createServices(kernel: Kernel): Services {
+  let granted: Services | undefined;
+  const caller =
+    (name: string) =>
+    (...args: unknown[]): unknown =>
+      kernel.ask("service", name, ...args);
+  const all = (): Services => {
+    granted ??= Object.fromEntries((kernel.ask("services") as string[]).map((name) => [name, caller(name)]));
+    return granted;
+  };
+  return new Proxy(
+    {},
+    {
+      // `await` and JSON.stringify look for `then` and `toJSON` on any object.
+      get: (_, key) =>
+        typeof key === "symbol" || key in all() || key === "then" || key === "toJSON"
+          ? Reflect.get(all(), key)
+          : caller(key),
+      has: (_, key) => Object.hasOwn(all(), key),
+      ownKeys: () => Object.keys(all()),
+      getOwnPropertyDescriptor: (_, key) => Object.getOwnPropertyDescriptor(all(), key),
+    },
+  );
+}
