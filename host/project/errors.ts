@@ -1,0 +1,38 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import { printable } from "../text.ts";
+
+/** A project file is broken. Each line may quote a file, so each is made printable. */
+export function projectError(lines: string | string[], cause?: unknown): OffshootError {
+  const message = [lines].flat().map(printable).join("\n");
+  return new OffshootError("ERR_OFFSHOOT_PROJECT", message, cause === undefined ? {} : { cause });
+}
+
+/** The operator asked for something that makes no sense. */
+export function usageError(message: string): OffshootError {
+  return new OffshootError("ERR_OFFSHOOT_USAGE", printable(message));
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const DENIED = "permission is denied. Check its owner and mode";
+const CAUSES: Record<string, string> = {
+  EACCES: DENIED,
+  EPERM: DENIED,
+  EROFS: "the file system is read-only. Run this where the project is writable",
+  ENOSPC: "the disk is full. Free some space",
+  EISDIR: "it is a folder, and a file is needed there",
+  ENOTDIR: "a file stands where a folder is needed",
+  EEXIST: "a file stands where a folder is needed",
+};
+
+export function fileError(action: "read" | "write", file: string, error: unknown): OffshootError {
+  if (error instanceof OffshootError) return error;
+  const cause = CAUSES[errorCode(error) ?? ""] ?? errorMessage(error);
+  return projectError(`Cannot ${action} ${file}: ${cause}.`, error);
+}

@@ -1,0 +1,68 @@
+import { createRequire } from "node:module";
+import type { Document, YAMLError } from "yaml";
+import { errorMessage, projectError } from "../errors.ts";
+import type { DataPath } from "../records.ts";
+import { parseSimpleYaml } from "./simple-yaml.ts";
+
+/** The yaml package, loaded on first use. Settings are read synchronously, so `import()` will not do. */
+export function yamlPackage(): typeof import("yaml") {
+  return createRequire(import.meta.url)("yaml");
+}
+
+const ADVICE: Partial<Record<YAMLError["code"], string>> = {
+  MULTIPLE_DOCS: "The file holds a second YAML document. Remove the `---` line.",
+  DUPLICATE_KEY: "This key appears twice. Keep one.",
+  TAB_AS_INDENT: "YAML cannot be indented with tabs. Use spaces.",
+  BAD_DQ_ESCAPE: "A backslash in double quotes starts an escape. Use single quotes or forward slashes.",
+  BAD_ALIAS: 'A value that starts with "*" or "&" needs quotes.',
+};
+
+function position(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split("\n");
+  return `${lines.length}:${(lines.at(-1) as string).length + 1}`;
+}
+
+/** The syntax tree of a well-formed document. `name` is for messages. */
+export function parseYamlDocument(text: string, name: string): Document.Parsed {
+  const document = yamlPackage().parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error" });
+  const [error] = document.errors;
+  if (!error) return document;
+  const advice = ADVICE[error.code] ?? `This is not valid YAML: ${error.message}.`;
+  throw projectError(`${name}:${position(text, error.pos[0])}  ${advice}`, error);
+}
+
+/** The value of a document. An empty one is null. */
+export function parseYaml(text: string, name: string): unknown {
+  const simple = parseSimpleYaml(text);
+  if (simple !== undefined) return simple;
+  const document = parseYamlDocument(text, name);
+  try {
+    return document.toJS();
+  } catch (error) {
+    throw projectError(`${name}  ${errorMessage(error)}. ${ADVICE.BAD_ALIAS}`, error);
+  }
+}
+
+/** Returns a function that gives `line:column` for the key or item at a path, or for the nearest above it. */
+export function yamlLocator(text: string, name: string): (path: DataPath) => string {
+  const { isMap, isNode, isSeq } = yamlPackage();
+  const { contents } = parseYamlDocument(text, name);
+  return (path) => {
+    let node: unknown = contents;
+    let offset = contents?.range[0] ?? 0;
+    for (const step of path) {
+      const pair = isMap(node) ? node.items.find(({ key }) => String(key) === step) : undefined;
+      node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+      const start = pair?.key ?? node;
+      if (isNode(start)) offset = start.range?.[0] ?? offset;
+    }
+    return position(text, offset);
+  };
+}
+
+/** A flag as people write it. YAML 1.2 reads `no` and `off` as strings, which would count as true. */
+export function readFlag(value: unknown): boolean | undefined {
+  if (typeof value !== "string") return typeof value === "boolean" ? value : undefined;
+  if (/^(?:true|yes|y|on)$/i.test(value.trim())) return true;
+  return /^(?:false|no|n|off)$/i.test(value.trim()) ? false : undefined;
+}

@@ -1,0 +1,18 @@
+export type Data = Record<string, unknown>;
+
+/** Keys and indexes that lead to a value inside parsed YAML or JSON. */
+export type DataPath = readonly (string | number)[];
+
+export function isRecord(value: unknown): value is Data {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** Looks up a key that may be `constructor` or `__proto__`. */
+export function own<T>(record: Readonly<Record<string, T>>, key: string): T | undefined {
+  return Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
+/** By code unit, so that the order is the same in every locale. */
+export function sortedByKey<T>(entries: Iterable<[string, T]>): Record<string, T> {
+  return Object.fromEntries([...entries].sort(([a], [b]) => (a < b ? -1 : 1)));
+}

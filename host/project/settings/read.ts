@@ -1,0 +1,26 @@
+import { permissionProblems } from "../../grants/permissions.ts";
+import { projectError } from "../errors.ts";
+import { parseYaml, yamlLocator } from "../formats/yaml.ts";
+import { overlapProblems, SETTINGS_FILE } from "../paths.ts";
+import { checkSetting, type Problem } from "./check.ts";
+import { SETTINGS } from "./description.ts";
+import type { Settings } from "./types.ts";
+
+function grantProblems({ grants }: Settings): Problem[] {
+  return Object.entries(grants).flatMap(([name, { allow: _allow, sandbox: _sandbox, ...permissions }]) =>
+    permissionProblems(permissions).map(({ path, message }) => ({
+      path: ["grants", name, ...path],
+      message,
+    })),
+  );
+}
+
+/** Reads the text of offshoot.yml. The error lists every problem, each with its line. */
+export function readSettings(text: string, root: string): Settings {
+  const problems: Problem[] = [];
+  const settings = checkSetting(SETTINGS, parseYaml(text, SETTINGS_FILE), [], problems) as Settings;
+  if (problems.length === 0) problems.push(...grantProblems(settings), ...overlapProblems(root, settings));
+  if (problems.length === 0) return settings;
+  const locate = yamlLocator(text, SETTINGS_FILE);
+  throw projectError(problems.map(({ path, message }) => `${SETTINGS_FILE}:${locate(path)}  ${message}`));
+}

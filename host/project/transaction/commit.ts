@@ -1,0 +1,98 @@
+import { existsSync, mkdirSync, rmSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { fileError, projectError } from "../errors.ts";
+import { contentBefore, type Journal, readJournal } from "../journal.ts";
+import { fixedPaths, projectPath } from "../paths.ts";
+import { foldersAbove } from "../project.ts";
+import { readBytes } from "../read-text.ts";
+import {
+  attempt,
+  flushFolder,
+  removeIfEmpty,
+  replaceFile,
+  sha256,
+  temporaryFor,
+  writeDurably,
+} from "./files.ts";
+
+/** Undefined stands for no file. */
+export interface FileChange {
+  file: string;
+  before: Buffer | undefined;
+  after: Buffer | undefined;
+}
+
+function fingerprint(content: Buffer | undefined): string | null {
+  return content ? sha256(content) : null;
+}
+
+export function sameContent(a: Buffer | undefined, b: Buffer | undefined): boolean {
+  return a && b ? a.equals(b) : a === b;
+}
+
+/** Undoes an unfinished commit, if there is one. Needs the project's lock, and can itself be interrupted. */
+export function rollBack(root: string): void {
+  const journalFile = fixedPaths(root).journal;
+  const journal = readJournal(journalFile);
+  if (!journal) return;
+  for (const change of journal.files) {
+    const file = resolve(root, change.path);
+    attempt(() => rmSync(temporaryFor(file)));
+    // Other content means that the commit never reached this file, or that someone has edited it since.
+    if (fingerprint(readBytes(file)) !== change.after) continue;
+    try {
+      replaceFile(file, contentBefore(change));
+    } catch (error) {
+      throw fileError("write", change.path, error);
+    }
+    flushFolder(dirname(file));
+  }
+  for (const folder of journal.folders) removeIfEmpty(resolve(root, folder));
+  rmSync(journalFile);
+}
+
+function journalOf(root: string, changes: FileChange[], folders: string[]): Journal {
+  const created = new Set(folders.flatMap(foldersAbove).filter((folder) => !existsSync(folder)));
+  return {
+    format: 1,
+    files: changes.map(({ file, before, after }) => ({
+      path: projectPath(root, file),
+      before: before?.toString("base64") ?? null,
+      after: fingerprint(after),
+    })),
+    folders: [...created].sort((a, b) => b.length - a.length).map((folder) => projectPath(root, folder)),
+  };
+}
+
+/** Makes all of the changes or none, even if the process is killed. Needs the project's lock. */
+export function commit(root: string, proposed: FileChange[]): void {
+  const changes = proposed.filter(({ before, after }) => !sameContent(before, after));
+  if (changes.length === 0) return;
+  const edited = changes.find(({ file, before }) => !sameContent(readBytes(file), before));
+  if (edited) {
+    const name = projectPath(root, edited.file);
+    throw projectError(`${name} was edited while Offshoot was working, so nothing was changed. Try again.`);
+  }
+  const journalFile = fixedPaths(root).journal;
+  const folders = [...new Set(changes.map(({ file }) => dirname(file)))];
+  let current = journalFile;
+  try {
+    // Private, because it holds copies of files that may be.
+    writeDurably(journalFile, Buffer.from(JSON.stringify(journalOf(root, changes, folders))), {
+      mode: 0o600,
+    });
+    flushFolder(root);
+    for (const { file, after } of changes) {
+      current = file;
+      mkdirSync(dirname(file), { recursive: true });
+      replaceFile(file, after);
+    }
+    folders.forEach(flushFolder);
+    rmSync(journalFile);
+    flushFolder(root);
+  } catch (error) {
+    // If this fails too, the journal stays, and readers go on seeing the old state.
+    attempt(() => rollBack(root));
+    throw fileError("write", projectPath(root, current), error);
+  }
+}
