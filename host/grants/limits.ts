@@ -14,7 +14,7 @@ export const LIMITS = {
   openRequests: 16,
   /** Requests that wait, each with a signal and a body in the host: the same memory, at a higher price a call. */
   waitingRequests: 1000,
-  /** Name look-ups at once: they cannot be cancelled, and share a few threads with the host's file I/O. */
+  /** Name look-ups at once: they cannot be cancelled, and share two threads with the host's own. */
   lookups: 1,
   /** A request's URL and headers together: parsing that blocks the host. */
   requestHeadBytes: 64 * 1024,
@@ -23,11 +23,13 @@ export const LIMITS = {
   /** One response's body, before and after decompression: endless downloads and compression bombs. */
   responseBytes: 64 * MB,
   /** Stacked content encodings: each holds a decompressor's memory. */
-  encodings: 3,
+  encodings: 2,
   /** Redirects in one fetch: loops. */
   redirects: 20,
-  /** Silence on a connection: a stalled server, or a body that is never read, holding a socket. */
+  /** Silence on a connection: a stalled server holding a socket. */
   idleMs: 60_000,
+  /** How long a body may go unread while other requests wait: forgotten responses using up `openRequests`. */
+  unreadMs: 5000,
 
   /** What one call reads or writes: a whole large file in the host's memory. */
   fileBytes: 16 * MB,
@@ -46,6 +48,8 @@ export const LIMITS = {
   /** One stored value, as bytes and as the values within it: encoding that blocks the host. */
   valueBytes: 4 * MB,
   valueParts: 200_000,
+  /** The bits of a stored BigInt: printing a huge one takes seconds. */
+  bigintBits: 65_536,
   /** A key's length: a list of keys that fills the host's memory. */
   keyLength: 1024,
 };

@@ -56,9 +56,3 @@ export function formatBytes(bytes: number): string {
   const megabytes = bytes / 1024 / 1024;
   return Number.isInteger(megabytes) ? `${megabytes} MB` : `${bytes} bytes`;
 }
-
-/** A TypeError as Node's own functions throw it. */
-export function badArgument(name: string, expected: string): TypeError {
-  const error = new TypeError(`The "${name}" argument must be ${expected}.`);
-  return Object.assign(error, { code: "ERR_INVALID_ARG_TYPE" });
-}

@@ -1,6 +1,7 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import { didYouMean } from "../text.ts";
-import { badArgument, demand, type Standing, shown } from "./refusals.ts";
+import { asString } from "./arguments.ts";
+import { demand, type Standing, shown } from "./refusals.ts";
 import type { PowerOptions, Service } from "./types.ts";
 
 function standing({ requested, granted }: PowerOptions, power: "env" | "services", name: string): Standing {
@@ -30,8 +31,8 @@ export function listServices(options: PowerOptions): string[] {
   return [...new Set(heldNames(options, "services"))].filter((name) => findService(options, name));
 }
 
-export function callService(options: PowerOptions, name: unknown, args: unknown[]): unknown {
-  if (typeof name !== "string") throw badArgument("name", "a string");
+export function callService(options: PowerOptions, given: unknown, args: unknown[]): unknown {
+  const name = asString(given, "name");
   const { plugin } = options;
   const action = `call the service ${name}`;
   demand(options, { power: "services", target: name, action }, standing(options, "services", name));

@@ -1,5 +1,6 @@
 import type { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
+import type { Limits } from "./limits.ts";
 
 /** A host function that plugins may be granted. `this.plugin` names the caller. */
 // biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
@@ -19,6 +20,10 @@ export interface PowerOptions {
   storageDirectory: string;
   /** Answers granted requests instead of the network. */
   fetch?: ((request: Request) => Response | Promise<Response>) | undefined;
+  /** Finds a name's addresses instead of the system's resolver. */
+  resolve?: ((name: string) => Promise<string[]>) | undefined;
+  /** Replaces some of the usual caps. */
+  limits?: Partial<Limits> | undefined;
   /** Makes the ERR_PLUGIN_DENIED error to throw, and emits `denied`. */
   deny(power: keyof Permissions, target: string, message: string): OffshootError;
 }
@@ -26,7 +31,16 @@ export interface PowerOptions {
 /** The host's side of one isolate's grants. */
 export interface Powers {
   /** What the guest reaches through `kernel.ask` and `kernel.askAsync`. The arguments are hostile. */
-  operations: Record<string, (...args: unknown[]) => unknown>;
+  operations: Record<string, Operation>;
   /** Stops whatever is under way, when the isolate ends. */
   close(): void;
 }
+
+/** What each power is built from. */
+export interface PowerContext extends PowerOptions {
+  limits: Limits;
+  /** Aborts when the isolate ends. */
+  closed: AbortSignal;
+}
+
+export type Operation = (...args: unknown[]) => unknown;

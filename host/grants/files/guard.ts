@@ -1,0 +1,158 @@
+import { realpath } from "node:fs/promises";
+import { join, posix, sep } from "node:path";
+import { ArgumentError } from "../arguments.ts";
+import { type Attempt, demand, refusal, type Standing } from "../refusals.ts";
+import type { PowerContext } from "../types.ts";
+import { systemError } from "./errors.ts";
+import { contains, relativeSegments, resolvePath } from "./paths.ts";
+import { Protection } from "./protection.ts";
+import { parsePathRule } from "./rules.ts";
+
+type Power = "read" | "write";
+type Areas = Record<Power, Record<keyof Standing, string[]>>;
+
+/** A path that a plugin gave, once it is known where it leads. */
+export interface Place {
+  /** Relative to the project, as the plugin would write it. */
+  name: string;
+  real: string;
+}
+
+// Streams, devices, and endings that Windows drops: each makes a second name for something else.
+const WINDOWS_ALIAS = /:|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|com[\d¹²³]|lpt[\d¹²³]) *(\.|$)/i;
+
+/** Where a list of grants leads. An operator may link a granted folder elsewhere; a plugin or package may not. */
+async function areasOf(
+  root: string,
+  protection: Protection,
+  entries: readonly string[] | undefined,
+): Promise<string[]> {
+  const rules = (entries ?? []).flatMap((entry) => parsePathRule(entry) ?? []);
+  const resolved = await Promise.all(rules.map((rule) => resolvePath(root, rule.split("/")).catch(() => [])));
+  return resolved
+    .flat()
+    .filter(({ links }) => !links.some((link) => protection.isReadOnly(join(link, ".."))))
+    .map(({ real }) => real);
+}
+
+/**
+ * Decides which files a plugin may touch. A checked path stays true until it is used because no plugin can make or
+ * move a link, whatever other calls run in between.
+ */
+export class Guard {
+  readonly protection: Protection;
+  readonly #context: PowerContext;
+  readonly #root: string;
+  readonly #areas: Areas;
+
+  private constructor(context: PowerContext, root: string, protection: Protection, areas: Areas) {
+    this.#context = context;
+    this.#root = root;
+    this.protection = protection;
+    this.#areas = areas;
+  }
+
+  static async survey(context: PowerContext): Promise<Guard> {
+    const root = await realpath(context.root);
+    const protection = await Protection.survey(context, root);
+    const both = async (power: Power): Promise<Areas[Power]> => ({
+      requested: await areasOf(root, protection, context.requested[power]),
+      granted: await areasOf(root, protection, context.granted[power]),
+    });
+    return new Guard(context, root, protection, { read: await both("read"), write: await both("write") });
+  }
+
+  /** A place whose contents may be read. */
+  async readable(path: string): Promise<Place> {
+    return this.#check("read", await this.#locate("read", path, true));
+  }
+
+  /** A place whose existence, kind and size may be learned, which either grant allows. */
+  async visible(path: string, follow: boolean): Promise<Place> {
+    const place = await this.#locate("read", path, follow);
+    return this.holds("write", place) && !this.protection.isHidden(place.real)
+      ? place
+      : this.#check("read", place);
+  }
+
+  /** A place that may be created, replaced or removed. */
+  async writable(path: string, follow: boolean): Promise<Place> {
+    const place = await this.creatableFolder(path, follow);
+    if (this.protection.isAncestor(place.real))
+      throw this.refuse("write", place, "it holds a protected path");
+    return place;
+  }
+
+  /** A place where a folder may be made, which does no harm even on the way to a protected path. */
+  async creatableFolder(path: string, follow: boolean): Promise<Place> {
+    return this.#check("write", await this.#locate("write", path, follow));
+  }
+
+  holds(power: Power, place: Place): boolean {
+    const { requested, granted } = this.#standing(power, place);
+    return requested && granted;
+  }
+
+  /** Whether anything at or below `place` could be read. */
+  exposes(place: Place): boolean {
+    return this.#areas.read.granted.some((area) => contains(area, place.real) || contains(place.real, area));
+  }
+
+  demand(power: Power, place: Place): void {
+    demand(this.#context, this.#attempt(power, place.name), this.#standing(power, place));
+  }
+
+  /** A denial that no line in offshoot.yml would lift. */
+  refuse(power: Power, { name }: Pick<Place, "name">, reason: string): Error {
+    return refusal(this.#context, this.#attempt(power, name), `No grant allows that: ${reason}.`);
+  }
+
+  /** The plugin's own name for where a place really is, with `/` for the project. */
+  realName(place: Place): string {
+    const isInside = contains(this.#root, place.real);
+    return posix.join("/", ...(isInside ? relativeSegments(this.#root, place.real) : [place.name]));
+  }
+
+  #attempt(power: Power, name: string): Attempt {
+    return { power, target: name, action: `${power} ${name}` };
+  }
+
+  #standing(power: Power, { real }: Place): Standing {
+    const { requested, granted } = this.#areas[power];
+    const covers = (area: string): boolean => contains(area, real);
+    return { requested: requested.some(covers), granted: granted.some(covers) };
+  }
+
+  #check(power: Power, place: Place): Place {
+    const isProtected =
+      power === "read" ? this.protection.isHidden(place.real) : this.protection.isReadOnly(place.real);
+    if (isProtected) throw this.refuse(power, place, "the path is protected");
+    const named = { ...place, real: join(this.#root, place.name) };
+    if (!this.holds(power, place) && this.holds(power, named)) {
+      const explanation = `A symbolic link leads out of what \`${power}\` grants. Grant the place that it leads to.`;
+      throw refusal(this.#context, this.#attempt(power, place.name), explanation);
+    }
+    this.demand(power, place);
+    return place;
+  }
+
+  async #locate(power: Power, path: string, follow: boolean): Promise<Place> {
+    const name = this.#nameOf(path);
+    const segments = name === "." ? [] : name.split("/");
+    if (segments[0] === "..") throw this.refuse(power, { name }, "it is outside the project");
+    if (segments.length > this.#context.limits.pathDepth) throw systemError("ENAMETOOLONG", "open");
+    if (sep === "\\" && segments.some((segment) => WINDOWS_ALIAS.test(segment))) {
+      throw this.refuse(power, { name }, "Windows gives that name a special meaning");
+    }
+    return { name, real: (await resolvePath(this.#root, segments, follow)).real };
+  }
+
+  /** A plugin's `/` is the project. An absolute path into the project, as an application may pass one, works too. */
+  #nameOf(path: string): string {
+    if (path === "") throw systemError("ENOENT", "open");
+    if (path.includes("\0")) throw new ArgumentError("path", "a string without null bytes");
+    const root = [this.#context.root, this.#root].find((candidate) => contains(candidate, path));
+    const inside = path.slice(root?.length ?? 0).replaceAll(sep, "/");
+    return posix.normalize(`./${inside}`).replace(/\/$/, "");
+  }
+}

@@ -1,0 +1,65 @@
+import { lstat, readlink, realpath } from "node:fs/promises";
+import { dirname, join, parse, relative, sep } from "node:path";
+import { systemError } from "./errors.ts";
+
+const MAX_LINKS = 40;
+const SEPARATORS = sep === "/" ? /\// : /[\\/]/;
+
+export interface Resolved {
+  /** Where the path leads, whether or not anything is there. */
+  real: string;
+  /** The symbolic links on the way. */
+  links: string[];
+}
+
+export function contains(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** One spelling for all the names that some file system treats as the same. */
+export function fold(path: string): string {
+  const visible = path.normalize("NFKC").replace(/\p{Default_Ignorable_Code_Point}/gu, "");
+  return visible.toLowerCase().toUpperCase().toLowerCase();
+}
+
+export function relativeSegments(from: string, to: string): string[] {
+  return relative(from, to).split(sep).filter(Boolean);
+}
+
+/**
+ * Follows `segments` from the real folder `start`. Unlike realpath it follows dangling links and goes on past
+ * what is missing, so a file can be judged before it exists.
+ */
+export async function resolvePath(
+  start: string,
+  segments: readonly string[],
+  followLast = true,
+): Promise<Resolved> {
+  const whole = join(start, ...segments);
+  if ((await realpath(whole).catch(() => undefined)) === whole) return { real: whole, links: [] };
+
+  const pending = [...segments];
+  const links: string[] = [];
+  let real = start;
+  for (let segment = pending.shift(); segment !== undefined; segment = pending.shift()) {
+    const next = join(real, segment);
+    const stats = await lstat(next).catch(() => undefined);
+    if (!stats?.isSymbolicLink()) {
+      // The system's own spelling undoes a different case, and the short names of Windows.
+      real = stats ? await realpath(next) : next;
+      continue;
+    }
+    if (!followLast && pending.length === 0) return { real: next, links };
+    if (links.push(next) > MAX_LINKS) throw systemError("ELOOP", "open");
+    const target = await readlink(next);
+    const { root } = parse(target);
+    pending.unshift(...target.slice(root.length).split(SEPARATORS));
+    real = root || dirname(next);
+  }
+  return { real, links };
+}
+
+export function resolveAbsolute(path: string): Promise<Resolved> {
+  const { root } = parse(path);
+  return resolvePath(root, relativeSegments(root, path));
+}

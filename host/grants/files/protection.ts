@@ -1,0 +1,87 @@
+import { readdir, realpath } from "node:fs/promises";
+import { join } from "node:path";
+import type { PowerOptions } from "../types.ts";
+import { contains, fold, relativeSegments, resolveAbsolute } from "./paths.ts";
+
+/** Closed at any depth. A repository's history holds the config file, and a nested project has its own storage. */
+const HIDDEN_NAMES = new Set([".git", ".offshoot"]);
+
+/** Read-only at any depth: Offshoot, Node, a package manager, git, a shell, an editor or CI runs what they say. */
+const READ_ONLY_NAMES = new Set([
+  ...["offshoot.yml", "offshoot.yaml", "offshoot.manifest.json"],
+  ...["node_modules", "package.json", "tsconfig.json", "binding.gyp"],
+  ...["package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml", "pnpm-workspace.yaml", "yarn.lock"],
+  ...[".npmrc", ".yarn", ".yarnrc", ".yarnrc.yml", ".pnp.cjs", ".pnp.loader.mjs", ".pnpmfile.cjs"],
+  ...[".env", ".envrc", ".husky", ".vscode", ".github", ".gitlab-ci.yml"],
+]);
+
+/** Where a folder's links lead: a linked plugin or workspace package is code too. */
+async function linkTargets(folder: string): Promise<string[]> {
+  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+  const targets = entries.map(async (entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isSymbolicLink()) return realpath(path).catch(() => []);
+    return entry.name.startsWith("@") ? linkTargets(path) : [];
+  });
+  return (await Promise.all(targets)).flat();
+}
+
+/** Each path's real place, and the links that lead there, which must stay as they are too. */
+async function placesOf(paths: readonly string[]): Promise<string[]> {
+  const resolved = await Promise.all(paths.map(resolveAbsolute));
+  return resolved.flatMap(({ real, links }) => [real, ...links]);
+}
+
+/** The real paths that no grant opens. Every comparison is folded, whatever this file system does. */
+export class Protection {
+  readonly #root: string;
+  readonly #hidden: string[];
+  readonly #readOnly: string[];
+
+  private constructor(root: string, hidden: string[], readOnly: string[]) {
+    this.#root = root;
+    this.#hidden = hidden.map(fold);
+    this.#readOnly = [...hidden, ...readOnly].map(fold);
+  }
+
+  static async survey(options: PowerOptions, root: string): Promise<Protection> {
+    const code = [...options.readOnly, join(root, "node_modules"), join(root, "offshoot.yml")];
+    const linked = (await Promise.all(code.map(linkTargets))).flat();
+    const [hidden, readOnly] = await Promise.all([
+      placesOf([...options.hidden, options.storageDirectory]),
+      placesOf(code),
+    ]);
+    // A link that leads to the project, or that the project is reached through, must not close all of it.
+    const isBelowOrBeside = (path: string): boolean => !contains(path, root) && !contains(path, options.root);
+    return new Protection(
+      root,
+      hidden.filter((path) => options.hidden.includes(path) || isBelowOrBeside(path)),
+      [...readOnly, ...linked].filter((path) => options.readOnly.includes(path) || isBelowOrBeside(path)),
+    );
+  }
+
+  isHidden(path: string): boolean {
+    return this.#isWithin(this.#hidden, path) || this.#names(path).some((name) => HIDDEN_NAMES.has(name));
+  }
+
+  isReadOnly(path: string): boolean {
+    const isReserved = (name: string): boolean =>
+      HIDDEN_NAMES.has(name) || READ_ONLY_NAMES.has(name) || name.startsWith(".env.");
+    return this.#isWithin(this.#readOnly, path) || this.#names(path).some(isReserved);
+  }
+
+  /** Whether replacing, moving or removing `path` would take a protected path with it. */
+  isAncestor(path: string): boolean {
+    const folded = fold(path);
+    return this.#readOnly.some((place) => contains(folded, place));
+  }
+
+  #isWithin(places: string[], path: string): boolean {
+    const folded = fold(path);
+    return places.some((place) => contains(place, folded));
+  }
+
+  #names(path: string): string[] {
+    return relativeSegments(this.#root, path).map(fold);
+  }
+}

@@ -1,0 +1,74 @@
+import { constants, type Dirent } from "node:fs";
+import * as fs from "node:fs/promises";
+import { asCount } from "../arguments.ts";
+import { checkCallSize, type FileCall, walk, withFile } from "./call.ts";
+import { systemError } from "./errors.ts";
+
+const TIMES = ["atimeMs", "mtimeMs", "ctimeMs", "birthtimeMs"] as const;
+const STAT_FIELDS = ["mode", "size", "nlink", "ino", "blksize", "blocks", ...TIMES] as const;
+
+/** The file type bits of a mode. */
+function typeOf(kind: Dirent): number {
+  if (kind.isFile()) return constants.S_IFREG;
+  if (kind.isDirectory()) return constants.S_IFDIR;
+  if (kind.isSymbolicLink()) return constants.S_IFLNK;
+  if (kind.isFIFO()) return constants.S_IFIFO;
+  if (kind.isSocket()) return constants.S_IFSOCK;
+  return kind.isBlockDevice() ? constants.S_IFBLK : constants.S_IFCHR;
+}
+
+/** Up to `length` bytes from `position`; by default, all. */
+export async function read(call: FileCall): Promise<Uint8Array> {
+  const position = asCount(call.options.position ?? 0, "position");
+  const length = asCount(call.options.length ?? Number.MAX_SAFE_INTEGER, "length");
+  const place = await call.guard.readable(call.path);
+  return withFile(call, { place, flags: constants.O_RDONLY }, async (handle, { size }) => {
+    const wanted = Math.max(0, Math.min(length, size - position));
+    checkCallSize(call.context, wanted);
+    const bytes = new Uint8Array(wanted);
+    for (let filled = 0; filled < wanted; ) {
+      const { bytesRead } = await handle.read(bytes, filled, wanted - filled, position + filled);
+      if (bytesRead === 0) return bytes.slice(0, filled);
+      filled += bytesRead;
+    }
+    return bytes;
+  });
+}
+
+/** Says nothing of the host's users or devices. */
+export async function stat({ guard, path, options }: FileCall): Promise<Record<string, number>> {
+  const follow = options.follow !== false;
+  const { real } = await guard.visible(path, follow);
+  const stats = await (follow ? fs.stat(real) : fs.lstat(real));
+  return Object.fromEntries(STAT_FIELDS.map((field) => [field, stats[field]]));
+}
+
+export async function access({ guard, path, options }: FileCall): Promise<void> {
+  const mode = asCount(options.mode ?? constants.F_OK, "mode");
+  const { real } = await guard.visible(path, true);
+  if (mode & constants.R_OK) await guard.readable(path);
+  if (mode & constants.W_OK) await guard.creatableFolder(path, true);
+  await fs.access(real, mode);
+}
+
+export async function realpath({ guard, path }: FileCall): Promise<string> {
+  const place = await guard.visible(path, true);
+  await fs.realpath(place.real);
+  return guard.realName(place);
+}
+
+export async function readdir({ context, guard, path, options }: FileCall): Promise<[string, number][]> {
+  const { real } = await guard.readable(path);
+  const isShown = (entry: string): boolean => !guard.protection.isHidden(entry);
+  const listed: [string, number][] = [];
+  try {
+    const shouldEnter = (folder: string): boolean => options.recursive === true && isShown(folder);
+    await walk(context, real, shouldEnter, (entry) => {
+      if (isShown(entry.real)) listed.push([entry.name, typeOf(entry.kind)]);
+    });
+  } catch (error) {
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    throw code && syscall ? systemError(code, "scandir") : error;
+  }
+  return listed.sort(([a], [b]) => (a < b ? -1 : 1));
+}

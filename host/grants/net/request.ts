@@ -1,0 +1,99 @@
+import { validateHeaderName, validateHeaderValue } from "node:http";
+import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
+import { formatBytes, overLimit, shown } from "../refusals.ts";
+import type { PowerContext } from "../types.ts";
+import { capped } from "./body.ts";
+import type { HeaderList, Hop, RedirectMode } from "./types.ts";
+
+export interface FetchRequest {
+  hop: Hop;
+  redirect: RedirectMode;
+  signal: AbortSignal | undefined;
+  /** What the host holds for it while it waits. */
+  heldBytes: number;
+}
+
+const METHOD = /^[\w!#$%&'*+.^`|~-]{1,64}$/;
+const FORBIDDEN_METHODS = ["CONNECT", "TRACE", "TRACK"];
+// These choose the server behind an address or frame the message, so a plugin could smuggle a request with them.
+const CONNECTION_HEADER =
+  /^(host|connection|keep-alive|content-length|transfer-encoding|te|trailer|upgrade|expect|http2-settings|proxy-.*)$/;
+// What an empty header costs, so that the cap on bytes also caps their number.
+const HEADER_OVERHEAD = 32;
+
+export function parseUrl(text: string, base?: URL): URL {
+  if (!URL.canParse(text, base?.href)) throw new TypeError(`Failed to parse URL from ${shown(text)}`);
+  const url = new URL(text, base);
+  if (url.username || url.password) {
+    throw new TypeError("A URL cannot include credentials. Send an Authorization header instead.");
+  }
+  url.hash = "";
+  return url;
+}
+
+function readMethod(value: unknown): string {
+  const method = asString(value, "method");
+  if (!METHOD.test(method) || FORBIDDEN_METHODS.includes(method.toUpperCase())) {
+    throw new TypeError(`"${shown(method)}" is not a method that fetch can send.`);
+  }
+  return method.toUpperCase();
+}
+
+function readHeaders(value: unknown, spend: (bytes: number) => void): HeaderList {
+  if (!Array.isArray(value)) throw new ArgumentError("headers", "a list of pairs");
+  const headers: HeaderList = [];
+  for (const pair of value) {
+    if (!Array.isArray(pair)) throw new ArgumentError("headers", "a list of pairs");
+    const [name, text] = [asString(pair[0], "header name"), asString(pair[1], "header value")];
+    spend(name.length + text.length + HEADER_OVERHEAD);
+    validateHeaderName(name);
+    validateHeaderValue(name, text);
+    if (!CONNECTION_HEADER.test(name.toLowerCase())) headers.push([name.toLowerCase(), text]);
+  }
+  return headers;
+}
+
+function readBody({ plugin, limits }: PowerContext, value: unknown): Hop["body"] {
+  const tooLarge = (): Error =>
+    overLimit(plugin, `sent a request body of more than ${formatBytes(limits.requestBytes)}.`);
+  if (value === null || value === undefined) return null;
+  if (value instanceof Uint8Array) {
+    if (value.byteLength > limits.requestBytes) throw tooLarge();
+    return value;
+  }
+  if (typeof value !== "object" || !(Symbol.asyncIterator in value)) {
+    throw new ArgumentError("body", "bytes or a stream of bytes");
+  }
+  return capped(value as AsyncIterable<unknown>, limits.requestBytes, tooLarge);
+}
+
+/** Checks what the guest sent to the operation `fetch`. */
+export function readRequest(context: PowerContext, value: unknown): FetchRequest {
+  const { url, method = "GET", headers = [], body, redirect = "follow", signal } = asRecord(value, "request");
+  if (signal !== undefined && !(signal instanceof AbortSignal))
+    throw new ArgumentError("signal", "an AbortSignal");
+  const { requestHeadBytes } = context.limits;
+  let headBytes = 0;
+  const spend = (bytes: number): void => {
+    headBytes += bytes;
+    if (headBytes <= requestHeadBytes) return;
+    throw overLimit(context.plugin, `sent a URL and headers of more than ${formatBytes(requestHeadBytes)}.`);
+  };
+  const address = asString(url, "url");
+  spend(address.length);
+  const hop: Hop = {
+    url: parseUrl(address),
+    method: readMethod(method),
+    headers: readHeaders(headers, spend),
+    body: readBody(context, body),
+  };
+  if (hop.body && (hop.method === "GET" || hop.method === "HEAD")) {
+    throw new TypeError("A GET or HEAD request cannot have a body.");
+  }
+  return {
+    hop,
+    redirect: asChoice(redirect, "redirect", ["follow", "manual", "error"]),
+    signal,
+    heldBytes: headBytes + (hop.body instanceof Uint8Array ? hop.body.buffer.byteLength : 0),
+  };
+}

@@ -1,0 +1,25 @@
+import { Readable } from "node:stream";
+import type { ReadableStream } from "node:stream/web";
+import type { PowerContext } from "../types.ts";
+import { cappedResponse } from "./body.ts";
+import type { Transport } from "./types.ts";
+
+/** Has a function answer in place of the network. Grants, redirects and caps apply as they do there. */
+export function standInTransport(
+  context: PowerContext,
+  answer: NonNullable<PowerContext["fetch"]>,
+): Transport {
+  return async ({ url, method, headers, body }, signal) => {
+    const init = { method, headers, body, signal, redirect: "manual", duplex: "half" } as const;
+    const response = await answer(new Request(url, init));
+    if (!(response instanceof Response)) throw new TypeError("the stand-in fetch did not return a Response");
+    const source = response.body && Readable.fromWeb(response.body as ReadableStream).on("error", () => {});
+    return {
+      status: response.status,
+      statusText: response.statusText,
+      headers: [...response.headers],
+      body: source && method !== "HEAD" ? cappedResponse(context, source) : null,
+      release: () => source?.destroy(),
+    };
+  };
+}

@@ -1,0 +1,24 @@
+export type HeaderList = [name: string, value: string][];
+
+/** One request on the wire. A fetch makes one more for each redirect. Header names are in lower case. */
+export interface Hop {
+  url: URL;
+  method: string;
+  headers: HeaderList;
+  body: Uint8Array | AsyncIterable<Uint8Array> | null;
+}
+
+export interface Reply {
+  status: number;
+  statusText: string;
+  headers: HeaderList;
+  /** Already decompressed. */
+  body: AsyncIterable<Uint8Array> | null;
+  /** Frees the connection, whether or not the body was read. */
+  release(): void;
+}
+
+/** Sends a request that the policy has passed. It follows no redirect. */
+export type Transport = (hop: Hop, signal: AbortSignal) => Promise<Reply>;
+
+export type RedirectMode = "follow" | "manual" | "error";

@@ -1,0 +1,75 @@
+import { randomUUID } from "node:crypto";
+import { mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { isEntryFileName } from "./location.ts";
+
+const DRAFT_SUFFIX = ".draft";
+// Far longer than any write takes, so that another host's draft is never taken for litter.
+const DRAFT_LIFE_MS = 60 * 60 * 1000;
+
+export interface Usage {
+  bytes: number;
+  keys: number;
+}
+
+export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+/** Makes a change to a folder's entries survive a power cut. Windows and some mounts cannot, and need not. */
+async function syncFolder(folder: string): Promise<void> {
+  const handle = await open(folder, "r").catch(() => undefined);
+  await handle?.sync().catch(() => {});
+  await handle?.close();
+}
+
+/** Any reader, in any process and after any crash, sees all of the old contents or all of the new. */
+export async function replaceFile(file: string, contents: Uint8Array): Promise<void> {
+  const folder = dirname(file);
+  if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
+  const draft = join(folder, randomUUID() + DRAFT_SUFFIX);
+  const handle = await open(draft, "wx");
+  try {
+    try {
+      await handle.writeFile(contents);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await rename(draft, file);
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw error;
+  }
+  await syncFolder(folder);
+}
+
+export async function removeFile(file: string): Promise<void> {
+  await rm(file, { force: true });
+  await syncFolder(dirname(file));
+}
+
+export async function listFolder(folder: string): Promise<string[]> {
+  return (await unlessMissing(readdir(folder))) ?? [];
+}
+
+/** Adds up a folder's entries, and clears away the drafts of hosts that were killed. */
+export async function measureFolder(folder: string): Promise<Usage> {
+  const usage = { bytes: 0, keys: 0 };
+  for (const name of await listFolder(folder)) {
+    const stats = await unlessMissing(stat(join(folder, name)));
+    if (!stats) continue;
+    if (isEntryFileName(name)) {
+      usage.bytes += stats.size;
+      usage.keys++;
+    } else if (name.endsWith(DRAFT_SUFFIX) && Date.now() - stats.mtimeMs > DRAFT_LIFE_MS) {
+      await rm(join(folder, name), { force: true });
+    }
+  }
+  return usage;
+}

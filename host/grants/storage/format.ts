@@ -1,0 +1,96 @@
+import { DevalueError, stringify, unflatten } from "devalue";
+import { OffshootError } from "../../../sdk/errors.ts";
+import { formatBytes, overLimit, shown } from "../refusals.ts";
+import type { PowerContext } from "../types.ts";
+
+const FORMAT = 1;
+
+export interface Entry {
+  key: string;
+  value: unknown;
+}
+
+/** Why a file cannot be used. The message follows the file's name. */
+export class UnreadableEntry extends Error {}
+
+/** Roughly what one value adds by itself, without what it holds. */
+function weigh(value: unknown): { bytes: number; parts: number } {
+  if (typeof value === "string") return { bytes: value.length, parts: 0 };
+  if (typeof value !== "object" || value === null) return { bytes: 0, parts: 0 };
+  if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) {
+    // Any view but a Buffer is followed by its ArrayBuffer.
+    return { bytes: value instanceof ArrayBuffer || Buffer.isBuffer(value) ? value.byteLength : 0, parts: 0 };
+  }
+  if (value instanceof RegExp || value instanceof URL) return { bytes: String(value).length, parts: 0 };
+  if (value instanceof Map || value instanceof Set) return { bytes: 0, parts: value.size };
+  if (Array.isArray(value)) return { bytes: 0, parts: value.length };
+  const keys = Object.keys(value);
+  return { bytes: keys.reduce((sum, key) => sum + key.length, 0), parts: keys.length };
+}
+
+function refuseValue({ plugin }: PowerContext, key: string, error: DevalueError): OffshootError {
+  const reason = error.message.includes("__proto__")
+    ? 'has a key named "__proto__"'
+    : "is not plain data. Storage takes what is copied to and from a plugin, except errors";
+  const message = `${shown(plugin)} cannot store "${shown(key)}": value${shown(error.path)} ${reason}.`;
+  return new OffshootError("ERR_PLUGIN_VALUE", message, { plugin });
+}
+
+export function encodeEntry(context: PowerContext, { key, value }: Entry): Buffer {
+  const { plugin, limits } = context;
+  const tooLarge = (cap: string): Error =>
+    overLimit(plugin, `cannot store "${shown(key)}": it has more than ${cap}.`);
+  const bigintBound = 1n << BigInt(limits.bigintBits);
+  let [bytes, parts] = [0, 0];
+  const reducers = {
+    // Reduces nothing. It sees each value before it is encoded, so an oversized one is refused early.
+    meter(part: unknown): void {
+      const weight = weigh(part);
+      bytes += weight.bytes;
+      parts += weight.parts;
+      if (bytes > limits.valueBytes) throw tooLarge(formatBytes(limits.valueBytes));
+      if (parts > limits.valueParts) throw tooLarge(`${limits.valueParts} items`);
+      if (typeof part !== "bigint") return;
+      if (part >= bigintBound || part <= -bigintBound)
+        throw tooLarge(`${limits.bigintBits} bits in a BigInt`);
+      bytes += part.toString(16).length;
+    },
+    Buffer: (part: unknown) => Buffer.isBuffer(part) && [part.toString("base64")],
+  };
+  try {
+    return Buffer.from(
+      `{"format":${FORMAT},"key":${JSON.stringify(key)},"value":${stringify(value, reducers)}}\n`,
+    );
+  } catch (error) {
+    if (error instanceof RangeError) throw tooLarge("the allowed depth");
+    throw error instanceof DevalueError ? refuseValue(context, key, error) : error;
+  }
+}
+
+function decodeText(bytes: Uint8Array): string {
+  const mark = Buffer.from(bytes.subarray(0, 2)).toString("hex");
+  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[mark] ?? "utf-8";
+  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+}
+
+export function decodeEntry(bytes: Uint8Array): Entry {
+  let format: unknown;
+  try {
+    const stored = JSON.parse(decodeText(bytes));
+    format = stored.format;
+    if (format === FORMAT && typeof stored.key === "string") {
+      const revivers = { Buffer: ([base64]: [string]) => Buffer.from(base64, "base64") };
+      return { key: stored.key, value: unflatten(stored.value, revivers) };
+    }
+  } catch {
+    // Reported below. The parser's own message would quote the file.
+  }
+  if (typeof format === "number" && format > FORMAT) {
+    throw new UnreadableEntry(
+      `has format ${format}, and this Offshoot reads format ${FORMAT}. Upgrade Offshoot.`,
+    );
+  }
+  throw new UnreadableEntry(
+    "is damaged: it is not a storage entry in UTF-8 JSON. Restore it, or delete it to forget that one key.",
+  );
+}
