@@ -19,8 +19,8 @@ export interface DefinitionResult {
 
 /** What a bundle entry has to export. */
 export type Expectation =
-  /** At least one class that extends the pluggable. */
-  | { entry: string; pluggable: string }
+  /** At least one class that extends the pluggable. An unknown pluggable is reported at `declaredAt`. */
+  | { entry: string; pluggable: string; declaredAt?: Pick<Finding, "file" | "line" | "column"> }
   /** This one class, which need not extend a pluggable; if it does, the protocol applies. */
   | { entry: string; export: string };
 
@@ -38,4 +38,12 @@ export interface ReviewResult {
   classes: ClassShape[];
   /** The bundle's findings and review's own, in file order. */
   findings: Finding[];
+}
+
+/** One export of a bundle entry, and where it is written. */
+export interface EntryExport extends Pick<Finding, "file" | "line" | "column"> {
+  name: string;
+  /** `unknown` when only running the code would tell. */
+  kind: "function" | "class" | "value" | "unknown";
+  async: boolean;
 }

@@ -1,0 +1,164 @@
+import type { AnyNode, TemplateLiteral } from "acorn";
+import { type Key, keyOf } from "../syntax/nodes.ts";
+import type { Variable } from "../syntax/scopes.ts";
+import type { Write } from "../syntax/writes.ts";
+import { allData, callResult, listValues } from "./calls.ts";
+import { foldOperator } from "./fold.ts";
+import { importedValues } from "./imports.ts";
+import { ANY_KEY, indexWrites, memberOf, type WriteIndex } from "./members.ts";
+import type { Sources } from "./sources.ts";
+import {
+  data,
+  externalNames,
+  type Frame,
+  isPrimitive,
+  knownStrings,
+  settle,
+  UNKNOWN,
+  type Value,
+} from "./values.ts";
+import { homeFrame, thisValues, variableValues } from "./variables.ts";
+
+/** Keeps the evaluator's own stack small. */
+const MAX_DEPTH = 150;
+/** Work beyond one look at each node: calls followed, properties looked up and constants folded. */
+const STEPS_A_FILE = 1_000_000;
+
+/** Works out what expressions may be, without running anything. Where it cannot tell, it says `unknown`. */
+export class Evaluator {
+  readonly sources: Sources;
+  readonly #indexes = { static: new Map<AnyNode, WriteIndex>(), instance: new Map<AnyNode, WriteIndex>() };
+  #depth = 0;
+  #steps = STEPS_A_FILE;
+
+  constructor(sources: Sources) {
+    this.sources = sources;
+  }
+
+  /** Renews the allowance of steps, so that one file cannot use up the next one's. */
+  refuel(): void {
+    this.#steps = STEPS_A_FILE;
+  }
+
+  /** False once the allowance is gone. */
+  spend(steps: number): boolean {
+    this.#steps -= steps;
+    return this.#steps >= 0;
+  }
+
+  evaluate(node: AnyNode, frame: Frame): Value[] {
+    if (frame.call && !this.spend(1)) return UNKNOWN;
+    return frame.known.get(node) ?? this.#remember(node, frame, () => this.#compute(node, frame));
+  }
+
+  /** The property names that a key may stand for, with `?` for any other. Symbols have none. */
+  keys(key: Key, frame: Frame): string[] {
+    if (typeof key === "string") return [key];
+    return this.evaluate(key, frame).flatMap((value) => {
+      if (value.kind === "data") return [String(value.data)];
+      return value.kind === "external" && value.name.startsWith("Symbol") ? [] : [ANY_KEY];
+    });
+  }
+
+  member(values: Value[], key: string): Value[] {
+    return values.flatMap((value) => {
+      if (value.kind === "external") return memberOf(this, value, key);
+      return this.spend(1) ? this.#deeper(() => memberOf(this, value, key)) : UNKNOWN;
+    });
+  }
+
+  writeIndex(node: AnyNode, side: "static" | "instance", list: () => Write[]): WriteIndex {
+    const index = this.#indexes[side].get(node) ?? indexWrites(list());
+    this.#indexes[side].set(node, index);
+    return index;
+  }
+
+  #deeper(compute: () => Value[]): Value[] {
+    if (this.#depth >= MAX_DEPTH) return UNKNOWN;
+    this.#depth++;
+    const values = compute();
+    this.#depth--;
+    return values.length > 1 ? settle(values) : values;
+  }
+
+  #remember(subject: AnyNode | Variable, frame: Frame, compute: () => Value[]): Value[] {
+    // Whatever depends on itself finds this.
+    frame.known.set(subject, UNKNOWN);
+    const values = settle(this.#deeper(compute));
+    frame.known.set(subject, values);
+    return values;
+  }
+
+  #template({ quasis, expressions }: TemplateLiteral, frame: Frame): Value[] {
+    const text = (index: number): Value[] => data(quasis[index]?.value.cooked ?? "");
+    return expressions.reduce(
+      (start, part, index) =>
+        settle(
+          foldOperator("+", settle(foldOperator("+", start, this.evaluate(part, frame))), text(index + 1)),
+        ),
+      text(0),
+    );
+  }
+
+  #compute(node: AnyNode, frame: Frame): Value[] {
+    const of = (child: AnyNode): Value[] => this.evaluate(child, frame);
+    switch (node.type) {
+      case "Literal":
+        return typeof node.value === "bigint" ? UNKNOWN : data(node.value);
+      case "TemplateLiteral":
+        return this.#template(node, frame);
+      case "TaggedTemplateExpression":
+        return externalNames(of(node.tag)).includes("String.raw") ? of(node.quasi) : UNKNOWN;
+      case "Identifier": {
+        const { variable } = node;
+        if (!variable) return UNKNOWN;
+        const home = homeFrame(variable, frame);
+        return (
+          home.known.get(variable) ??
+          this.#remember(variable, home, () => variableValues(this, variable, home))
+        );
+      }
+      case "ThisExpression":
+        return thisValues(node, frame);
+      case "MemberExpression":
+        return this.keys(keyOf(node), frame).flatMap((key) => this.member(of(node.object), key));
+      case "CallExpression":
+      case "NewExpression":
+        return callResult(this, node, frame);
+      case "ImportExpression":
+        return knownStrings(of(node.source)).flatMap((name) => importedValues(this, frame.module, name));
+      case "ChainExpression":
+        return of(node.expression);
+      case "AwaitExpression":
+        return of(node.argument);
+      case "SequenceExpression":
+        return of(node.expressions.at(-1) as AnyNode);
+      case "AssignmentExpression":
+        return node.operator === "=" ? of(node.right) : UNKNOWN;
+      case "ConditionalExpression":
+        return [...of(node.consequent), ...of(node.alternate)];
+      case "LogicalExpression":
+        return node.operator === "&&" ? of(node.right) : [...of(node.left), ...of(node.right)];
+      case "UnaryExpression":
+        return node.operator === "void"
+          ? data(undefined)
+          : foldOperator(`unary ${node.operator}`, of(node.argument));
+      case "BinaryExpression":
+        return foldOperator(node.operator, of(node.left), of(node.right));
+      case "ArrayExpression": {
+        // An empty array is there to be filled.
+        const items = node.elements.length > 0 ? allData(listValues(this, node.elements, frame)) : undefined;
+        return items?.every(isPrimitive) ? data(items) : [{ kind: "code", node, frame }];
+      }
+      case "ObjectExpression":
+      case "ClassDeclaration":
+      case "ClassExpression":
+      case "FunctionDeclaration":
+      case "FunctionExpression":
+      case "ArrowFunctionExpression":
+        return [{ kind: "code", node, frame }];
+      default:
+        return UNKNOWN;
+    }
+  }
+}
