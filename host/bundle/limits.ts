@@ -14,9 +14,9 @@ export const LIMITS = {
   /** A small source that expands into a bundle no isolate could load. */
   outputBytes: 64 * MB,
   /** Syntax on which esbuild backtracks for ever. */
-  milliseconds: 30_000,
+  milliseconds: 20_000,
   /** Constants that double at each step, and recursion without brackets, filling the machine's memory. */
-  memoryBytes: 1536 * MB,
+  memoryBytes: 1024 * MB,
 } as const;
 
 export type Limits = Record<keyof typeof LIMITS, number>;

@@ -1,5 +1,6 @@
 import type { Finding } from "../../sdk/errors.ts";
 import type { HostModule } from "../pluggables/types.ts";
+import type { Limits } from "./limits.ts";
 
 export interface BundleRequest {
   plugin: string;
@@ -15,6 +16,10 @@ export interface BundleRequest {
   hostModules: HostModule[];
   /** `node` is for trusted plugins, which get Node's own built-in modules. */
   target: "sandbox" | "node";
+  /** For a one-file plugin that shares `folder` with others: nothing in it but `entries` may be bundled. */
+  entriesOnly?: boolean;
+  /** Other values for the limits on a whole bundle. */
+  limits?: Partial<Omit<Limits, "fileBytes" | "syntaxDepth">>;
 }
 
 /** Where an import led. */

@@ -1,0 +1,90 @@
+import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
+import type { BuildFailure, BuildOptions, Message, OutputFile } from "esbuild";
+import type { Graph } from "../graph.ts";
+import { restoreClassNames } from "../output/class-names.ts";
+import { entriesModule } from "../output/stand-ins.ts";
+import { banner, FOOTER, META } from "../output/wrapper.ts";
+import { Refusal } from "../rules.ts";
+import { reportErrors } from "./messages.ts";
+import { graphPlugin } from "./plugin.ts";
+import { outputTooLarge, withEsbuild } from "./pool.ts";
+import type { Esbuild } from "./service.ts";
+import { asksForExperimentalDecorators, needsExperimentalDecorators, typescriptOptions } from "./typescript.ts";
+
+export interface Output {
+  code: string;
+  map: string;
+}
+
+interface Outcome {
+  errors: Message[];
+  outputFiles?: OutputFile[] | undefined;
+}
+
+const OPTIONS: BuildOptions = {
+  absWorkingDir: process.platform === "win32" ? "C:\\" : "/",
+  outfile: "bundle.js",
+  write: false,
+  bundle: true,
+  format: "esm",
+  platform: "neutral",
+  target: "node20",
+  // A computed import() becomes a call of the wrapper's `require`.
+  supported: { "dynamic-import": false },
+  define: { "import.meta": META },
+  footer: { js: FOOTER },
+  sourcemap: "external",
+  sourcesContent: false,
+  legalComments: "none",
+  logLevel: "silent",
+  // A glob must fail alike whether or not it matches anything, in a `try` too.
+  logOverride: { "empty-glob": "error", "ignored-dynamic-import": "error" },
+};
+
+async function attempt(esbuild: Esbuild, graph: Graph, experimentalDecorators: boolean): Promise<Outcome> {
+  const { entries, target } = graph.options.request;
+  try {
+    return await esbuild.build({
+      ...OPTIONS,
+      stdin: { contents: entriesModule(entries), sourcefile: "offshoot:entries" },
+      banner: { js: banner(target) },
+      tsconfigRaw: typescriptOptions(experimentalDecorators),
+      plugins: [graphPlugin(graph)],
+    });
+  } catch (error) {
+    const { errors } = error as Partial<BuildFailure>;
+    if (!errors) throw error;
+    return { errors };
+  }
+}
+
+async function build(esbuild: Esbuild, graph: Graph): Promise<Outcome> {
+  const outcome = await attempt(esbuild, graph, false);
+  const isAsked = graph.modules
+    .all()
+    .some(({ source }) => source.loader.startsWith("ts") && asksForExperimentalDecorators(source.contents as string));
+  const isNeeded = outcome.errors.some(({ text }) => needsExperimentalDecorators(text));
+  return isAsked || isNeeded ? attempt(esbuild, graph, true) : outcome;
+}
+
+function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Output {
+  if (!mapFile || !codeFile) throw new Refusal("bundle/crash", "esbuild produced no code.");
+  if (codeFile.contents.length > graph.options.limits.outputBytes) throw outputTooLarge(graph.options.limits);
+  const map = JSON.parse(mapFile.text) as EncodedSourceMap;
+  const sources = map.sources.map((key) => graph.modules.get(key as string)?.source);
+  const code = restoreClassNames(codeFile.text.trimEnd(), map, (index) => String(sources[index]?.contents ?? ""));
+  return { code, map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }) };
+}
+
+/** Runs esbuild over the graph. Gives nothing when the graph has come to hold an error. */
+export async function compile(graph: Graph): Promise<Output | undefined> {
+  try {
+    const { errors, outputFiles = [] } = await withEsbuild(graph.options.limits, (esbuild) => build(esbuild, graph));
+    reportErrors(graph, errors);
+    return graph.findings.failed ? undefined : finish(graph, outputFiles);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    graph.findings.add(error.rule, error.message, graph.placeOf());
+    return undefined;
+  }
+}

@@ -1,0 +1,54 @@
+import type { ImportKind, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
+import { type Graph, type Import, STAND_IN } from "../graph.ts";
+import { prepare } from "../output/prepare.ts";
+import { EMPTY_MODULE } from "../output/stand-ins.ts";
+
+const EVERYTHING = { filter: /(?:)/ };
+const KINDS: Partial<Record<ImportKind, Import["kind"]>> = { "require-call": "require", "dynamic-import": "dynamic" };
+
+/**
+ * esbuild expands a glob import by itself, without asking plugins, from a module's `resolveDir`. The scan disarms
+ * the ones it sees. One in disguise starts far down a folder that does not exist, and whatever it finds is refused.
+ */
+const NOWHERE = `/offshoot-nowhere${"/x".repeat(100)}`;
+export const STRAY_FILE = "esbuild asked for a file by itself";
+
+function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
+  if (args.kind === "require-resolve") return { external: true };
+  const importer = graph.modules.get(`${args.namespace}:${args.importer}`);
+  let key: string;
+  if (importer) {
+    const kind = KINDS[args.kind] ?? "static";
+    const site = importer.scan?.sites.get(args.path);
+    const urgency = kind === "static" || !site ? "eager" : site.urgency;
+    key = graph.link({ importer, specifier: args.path, kind, type: args.with.type, offset: site?.offset ?? 0, urgency });
+  } else if (args.namespace === STAND_IN) key = graph.fromRuntime(args.path);
+  else key = graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
+  const colon = key.indexOf(":");
+  const sideEffects = graph.modules.get(key)?.hasSideEffects ?? true;
+  return { namespace: key.slice(0, colon), path: key.slice(colon + 1), sideEffects };
+}
+
+function load(graph: Graph, key: string): OnLoadResult {
+  const standIn = graph.standIns.get(key);
+  if (standIn !== undefined) return { contents: standIn, loader: "js" };
+  const module = graph.modules.get(key);
+  if (!module) return { contents: EMPTY_MODULE, errors: [{ text: STRAY_FILE }] };
+  const contents = prepare(module, graph.options.request.target);
+  return { contents, loader: module.source.loader, resolveDir: NOWHERE };
+}
+
+/** Answers every question that esbuild would otherwise put to the file system. */
+export function graphPlugin(graph: Graph): Plugin {
+  const deadline = performance.now() + graph.options.limits.milliseconds;
+  // Questions come in batches, and the time limit must not wait for a whole batch of slow answers.
+  const inTime = <T>(answer: () => T): T | Promise<never> =>
+    performance.now() < deadline ? answer() : new Promise(() => {});
+  return {
+    name: "offshoot",
+    setup(build): void {
+      build.onResolve(EVERYTHING, (args) => inTime(() => resolve(graph, args)));
+      build.onLoad(EVERYTHING, ({ namespace, path }) => inTime(() => load(graph, `${namespace}:${path}`)));
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import childProcess, { type ChildProcess, type SpawnOptions } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { dirname } from "node:path";
+import { promisify } from "node:util";
+import { compileFunction } from "node:vm";
+
+export type Esbuild = typeof import("esbuild");
+
+/**
+ * An esbuild process of our own. The package keeps one process for all its users, with no handle on it, so
+ * stopping a hostile build would also stop the application's. Each service evaluates the package afresh.
+ */
+export class Service {
+  readonly api: Esbuild;
+  /** How much the process has sent. */
+  receivedBytes = 0;
+  ended = false;
+  #child: ChildProcess | undefined;
+
+  constructor() {
+    const main = createRequire(import.meta.url).resolve("esbuild");
+    const require = createRequire(main);
+    const spawn = (command: string, args: string[], options: SpawnOptions): ChildProcess =>
+      // A crash would print a Go stack trace on the host's terminal.
+      this.#adopt(
+        childProcess.spawn(command, args, { ...options, cwd: dirname(main), stdio: ["pipe", "pipe", "ignore"] }),
+      );
+    const requireWithSpawn = (id: string): unknown =>
+      /^(node:)?child_process$/.test(id) ? { ...childProcess, spawn } : require(id);
+    const module = { exports: {} };
+    const parameters = ["module", "require", "__filename", "__dirname"];
+    const evaluate = compileFunction(readFileSync(main, "utf8"), parameters, { filename: main });
+    evaluate(module, Object.assign(requireWithSpawn, require), main, dirname(main));
+    this.api = module.exports as Esbuild;
+  }
+
+  #adopt(child: ChildProcess): ChildProcess {
+    this.#child = child;
+    const end = (): void => {
+      this.ended = true;
+    };
+    child.on("error", end).on("exit", end);
+    child.stdin?.on("error", end);
+    child.stdout?.on("end", end).on("data", (chunk: Buffer) => {
+      this.receivedBytes += chunk.length;
+    });
+    return child;
+  }
+
+  /** Zero where the system does not tell. */
+  async residentBytes(): Promise<number> {
+    const pid = this.#child?.pid;
+    if (pid === undefined || process.platform === "win32") return 0;
+    try {
+      const kilobytes =
+        process.platform === "linux"
+          ? /^VmRSS:\s*(\d+)/m.exec(await readFile(`/proc/${pid}/status`, "utf8"))?.[1]
+          : (await promisify(childProcess.execFile)("ps", ["-o", "rss=", "-p", String(pid)])).stdout;
+      return Number(kilobytes ?? 0) * 1024;
+    } catch {
+      return 0;
+    }
+  }
+
+  stop(): void {
+    this.ended = true;
+    this.#child?.kill("SIGKILL");
+    this.#child?.stdout?.destroy();
+  }
+}

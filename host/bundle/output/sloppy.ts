@@ -1,0 +1,102 @@
+import { type AnyNode, type Program, parse } from "acorn";
+import { fullAncestor } from "acorn-walk";
+import { REQUIRE } from "./wrapper.ts";
+
+/** Larger files are build output, which is fit for strict mode, and acorn runs on the host's own thread. */
+const MAX_LENGTH = 600_000;
+const COMMON_JS = ["exports", "require", "module", "__filename", "__dirname"];
+
+const isFunction = ({ type }: AnyNode): boolean => type.includes("Function");
+const isPatternPart = ({ type }: AnyNode): boolean => /Pattern$|^RestElement$/.test(type);
+const isNamed = (node: AnyNode, name: string): boolean => node.type === "Identifier" && node.name === name;
+
+/** A mention of a name, with the functions around it. */
+interface Use {
+  name: string;
+  scopes: AnyNode[];
+}
+
+/** Finds what old CommonJS code relies on and strict mode forbids. Scopes are whole functions. */
+class Habits {
+  readonly #declared = new Map<AnyNode, Set<string>>();
+  readonly #writes: Use[] = [];
+  readonly #requires: (Use & { specifier: string })[] = [];
+  #usesSloppySyntax = false;
+
+  constructor(program: Program) {
+    this.#declared.set(program, new Set(COMMON_JS.filter((name) => name !== "require")));
+    fullAncestor(program, (node, _, path) => this.#visit(node as AnyNode, path as AnyNode[]));
+  }
+
+  get needsSloppyMode(): boolean {
+    return this.#usesSloppySyntax || this.#writes.some((use) => this.#isFree(use));
+  }
+
+  get specifiers(): string[] {
+    return [...new Set(this.#requires.filter((use) => this.#isFree(use)).map((use) => use.specifier))];
+  }
+
+  #isFree({ name, scopes }: Use): boolean {
+    return !scopes.some((scope) => this.#declared.get(scope)?.has(name));
+  }
+
+  #visit(node: AnyNode, path: AnyNode[]): void {
+    const scopes = (): AnyNode[] => path.filter((step, index) => index === 0 || isFunction(step));
+    if (node.type === "Identifier") this.#visitName(node, path, scopes);
+    else if (node.type === "WithStatement") this.#usesSloppySyntax = true;
+    else if (node.type === "UnaryExpression") {
+      this.#usesSloppySyntax ||= node.operator === "delete" && node.argument.type === "Identifier";
+    } else if (node.type === "MemberExpression") {
+      this.#usesSloppySyntax ||= isNamed(node.object, "arguments") && isNamed(node.property, "callee");
+    } else if (node.type === "ThisExpression") {
+      // In `(function () { return this; })()` it is the global object.
+      const index = path.findLastIndex((step) => isFunction(step) && step.type !== "ArrowFunctionExpression");
+      const caller = path[index - 1];
+      this.#usesSloppySyntax ||= caller?.type === "CallExpression" && caller.callee === path[index];
+    } else if (node.type === "CallExpression" && isNamed(node.callee, "require")) {
+      const [argument] = node.arguments;
+      if (argument?.type !== "Literal" || typeof argument.value !== "string") return;
+      this.#requires.push({ name: "require", scopes: scopes(), specifier: argument.value });
+    }
+  }
+
+  #visitName(node: AnyNode & { name: string }, path: AnyNode[], scopes: () => AnyNode[]): void {
+    const index = path.findLastIndex((step) => step !== node && !isPatternPart(step));
+    const [parent, child] = [path[index], path[index + 1]] as [AnyNode, AnyNode];
+    const { name } = node;
+    if (/^(AssignmentExpression|ForInStatement|ForOfStatement)$/.test(parent.type)) {
+      if ("left" in parent && parent.left === child) this.#writes.push({ name, scopes: scopes() });
+      return;
+    }
+    const { id, param, params } = parent as { id?: AnyNode; param?: AnyNode; params?: AnyNode[] };
+    if (child !== id && child !== param && !params?.includes(child)) return;
+    const scope = scopes().at(parent.type === "FunctionDeclaration" && child === id ? -2 : -1) as AnyNode;
+    this.#declared.set(scope, (this.#declared.get(scope) ?? new Set()).add(name));
+  }
+}
+
+function habitsOf(text: string): Habits | undefined {
+  try {
+    const program = parse(text, { ecmaVersion: "latest", allowReturnOutsideFunction: true });
+    return new Habits(program);
+  } catch {
+    // esbuild reports what is wrong with it.
+    return undefined;
+  }
+}
+
+/**
+ * A bundle is strict, and no part of strict code can opt out. So a CommonJS file that needs sloppy mode is carried
+ * as text and evaluated on its own. Returns nothing for any other file.
+ */
+export function sloppyModule(id: string, text: string): string | undefined {
+  const habits = text.length > MAX_LENGTH ? undefined : habitsOf(text);
+  if (!habits?.needsSloppyMode) return undefined;
+  const name = encodeURI(id.replace(/\p{Cs}/gu, "_"));
+  const factory = `(function (${COMMON_JS.join(", ")}) {${text}\n})\n//# sourceURL=${name}`;
+  const cases = habits.specifiers
+    .map((specifier) => JSON.stringify(specifier))
+    .map((specifier) => `if (id === ${specifier}) return require(${specifier});`);
+  const load = `(id) => { ${cases.join(" ")} return ${REQUIRE}(id); }`;
+  return `(0, eval)(${JSON.stringify(factory)}).call(exports, exports, ${load}, module, __filename, __dirname);`;
+}

@@ -1,0 +1,40 @@
+import type { BundleRequest } from "../types.ts";
+
+// The glue that is generated around a bundle. Its names are free in the code that esbuild sees, so esbuild keeps
+// them clear of the plugin's own.
+export const RUNTIME = "__offshoot";
+export const ENTRIES = "__offshoot_entries";
+export const META = "__offshoot_meta";
+export const LOCATE = "__offshoot_locate";
+export const FAIL = "__offshoot_fail";
+export const REQUIRE = "__offshoot_require";
+export const NAME_CLASS = "__offshoot_name";
+
+const COMPUTED = "only modules that are named by a string literal are bundled. Import it by its literal name.";
+
+const SHARED = [
+  `let ${ENTRIES};`,
+  `const ${FAIL} = (message) => { throw Object.assign(new Error(message), { code: "MODULE_NOT_FOUND" }); };`,
+  `const ${NAME_CLASS} = (target, value) => typeof Object.getOwnPropertyDescriptor(target, "name")?.value === "string" && Object.defineProperty(target, "name", { value });`,
+  `const ${META} = { url: "file:///plugin/index.js", filename: "/plugin/index.js", dirname: "/plugin", resolve: (id) => require.resolve(id) };`,
+  `const { filename: __filename, dirname: __dirname } = ${META};`,
+];
+
+const BY_TARGET: Record<BundleRequest["target"], string[]> = {
+  sandbox: [
+    `const require = (id) => ${FAIL}(\`Cannot load "\${id}" at run time: ${COMPUTED}\`);`,
+    `Object.assign(require, { resolve: (id) => require(id), cache: {} });`,
+  ],
+  node: [
+    `const ${LOCATE} = (path) => ${RUNTIME}.require("offshoot:locate")(path);`,
+    `const require = (id) => ${LOCATE}("index.js").require(id);`,
+    `require.resolve = (id) => ${LOCATE}("index.js").require.resolve(id);`,
+  ],
+};
+
+export function banner(target: BundleRequest["target"]): string {
+  const head = [`(async function (${RUNTIME}) {`, '"use strict";', ...SHARED, ...BY_TARGET[target]];
+  return [...head, `const ${REQUIRE} = require;`, "return (async () => {"].join("\n");
+}
+
+export const FOOTER = `return ${ENTRIES};\n})();\n})`;

@@ -1,0 +1,213 @@
+import { isBuiltin } from "node:module";
+import { dirname, isAbsolute, join, relative } from "node:path";
+import { GUEST_MODULES } from "../../../sandbox/guest/platform/modules.ts";
+import type { HostModule } from "../../pluggables/types.ts";
+import { didYouMean } from "../../text.ts";
+import { contains } from "../paths.ts";
+import { Refusal } from "../rules.ts";
+import type { BundleRequest } from "../types.ts";
+import { type Build, browserFile, browserName, chooseSandboxBuild, mapForBuild, offeredPath } from "./builds.ts";
+import { HostModuleFinder } from "./host-modules.ts";
+import { admitLibrary, type Located, locateDependency, type Place } from "./locate.ts";
+import { dependencyNames, entryOf, isOptionalDependency } from "./manifest.ts";
+import { Package } from "./package.ts";
+import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
+
+export interface ResolvedFile {
+  kind: "file";
+  owner: Package;
+  /** Its real path, inside `owner`. */
+  path: string;
+}
+
+export type Resolution =
+  | ResolvedFile
+  | { kind: "sdk" | "pluggables" }
+  /** Switched off by a `browser` map. */
+  | { kind: "empty" }
+  /** An optional dependency that is not installed. */
+  | { kind: "absent" }
+  | { kind: "host"; module: HostModule }
+  | { kind: "builtin"; name: string; available: boolean };
+
+const MAX_SPECIFIER_LENGTH = 4096;
+
+/** Decides where each import leads. Throws a `Refusal` whose message follows `Cannot import "x". `. */
+export class Resolver {
+  readonly own: Package;
+  readonly #request: BundleRequest;
+  readonly #place: Place;
+  readonly #hostModules: HostModuleFinder;
+  /** Keyed by name and folder. */
+  readonly #libraries = new Map<string, Package>();
+  readonly #dependencies = new Map<string, Located>();
+  readonly #builds = new Map<Package, Build>();
+
+  constructor(request: BundleRequest, place: Place, isHidden?: (path: string) => boolean) {
+    this.own = new Package(place.folder, undefined, isHidden);
+    this.#request = request;
+    this.#place = place;
+    this.#hostModules = new HostModuleFinder(place.root, request.hostModules);
+  }
+
+  entry(path: string): Resolution {
+    const portable = path.replaceAll("\\", "/");
+    return this.#file(this.own, isAbsolute(portable) ? portable : join(this.own.directory, portable));
+  }
+
+  resolve(specifier: string, importer: ResolvedFile, isRequire: boolean): Resolution {
+    if (specifier.length > MAX_SPECIFIER_LENGTH) throw new Refusal("import/unresolved", "The name is too long.");
+    const { owner } = importer;
+    if (isPathSpecifier(specifier)) {
+      const portable = specifier.replaceAll("\\", "/");
+      const path = isAbsolute(portable) ? portable : join(dirname(importer.path), portable);
+      const module = this.#hostModuleAt(path, owner);
+      if (module) return { kind: "host", module };
+      if (!isAbsolute(portable)) return this.#forBuild(this.#file(owner, path), isRequire);
+      // Even one that leads inside, or the same plugin would bundle on one machine and not on another.
+      throw new Refusal("import/outside", "Absolute paths cannot be bundled. Use a relative path inside the folder.");
+    }
+    if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
+    const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
+    if (replacement === undefined || this.#isAvailable(specifier)) return this.#bare(specifier, owner, isRequire);
+    return this.#replacement(replacement, owner, isRequire);
+  }
+
+  #buildOf(owner: Package): Build {
+    let build = this.#builds.get(owner);
+    build ??= this.#request.target === "node" ? "node" : chooseSandboxBuild(owner);
+    this.#builds.set(owner, build);
+    return build;
+  }
+
+  #isAvailable(specifier: string): boolean {
+    if (this.#request.target === "node") return isBuiltin(specifier) || specifier.startsWith("node:");
+    return GUEST_MODULES.includes(specifier.replace(/^node:/, ""));
+  }
+
+  #hostModuleAt(path: string, owner: Package): HostModule | undefined {
+    if (contains(owner.directory, path)) return undefined;
+    const module = this.#hostModules.spelledAs(path);
+    if (module || owner !== this.own) return module;
+    // A plugin's folder may be a link, and its author wrote the path from where the project shows it.
+    const shown = join(this.#place.root, relative(this.#request.root, this.#request.folder));
+    return this.#hostModules.spelledAs(join(shown, relative(owner.directory, path)));
+  }
+
+  #file(owner: Package, path: string): Resolution {
+    const found = owner.find(path);
+    if (found.kind === "missing") throw new Refusal("import/unresolved", "There is no such file. Check the path.");
+    const module = this.#hostModules.at(found.path);
+    if (module) return { kind: "host", module };
+    if (found.kind === "file") return { kind: "file", owner, path: found.path };
+    if (found.kind !== "outside") throw new Refusal("import/unsupported", "It is not a regular file.");
+    if (owner.library) {
+      throw new Refusal("import/outside", `It leads outside the files of the library ${owner.library}.`);
+    }
+    throw new Refusal(
+      "import/outside",
+      this.#request.entriesOnly
+        ? "This plugin is one file, and may bundle no other. Move the code into it."
+        : "It leads outside the plugin's own files. Copy it into the plugin's folder, or import a declared library by name.",
+    );
+  }
+
+  /** Applies the `browser` map to a file. */
+  #forBuild(resolution: Resolution, isRequire: boolean): Resolution {
+    if (resolution.kind !== "file" || this.#buildOf(resolution.owner) !== "web") return resolution;
+    const replacement = browserFile(resolution.owner, resolution.path);
+    return replacement === undefined ? resolution : this.#replacement(replacement, resolution.owner, isRequire);
+  }
+
+  #replacement(replacement: string | false, owner: Package, isRequire: boolean): Resolution {
+    if (replacement === false) return { kind: "empty" };
+    const path = isAbsolute(replacement) ? replacement : join(owner.directory, replacement);
+    const isFile = isPathSpecifier(replacement) || owner.inspect(path).kind === "file";
+    return isFile ? this.#file(owner, path) : this.#bare(replacement, owner, isRequire);
+  }
+
+  #alias(specifier: string, { owner, path }: ResolvedFile, isRequire: boolean): Resolution {
+    const scope = owner.scopeOf(path);
+    const target = mapForBuild(scope.manifest.imports, specifier, this.#buildOf(owner), isRequire);
+    if (target !== undefined) {
+      if (!isPathSpecifier(target)) return this.#bare(target, owner, isRequire);
+      return this.#file(owner, isAbsolute(target) ? target : join(scope.directory, target));
+    }
+    const module = this.#hostModules.named(specifier, isRequire);
+    if (module) return { kind: "host", module };
+    throw new Refusal("import/unresolved", 'No entry under "imports" in its package.json matches. Add one.');
+  }
+
+  #bare(specifier: string, owner: Package, isRequire: boolean): Resolution {
+    if (specifier === "offshoot" || specifier === "offshoot/sdk") return { kind: "sdk" };
+    if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
+    const { name, subpath } = splitSpecifier(specifier);
+    const declared = owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    const available = this.#isAvailable(specifier);
+    // A declared package such as `punycode` stands in for the built-in of the same name.
+    if (available || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
+      return { kind: "builtin", name: specifier.replace(/^node:/, ""), available };
+    }
+    if (/^offshoot[:/]/.test(specifier)) {
+      throw new Refusal("import/unresolved", 'A plugin can import "offshoot/sdk" and "offshoot:pluggables".');
+    }
+    if (/^[a-z][\w+.-]*:/i.test(specifier)) {
+      const rule = /^file:/i.test(specifier) ? "import/outside" : "import/unsupported";
+      throw new Refusal(rule, "URLs cannot be bundled. Use a relative path or a declared library.");
+    }
+    if (declared.includes(name)) {
+      const located = this.#locate(name, owner);
+      if (located.kind === "found") return this.#offered(this.#library(name, located.directory), subpath, isRequire);
+    } else if (name === owner.library || name === owner.manifest.name) return this.#offered(owner, subpath, isRequire);
+    const module = this.#hostModules.named(specifier, isRequire);
+    if (module) return { kind: "host", module };
+    if (declared.includes(name)) return this.#notFound(name, owner);
+    throw new Refusal(
+      "import/undeclared",
+      owner.library
+        ? `The library ${owner.library} does not list ${quote(name)} among its dependencies.`
+        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, declared)} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
+    );
+  }
+
+  #notFound(name: string, owner: Package): Resolution {
+    if (this.#locate(name, owner).kind === "refused") {
+      throw new Refusal(
+        "import/outside",
+        `${quote(name)} leads to the application's own code or to another place that a plugin may not bundle. Install a copy from a registry.`,
+      );
+    }
+    if (owner.library && isOptionalDependency(owner.manifest, name)) return { kind: "absent" };
+    throw new Refusal("import/unresolved", `${quote(name)} is declared but not installed. Install it.`);
+  }
+
+  #locate(name: string, owner: Package): Located {
+    const key = `${name}\0${owner.directory}`;
+    let located = this.#dependencies.get(key);
+    if (located) return located;
+    if (owner !== this.own) located = locateDependency(name, owner.directory, this.#place);
+    // What the plugin itself declares is in plain sight, so its libraries may share it.
+    const shared = entryOf(this.#request.libraries, name);
+    if (located?.kind !== "found" && typeof shared === "string") {
+      const inFolder = contains(this.#request.folder, shared);
+      const directory = inFolder ? join(this.own.directory, relative(this.#request.folder, shared)) : shared;
+      located = admitLibrary(name, directory, this.#place);
+    }
+    located ??= { kind: "missing" };
+    this.#dependencies.set(key, located);
+    return located;
+  }
+
+  #library(name: string, directory: string): Package {
+    const key = `${name}\0${directory}`;
+    const library = this.#libraries.get(key) ?? new Package(directory, name);
+    this.#libraries.set(key, library);
+    return library;
+  }
+
+  #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
+    const path = offeredPath(library, subpath, this.#buildOf(library), isRequire);
+    if (path !== undefined) return this.#forBuild(this.#file(library, path), isRequire);
+    throw new Refusal("import/unresolved", `The package does not list ${quote(subpath)} under "exports".`);
+  }
+}

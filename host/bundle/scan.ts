@@ -1,0 +1,144 @@
+import jsTokens from "js-tokens";
+import { LIMITS } from "./limits.ts";
+
+/** How surely an import runs: as the file loads, only if some block does, or inside a `try`. */
+export type Urgency = "eager" | "conditional" | "guarded";
+
+export interface ImportSite {
+  offset: number;
+  urgency: Urgency;
+}
+
+/**
+ * What the bundler has to know before esbuild sees a file. It comes from tokens alone, in linear time and for
+ * TypeScript too. Tokens can be misread, so confinement never rests on it.
+ */
+export interface Scan {
+  /** Where the brackets pass the depth limit. The scan ends there. */
+  tooDeepAt?: number;
+  /** Specifier → its most urgent site. */
+  sites: Map<string, ImportSite>;
+  /** Offsets of the relative prefixes in `import("./" + name)` and the like. */
+  globs: number[];
+  /** Offsets of `import.meta`. */
+  metas: number[];
+  hasModuleSyntax: boolean;
+  /** Whether it starts with "use strict". */
+  isStrict: boolean;
+  /** Whether it names `__dirname` or `__filename`, and whether it declares one itself. */
+  pathVariables: "none" | "used" | "declared";
+  hasComputedImport: boolean;
+}
+
+interface Token {
+  type: string;
+  value: string;
+  offset: number;
+}
+
+interface Bracket {
+  urgency: Urgency;
+  isImportCall: boolean;
+}
+
+const TRIVIA = /^(WhiteSpace|LineTerminatorSequence|\w+Comment)$/;
+const RANK: Record<Urgency, number> = { guarded: 0, conditional: 1, eager: 2 };
+const NO_TOKEN: Token = { type: "", value: "", offset: 0 };
+const TOP_LEVEL: Bracket = { urgency: "eager", isImportCall: false };
+
+const isString = ({ type }: Token): boolean => type === "StringLiteral" || type === "NoSubstitutionTemplate";
+const isRelative = ({ value }: Token): boolean => /^.\.\.?[\\/]/.test(value);
+
+class Scanner {
+  readonly result: Scan = {
+    sites: new Map(),
+    globs: [],
+    metas: [],
+    hasModuleSyntax: false,
+    isStrict: false,
+    pathVariables: "none",
+    hasComputedImport: false,
+  };
+  readonly #brackets: Bracket[] = [];
+  #last = NO_TOKEN;
+  #second = NO_TOKEN;
+  #third = NO_TOKEN;
+
+  get #bracket(): Bracket {
+    return this.#brackets.at(-1) ?? TOP_LEVEL;
+  }
+
+  /** Whether the last token is this word, and not a property of that name. */
+  #follows(word: string): boolean {
+    return this.#last.value === word && (this.#second.value !== "." || this.#third.value === "module");
+  }
+
+  take(token: Token): void {
+    if (this.#last === NO_TOKEN) this.result.isStrict = token.value.slice(1, -1) === "use strict";
+    if (this.#bracket.isImportCall) this.#noteArgument(token);
+    else if (isString(token) && (this.#follows("from") || this.#follows("import"))) this.#noteSite(token, "eager");
+    this.#noteWord(token);
+    this.#trackBrackets(token);
+    this.#third = this.#second;
+    this.#second = this.#last;
+    this.#last = token;
+  }
+
+  #noteSite({ value, offset }: Token, urgency: Urgency): void {
+    const specifier = value.slice(1, -1);
+    const known = this.result.sites.get(specifier);
+    if (!known || RANK[urgency] > RANK[known.urgency]) this.result.sites.set(specifier, { offset, urgency });
+  }
+
+  #noteArgument(token: Token): void {
+    const startsOperand = ({ value }: Token): boolean => value === "(" || value === "?" || value === ":";
+    if (token.value === "+" && isString(this.#last) && isRelative(this.#last) && startsOperand(this.#second)) {
+      this.result.globs.push(this.#last.offset);
+    } else if (token.type === "TemplateHead" && isRelative(token) && startsOperand(this.#last)) {
+      this.result.globs.push(token.offset);
+    }
+    if (isString(token)) this.#noteSite(token, this.#bracket.urgency);
+    else if (token.value === "+" || (this.#last.value === "(" && token.value !== ")")) {
+      this.result.hasComputedImport = true;
+    }
+  }
+
+  #noteWord({ value }: Token): void {
+    const { result } = this;
+    if (value === "__dirname" || value === "__filename") {
+      if (/^(const|let|var)$/.test(this.#last.value)) result.pathVariables = "declared";
+      else if (result.pathVariables === "none") result.pathVariables = "used";
+    } else if (value === "meta" && this.#last.value === "." && this.#second.value === "import") {
+      result.metas.push(this.#second.offset);
+      result.hasModuleSyntax = true;
+    } else if (this.#brackets.length === 0 && value !== "(" && (this.#follows("import") || this.#follows("export"))) {
+      result.hasModuleSyntax = true;
+    }
+  }
+
+  #trackBrackets({ type, value, offset }: Token): void {
+    if (value === ")" || value === "]" || value === "}" || type === "TemplateTail") this.#brackets.pop();
+    if (value !== "(" && value !== "[" && value !== "{" && type !== "TemplateHead") return;
+    let { urgency } = this.#bracket;
+    if (value === "{" && this.#follows("try")) urgency = "guarded";
+    else if (value === "{" && urgency === "eager") urgency = "conditional";
+    const isImportCall = value === "(" && (this.#follows("require") || this.#follows("import"));
+    if (this.#brackets.push({ urgency, isImportCall }) > LIMITS.syntaxDepth) this.result.tooDeepAt = offset;
+  }
+}
+
+export function scan(text: string, jsx = false): Scan {
+  const scanner = new Scanner();
+  let offset = 0;
+  try {
+    for (const { type, value } of jsTokens(text, { jsx: jsx as true })) {
+      if (!TRIVIA.test(type)) scanner.take({ type, value, offset });
+      if (scanner.result.tooDeepAt !== undefined) break;
+      offset += value.length;
+    }
+  } catch (error) {
+    // A token with millions of escapes overflows the tokenizer's stack. esbuild can still read the file.
+    if (!(error instanceof RangeError)) throw error;
+  }
+  return scanner.result;
+}
