@@ -4,7 +4,7 @@ import type { PowerOptions } from "../types.ts";
 import { contains, fold, relativeSegments, resolveAbsolute } from "./paths.ts";
 
 /** Closed at any depth. A repository's history holds the config file, and a nested project has its own storage. */
-const HIDDEN_NAMES = new Set([".git", ".offshoot"]);
+const HIDDEN_NAMES = new Set([".git", ".offshoot", ".offshoot-journal"]);
 
 /** Read-only at any depth: Offshoot, Node, a package manager, git, a shell, an editor or CI runs what they say. */
 const READ_ONLY_NAMES = new Set([
@@ -51,13 +51,8 @@ export class Protection {
       placesOf([...options.hidden, options.storageDirectory]),
       placesOf(code),
     ]);
-    // A link that leads to the project, or that the project is reached through, must not close all of it.
-    const isBelowOrBeside = (path: string): boolean => !contains(path, root) && !contains(path, options.root);
-    return new Protection(
-      root,
-      hidden.filter((path) => options.hidden.includes(path) || isBelowOrBeside(path)),
-      [...readOnly, ...linked].filter((path) => options.readOnly.includes(path) || isBelowOrBeside(path)),
-    );
+    // A package may link to the project itself, which must not close all of it.
+    return new Protection(root, hidden, [...readOnly, ...linked.filter((path) => !contains(path, root))]);
   }
 
   isHidden(path: string): boolean {

@@ -1,5 +1,6 @@
 import { DevalueError, stringify, unflatten } from "devalue";
 import { OffshootError } from "../../../sdk/errors.ts";
+import { decodeText } from "../../project/read-text.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 
@@ -67,16 +68,10 @@ export function encodeEntry(context: PowerContext, { key, value }: Entry): Buffe
   }
 }
 
-function decodeText(bytes: Uint8Array): string {
-  const mark = Buffer.from(bytes.subarray(0, 2)).toString("hex");
-  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[mark] ?? "utf-8";
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-}
-
-export function decodeEntry(bytes: Uint8Array): Entry {
+export function decodeEntry(bytes: Buffer): Entry {
   let format: unknown;
   try {
-    const stored = JSON.parse(decodeText(bytes));
+    const stored = JSON.parse(decodeText(bytes, "entry").text);
     format = stored.format;
     if (format === FORMAT && typeof stored.key === "string") {
       const revivers = { Buffer: ([base64]: [string]) => Buffer.from(base64, "base64") };

@@ -1,0 +1,89 @@
+import { knownBodyLength, networkResponse } from "./http.ts";
+import { kernel } from "./support/kernel.ts";
+
+interface Reply {
+  status: number;
+  statusText: string;
+  headers: [string, string][];
+  url: string;
+  redirected: boolean;
+  body: AsyncIterable<Uint8Array> | null;
+}
+
+// Most bodies fit, so a response that is never read does not keep its connection.
+const READ_AHEAD_BYTES = 256 * 1024;
+
+async function outgoingBody(request: Request): Promise<Uint8Array | AsyncIterable<Uint8Array> | null> {
+  const { body } = request;
+  if (body === null) return null;
+  // Whole bytes get a Content-Length, and can be sent again after a redirect.
+  if (knownBodyLength(request) !== undefined) return new Uint8Array(await request.arrayBuffer());
+  return (async function* () {
+    yield* body;
+  })();
+}
+
+function incomingBody(
+  source: AsyncIterable<Uint8Array>,
+  signal: AbortSignal,
+  done: () => void,
+): ReadableStream<Uint8Array> {
+  const chunks = source[Symbol.asyncIterator]();
+  let isCancelled = false;
+  let stopWatching: () => void;
+  const finish = (): void => {
+    stopWatching();
+    done();
+  };
+  return new ReadableStream<Uint8Array>(
+    {
+      start(controller) {
+        const fail = (): void => controller.error(signal.reason);
+        signal.addEventListener("abort", fail, { once: true });
+        stopWatching = () => signal.removeEventListener("abort", fail);
+      },
+      async pull(controller) {
+        const next = await chunks.next().catch((error) => {
+          finish();
+          throw error;
+        });
+        if (isCancelled || signal.aborted) return;
+        if (!next.done) return controller.enqueue(next.value);
+        finish();
+        controller.close();
+      },
+      cancel() {
+        isCancelled = true;
+        finish();
+      },
+    },
+    { highWaterMark: READ_AHEAD_BYTES, size: (chunk) => chunk.byteLength },
+  );
+}
+
+export async function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
+  const request = new Request(input, init);
+  const { url, method, redirect, signal } = request;
+  if (request.integrity)
+    throw new TypeError("fetch in a plugin does not check `integrity`. Hash the body instead.");
+  const body = await outgoingBody(request);
+  signal.throwIfAborted();
+
+  // The host gets a signal of its own, because the plugin's reason for aborting need not be able to cross.
+  const exchange = new AbortController();
+  const end = (): void => {
+    signal.removeEventListener("abort", end);
+    exchange.abort("ended");
+  };
+  signal.addEventListener("abort", end);
+  try {
+    const sent = { url, method, headers: [...request.headers], body, redirect, signal: exchange.signal };
+    const { body: source, ...head } = (await kernel.askAsync("fetch", sent)) as Reply;
+    signal.throwIfAborted();
+    if (!source) end();
+    return networkResponse(source && incomingBody(source, signal, end), head);
+  } catch (error) {
+    end();
+    throw signal.aborted ? signal.reason : error;
+  }
+}

@@ -1,0 +1,98 @@
+import { Buffer } from "node:buffer";
+import { kernel } from "../support/kernel.ts";
+
+export type PathLike = string | URL | Uint8Array;
+
+export interface Options {
+  encoding?: BufferEncoding | "buffer" | null;
+  signal?: AbortSignal;
+  flag?: string | number;
+  mode?: string | number;
+  flush?: boolean;
+  recursive?: boolean;
+  force?: boolean;
+  withFileTypes?: boolean;
+  bigint?: boolean;
+}
+
+export type GivenOptions = Options | BufferEncoding | null | undefined;
+
+export function codedError(type: ErrorConstructor, code: string, message: string): Error {
+  return Object.assign(new type(message), { code });
+}
+
+export function toPath(path: PathLike): string {
+  if (typeof path === "string") return path;
+  if (path instanceof Uint8Array) return Buffer.from(path).toString();
+  if (typeof path?.href !== "string") {
+    throw codedError(
+      TypeError,
+      "ERR_INVALID_ARG_TYPE",
+      'The "path" argument must be a string, a Buffer or a URL.',
+    );
+  }
+  if (path.protocol !== "file:")
+    throw codedError(TypeError, "ERR_INVALID_URL_SCHEME", "The URL must be of scheme file.");
+  return decodeURIComponent(path.pathname);
+}
+
+export async function call<T = void>(name: string, path: PathLike, options: object = {}): Promise<T> {
+  return (await kernel.askAsync("fs", name, toPath(path), options)) as T;
+}
+
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (!signal?.aborted) return;
+  const error = new Error("The operation was aborted", { cause: signal.reason });
+  throw Object.assign(error, { name: "AbortError", code: "ABORT_ERR" });
+}
+
+/** Options, or only an encoding, as most of the functions take them. */
+export function toOptions(given: GivenOptions): Options {
+  const options = typeof given === "string" ? { encoding: given } : (given ?? {});
+  const { encoding } = options;
+  if (encoding && encoding !== "buffer" && !Buffer.isEncoding(encoding)) {
+    throw codedError(TypeError, "ERR_INVALID_ARG_VALUE", `"${encoding}" is not an encoding.`);
+  }
+  checkSignal(options.signal);
+  return options;
+}
+
+export function toMode(mode: Options["mode"]): number | undefined {
+  return typeof mode === "string" ? Number.parseInt(mode, 8) : mode;
+}
+
+export function toBytes(data: unknown, encoding?: Options["encoding"]): Uint8Array {
+  if (typeof data === "string") return Buffer.from(data, (encoding ?? "utf8") as BufferEncoding);
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  throw codedError(
+    TypeError,
+    "ERR_INVALID_ARG_TYPE",
+    'The "data" argument must be a string, a Buffer or a typed array.',
+  );
+}
+
+export function fromBytes(bytes: Uint8Array, encoding: Options["encoding"]): Buffer | string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return encoding && encoding !== "buffer" ? buffer.toString(encoding) : buffer;
+}
+
+/** A file's name in the encoding that was asked for. */
+export function fromName(name: string, { encoding }: Options): Buffer | string {
+  return encoding ? fromBytes(Buffer.from(name), encoding) : name;
+}
+
+/** Whether data for `writeFile` comes in pieces, as from an array or a stream. */
+export function isIterable(data: unknown): data is Iterable<unknown> | AsyncIterable<unknown> {
+  const isObject = typeof data === "object" && data !== null && !ArrayBuffer.isView(data);
+  return isObject && (Symbol.iterator in data || Symbol.asyncIterator in data);
+}
+
+export function unsupported(name: string, reason: string): () => never {
+  return () => {
+    throw codedError(
+      Error,
+      "ENOTSUP",
+      `${name} of node:fs/promises is not available in a plugin: ${reason}.`,
+    );
+  };
+}
