@@ -11,7 +11,8 @@ import type { ImportSite } from "./scan.ts";
 import type { BundleRequest, ImportTarget } from "./types.ts";
 
 export const STAND_IN = "offshoot";
-export const GLOB_MESSAGE = "A path that is built at run time cannot be bundled. Import each file by its literal name.";
+export const GLOB_MESSAGE =
+  "A path that is built at run time cannot be bundled. Import each file by its literal name.";
 
 export interface GraphOptions {
   request: BundleRequest;
@@ -64,14 +65,23 @@ export class Graph {
   placeOf(entry: string = this.options.request.entries[0] ?? "."): Place {
     const { root, resolver } = this.options;
     const found = resolver.own.inspect(join(resolver.own.directory, entry));
-    return { file: portablePath(root, found.kind === "outside" ? resolver.own.directory : join(resolver.own.directory, entry)) || "." };
+    return {
+      file:
+        portablePath(
+          root,
+          found.kind === "outside" ? resolver.own.directory : join(resolver.own.directory, entry),
+        ) || ".",
+    };
   }
 
   linkEntry(entry: string): string {
     try {
       const resolution = this.options.resolver.entry(entry);
       if (resolution.kind === "file") return this.#linkFile(resolution)[0];
-      throw new Refusal("import/outside", "It is a module of the application. Name a file of the plugin's own.");
+      throw new Refusal(
+        "import/outside",
+        "It is a module of the application. Name a file of the plugin's own.",
+      );
     } catch (error) {
       const { rule, message } = asRefusal(error);
       this.findings.add(rule, `Cannot bundle ${quote(entry)}. ${message}`, this.placeOf(entry));
@@ -84,7 +94,8 @@ export class Graph {
     let link: Link;
     try {
       const { imports } = this.options.limits;
-      if (++this.#imports > imports) throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
+      if (++this.#imports > imports)
+        throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
       link = this.#follow(wanted, this.options.resolver.resolve(specifier, importer, kind === "require"));
     } catch (error) {
       link = [this.#refuse(wanted, asRefusal(error)), { kind: "unresolved" }];
@@ -110,7 +121,8 @@ export class Graph {
   #follow(wanted: Import, resolution: Resolution): Link {
     switch (resolution.kind) {
       case "file":
-        if (this.options.externalLibraries && resolution.owner.library) return this.#leaveToNode(wanted, resolution);
+        if (this.options.externalLibraries && resolution.owner.library)
+          return this.#leaveToNode(wanted, resolution);
         return this.#linkFile(resolution, wanted.type);
       case "sdk":
         return [this.fromRuntime("offshoot/sdk"), resolution];
@@ -123,11 +135,14 @@ export class Graph {
         return [this.#standIn(name, standIns.hostModule(resolution.module)), target];
       }
       case "builtin": {
-        const key = resolution.available ? this.fromRuntime(`node:${resolution.name}`) : this.#unavailable(wanted);
+        const key = resolution.available
+          ? this.fromRuntime(`node:${resolution.name}`)
+          : this.#unavailable(wanted);
         return [key, resolution];
       }
       case "absent": {
-        const reason = "It is an optional dependency that is not installed. Install it if this code is needed.";
+        const reason =
+          "It is an optional dependency that is not installed. Install it if this code is needed.";
         return [this.#defer(wanted, reason, wanted.kind !== "dynamic"), { kind: "unresolved" }];
       }
       case "empty":
@@ -141,7 +156,8 @@ export class Graph {
     const tooDeepAt = scan?.tooDeepAt;
     if (!this.#checked.has(module)) {
       this.#checked.add(module);
-      const globs = source.library === undefined && this.options.request.target === "sandbox" ? scan?.globs : [];
+      const globs =
+        source.library === undefined && this.options.request.target === "sandbox" ? scan?.globs : [];
       for (const offset of globs ?? []) this.findings.addAt("import/glob", GLOB_MESSAGE, source, offset);
       if (tooDeepAt !== undefined) {
         const message = `Brackets are nested more than ${LIMITS.syntaxDepth} deep. Flatten the code.`;
@@ -153,7 +169,10 @@ export class Graph {
 
   #leaveToNode({ kind }: Import, { owner, path }: ResolvedFile): Link {
     const id = `library:${owner.library}/${portablePath(owner.directory, path)}`;
-    const key = kind === "require" ? this.fromRuntime(id) : this.#standIn(`import/${id}`, standIns.nodeLibraryModule(id));
+    const key =
+      kind === "require"
+        ? this.fromRuntime(id)
+        : this.#standIn(`import/${id}`, standIns.nodeLibraryModule(id));
     return [key, { kind: "file", id: owner.idOf(path) }];
   }
 
@@ -171,7 +190,8 @@ export class Graph {
   #refuse(wanted: Import, refusal: Refusal): string {
     const { importer, kind, urgency } = wanted;
     const inLibrary = importer.source.library !== undefined;
-    const mayNeverRun = urgency === "guarded" || (inLibrary && (urgency === "conditional" || kind === "dynamic"));
+    const mayNeverRun =
+      urgency === "guarded" || (inLibrary && (urgency === "conditional" || kind === "dynamic"));
     if (mayNeverRun && DEFERRABLE.includes(refusal.rule)) return this.#defer(wanted, refusal.message, false);
     return this.#report(wanted, refusal);
   }
@@ -187,10 +207,16 @@ export class Graph {
   /** Leaves a module out. `dormant` lets an unguarded import of it pass, and puts the error off until it is used. */
   #defer({ importer, specifier, offset, urgency }: Import, reason: string, dormant: boolean): string {
     const { source } = importer;
-    this.findings.addAt("import/deferred", `${quote(specifier)} is left out, and throws if it is used. ${reason}`, source, offset);
+    this.findings.addAt(
+      "import/deferred",
+      `${quote(specifier)} is left out, and throws if it is used. ${reason}`,
+      source,
+      offset,
+    );
     const message = `${source.id} cannot use ${quote(specifier)}. ${reason}`;
     const name = `${source.id}/${specifier}/missing`;
-    if (dormant && urgency !== "guarded") return this.#standIn(`dormant/${name}`, standIns.dormantModule(message));
+    if (dormant && urgency !== "guarded")
+      return this.#standIn(`dormant/${name}`, standIns.dormantModule(message));
     return this.#standIn(`throwing/${name}`, standIns.throwingModule(message));
   }
 }

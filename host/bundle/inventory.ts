@@ -37,7 +37,9 @@ function describeLibraries(modules: Module[], root: string): BundledLibrary[] {
 /** What went into a bundle, in an order that depends on nothing but the files. */
 export function inventory(all: Module[], root: string): Pick<Bundle, "inputs" | "libraries" | "sources"> {
   const modules = oneForEachFile(all);
-  const manifests = [...new Set(modules.map(({ owner }) => owner))].flatMap((owner) => owner.manifestInputs());
+  const manifests = [...new Set(modules.map(({ owner }) => owner))].flatMap((owner) =>
+    owner.manifestInputs(),
+  );
   const inputs = new Map([...manifests, ...modules.map(({ source, hash }) => [source.id, hash] as const)]);
   return {
     inputs: Object.fromEntries([...inputs].sort(([a], [b]) => (a < b ? -1 : 1))),

@@ -32,7 +32,9 @@ const EXTENSIONS: Record<Loader, string> = {
   binary: ".wasm",
 };
 const BY_EXTENSION = new Map(
-  Object.entries(EXTENSIONS).flatMap(([loader, list]) => list.split(" ").map((end) => [end, loader as Loader])),
+  Object.entries(EXTENSIONS).flatMap(([loader, list]) =>
+    list.split(" ").map((end) => [end, loader as Loader]),
+  ),
 );
 const BY_ATTRIBUTE = new Map<string, Loader>([
   ["json", "json"],
@@ -98,7 +100,10 @@ export class Modules {
   #register(module: Module): Module {
     const twin = this.#byKey.get(module.key) ?? module;
     if (twin.hash !== module.hash || twin.source.library !== module.source.library) {
-      throw new Refusal("import/conflict", `Two different files are both ${module.source.id}. Reinstall the library.`);
+      throw new Refusal(
+        "import/conflict",
+        `Two different files are both ${module.source.id}. Reinstall the library.`,
+      );
     }
     this.#byKey.set(module.key, twin);
     return twin;
@@ -110,7 +115,10 @@ export class Modules {
       throw new Refusal("limit/file-count", `A bundle may hold ${files} files. Import less.`);
     }
     if (this.#bytes > sourceBytes) {
-      throw new Refusal("limit/source-size", `A bundle may hold ${megabytes(sourceBytes)} of source. Import less.`);
+      throw new Refusal(
+        "limit/source-size",
+        `A bundle may hold ${megabytes(sourceBytes)} of source. Import less.`,
+      );
     }
   }
 
@@ -122,7 +130,13 @@ export class Modules {
     this.#bytes += bytes;
     this.#checkTotals();
     const id = owner.idOf(path);
-    const source: SourceFile = { id, file: portablePath(this.#root, path), loader, contents, imports: Object.create(null) };
+    const source: SourceFile = {
+      id,
+      file: portablePath(this.#root, path),
+      loader,
+      contents,
+      imports: Object.create(null),
+    };
     if (owner.library !== undefined) source.library = owner.library;
     const isParsed = loader === "json" || isCode(loader);
     const scanned = isParsed ? scan(contents as string, loader.endsWith("x")) : undefined;
@@ -130,7 +144,8 @@ export class Modules {
     // esbuild takes a module's kind from the end of its name, and that decides what a default import of CommonJS gives.
     const isNodeModule = manifest.type === "module" && /\.[jt]sx?$/.test(path) && scanned?.hasModuleSyntax;
     const key = isNodeModule ? `esm:${id}.mjs` : `${loader}:${id}`;
-    const hasSideEffects = owner.library === undefined || (manifest.sideEffects ?? owner.manifest.sideEffects) !== false;
+    const hasSideEffects =
+      owner.library === undefined || (manifest.sideEffects ?? owner.manifest.sideEffects) !== false;
     return { ...file, key, source, hash: hashSource(contents), bytes, scan: scanned, hasSideEffects };
   }
 }

@@ -15,7 +15,9 @@ export interface NodeRuntimeOptions {
 }
 
 /** The `runtime` for a bundle of the target `node`. */
-export function nodeRuntime({ folder, locate, sdk, pluggables }: NodeRuntimeOptions): { require(id: string): unknown } {
+export function nodeRuntime({ folder, locate, sdk, pluggables }: NodeRuntimeOptions): {
+  require(id: string): unknown;
+} {
   const require = createRequire(join(folder, "index.js"));
   const locateFile = (path: string): object => {
     const filename = join(folder, path);
@@ -29,6 +31,8 @@ export function nodeRuntime({ folder, locate, sdk, pluggables }: NodeRuntimeOpti
   };
   const given = { "offshoot/sdk": sdk, "offshoot:pluggables": pluggables, "offshoot:locate": locateFile };
   return {
-    require: (id) => entryOf(given, id) ?? (id.startsWith("library:") ? loadLibrary(id.slice("library:".length)) : require(id)),
+    require: (id) =>
+      entryOf(given, id) ??
+      (id.startsWith("library:") ? loadLibrary(id.slice("library:".length)) : require(id)),
   };
 }

@@ -3,7 +3,14 @@ import { decodeSource, hashSource, readBytes } from "./inputs.ts";
 import { LIMITS } from "./limits.ts";
 import { confine, realPath } from "./paths.ts";
 import { admitLibrary, locateDependency, type Place } from "./resolve/locate.ts";
-import { dependencyNames, normalisedManifest, parseManifest, readPackageManifest, resolutionHash, versionOf } from "./resolve/manifest.ts";
+import {
+  dependencyNames,
+  normalisedManifest,
+  parseManifest,
+  readPackageManifest,
+  resolutionHash,
+  versionOf,
+} from "./resolve/manifest.ts";
 import type { BundleRequest } from "./types.ts";
 
 export interface ChangedInput {
@@ -18,9 +25,16 @@ type PinnedPlugin = Pick<BundleRequest, "root" | "folder" | "libraries">;
 const LIBRARY_ID = /^((?:@[^/]+\/)?[^/@]+)@[^/]+\//;
 
 /** `name@version/` → folder, for the declared libraries and those of their dependencies that are `wanted`. */
-function libraryFolders(libraries: Record<string, string>, place: Place, wanted: Set<string>): Map<string, string> {
+function libraryFolders(
+  libraries: Record<string, string>,
+  place: Place,
+  wanted: Set<string>,
+): Map<string, string> {
   const folders = new Map<string, string>();
-  const queue = Object.entries(libraries).map(([name, folder]) => ({ name, find: () => admitLibrary(name, folder, place) }));
+  const queue = Object.entries(libraries).map(([name, folder]) => ({
+    name,
+    find: () => admitLibrary(name, folder, place),
+  }));
   for (const { name, find } of queue) {
     try {
       const located = find();
@@ -44,7 +58,8 @@ function hashesOf(path: string): (string | undefined)[] {
   const bytes = readBytes(path);
   const text = decodeSource(bytes);
   const manifest = basename(path) === "package.json" ? parseManifest(text) : undefined;
-  if (manifest) return [resolutionHash(manifest), hashSource(normalisedManifest(manifest)), hashSource(bytes)];
+  if (manifest)
+    return [resolutionHash(manifest), hashSource(normalisedManifest(manifest)), hashSource(bytes)];
   return [hashSource(text), hashSource(bytes)];
 }
 
@@ -59,14 +74,19 @@ function compare(folder: string, path: string, hash: string): ChangedInput["chan
 }
 
 /** Hashes the pinned inputs again, without esbuild, and lists those that differ. */
-export function changedInputs({ root, folder, libraries }: PinnedPlugin, pins: Record<string, string>): ChangedInput[] {
+export function changedInputs(
+  { root, folder, libraries }: PinnedPlugin,
+  pins: Record<string, string>,
+): ChangedInput[] {
   const place = { root: realPath(root), folder: realPath(folder) };
   const wanted = new Set(Object.keys(pins).flatMap((id) => LIBRARY_ID.exec(id)?.[1] ?? []));
   const folders = libraryFolders(libraries, place, wanted);
   return Object.entries(pins).flatMap(([id, hash]) => {
     const prefix = LIBRARY_ID.exec(id)?.[0] ?? "";
     const library = folders.get(prefix);
-    const change = library ? compare(library, id.slice(prefix.length), hash) : compare(place.folder, id, hash);
+    const change = library
+      ? compare(library, id.slice(prefix.length), hash)
+      : compare(place.folder, id, hash);
     return change ? [{ id, change }] : [];
   });
 }

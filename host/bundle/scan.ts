@@ -76,7 +76,8 @@ class Scanner {
   take(token: Token): void {
     if (this.#last === NO_TOKEN) this.result.isStrict = token.value.slice(1, -1) === "use strict";
     if (this.#bracket.isImportCall) this.#noteArgument(token);
-    else if (isString(token) && (this.#follows("from") || this.#follows("import"))) this.#noteSite(token, "eager");
+    else if (isString(token) && (this.#follows("from") || this.#follows("import")))
+      this.#noteSite(token, "eager");
     this.#noteWord(token);
     this.#trackBrackets(token);
     this.#third = this.#second;
@@ -92,7 +93,12 @@ class Scanner {
 
   #noteArgument(token: Token): void {
     const startsOperand = ({ value }: Token): boolean => value === "(" || value === "?" || value === ":";
-    if (token.value === "+" && isString(this.#last) && isRelative(this.#last) && startsOperand(this.#second)) {
+    if (
+      token.value === "+" &&
+      isString(this.#last) &&
+      isRelative(this.#last) &&
+      startsOperand(this.#second)
+    ) {
       this.result.globs.push(this.#last.offset);
     } else if (token.type === "TemplateHead" && isRelative(token) && startsOperand(this.#last)) {
       this.result.globs.push(token.offset);
@@ -111,7 +117,11 @@ class Scanner {
     } else if (value === "meta" && this.#last.value === "." && this.#second.value === "import") {
       result.metas.push(this.#second.offset);
       result.hasModuleSyntax = true;
-    } else if (this.#brackets.length === 0 && value !== "(" && (this.#follows("import") || this.#follows("export"))) {
+    } else if (
+      this.#brackets.length === 0 &&
+      value !== "(" &&
+      (this.#follows("import") || this.#follows("export"))
+    ) {
       result.hasModuleSyntax = true;
     }
   }

@@ -6,7 +6,8 @@ import { build, evaluate, exported, summary } from "./support.js";
 test("evaluates the entries in order, in strict mode, with top-level await", async () => {
   const own = {
     "b.ts": 'import { log } from "./log.js"; await null; log.push("b");',
-    "a.js": 'import { log } from "./log"; log.push("a"); export { log }; export function self() { return this; }',
+    "a.js":
+      'import { log } from "./log"; log.push("a"); export { log }; export function self() { return this; }',
     "log.ts": "export const log: string[] = [];",
   };
   const namespaces = await evaluate(await build({ own, entries: ["b.ts", "a.js"] }));
@@ -17,7 +18,10 @@ test("evaluates the entries in order, in strict mode, with top-level await", asy
 });
 
 test("import() of a bundled file runs it on demand", async () => {
-  const own = { "late.ts": 'import { log } from "./log"; log.push("late");', "log.ts": "export const log = [];" };
+  const own = {
+    "late.ts": 'import { log } from "./log"; log.push("late");',
+    "log.ts": "export const log = [];",
+  };
   const main = 'import { log } from "./log"; log.push("main"); await import("./late"); export default log;';
   assert.equal(await exported({ main, own }), ["main", "late"]);
 });
@@ -70,11 +74,19 @@ test("classes keep their names when they collide or mention themselves", async (
     class Item extends Error { static self = Item; } class Sha256 {}
     const text = \`\nvar Item2 = class {\n\`;
     export default [...[A, B, Item, Named, Sha256].map((type) => type.name), text];`;
-  assert.equal(await exported({ main, own }), ["Item", "Item", "Item", "own", "Sha256", "\nvar Item2 = class {\n"]);
+  assert.equal(await exported({ main, own }), [
+    "Item",
+    "Item",
+    "Item",
+    "own",
+    "Sha256",
+    "\nvar Item2 = class {\n",
+  ]);
 });
 
 test("class fields are defined, not assigned", async () => {
-  const main = "class A { set x(v) { throw 1; } } class B extends A { x = 1; y?: number } export default Object.keys(new B());";
+  const main =
+    "class A { set x(v) { throw 1; } } class B extends A { x = 1; y?: number } export default Object.keys(new B());";
   assert.equal(await exported({ main }), ["x", "y"]);
 });
 
@@ -88,7 +100,8 @@ test("decorators are standard unless the code asks for, or needs, the older kind
 
 for (const [habit, source] of Object.entries({
   with: 'with (require("./n.json")) module.exports = n;',
-  "an implicit global": 'function f() { var leaked; } for (leaked in [0]) module.exports = require("./n.json").n;',
+  "an implicit global":
+    'function f() { var leaked; } for (leaked in [0]) module.exports = require("./n.json").n;',
   "arguments.callee": "module.exports = (function (n) { return n ? 1 + arguments.callee(n - 1) : 0; })(7);",
   "the global this": "module.exports = (function () { return this.Number(7); })();",
   "octal numbers and reserved words": "var package = 07; module.exports = package;",
@@ -111,7 +124,10 @@ test("the map leads to the original line under the file's id", async () => {
   const { code, map } = await build({ own, entries: ["files/é 1.ts"] });
   const lines = code.split("\n");
   const index = lines.findIndex((line) => line.includes("needle"));
-  const found = originalPositionFor(new TraceMap(map), { line: index + 1, column: lines[index].indexOf("needle") });
+  const found = originalPositionFor(new TraceMap(map), {
+    line: index + 1,
+    column: lines[index].indexOf("needle"),
+  });
   assert.equal([found.source, found.line, found.column], ["files/é 1.ts", 4, 23]);
 });
 
@@ -131,11 +147,17 @@ test("reports every fault at once, in place, and still returns the sources", asy
     result.sources.map(({ id }) => id),
     ["bad.ts", "main.ts", "open.js"],
   );
-  assert.equal({ ...result.sources[1].imports.child_process }, { kind: "builtin", name: "child_process", available: false });
+  assert.equal(
+    { ...result.sources[1].imports.child_process },
+    { kind: "builtin", name: "child_process", available: false },
+  );
 });
 
 test("names an export that is not there", async () => {
-  const result = await build({ main: 'import { b } from "./a"; b();', own: { "a.ts": "export const a = 1;" } });
+  const result = await build({
+    main: 'import { b } from "./a"; b();',
+    own: { "a.ts": "export const a = 1;" },
+  });
   assert.equal(summary(result), ["plugins/P/main.ts:1:10 import/missing-export"]);
   assert.match(result.findings[0].message, '"a.ts" has no export "b"');
 });

@@ -20,7 +20,15 @@ export function packageFiles(at, manifest, files) {
  * Writes a project and returns the request to bundle its plugin. `main` is the entry's source, `own` are further
  * files of the plugin, and `files` and `links` (path → target) are relative to the project.
  */
-export function project({ main, entry = "main.ts", own = {}, files = {}, links = {}, libraries = [], ...rest }) {
+export function project({
+  main,
+  entry = "main.ts",
+  own = {},
+  files = {},
+  links = {},
+  libraries = [],
+  ...rest
+}) {
   const { root = scratch(), at = PLUGIN, hostModules = {}, ...overrides } = rest;
   const folder = join(root, at);
   writeFiles(root, files);
@@ -29,7 +37,8 @@ export function project({ main, entry = "main.ts", own = {}, files = {}, links =
     mkdirSync(dirname(join(root, path)), { recursive: true });
     symlinkSync(target, join(root, path));
   }
-  const locate = (name) => locateLibrary(name, { root, folder }).directory ?? join(folder, "node_modules", name);
+  const locate = (name) =>
+    locateLibrary(name, { root, folder }).directory ?? join(folder, "node_modules", name);
   return {
     plugin: "P",
     root,

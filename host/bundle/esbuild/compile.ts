@@ -9,7 +9,11 @@ import { reportErrors } from "./messages.ts";
 import { graphPlugin } from "./plugin.ts";
 import { outputTooLarge, withEsbuild } from "./pool.ts";
 import type { Esbuild } from "./service.ts";
-import { asksForExperimentalDecorators, needsExperimentalDecorators, typescriptOptions } from "./typescript.ts";
+import {
+  asksForExperimentalDecorators,
+  needsExperimentalDecorators,
+  typescriptOptions,
+} from "./typescript.ts";
 
 export interface Output {
   code: string;
@@ -62,7 +66,10 @@ async function build(esbuild: Esbuild, graph: Graph): Promise<Outcome> {
   const outcome = await attempt(esbuild, graph, false);
   const isAsked = graph.modules
     .all()
-    .some(({ source }) => source.loader.startsWith("ts") && asksForExperimentalDecorators(source.contents as string));
+    .some(
+      ({ source }) =>
+        source.loader.startsWith("ts") && asksForExperimentalDecorators(source.contents as string),
+    );
   const isNeeded = outcome.errors.some(({ text }) => needsExperimentalDecorators(text));
   return isAsked || isNeeded ? attempt(esbuild, graph, true) : outcome;
 }
@@ -72,14 +79,21 @@ function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Output {
   if (codeFile.contents.length > graph.options.limits.outputBytes) throw outputTooLarge(graph.options.limits);
   const map = JSON.parse(mapFile.text) as EncodedSourceMap;
   const sources = map.sources.map((key) => graph.modules.get(key as string)?.source);
-  const code = restoreClassNames(codeFile.text.trimEnd(), map, (index) => String(sources[index]?.contents ?? ""));
-  return { code, map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }) };
+  const code = restoreClassNames(codeFile.text.trimEnd(), map, (index) =>
+    String(sources[index]?.contents ?? ""),
+  );
+  return {
+    code,
+    map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }),
+  };
 }
 
 /** Runs esbuild over the graph. Gives nothing when the graph has come to hold an error. */
 export async function compile(graph: Graph): Promise<Output | undefined> {
   try {
-    const { errors, outputFiles = [] } = await withEsbuild(graph.options.limits, (esbuild) => build(esbuild, graph));
+    const { errors, outputFiles = [] } = await withEsbuild(graph.options.limits, (esbuild) =>
+      build(esbuild, graph),
+    );
     reportErrors(graph, errors);
     return graph.findings.failed ? undefined : finish(graph, outputFiles);
   } catch (error) {

@@ -27,7 +27,9 @@ function describeMissingExport(graph: Graph, key: string, name: string): string 
 /** Turns esbuild's errors into findings. */
 export function reportErrors(graph: Graph, errors: Message[]): void {
   const isStray = ({ text, location }: Message): boolean =>
-    text === STRAY_FILE || GLOB_OUTCOME.test(text) || (location !== null && !graph.modules.get(location.file) && !graph.standIns.has(location.file));
+    text === STRAY_FILE ||
+    GLOB_OUTCOME.test(text) ||
+    (location !== null && !graph.modules.get(location.file) && !graph.standIns.has(location.file));
   // Whatever esbuild met outside, the finding is the same, and so tells nothing about it.
   if (errors.some(isStray)) {
     graph.findings.add("import/glob", GLOB_MESSAGE, graph.placeOf());
@@ -40,6 +42,12 @@ export function reportErrors(graph: Graph, errors: Message[]): void {
     const place = source ?? graph.placeOf();
     if (key !== undefined && name !== undefined) {
       graph.findings.add("import/missing-export", describeMissingExport(graph, key, name), place, position);
-    } else graph.findings.add("syntax/error", `${text.slice(0, MAX_TEXT_LENGTH)}. Mend the syntax here.`, place, position);
+    } else
+      graph.findings.add(
+        "syntax/error",
+        `${text.slice(0, MAX_TEXT_LENGTH)}. Mend the syntax here.`,
+        place,
+        position,
+      );
   }
 }

@@ -4,7 +4,10 @@ import { prepare } from "../output/prepare.ts";
 import { EMPTY_MODULE } from "../output/stand-ins.ts";
 
 const EVERYTHING = { filter: /(?:)/ };
-const KINDS: Partial<Record<ImportKind, Import["kind"]>> = { "require-call": "require", "dynamic-import": "dynamic" };
+const KINDS: Partial<Record<ImportKind, Import["kind"]>> = {
+  "require-call": "require",
+  "dynamic-import": "dynamic",
+};
 
 /**
  * esbuild expands a glob import by itself, without asking plugins, from a module's `resolveDir`. The scan disarms
@@ -21,7 +24,14 @@ function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
     const kind = KINDS[args.kind] ?? "static";
     const site = importer.scan?.sites.get(args.path);
     const urgency = kind === "static" || !site ? "eager" : site.urgency;
-    key = graph.link({ importer, specifier: args.path, kind, type: args.with.type, offset: site?.offset ?? 0, urgency });
+    key = graph.link({
+      importer,
+      specifier: args.path,
+      kind,
+      type: args.with.type,
+      offset: site?.offset ?? 0,
+      urgency,
+    });
   } else if (args.namespace === STAND_IN) key = graph.fromRuntime(args.path);
   else key = graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
   const colon = key.indexOf(":");

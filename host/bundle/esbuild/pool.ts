@@ -56,9 +56,13 @@ function watch(service: Service, limits: Limits, refuse: (refusal: Refusal) => v
     const resident = await service.residentBytes();
     if (!watching) return;
     if (resident > limits.memoryBytes) {
-      refuse(new Refusal("limit/bundle-memory", `Compiling took over ${megabytes(limits.memoryBytes)} ${advice}`));
+      refuse(
+        new Refusal("limit/bundle-memory", `Compiling took over ${megabytes(limits.memoryBytes)} ${advice}`),
+      );
     } else if (performance.now() > deadline) {
-      refuse(new Refusal("limit/bundle-time", `Compiling took over ${limits.milliseconds / 1000} s ${advice}`));
+      refuse(
+        new Refusal("limit/bundle-time", `Compiling took over ${limits.milliseconds / 1000} s ${advice}`),
+      );
     } else if (service.receivedBytes > maxReceived) refuse(outputTooLarge(limits));
     else timer.refresh();
   };
@@ -82,7 +86,11 @@ export async function withEsbuild<T>(limits: Limits, task: (esbuild: Esbuild) =>
   }
 }
 
-async function runWatched<T>(service: Service, limits: Limits, task: (esbuild: Esbuild) => Promise<T>): Promise<T> {
+async function runWatched<T>(
+  service: Service,
+  limits: Limits,
+  task: (esbuild: Esbuild) => Promise<T>,
+): Promise<T> {
   let endWatch = (): void => {};
   const overrun = new Promise<never>((_, reject) => {
     endWatch = watch(service, limits, (refusal) => {
@@ -95,7 +103,10 @@ async function runWatched<T>(service: Service, limits: Limits, task: (esbuild: E
   } catch (error) {
     if (!service.ended || error instanceof Refusal) throw error;
     service.stop();
-    throw new Refusal("bundle/crash", "esbuild crashed on this code. Simplify generated or deeply nested code.");
+    throw new Refusal(
+      "bundle/crash",
+      "esbuild crashed on this code. Simplify generated or deeply nested code.",
+    );
   } finally {
     endWatch();
     if (!service.ended) keepService(service);

@@ -25,7 +25,11 @@ export class Service {
     const spawn = (command: string, args: string[], options: SpawnOptions): ChildProcess =>
       // A crash would print a Go stack trace on the host's terminal.
       this.#adopt(
-        childProcess.spawn(command, args, { ...options, cwd: dirname(main), stdio: ["pipe", "pipe", "ignore"] }),
+        childProcess.spawn(command, args, {
+          ...options,
+          cwd: dirname(main),
+          stdio: ["pipe", "pipe", "ignore"],
+        }),
       );
     const requireWithSpawn = (id: string): unknown =>
       /^(node:)?child_process$/.test(id) ? { ...childProcess, spawn } : require(id);

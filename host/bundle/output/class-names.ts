@@ -2,7 +2,8 @@ import { type EncodedSourceMap, TraceMap, traceSegment } from "@jridgewell/trace
 import { NAME_CLASS } from "./wrapper.ts";
 
 // How esbuild prints the first line of a class: `var A2 = class {`, `var A = class _A extends B {`, `class A2 {`.
-const CLASS_HEAD = /^ *(?:(?:var |let |const )?([\w$]+) = )?class(?: (?!extends )([\w$]+))?(?: extends .+)? \{$/d;
+const CLASS_HEAD =
+  /^ *(?:(?:var |let |const )?([\w$]+) = )?class(?: (?!extends )([\w$]+))?(?: extends .+)? \{$/d;
 const MAYBE_RENAMED = /^_|\d$/;
 const LINE_END = /\r\n|[\n\r\u2028\u2029]/;
 
@@ -11,7 +12,11 @@ const LINE_END = /\r\n|[\n\r\u2028\u2029]/;
  * `keepNames` would also slow every closure down, so this gives only classes their names back. It appends to
  * lines, and the map stays true.
  */
-export function restoreClassNames(code: string, map: EncodedSourceMap, sourceText: (index: number) => string): string {
+export function restoreClassNames(
+  code: string,
+  map: EncodedSourceMap,
+  sourceText: (index: number) => string,
+): string {
   const trace = new TraceMap({ ...map, sources: [] });
   const sourceLines = new Map<number, string[]>();
   const originalAt = (line: number, column: number): string | undefined => {

@@ -21,9 +21,10 @@ class Habits {
   readonly #declared = new Map<AnyNode, Set<string>>();
   readonly #writes: Use[] = [];
   readonly #requires: (Use & { specifier: string })[] = [];
-  #usesSloppySyntax = false;
+  #usesSloppySyntax: boolean;
 
-  constructor(program: Program) {
+  constructor(program: Program, parsesAsStrict: boolean) {
+    this.#usesSloppySyntax = !parsesAsStrict;
     this.#declared.set(program, new Set(COMMON_JS.filter((name) => name !== "require")));
     fullAncestor(program, (node, _, path) => this.#visit(node as AnyNode, path as AnyNode[]));
   }
@@ -43,10 +44,7 @@ class Habits {
   #visit(node: AnyNode, path: AnyNode[]): void {
     const scopes = (): AnyNode[] => path.filter((step, index) => index === 0 || isFunction(step));
     if (node.type === "Identifier") this.#visitName(node, path, scopes);
-    else if (node.type === "WithStatement") this.#usesSloppySyntax = true;
-    else if (node.type === "UnaryExpression") {
-      this.#usesSloppySyntax ||= node.operator === "delete" && node.argument.type === "Identifier";
-    } else if (node.type === "MemberExpression") {
+    else if (node.type === "MemberExpression") {
       this.#usesSloppySyntax ||= isNamed(node.object, "arguments") && isNamed(node.property, "callee");
     } else if (node.type === "ThisExpression") {
       // In `(function () { return this; })()` it is the global object.
@@ -75,13 +73,13 @@ class Habits {
   }
 }
 
-function habitsOf(text: string): Habits | undefined {
+function habitsOf(text: string, strict = true): Habits | undefined {
   try {
-    const program = parse(text, { ecmaVersion: "latest", allowReturnOutsideFunction: true });
-    return new Habits(program);
+    const script = strict ? `"use strict";${text}` : text;
+    return new Habits(parse(script, { ecmaVersion: "latest", allowReturnOutsideFunction: true }), strict);
   } catch {
-    // esbuild reports what is wrong with it.
-    return undefined;
+    // If it is no script in either mode, esbuild reports what is wrong with it.
+    return strict ? habitsOf(text, false) : undefined;
   }
 }
 

@@ -26,7 +26,11 @@ export function hostModule({ exports }: HostModule): string {
       const local = `host_${name.replace(/\W/g, (character) => `$${character.charCodeAt(0)}$`)}`;
       return `const ${local} = /* @__PURE__ */ pluggable(${literal(exports[name])}); export { ${local} as ${literal(name)} };`;
     });
-  return [`const pluggable = (name) => ${RUNTIME}.require("offshoot:pluggables")[name];`, ...lines, "export {};"].join("\n");
+  return [
+    `const pluggable = (name) => ${RUNTIME}.require("offshoot:pluggables")[name];`,
+    ...lines,
+    "export {};",
+  ].join("\n");
 }
 
 /** A library that Node loads from its own folder, with the default export that bundling it would give. */

@@ -10,7 +10,8 @@ export const FAIL = "__offshoot_fail";
 export const REQUIRE = "__offshoot_require";
 export const NAME_CLASS = "__offshoot_name";
 
-const COMPUTED = "only modules that are named by a string literal are bundled. Import it by its literal name.";
+const COMPUTED =
+  "only modules that are named by a string literal are bundled. Import it by its literal name.";
 
 const SHARED = [
   `let ${ENTRIES};`,

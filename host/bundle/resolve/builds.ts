@@ -18,7 +18,12 @@ const SPECIFIER = /\b(?:from|import|require)\s?\(?\s?["']([^"'\n]{1,200})["']/g;
 const DOM_USE = /\b(?:document\.create\w+\(|DOMParser\b|XMLHttpRequest\b|window\.[\w$]+)/;
 
 /** Looks a subpath up in `exports` or `imports`, with the other build's conditions as the last resort. */
-export function mapForBuild(field: unknown, subpath: string, build: Build, isRequire: boolean): string | undefined {
+export function mapForBuild(
+  field: unknown,
+  subpath: string,
+  build: Build,
+  isRequire: boolean,
+): string | undefined {
   const [kind, otherKind] = isRequire ? ["require", "import"] : ["import", "require"];
   return (
     mapSubpath(field, subpath, [...CONDITIONS[build], kind]) ??
@@ -27,7 +32,12 @@ export function mapForBuild(field: unknown, subpath: string, build: Build, isReq
 }
 
 /** The path of what a package offers under `subpath`, before its `browser` map applies. */
-export function offeredPath(from: Package, subpath: string, build: Build, isRequire: boolean): string | undefined {
+export function offeredPath(
+  from: Package,
+  subpath: string,
+  build: Build,
+  isRequire: boolean,
+): string | undefined {
   const { exports, browser } = from.manifest;
   if (exports !== undefined && exports !== null) {
     const target = mapForBuild(exports, subpath, build, isRequire);
@@ -60,7 +70,8 @@ function sample(from: Package, build: Build): Map<string, string> {
   for (const path of queue) {
     let found = path === undefined ? undefined : from.find(path);
     const replacement = build === "web" && found?.kind === "file" ? browserFile(from, found.path) : undefined;
-    if (replacement !== undefined) found = replacement ? from.find(join(from.directory, replacement)) : undefined;
+    if (replacement !== undefined)
+      found = replacement ? from.find(join(from.directory, replacement)) : undefined;
     if (found?.kind !== "file" || texts.has(found.path)) continue;
     const text = readSource(found.path);
     texts.set(found.path, text);

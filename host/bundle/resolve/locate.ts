@@ -48,7 +48,9 @@ function isOperatorsCopy(target: string, name: string, boundary: string, { root 
 
 function operatorsDirectory(path: string): Located {
   const real = realPath(path);
-  return confine(dirname(real), real).kind === "directory" ? { kind: "found", directory: real } : { kind: "missing" };
+  return confine(dirname(real), real).kind === "directory"
+    ? { kind: "found", directory: real }
+    : { kind: "missing" };
 }
 
 /** Follows an entry of a node_modules folder. A stranger's link may lead only to a real copy of the package. */
@@ -72,11 +74,21 @@ function surrounds(directory: string, { root, folder }: Place): boolean {
   return contains(directory, root) || (contains(directory, folder) && !installedAround(directory, root));
 }
 
-function search(name: string, holders: string[], place: Place, mayUse: (directory: string) => boolean): Located {
+function search(
+  name: string,
+  holders: string[],
+  place: Place,
+  mayUse: (directory: string) => boolean,
+): Located {
   let outcome: Located = { kind: "missing" };
   if (!isPackageName(name)) return outcome;
   for (const holder of holders) {
-    const located = followEntry(join(holder, "node_modules", name), name, strangersFolder(holder, place), place);
+    const located = followEntry(
+      join(holder, "node_modules", name),
+      name,
+      strangersFolder(holder, place),
+      place,
+    );
     if (located.kind === "missing") continue;
     if (located.kind === "found" && !surrounds(located.directory, place) && mayUse(located.directory)) {
       return located;

@@ -8,7 +8,12 @@ import { Refusal } from "../rules.ts";
 export type Manifest = Readonly<Record<string, unknown>>;
 
 const RESOLUTION_FIELDS = ["type", "main", "module", "browser", "exports", "imports", "sideEffects"];
-const DEPENDENCY_FIELDS = ["dependencies", "peerDependencies", "optionalDependencies", "peerDependenciesMeta"];
+const DEPENDENCY_FIELDS = [
+  "dependencies",
+  "peerDependencies",
+  "optionalDependencies",
+  "peerDependenciesMeta",
+];
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -41,7 +46,10 @@ export function readPackageManifest(folder: string, directory: string = folder):
   if (found.kind !== "file") return undefined;
   const manifest = parseManifest(readSource(found.path));
   if (manifest) return manifest;
-  throw new Refusal("syntax/error", "The package.json that governs it is not a valid JSON object. Mend that file.");
+  throw new Refusal(
+    "syntax/error",
+    "The package.json that governs it is not a valid JSON object. Mend that file.",
+  );
 }
 
 /** The hash of the fields that steer resolution, or nothing when it has none. */
@@ -52,7 +60,9 @@ export function resolutionHash(manifest: Manifest): string | undefined {
 }
 
 export function dependencyNames(manifest: Manifest): string[] {
-  return DEPENDENCY_FIELDS.flatMap((field) => (isRecord(manifest[field]) ? Object.keys(manifest[field]) : []));
+  return DEPENDENCY_FIELDS.flatMap((field) =>
+    isRecord(manifest[field]) ? Object.keys(manifest[field]) : [],
+  );
 }
 
 export function isOptionalDependency(manifest: Manifest, name: string): boolean {

@@ -15,7 +15,9 @@ const COMPILED_FROM = new Map([
 export function spellings(path: string, preferTypeScript: boolean): string[] {
   const extension = extname(path);
   const added = preferTypeScript ? [...TYPESCRIPT, ...JAVASCRIPT] : [...JAVASCRIPT, ...TYPESCRIPT];
-  const sources = (COMPILED_FROM.get(extension) ?? []).map((other) => path.slice(0, -extension.length) + other);
+  const sources = (COMPILED_FROM.get(extension) ?? []).map(
+    (other) => path.slice(0, -extension.length) + other,
+  );
   return [path, ...added.map((other) => path + other), ...sources];
 }
 
@@ -67,7 +69,11 @@ export class Package {
   }
 
   scopeOf(file: string): Scope {
-    for (let directory = dirname(file); directory.length > this.directory.length; directory = dirname(directory)) {
+    for (
+      let directory = dirname(file);
+      directory.length > this.directory.length;
+      directory = dirname(directory)
+    ) {
       const manifest = this.#manifestIn(directory);
       if (manifest) return { directory, manifest };
     }
@@ -82,7 +88,9 @@ export class Package {
   find(path: string): Confined {
     let found = this.#found.get(path);
     if (!found) {
-      found = contains(this.directory, path) ? this.#firstFile(this.#candidates(path)) : { kind: "outside", path };
+      found = contains(this.directory, path)
+        ? this.#firstFile(this.#candidates(path))
+        : { kind: "outside", path };
       this.#found.set(path, found);
     }
     return found;

@@ -6,7 +6,14 @@ import { didYouMean } from "../../text.ts";
 import { contains } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 import type { BundleRequest } from "../types.ts";
-import { type Build, browserFile, browserName, chooseSandboxBuild, mapForBuild, offeredPath } from "./builds.ts";
+import {
+  type Build,
+  browserFile,
+  browserName,
+  chooseSandboxBuild,
+  mapForBuild,
+  offeredPath,
+} from "./builds.ts";
 import { HostModuleFinder } from "./host-modules.ts";
 import { admitLibrary, type Located, locateDependency, type Place } from "./locate.ts";
 import { dependencyNames, entryOf, isOptionalDependency } from "./manifest.ts";
@@ -56,7 +63,8 @@ export class Resolver {
   }
 
   resolve(specifier: string, importer: ResolvedFile, isRequire: boolean): Resolution {
-    if (specifier.length > MAX_SPECIFIER_LENGTH) throw new Refusal("import/unresolved", "The name is too long.");
+    if (specifier.length > MAX_SPECIFIER_LENGTH)
+      throw new Refusal("import/unresolved", "The name is too long.");
     const { owner } = importer;
     if (isPathSpecifier(specifier)) {
       const portable = specifier.replaceAll("\\", "/");
@@ -65,11 +73,15 @@ export class Resolver {
       if (module) return { kind: "host", module };
       if (!isAbsolute(portable)) return this.#forBuild(this.#file(owner, path), isRequire);
       // Even one that leads inside, or the same plugin would bundle on one machine and not on another.
-      throw new Refusal("import/outside", "Absolute paths cannot be bundled. Use a relative path inside the folder.");
+      throw new Refusal(
+        "import/outside",
+        "Absolute paths cannot be bundled. Use a relative path inside the folder.",
+      );
     }
     if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
     const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
-    if (replacement === undefined || this.#isAvailable(specifier)) return this.#bare(specifier, owner, isRequire);
+    if (replacement === undefined || this.#isAvailable(specifier))
+      return this.#bare(specifier, owner, isRequire);
     return this.#replacement(replacement, owner, isRequire);
   }
 
@@ -96,7 +108,8 @@ export class Resolver {
 
   #file(owner: Package, path: string): Resolution {
     const found = owner.find(path);
-    if (found.kind === "missing") throw new Refusal("import/unresolved", "There is no such file. Check the path.");
+    if (found.kind === "missing")
+      throw new Refusal("import/unresolved", "There is no such file. Check the path.");
     const module = this.#hostModules.at(found.path);
     if (module) return { kind: "host", module };
     if (found.kind === "file") return { kind: "file", owner, path: found.path };
@@ -116,7 +129,9 @@ export class Resolver {
   #forBuild(resolution: Resolution, isRequire: boolean): Resolution {
     if (resolution.kind !== "file" || this.#buildOf(resolution.owner) !== "web") return resolution;
     const replacement = browserFile(resolution.owner, resolution.path);
-    return replacement === undefined ? resolution : this.#replacement(replacement, resolution.owner, isRequire);
+    return replacement === undefined
+      ? resolution
+      : this.#replacement(replacement, resolution.owner, isRequire);
   }
 
   #replacement(replacement: string | false, owner: Package, isRequire: boolean): Resolution {
@@ -142,7 +157,8 @@ export class Resolver {
     if (specifier === "offshoot" || specifier === "offshoot/sdk") return { kind: "sdk" };
     if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
     const { name, subpath } = splitSpecifier(specifier);
-    const declared = owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    const declared =
+      owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
     const available = this.#isAvailable(specifier);
     // A declared package such as `punycode` stands in for the built-in of the same name.
     if (available || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
@@ -157,8 +173,10 @@ export class Resolver {
     }
     if (declared.includes(name)) {
       const located = this.#locate(name, owner);
-      if (located.kind === "found") return this.#offered(this.#library(name, located.directory), subpath, isRequire);
-    } else if (name === owner.library || name === owner.manifest.name) return this.#offered(owner, subpath, isRequire);
+      if (located.kind === "found")
+        return this.#offered(this.#library(name, located.directory), subpath, isRequire);
+    } else if (name === owner.library || name === owner.manifest.name)
+      return this.#offered(owner, subpath, isRequire);
     const module = this.#hostModules.named(specifier, isRequire);
     if (module) return { kind: "host", module };
     if (declared.includes(name)) return this.#notFound(name, owner);

@@ -29,7 +29,11 @@ function matchPattern(pattern: string, subpath: string): string | undefined {
  * Looks `subpath` (`.`, `./name` or `#name`) up in a package's `exports` or `imports`, by Node's rules.
  * No key becomes a regular expression, since a hostile one would stall the host. The target is not yet confined.
  */
-export function mapSubpath(field: unknown, subpath: string, conditions: readonly string[]): string | undefined {
+export function mapSubpath(
+  field: unknown,
+  subpath: string,
+  conditions: readonly string[],
+): string | undefined {
   const isMap = isRecord(field) && Object.keys(field).some((key) => /^[.#]/.test(key));
   const map = isMap ? field : { ".": field };
   const exact = entryOf(map, subpath);
