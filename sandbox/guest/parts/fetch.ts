@@ -1,3 +1,4 @@
+import { dataResponse } from "./fetch/data-url.ts";
 import { knownBodyLength, networkResponse } from "./http.ts";
 import { kernel } from "./support/kernel.ts";
 
@@ -34,11 +35,16 @@ function incomingBody(
   const finish = (): void => {
     stopWatching();
     done();
+    // Frees the host's reference at once. The exchange is over, so there is nobody to tell of a failure.
+    chunks.return?.().catch(() => {});
   };
   return new ReadableStream<Uint8Array>(
     {
       start(controller) {
-        const fail = (): void => controller.error(signal.reason);
+        const fail = (): void => {
+          controller.error(signal.reason);
+          finish();
+        };
         signal.addEventListener("abort", fail, { once: true });
         stopWatching = () => signal.removeEventListener("abort", fail);
       },
@@ -68,6 +74,7 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
     throw new TypeError("fetch in a plugin does not check `integrity`. Hash the body instead.");
   const body = await outgoingBody(request);
   signal.throwIfAborted();
+  if (url.startsWith("data:")) return dataResponse(url);
 
   // The host gets a signal of its own, because the plugin's reason for aborting need not be able to cross.
   const exchange = new AbortController();
