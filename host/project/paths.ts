@@ -1,4 +1,4 @@
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type { Problem } from "./settings/check.ts";
 import type { Settings } from "./settings/types.ts";
 
@@ -41,6 +41,11 @@ export function projectPaths(root: string, { file_paths }: Settings): ProjectPat
 /** A path as messages and stored files spell it: relative to the project, with forward slashes. */
 export function projectPath(root: string, path: string): string {
   return relative(root, path).replaceAll(sep, "/") || ".";
+}
+
+/** Where a file's new content is written before it takes the file's place. */
+export function temporaryPath(file: string): string {
+  return join(dirname(file), `.${basename(file)}.offshoot-new`);
 }
 
 export function isWithin(folder: string, path: string): boolean {

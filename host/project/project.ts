@@ -23,7 +23,7 @@ export function foldersAbove(start: string): string[] {
   return parent === start ? [start] : [start, ...foldersAbove(parent)];
 }
 
-function findRoot(start: string, optional: boolean): string {
+export function findRoot(start: string, optional: boolean): string {
   if (!existsSync(start)) throw projectError(`The folder ${start} does not exist.`);
   const folders = foldersAbove(realpathSync(start));
   for (const folder of folders) {

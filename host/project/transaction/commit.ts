@@ -1,19 +1,12 @@
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { fileError, projectError } from "../errors.ts";
+import { sha256 } from "../hash.ts";
 import { contentBefore, type Journal, readJournal } from "../journal.ts";
 import { fixedPaths, projectPath } from "../paths.ts";
 import { foldersAbove } from "../project.ts";
 import { readBytes } from "../read-text.ts";
-import {
-  attempt,
-  flushFolder,
-  removeIfEmpty,
-  replaceFile,
-  sha256,
-  temporaryFor,
-  writeDurably,
-} from "./files.ts";
+import { attempt, flushFolder, removeIfEmpty, replaceFile, temporaryFor, writeDurably } from "./files.ts";
 
 /** Undefined stands for no file. */
 export interface FileChange {

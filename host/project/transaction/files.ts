@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import {
   accessSync,
   closeSync,
@@ -16,11 +15,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname, join } from "node:path";
-
-export function sha256(content: string | Buffer): string {
-  return createHash("sha256").update(content).digest("hex");
-}
+import { temporaryPath } from "../paths.ts";
 
 /** Runs a file operation whose failure harms nothing, and says whether it worked. */
 export function attempt(operation: () => void): boolean {
@@ -61,13 +56,15 @@ function realTarget(file: string): string {
 }
 
 export function temporaryFor(file: string): string {
-  const target = realTarget(file);
-  return join(dirname(target), `.${basename(target)}.offshoot-new`);
+  return temporaryPath(realTarget(file));
 }
 
 /** Replaces a file in one step, or removes it when there is no content. Needs the project's lock. */
 export function replaceFile(file: string, content: Buffer | undefined): void {
-  if (!content) return rmSync(file, { force: true });
+  if (!content) {
+    rmSync(file, { force: true });
+    return;
+  }
   const existing = statSync(file, { throwIfNoEntry: false });
   // A rename would get past a file that the operator made read-only.
   if (existing) accessSync(file, constants.W_OK);

@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import lockfile from "proper-lockfile";
 import { errorCode, fileError, projectError } from "../errors.ts";
+import { sha256 } from "../hash.ts";
 import { fixedPaths } from "../paths.ts";
 import { rollBack } from "./commit.ts";
-import { attempt, removeIfEmpty, sha256 } from "./files.ts";
+import { attempt, removeIfEmpty } from "./files.ts";
 
 /** A holder that has shown no sign of life for this long loses the lock. */
 const STALE_MS = 15_000;

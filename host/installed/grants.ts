@@ -1,0 +1,75 @@
+import { dirname, join, resolve } from "node:path";
+import type { Permissions } from "../../sdk/plugin.ts";
+import { temporaryPath } from "../project/paths.ts";
+import type { Project } from "../project/project.ts";
+import { own } from "../project/records.ts";
+import type { AllowFlags } from "../project/settings/types.ts";
+import type { PluginSpec } from "../runtime/types.ts";
+
+const MODULE_EXTENSIONS = [".ts", ".mts", ".cts", ".tsx", ".js", ".mjs", ".cjs", ".jsx"];
+// Whoever writes these decides what code the project's tools load or run.
+const TOOL_FILES = ["package.json", "package-lock.json", "pnpm-lock.yaml", "node_modules", ".npmrc"];
+
+/** The top-level flags, narrowed by the plugin's own. */
+export function allowedFor({ settings }: Project, name: string): AllowFlags {
+  const narrowed = Object.entries(own(settings.grants, name)?.allow ?? {}).filter(([, allowed]) => !allowed);
+  return { ...settings.allow, ...Object.fromEntries(narrowed) };
+}
+
+export function flagsOff(allow: AllowFlags): (keyof AllowFlags)[] {
+  return (Object.keys(allow) as (keyof AllowFlags)[]).filter((flag) => !allow[flag]);
+}
+
+export function grantedTo({ settings }: Project, name: string): Permissions {
+  const { allow: _allow, sandbox: _sandbox, ...permissions } = own(settings.grants, name) ?? {};
+  return permissions;
+}
+
+/** Every file that an entry of `modules` could come to mean, so that none can be planted either. */
+function moduleCandidates(root: string, module: string): string[] {
+  const path = resolve(root, module);
+  const stem = path.replace(/\.[cm]?[jt]sx?$/, "");
+  return [path, ...MODULE_EXTENSIONS.map((extension) => stem + extension)];
+}
+
+function protectedPaths({
+  root,
+  paths,
+  settings,
+}: Project): Pick<PluginSpec["powers"], "readOnly" | "hidden"> {
+  const hidden = [
+    paths.manifest,
+    paths.config,
+    temporaryPath(paths.config),
+    paths.storage,
+    paths.cache,
+    paths.journal,
+  ];
+  const readOnly = [
+    ...hidden,
+    ...[paths.settings, paths.manifest, paths.libraries].flatMap((file) => [file, temporaryPath(file)]),
+    paths.plugins,
+    ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
+    ...settings.modules.flatMap((module) => moduleCandidates(root, module)),
+  ];
+  return { readOnly: [...new Set(readOnly)], hidden };
+}
+
+/** The limits and powers that offshoot.yml gives to a plugin or package of this name. */
+export function specSettings(
+  project: Project,
+  name: string,
+  requested: Permissions,
+): Pick<PluginSpec, "budget" | "powers"> {
+  const { memory_mb, timeout_ms, deadline_ms } = project.settings.sandbox;
+  return {
+    budget: { memory_mb, timeout_ms, deadline_ms, ...own(project.settings.grants, name)?.sandbox },
+    powers: {
+      root: project.root,
+      ...protectedPaths(project),
+      storageDirectory: project.paths.storage,
+      requested,
+      granted: grantedTo(project, name),
+    },
+  };
+}
