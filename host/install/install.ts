@@ -1,0 +1,179 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Permissions } from "../../sdk/plugin.ts";
+import { guestCode } from "../installed/cache.ts";
+import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
+import type { ManifestEntry } from "../project/manifest.ts";
+import type { Project } from "../project/project.ts";
+import type { Trial } from "../runtime/types.ts";
+import { type Candidate, readCandidates, refuse, stopIfRefused, warnOfFindings } from "./candidate.ts";
+import { rebuildAll } from "./rebuild-all.ts";
+import { installResult } from "./result.ts";
+import { type InstallContext, type Session, transact } from "./session.ts";
+import { announceFiles } from "./steps/announce.ts";
+import { buildAndReview, type Reviewed } from "./steps/build.ts";
+import { cacheBundle, pruneBundles } from "./steps/cache.ts";
+import { mergeConfig } from "./steps/config.ts";
+import { orderByDependencies } from "./steps/dependencies.ts";
+import { obtainGrants } from "./steps/grants.ts";
+import { recordLibraries } from "./steps/libraries-file.ts";
+import { checkLibraries } from "./steps/library-checks.ts";
+import { StagedStorage } from "./steps/storage.ts";
+import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import type { InstallOptions, InstallResult } from "./types.ts";
+
+/** A plugin that has passed its trial load. */
+interface Loaded extends Reviewed {
+  plugin: InstalledPlugin;
+  trial: Trial;
+  storage: StagedStorage | undefined;
+}
+
+/** A new bundle of the same inputs is the same plugin, so it is not announced again. */
+function isUnchanged({ entry, previous }: Reviewed): boolean {
+  const essence = ({ inputs, trusted, skipped }: ManifestEntry): unknown => ({ inputs, trusted, skipped });
+  return previous !== undefined && isDeepStrictEqual(essence(entry), essence(previous));
+}
+
+function noteLostTrust(candidate: Candidate): void {
+  if (!candidate.previous?.trusted || candidate.trusted) return;
+  const message = `${candidate.name} was installed as trusted, and this install puts it in the sandbox. To trust it again, pass --no-sandbox.`;
+  candidate.findings.push({
+    rule: "install/trust",
+    severity: "warning",
+    message,
+    ...candidate.source.locate("version"),
+  });
+}
+
+function checkClassNames({ manifest }: Session, plugins: Reviewed[]): void {
+  const owners = new Map<string, string>();
+  for (const [name, { classes }] of manifest.plugins) {
+    if (!plugins.some((plugin) => plugin.name === name))
+      for (const shape of classes) owners.set(shape.name, name);
+  }
+  for (const plugin of plugins) {
+    for (const { name } of plugin.entry.classes) {
+      const owner = owners.get(name) ?? plugin.name;
+      owners.set(name, owner);
+      if (owner === plugin.name) continue;
+      const message = `${plugin.name} and ${owner} both offer a class named ${name}. Rename one, or do without one of the plugins.`;
+      refuse(plugin, "files", "install/class-name", message);
+    }
+  }
+}
+
+/** Every check that runs none of the plugins' code. Returns the plugins in the order to install. */
+async function reviewAll(
+  session: Session,
+  names: readonly string[],
+  options: InstallOptions,
+): Promise<Reviewed[]> {
+  const candidates = orderByDependencies(
+    session,
+    await readCandidates(session, names, options.sandbox === false),
+  );
+  await checkLibraries(session, candidates, options.fetchLibraries === true);
+  const plugins: Reviewed[] = [];
+  for (const candidate of candidates) {
+    noteLostTrust(candidate);
+    // Without its libraries, every import of them would be one more finding.
+    if (candidate.findings.some(({ rule }) => rule.startsWith("library/"))) continue;
+    session.progress(`Reviewing ${candidate.name}`);
+    plugins.push(await buildAndReview(session, candidate));
+  }
+  checkClassNames(session, plugins);
+  stopIfRefused(candidates);
+  return plugins;
+}
+
+function stageStorage(session: Session, { name, entry, previous }: Reviewed): StagedStorage | undefined {
+  if (previous && !entry.permissions?.storage) return undefined;
+  const storage = new StagedStorage(session, name);
+  const movedTo = previous ? undefined : storage.setAside();
+  if (movedTo) session.warn(name, `Data stored by an earlier plugin named ${name} was moved to ${movedTo}.`);
+  return storage;
+}
+
+async function trialLoad(
+  session: Session,
+  trials: Trials,
+  preview: Project,
+  reviewed: Reviewed,
+): Promise<Loaded> {
+  const { name, entry, built } = reviewed;
+  session.progress(`Loading ${name}`);
+  const plugin = installedPlugin(preview, name, entry, () => guestCode(built));
+  const storage = stageStorage(session, reviewed);
+  if (storage) plugin.spec.powers.storageDirectory = storage.directory;
+  const trial = await trials.start(plugin);
+  entry.classes = await trial.inspect();
+  trials.admit(plugin);
+  if (!hasCallback(session, plugin, "onInstall")) await trial.close();
+  return { ...reviewed, plugin, trial, storage };
+}
+
+async function activate(
+  session: Session,
+  { name, entry, previous, plugin, trial, allow }: Loaded,
+): Promise<void> {
+  if (previous && allow.files) await announceFiles(session, "onFileUninstall", name, previous);
+  await announceFiles(session, "onFileInstall", name, entry);
+  if (hasCallback(session, plugin, "onInstall")) await runCallback(session, trial, plugin, "onInstall");
+}
+
+async function installNamed(
+  session: Session,
+  names: readonly string[],
+  options: InstallOptions,
+): Promise<InstallResult[]> {
+  const plugins = await reviewAll(session, names, options);
+  for (const plugin of plugins) {
+    mergeConfig(session, plugin);
+    session.manifest.plugins.set(plugin.name, plugin.entry);
+  }
+  stopIfRefused(plugins);
+  recordLibraries(
+    session,
+    plugins.flatMap(({ allow, entry, previous }) => (allow.libraries ? [entry, previous] : [])),
+  );
+  const granted = new Map<string, Permissions>();
+  for (const plugin of plugins) granted.set(plugin.name, await obtainGrants(session, plugin, options.grant));
+
+  // From here on the plugins' code runs, with the grants and config that they will have.
+  const preview = session.draft.preview();
+  const trials = new Trials(session);
+  const loaded: Loaded[] = [];
+  for (const plugin of plugins) loaded.push(await trialLoad(session, trials, preview, plugin));
+  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(session, plugin);
+
+  pruneBundles(
+    session,
+    plugins.map(({ name }) => name),
+  );
+  return loaded.map((plugin) => {
+    const { name, entry, previous } = plugin;
+    plugin.storage?.save();
+    cacheBundle(session, name, entry, plugin.built);
+    warnOfFindings(session, plugin);
+    const status = isUnchanged(plugin) ? "unchanged" : previous ? "upgraded" : "installed";
+    return {
+      ...installResult(session, name, entry, status),
+      ...(previous && { previousVersion: previous.version }),
+      granted: granted.get(name) ?? {},
+    };
+  });
+}
+
+/**
+ * Installs or upgrades plugins from their folders: all of them or, if one fails, none. With no names, it
+ * rebuilds the bundles of the plugins in the manifest.
+ */
+export function installPlugins(
+  context: InstallContext,
+  names: readonly string[],
+  options: InstallOptions = {},
+): Promise<InstallResult[]> {
+  return transact(context, options, (session) =>
+    names.length > 0 ? installNamed(session, names, options) : rebuildAll(session, options),
+  );
+}

@@ -1,0 +1,89 @@
+import { existsSync } from "node:fs";
+import { OffshootError } from "../../sdk/errors.ts";
+import { describePermissions, missingPermissions } from "../grants/permissions.ts";
+import { driftError, locatePinnedLibraries } from "../installed/differences.ts";
+import { allowedFor, grantedTo } from "../installed/grants.ts";
+import { rebuild } from "../installed/rebuild.ts";
+import { usageError } from "../project/errors.ts";
+import type { ManifestEntry } from "../project/manifest.ts";
+import { librarySpecProblem, parseSpec } from "../review/specs.ts";
+import { printable } from "../text.ts";
+import { fetchCommand, fetchLibraries } from "./fetch.ts";
+import { installResult } from "./result.ts";
+import type { Session } from "./session.ts";
+import { cacheBundle } from "./steps/cache.ts";
+import { writeConfig } from "./steps/config.ts";
+import { recordLibraries } from "./steps/libraries-file.ts";
+import type { InstallOptions, InstallResult } from "./types.ts";
+
+/** The exact versions to fetch. Libraries' own dependencies are named too, or they would come at their newest. */
+function pinsToFetch({ project, manifest }: Session): string[] {
+  const lacking = [...manifest.plugins].filter(
+    ([name, entry]) => locatePinnedLibraries(project, name, entry).unmet.length > 0,
+  );
+  const pins = new Set(lacking.flatMap(([, entry]) => entry.bundled ?? []));
+  // One folder holds one version of a package. The package manager nests the others.
+  const byName = new Map([...pins].map((pin) => [parseSpec(pin).name, pin]));
+  return [...byName.values()].filter((pin) => librarySpecProblem(pin) === undefined).sort();
+}
+
+function warnAbout(session: Session, name: string, entry: ManifestEntry): void {
+  if (entry.trusted)
+    session.warn(name, `${name} is recorded as trusted: it runs outside the sandbox, with all of Node.`);
+  const missing = describePermissions(
+    missingPermissions(entry.permissions ?? {}, grantedTo(session.project, name)),
+  );
+  if (missing.length === 0) return;
+  session.warn(
+    name,
+    `${name} asks to ${missing.join(", ")}, which is not granted. To agree, run \`offshoot install ${name} --grant\`.`,
+  );
+}
+
+/** A clone lacks the files that its project keeps out of version control. */
+function restoreAbsentFiles(session: Session): void {
+  const { project, manifest } = session;
+  const allowed = (flag: "config" | "libraries"): [string, ManifestEntry][] =>
+    [...manifest.plugins].filter(([name]) => allowedFor(project, name)[flag]);
+  if (!project.stored.config)
+    for (const [name, entry] of allowed("config")) writeConfig(session, name, entry, entry.config);
+  if (!existsSync(project.paths.libraries)) {
+    // The manifest must come out of this as it went in.
+    const { libraries } = manifest;
+    recordLibraries(
+      session,
+      allowed("libraries").map(([, entry]) => entry),
+    );
+    manifest.libraries = libraries;
+  }
+}
+
+/** Rebuilds every bundle from inputs that match the manifest's pins. Runs no plugin code, and grants nothing. */
+export async function rebuildAll(session: Session, options: InstallOptions): Promise<InstallResult[]> {
+  if (options.sandbox === false)
+    throw usageError("Name the plugins to trust: `offshoot install NAME --no-sandbox`.");
+  const { project, manifest } = session;
+  if (options.fetchLibraries) await fetchLibraries(session, pinsToFetch(session));
+  const failures: OffshootError[] = [];
+  for (const [name, entry] of manifest.plugins) {
+    session.progress(`Rebuilding ${name}`);
+    const { built, differences } = await rebuild(session, name, entry);
+    if (built) cacheBundle(session, name, entry, built);
+    else failures.push(driftError(name, differences));
+    warnAbout(session, name, entry);
+  }
+  if (failures.length > 0) {
+    const lines = failures.map(({ message }) => message);
+    const pins = pinsToFetch(session);
+    if (pins.length > 0) {
+      lines.push(
+        printable(
+          `To get the pinned libraries, pass --fetch-libraries, or run \`${fetchCommand(project, pins)}\` in the project's folder.`,
+        ),
+      );
+    }
+    throw new OffshootError("ERR_PLUGIN_INTEGRITY", lines.join("\n"), { plugin: failures[0]?.plugin });
+  }
+  restoreAbsentFiles(session);
+  return [...manifest.plugins].map(([name, entry]) => installResult(session, name, entry, "rebuilt"));
+}

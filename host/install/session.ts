@@ -1,0 +1,86 @@
+import type { BuildContext } from "../installed/rebuild.ts";
+import { errorMessage } from "../project/errors.ts";
+import { formatManifest, type Manifest, readManifest } from "../project/manifest.ts";
+import { readProject } from "../project/project.ts";
+import { commit } from "../project/transaction/commit.ts";
+import { Draft } from "../project/transaction/draft.ts";
+import { lockProject } from "../project/transaction/lock.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { printable } from "../text.ts";
+import type { ProgressOptions } from "./types.ts";
+
+export interface InstallContext extends BuildContext {
+  runtime: Runtime;
+}
+
+type Action = () => unknown;
+
+/** One install or uninstall, from taking the project's lock to the commit. */
+export interface Session extends InstallContext {
+  /** Changed in place, and written with the draft. */
+  manifest: Manifest;
+  draft: Draft;
+  /** What undoes the effects that are not files. On failure they run, last first. */
+  undo: Action[];
+  /** Runs before the lock is released, whatever the outcome. */
+  cleanUp: Action[];
+  progress(message: string): void;
+  warn(plugin: string, message: string): void;
+  warningsOf(plugin: string): string[];
+}
+
+function openSession(context: InstallContext, progress: Session["progress"]): Session {
+  // Another process may have committed while this one waited for the lock.
+  const project = readProject(context.project.root);
+  const warnings = new Map<string, string[]>();
+  const warningsOf = (plugin: string): string[] => warnings.get(plugin) ?? [];
+  return {
+    ...context,
+    project,
+    manifest: readManifest(project),
+    draft: new Draft(project),
+    undo: [],
+    cleanUp: [],
+    progress,
+    warn: (plugin, message) => warnings.set(plugin, [...warningsOf(plugin), printable(message)]),
+    warningsOf,
+  };
+}
+
+async function undoAll(actions: Action[], error: unknown): Promise<void> {
+  for (const action of actions.toReversed()) {
+    try {
+      await action();
+    } catch (failure) {
+      if (error instanceof Error) error.message += `\nWhile undoing: ${printable(errorMessage(failure))}`;
+    }
+  }
+}
+
+/** Runs `work` under the project's lock, then commits all of its changes. If anything fails, there are none. */
+export async function transact<T>(
+  context: InstallContext,
+  options: ProgressOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const progress = (message: string): void => options.onProgress?.(printable(message));
+  const { root, paths } = context.project;
+  const lock = await lockProject(root, () => progress("Waiting for another install to finish"));
+  let session: Session | undefined;
+  try {
+    session = openSession(context, progress);
+    const manifestBefore = formatManifest(session.manifest);
+    const result = await work(session);
+    const manifestAfter = formatManifest(session.manifest);
+    if (manifestAfter !== manifestBefore) session.draft.writeText(paths.manifest, manifestAfter);
+    lock.assertHeld();
+    commit(root, session.draft.changes());
+    return result;
+  } catch (error) {
+    await undoAll(session?.undo ?? [], error);
+    throw error;
+  } finally {
+    await Promise.allSettled((session?.cleanUp ?? []).map(async (action) => action()));
+    await lock.release();
+  }
+}

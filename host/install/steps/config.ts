@@ -1,0 +1,138 @@
+import { isDeepStrictEqual } from "node:util";
+import { ownValues, parseConfig, withDefaults } from "../../installed/config.ts";
+import type { YamlEditor } from "../../project/formats/yaml-editor.ts";
+import type { ManifestEntry } from "../../project/manifest.ts";
+import { type Data, isRecord, own } from "../../project/records.ts";
+import { refuse } from "../candidate.ts";
+import type { Session } from "../session.ts";
+import type { UninstallResult } from "../types.ts";
+import type { Reviewed } from "./build.ts";
+
+const editors = new WeakSet<YamlEditor>();
+
+function configEditor({ draft }: Session): YamlEditor {
+  const editor = draft.editor("config");
+  if (!editors.has(editor)) parseConfig(editor.text, editor.name);
+  editors.add(editor);
+  return editor;
+}
+
+/** The keys at the root of the config file that are a plugin's own. */
+function ownedKeys(name: string, entry: ManifestEntry): string[] {
+  return entry.rootKeys ?? [name];
+}
+
+function ownerOf({ manifest }: Session, key: string, except: string): string | undefined {
+  for (const [name, entry] of manifest.plugins) {
+    if (name !== except && ownedKeys(name, entry).includes(key)) return name;
+  }
+  return undefined;
+}
+
+/** Adds the default keys that the file lacks, at any depth. What is there stays as it is. */
+function addMissing(session: Session, name: string, path: string[], defaults: unknown): void {
+  const editor = configEditor(session);
+  const current = editor.get(path);
+  if (isRecord(current) && isRecord(defaults)) {
+    for (const [key, value] of Object.entries(defaults)) addMissing(session, name, [...path, key], value);
+  } else if (current === undefined || (current === null && isRecord(defaults))) {
+    if (editor.trySet(path, defaults)) return;
+    session.warn(
+      name,
+      `${path.join(".")} could not be added to ${editor.name} without changing other values. Its default applies.`,
+    );
+  }
+}
+
+/** Writes the values that the file lacks of those that belong to the plugin. */
+export function writeConfig(
+  session: Session,
+  name: string,
+  { rootKeys }: ManifestEntry,
+  values: Data = {},
+): void {
+  if (rootKeys) {
+    for (const key of rootKeys) if (Object.hasOwn(values, key)) addMissing(session, name, [key], values[key]);
+  } else if (Object.keys(values).length > 0) {
+    addMissing(session, name, [name], values);
+  }
+}
+
+/** A key that was someone else's stays theirs. The plugin sees only its own default for it. */
+function claimRootKeys(session: Session, name: string, held: string[], wanted: string[]): string[] {
+  const editor = configEditor(session);
+  const claimed = wanted.filter((key) => {
+    if (held.includes(key)) return false;
+    const owner = ownerOf(session, key, name) ?? (editor.get([key]) === undefined ? undefined : "you");
+    if (owner)
+      session.warn(
+        name,
+        `"${key}" in ${editor.name} belongs to ${owner}, so ${name} sees only its own default for it.`,
+      );
+    return !owner;
+  });
+  return [...held, ...claimed];
+}
+
+function checkSection(session: Session, plugin: Reviewed): void {
+  const editor = configEditor(session);
+  const { name, previous } = plugin;
+  const owner = ownerOf(session, name, name);
+  if (owner) {
+    const message = `"${name}" in ${editor.name} belongs to ${owner}. Run \`offshoot install ${owner}\` first, which moves its keys under its name.`;
+    refuse(plugin, "config", "config/taken", message);
+  } else if (Object.keys(ownValues(editor.data, name, plugin.entry, editor.name)).length > 0 && !previous) {
+    session.warn(
+      name,
+      `${editor.name} already has keys under ${name}. They are kept, and the plugin can read them.`,
+    );
+  }
+}
+
+/** Merges a plugin's defaults into the config file, and notes in its entry which keys are its own. */
+export function mergeConfig(session: Session, plugin: Reviewed): void {
+  const { name, entry, previous } = plugin;
+  const atRoot = !session.project.settings.sandbox_configuration_keys;
+  if (!plugin.allow.config) {
+    if (previous ? previous.rootKeys : atRoot) entry.rootKeys = previous?.rootKeys ?? [];
+    return;
+  }
+  const editor = configEditor(session);
+  let values = entry.config ?? {};
+  if (previous && atRoot !== (previous.rootKeys !== undefined)) {
+    // sandbox_configuration_keys has been switched, so the operator's values move.
+    values = withDefaults(ownValues(editor.data, name, previous, editor.name), values) as Data;
+    const taken =
+      atRoot && Object.keys(values).find((key) => key !== name && editor.get([key]) !== undefined);
+    if (taken) {
+      const message = `The keys of ${name} cannot move to the root of ${editor.name}, where "${taken}" is in use. Set sandbox_configuration_keys back to true.`;
+      refuse(plugin, "config", "config/taken", message);
+    }
+    for (const key of ownedKeys(name, previous)) editor.delete([key], { keepComments: true });
+  }
+  if (atRoot) entry.rootKeys = claimRootKeys(session, name, previous?.rootKeys ?? [], Object.keys(values));
+  else checkSection(session, plugin);
+  writeConfig(session, name, entry, values);
+}
+
+function editedValues(path: string[], value: unknown, defaults: unknown): UninstallResult["droppedConfig"] {
+  if (isRecord(value) && isRecord(defaults)) {
+    return Object.keys(value).flatMap((key) => editedValues([...path, key], value[key], own(defaults, key)));
+  }
+  return isDeepStrictEqual(withDefaults(value, defaults), defaults) ? [] : [{ key: path.join("."), value }];
+}
+
+/** Removes a plugin's own keys, and returns the values among them that were not its defaults. */
+export function removeConfig(
+  session: Session,
+  name: string,
+  entry: ManifestEntry,
+): UninstallResult["droppedConfig"] {
+  const editor = configEditor(session);
+  const defaults = entry.config ?? {};
+  return ownedKeys(name, entry).flatMap((key) => {
+    const edited = editedValues([key], editor.get([key]), entry.rootKeys ? own(defaults, key) : defaults);
+    editor.delete([key]);
+    return edited;
+  });
+}

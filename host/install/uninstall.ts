@@ -1,0 +1,117 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import { allowedFor } from "../installed/grants.ts";
+import { type InstalledPlugin, loadInstalled } from "../installed/load.ts";
+import { installedNames } from "../installed/names.ts";
+import { dependencyNames } from "../installed/spec.ts";
+import { errorMessage } from "../project/errors.ts";
+import type { ManifestEntry } from "../project/manifest.ts";
+import { printable } from "../text.ts";
+import { type InstallContext, type Session, transact } from "./session.ts";
+import { announceFiles } from "./steps/announce.ts";
+import { pruneBundles } from "./steps/cache.ts";
+import { removeConfig } from "./steps/config.ts";
+import { dependencyOrder } from "./steps/dependencies.ts";
+import { revokeGrants } from "./steps/grants.ts";
+import { recordLibraries } from "./steps/libraries-file.ts";
+import { StagedStorage } from "./steps/storage.ts";
+import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import type { UninstallOptions, UninstallResult } from "./types.ts";
+
+function checkDependents(session: Session, names: string[], force: boolean): void {
+  const { project, manifest } = session;
+  const staying = [...manifest.plugins].filter(
+    ([name]) => !names.includes(name) && allowedFor(project, name).plugins,
+  );
+  for (const name of names) {
+    const dependents = staying
+      .filter(([, entry]) => dependencyNames(entry).includes(name))
+      .map(([other]) => other);
+    if (dependents.length === 0) continue;
+    const problem = `${name} is needed by ${dependents.join(", ")}.`;
+    if (force) {
+      session.warn(name, `${problem} Install it again, or uninstall what needs it.`);
+      continue;
+    }
+    const message = `${problem} Run \`offshoot uninstall ${[...dependents, ...names].join(" ")}\`, or pass --force.`;
+    throw new OffshootError("ERR_PLUGIN_DENIED", printable(message), { plugin: name });
+  }
+}
+
+/** Code that is gone or has changed must not keep a plugin installed. */
+function canRun(session: Session, { name, spec }: InstalledPlugin): boolean {
+  try {
+    spec.code();
+    return true;
+  } catch {
+    session.warn(
+      name,
+      `${name}.onUninstall did not run, because the code that was installed is not available.`,
+    );
+    return false;
+  }
+}
+
+async function remove(
+  session: Session,
+  trials: Trials,
+  name: string,
+  force: boolean,
+): Promise<UninstallResult> {
+  const { project, manifest, hostModules } = session;
+  const entry = manifest.plugins.get(name) as ManifestEntry;
+  const allow = allowedFor(project, name);
+  const onFailure = (error: unknown): void => {
+    if (force) session.warn(name, errorMessage(error));
+    else
+      throw Object.assign(error as Error, {
+        message: `${errorMessage(error)}\nTo uninstall it anyway, pass --force.`,
+      });
+  };
+  const storage = new StagedStorage(session, name);
+  const [plugin] = hasCallback(session, { name, entry }, "onUninstall")
+    ? await loadInstalled(project, hostModules, [name])
+    : [];
+  if (plugin && canRun(session, plugin)) {
+    plugin.spec.powers.storageDirectory = storage.directory;
+    await trials
+      .start(plugin)
+      .then((trial) => runCallback(session, trial, plugin, "onUninstall"))
+      .catch(onFailure);
+  }
+  if (allow.files) await announceFiles(session, "onFileUninstall", name, entry, onFailure);
+  manifest.plugins.delete(name);
+  if (allow.libraries) recordLibraries(session, [entry]);
+  const ownsConfig = allow.config && !entry.skipped?.includes("config");
+  const storageMovedTo = storage.setAside();
+  storage.save();
+  return {
+    name,
+    version: entry.version,
+    droppedConfig: ownsConfig ? removeConfig(session, name, entry) : [],
+    droppedGrants: revokeGrants(session, name),
+    ...(storageMovedTo && { storageMovedTo }),
+    warnings: session.warningsOf(name),
+  };
+}
+
+/** Uninstalls plugins, each before those that it needs: all of them or, if one fails, none. Their folders stay. */
+export function uninstallPlugins(
+  context: InstallContext,
+  names: readonly string[],
+  options: UninstallOptions = {},
+): Promise<UninstallResult[]> {
+  const force = options.force === true;
+  return transact(context, options, async (session) => {
+    const { project, manifest } = session;
+    const leaving = installedNames(project, manifest, names);
+    checkDependents(session, leaving, force);
+    const order = dependencyOrder(leaving, (name) => dependencyNames(manifest.plugins.get(name) ?? {}));
+    const trials = new Trials(session);
+    const results: UninstallResult[] = [];
+    for (const name of order.filter((name) => leaving.includes(name)).reverse()) {
+      results.push(await remove(session, trials, name, force));
+    }
+    pruneBundles(session, leaving);
+    return results;
+  });
+}
