@@ -1,8 +1,35 @@
 import type { Kernel } from "../kernel.ts";
 
-export function createConsole(kernel: Kernel): object {
-  const levels = ["debug", "info", "log", "warn", "error"] as const;
-  return Object.fromEntries(
-    levels.map((level) => [level, (...values: unknown[]) => kernel.log(level, values.map(String).join(" "))]),
+type Methods = Record<string, (...values: unknown[]) => void>;
+
+const LEVELS = ["debug", "info", "log", "warn", "error"] as const;
+const OTHER_METHODS =
+  "assert clear count countReset dir dirxml group groupCollapsed groupEnd table time timeEnd timeLog trace";
+
+/** Whether `String(value)` is what the inspector would show. */
+function isPlain(value: unknown): boolean {
+  return (
+    typeof value === "string" || typeof value === "boolean" || (typeof value === "number" && value !== 0)
   );
+}
+
+/** A console that loads the real one, and with it the inspector, only for more than plain text. */
+export function createConsole(kernel: Kernel): object {
+  let full: Methods | undefined;
+  const part = () => kernel.part("console") as { hostConsole: Methods; Console: unknown };
+  const forward = (name: string, values: unknown[]): void => {
+    full ??= part().hostConsole;
+    full[name]?.(...values);
+  };
+  const methods: Methods = {};
+  for (const name of OTHER_METHODS.split(" ")) methods[name] = (...values) => forward(name, values);
+  for (const level of LEVELS) {
+    methods[level] = (...values) => {
+      // Once the real console is loaded, a group may be open.
+      const plain = !full && values.every(isPlain) && !(values.length > 1 && `${values[0]}`.includes("%"));
+      if (plain) kernel.log(level, values.join(" "));
+      else forward(level, values);
+    };
+  }
+  return Object.defineProperty(methods, "Console", { get: () => part().Console, configurable: true });
 }

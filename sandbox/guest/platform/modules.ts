@@ -7,7 +7,7 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   "assert/strict": ["assert", "strict"],
   buffer: ["buffer", "buffer"],
   console: ["console", "consoleModule"],
-  crypto: ["crypto", "crypto"],
+  crypto: ["node-crypto", "crypto"],
   events: ["events", "EventEmitter"],
   "fs/promises": ["fs"],
   module: ["module", "module"],
@@ -22,8 +22,8 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   "stream/promises": ["stream", "promises"],
   "stream/web": ["web-streams", "webStreams"],
   string_decoder: ["string-decoder", "stringDecoder"],
-  timers: ["timers", "timers"],
-  "timers/promises": ["timers", "promises"],
+  timers: ["node-timers", "timers"],
+  "timers/promises": ["node-timers", "promises"],
   tty: ["os", "tty"],
   url: ["legacy-url", "url"],
   util: ["util", "util"],
@@ -32,3 +32,15 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
 };
 
 export const GUEST_MODULES: readonly string[] = Object.keys(MODULE_PARTS);
+
+/** The stand-in for a module, loaded by `loadPart`. */
+export function requireModule(id: string, loadPart: (name: string) => unknown): unknown {
+  const module = id.replace(/^node:/, "");
+  if (!Object.hasOwn(MODULE_PARTS, module)) {
+    const message = `The module "${id}" is not available in a sandboxed plugin.`;
+    throw Object.assign(new Error(message), { code: "MODULE_NOT_FOUND" });
+  }
+  const [part, name] = MODULE_PARTS[module] as PartExport;
+  const exports = loadPart(part) as Record<string, unknown>;
+  return name === undefined ? exports : exports[name];
+}

@@ -1,0 +1,15 @@
+import { GUEST_MODULES, requireModule } from "../platform/modules.ts";
+import { unsupported } from "./support/errors.ts";
+import { kernel } from "./support/kernel.ts";
+
+/** A `require` for the stand-ins alone: everything else was bundled at install. */
+function createRequire(): (id: string) => unknown {
+  return Object.assign((id: string) => requireModule(id, kernel.part), unsupported("require", "resolve"));
+}
+
+export const module = {
+  ...unsupported("module", "Module SourceMap findSourceMap register registerHooks syncBuiltinESMExports"),
+  builtinModules: [...GUEST_MODULES],
+  createRequire,
+  isBuiltin: (id: string): boolean => GUEST_MODULES.includes(id.replace(/^node:/, "")),
+};

@@ -1,0 +1,28 @@
+import { unsupported } from "./support/errors.ts";
+
+// Constants that libraries read as they load. None of them describes the real machine.
+
+export const os = {
+  ...unsupported(
+    "os",
+    `cpus freemem getPriority homedir hostname loadavg machine networkInterfaces setPriority tmpdir totalmem uptime
+     userInfo version`,
+  ),
+  EOL: "\n",
+  arch: (): string => "unknown",
+  availableParallelism: (): number => 1,
+  endianness: (): string => (new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "LE" : "BE"),
+  platform: (): string => "offshoot",
+  release: (): string => "0.0.0",
+  type: (): string => "Offshoot",
+};
+
+export const tty = { ...unsupported("tty", "ReadStream WriteStream"), isatty: (): boolean => false };
+
+export const navigator = {
+  hardwareConcurrency: 1,
+  language: "en-US",
+  languages: ["en-US"],
+  platform: "offshoot",
+  userAgent: "Offshoot",
+};

@@ -1,0 +1,60 @@
+import type { SignKeyObjectInput } from "node:crypto";
+import { bytes, integer, MAX_BYTES, nodeCrypto, oneOf, record } from "./arguments.ts";
+import { loadKey } from "./keys.ts";
+
+function hashName(value: unknown): string {
+  return oneOf(value, "hash", ["SHA-1", "SHA-256", "SHA-384", "SHA-512"]).replace("SHA-", "sha");
+}
+
+function signatureArguments(
+  options: unknown,
+  data: unknown,
+): [string | null, Uint8Array, SignKeyObjectInput] {
+  const { key, hash, saltLength } = record(options);
+  const pss = saltLength !== undefined && {
+    padding: nodeCrypto().constants.RSA_PKCS1_PSS_PADDING,
+    saltLength: integer(saltLength, "salt length", MAX_BYTES.keyNumber),
+  };
+  return [
+    hash === undefined ? null : hashName(hash),
+    bytes(data, "data", MAX_BYTES.data),
+    { key: loadKey(key), dsaEncoding: "ieee-p1363", ...pss },
+  ];
+}
+
+export function createSignature(options: unknown, data: unknown): Uint8Array {
+  return nodeCrypto().sign(...signatureArguments(options, data));
+}
+
+export function verifySignature(options: unknown, data: unknown, signature: unknown): boolean {
+  const checked = signatureArguments(options, data);
+  try {
+    return nodeCrypto().verify(...checked, bytes(signature, "signature", MAX_BYTES.parameter));
+  } catch {
+    // A signature of the wrong shape is simply not valid.
+    return false;
+  }
+}
+
+/** Encrypts with a public key, or decrypts with a private one. */
+export function runOaep(options: unknown, data: unknown): Uint8Array {
+  const request = record(options);
+  const { constants, privateDecrypt, publicEncrypt } = nodeCrypto();
+  const key = loadKey(request.key);
+  oneOf(key.asymmetricKeyType, "key type", ["rsa"]);
+  const label = bytes(request.label, "label", MAX_BYTES.parameter);
+  const settings = {
+    key,
+    padding: constants.RSA_PKCS1_OAEP_PADDING,
+    oaepHash: hashName(request.hash),
+    oaepLabel: label,
+  };
+  return (key.type === "private" ? privateDecrypt : publicEncrypt)(
+    settings,
+    bytes(data, "data", MAX_BYTES.keyNumber),
+  );
+}
+
+export function agreeOnSecret(privateKey: unknown, publicKey: unknown): Uint8Array {
+  return nodeCrypto().diffieHellman({ privateKey: loadKey(privateKey), publicKey: loadKey(publicKey) });
+}
