@@ -20,6 +20,8 @@ export const LIMITS = {
   requestHeadBytes: 64 * 1024,
   /** One request's body: flooding a server from the host's address. */
   requestBytes: 32 * MB,
+  /** One chunk of a streamed request body: memory held for a server that does not read. */
+  chunkBytes: MB,
   /** One response's body, before and after decompression: endless downloads and compression bombs. */
   responseBytes: 64 * MB,
   /** Stacked content encodings: each holds a decompressor's memory. */
@@ -47,7 +49,7 @@ export const LIMITS = {
   storageKeys: 10_000,
   /** One stored value, as bytes and as the values within it: encoding that blocks the host. */
   valueBytes: 4 * MB,
-  valueParts: 200_000,
+  valueParts: 100_000,
   /** The bits of a stored BigInt: printing a huge one takes seconds. */
   bigintBits: 65_536,
   /** A key's length: a list of keys that fills the host's memory. */

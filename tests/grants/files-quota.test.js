@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -64,6 +64,19 @@ test("neither moving files nor restarting the isolate resets it", async () => {
   first.close();
   await limited(() => setUp({ root: first.root }).write("out/b", bytes(20)));
   await setUp({ root: first.root, plugin: "Other" }).write("out/b", bytes(20));
+});
+
+test("a file still counts when it is moved under an odd name, or too deep to be named", async () => {
+  const { fs, write, root } = setUp({ limits: { writtenFiles: 100 } });
+  const deep = `${"d".repeat(250)}/`.repeat(10);
+  await fs("mkdir", `out/box/${deep}`, { recursive: true });
+  await write(`out/box/${deep}\ud800`, bytes(90));
+  await fs("mkdir", `out/${deep}`, { recursive: true });
+  await fs("rename", "out/box", { dest: `out/${deep}box` });
+  const outcome = await write("out/more", bytes(20)).catch(({ code }) => code);
+  // Back within reach of the clean-up.
+  renameSync(join(root, `out/${deep}box`), join(root, "out/box"));
+  assert.is(outcome, "ERR_PLUGIN_LIMIT");
 });
 
 test("one call, one listing and the queue are capped", async () => {

@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -108,6 +109,8 @@ test("a request is capped, whole or streamed, and the stream is cancelled", asyn
   await limited(() => fetch({ method: "POST", body: new Uint8Array(1001) }), "request body");
   await limited(() => fetch({ method: "POST", body: endless() }), "request body");
   assert.ok(isCancelled);
+  const oneChunk = Readable.from([new Uint8Array(2 ** 21)]);
+  await limited(() => fetch({ method: "POST", body: oneChunk }), "chunk of more than");
   await limited(() => fetch({ headers: [["a", "b".repeat(70_000)]] }), "URL and headers");
 });
 

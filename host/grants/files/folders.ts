@@ -94,7 +94,8 @@ export async function rename(call: FileCall): Promise<void> {
   };
   const stats = await statIfPresent(from.real);
   refuseLink(stats);
-  const below = stats?.isDirectory() ? await changeableTree(call, from, ({ kind }) => refuseLink(kind)) : [];
+  if (stats?.isDirectory()) await changeableTree(call, from, ({ kind }) => refuseLink(kind));
   await fs.rename(from.real, to.real);
-  for (const { real } of [from, ...below]) quota.move(real, to.real + real.slice(from.real.length));
+  if (stats?.isDirectory()) quota.moveFolder(from.real, to.real);
+  else quota.move(from.real, to.real);
 }

@@ -152,7 +152,11 @@ export class Guard {
     if (path === "") throw systemError("ENOENT", "open");
     if (path.includes("\0")) throw new ArgumentError("path", "a string without null bytes");
     const root = [this.#context.root, this.#root].find((candidate) => contains(candidate, path));
-    const inside = path.slice(root?.length ?? 0).replaceAll(sep, "/");
+    // A lone surrogate is U+FFFD on the disk, and one file must have one name here.
+    const inside = path
+      .slice(root?.length ?? 0)
+      .toWellFormed()
+      .replaceAll(sep, "/");
     return posix.normalize(`./${inside}`).replace(/\/$/, "");
   }
 }

@@ -1,6 +1,7 @@
 import { lstat } from "node:fs/promises";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
+import { contains } from "./paths.ts";
 
 /** What one plugin has written since this process started, and is still there. */
 export class WriteQuota {
@@ -38,6 +39,11 @@ export class WriteQuota {
     if (bytes !== undefined) this.#set(to, bytes);
   }
 
+  moveFolder(from: string, to: string): void {
+    const moved = [...this.#charges.keys()].filter((path) => contains(from, path));
+    for (const path of moved) this.move(path, to + path.slice(from.length));
+  }
+
   #set(path: string, bytes: number): void {
     this.#bytes += bytes - this.chargeOf(path);
     this.#charges.set(path, bytes);
@@ -47,9 +53,11 @@ export class WriteQuota {
   async #recount(): Promise<void> {
     if (performance.now() < this.#nextRecount) return;
     for (const [path, bytes] of this.#charges) {
-      const stats = await lstat(path).catch(() => undefined);
-      if (stats) this.#set(path, Math.min(bytes, stats.size));
-      else this.release(path);
+      await lstat(path).then(
+        ({ size }) => this.#set(path, Math.min(bytes, size)),
+        // Only what is surely gone: a file that was moved too deep to be named is still on the disk.
+        ({ code }) => (code === "ENOENT" || code === "ENOTDIR") && this.release(path),
+      );
     }
     this.#nextRecount = performance.now() + Math.floor(this.#charges.size / 100) * 10;
   }

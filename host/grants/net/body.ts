@@ -1,6 +1,5 @@
 import { pipeline, type Transform } from "node:stream";
 import { constants, createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
-import { asBytes } from "../arguments.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 
@@ -22,14 +21,9 @@ const DECODERS = new Map<string, (firstByte: number) => Transform>([
   ],
 ]);
 
-export async function* capped(
-  source: AsyncIterable<unknown>,
-  maxBytes: number,
-  tooLarge: () => Error,
-): Bytes {
+export async function* capped(source: Bytes, maxBytes: number, tooLarge: () => Error): Bytes {
   let total = 0;
-  for await (const chunk of source) {
-    const bytes = asBytes(chunk, "chunk");
+  for await (const bytes of source) {
     total += bytes.byteLength;
     if (total > maxBytes) throw tooLarge();
     if (bytes.byteLength > 0) yield bytes;

@@ -1,5 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
+import { ArgumentError, asBytes, asChoice, asRecord, asString } from "../arguments.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { capped } from "./body.ts";
@@ -53,7 +53,21 @@ function readHeaders(value: unknown, spend: (bytes: number) => void): HeaderList
   return headers;
 }
 
-function readBody({ plugin, limits }: PowerContext, value: unknown): Hop["body"] {
+async function* checkedChunks(
+  { plugin, limits }: PowerContext,
+  source: AsyncIterable<unknown>,
+): AsyncIterable<Uint8Array> {
+  for await (const chunk of source) {
+    const bytes = asBytes(chunk, "chunk");
+    if (bytes.byteLength > limits.chunkBytes) {
+      throw overLimit(plugin, `streamed a chunk of more than ${formatBytes(limits.chunkBytes)}.`);
+    }
+    yield bytes;
+  }
+}
+
+function readBody(context: PowerContext, value: unknown): Hop["body"] {
+  const { plugin, limits } = context;
   const tooLarge = (): Error =>
     overLimit(plugin, `sent a request body of more than ${formatBytes(limits.requestBytes)}.`);
   if (value === null || value === undefined) return null;
@@ -64,7 +78,7 @@ function readBody({ plugin, limits }: PowerContext, value: unknown): Hop["body"]
   if (typeof value !== "object" || !(Symbol.asyncIterator in value)) {
     throw new ArgumentError("body", "bytes or a stream of bytes");
   }
-  return capped(value as AsyncIterable<unknown>, limits.requestBytes, tooLarge);
+  return capped(checkedChunks(context, value as AsyncIterable<unknown>), limits.requestBytes, tooLarge);
 }
 
 /** Checks what the guest sent to the operation `fetch`. */

@@ -14,9 +14,16 @@ export interface Entry {
 /** Why a file cannot be used. The message follows the file's name. */
 export class UnreadableEntry extends Error {}
 
+/** devalue writes each "<" as six characters, and slowly. */
+function encodedLength(text: string): number {
+  let length = text.length;
+  for (let at = text.indexOf("<"); at !== -1; at = text.indexOf("<", at + 1)) length += 5;
+  return length;
+}
+
 /** Roughly what one value adds by itself, without what it holds. */
 function weigh(value: unknown): { bytes: number; parts: number } {
-  if (typeof value === "string") return { bytes: value.length, parts: 0 };
+  if (typeof value === "string") return { bytes: encodedLength(value), parts: 0 };
   if (typeof value !== "object" || value === null) return { bytes: 0, parts: 0 };
   if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) {
     // Any view but a Buffer is followed by its ArrayBuffer.
@@ -26,7 +33,7 @@ function weigh(value: unknown): { bytes: number; parts: number } {
   if (value instanceof Map || value instanceof Set) return { bytes: 0, parts: value.size };
   if (Array.isArray(value)) return { bytes: 0, parts: value.length };
   const keys = Object.keys(value);
-  return { bytes: keys.reduce((sum, key) => sum + key.length, 0), parts: keys.length };
+  return { bytes: keys.reduce((sum, key) => sum + encodedLength(key), 0), parts: keys.length };
 }
 
 function refuseValue({ plugin }: PowerContext, key: string, error: DevalueError): OffshootError {

@@ -13,15 +13,24 @@ interface Reply {
 
 // Most bodies fit, so a response that is never read does not keep its connection.
 const READ_AHEAD_BYTES = 256 * 1024;
+// The host refuses chunks much larger than this.
+const CHUNK_BYTES = 256 * 1024;
+
+async function* inSmallChunks(body: AsyncIterable<unknown>): AsyncIterable<Uint8Array> {
+  for await (const chunk of body) {
+    if (!(chunk instanceof Uint8Array))
+      throw new TypeError("A request's stream must give Uint8Array chunks.");
+    for (let start = 0; start < chunk.length; start += CHUNK_BYTES)
+      yield chunk.subarray(start, start + CHUNK_BYTES);
+  }
+}
 
 async function outgoingBody(request: Request): Promise<Uint8Array | AsyncIterable<Uint8Array> | null> {
   const { body } = request;
   if (body === null) return null;
   // Whole bytes get a Content-Length, and can be sent again after a redirect.
   if (knownBodyLength(request) !== undefined) return new Uint8Array(await request.arrayBuffer());
-  return (async function* () {
-    yield* body;
-  })();
+  return inSmallChunks(body);
 }
 
 function incomingBody(
