@@ -45,8 +45,8 @@ function createMethods(write: Kernel["log"]): object {
       if (!condition)
         warn(message.length > 0 ? `Assertion failed: ${format(...message)}` : "Assertion failed");
     },
-    // Node too clears nothing unless its output is a terminal.
-    clear: (): void => {},
+    // These do nothing in Node either, without a terminal or a debugger.
+    ...Object.fromEntries(["clear", "profile", "profileEnd", "timeStamp"].map((name) => [name, () => {}])),
     count(label = "default"): void {
       counts.set(label, (counts.get(label) ?? 0) + 1);
       log(`${label}: ${counts.get(label)}`);

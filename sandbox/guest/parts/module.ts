@@ -8,7 +8,11 @@ function createRequire(): (id: string) => unknown {
 }
 
 export const module = {
-  ...unsupported("module", "Module SourceMap findSourceMap register registerHooks syncBuiltinESMExports"),
+  ...unsupported(
+    "module",
+    `Module SourceMap enableCompileCache findPackageJSON findSourceMap flushCompileCache getCompileCacheDir
+     getSourceMapsSupport register registerHooks runMain setSourceMapsSupport stripTypeScriptTypes syncBuiltinESMExports`,
+  ),
   builtinModules: [...GUEST_MODULES],
   createRequire,
   isBuiltin: (id: string): boolean => GUEST_MODULES.includes(id.replace(/^node:/, "")),

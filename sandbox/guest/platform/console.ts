@@ -4,7 +4,7 @@ type Methods = Record<string, (...values: unknown[]) => void>;
 
 const LEVELS = ["debug", "info", "log", "warn", "error"] as const;
 const OTHER_METHODS =
-  "assert clear count countReset dir dirxml group groupCollapsed groupEnd table time timeEnd timeLog trace";
+  "assert clear count countReset dir dirxml group groupCollapsed groupEnd profile profileEnd table time timeEnd timeLog timeStamp trace";
 
 /** Whether `String(value)` is what the inspector would show. */
 function isPlain(value: unknown): boolean {
@@ -19,7 +19,7 @@ export function createConsole(kernel: Kernel): object {
   const part = () => kernel.part("console") as { hostConsole: Methods; Console: unknown };
   const forward = (name: string, values: unknown[]): void => {
     full ??= part().hostConsole;
-    full[name]?.(...values);
+    (full[name] as Methods[string])(...values);
   };
   const methods: Methods = {};
   for (const name of OTHER_METHODS.split(" ")) methods[name] = (...values) => forward(name, values);
