@@ -4,7 +4,6 @@ import { inventory } from "./inventory.ts";
 import { LIMITS } from "./limits.ts";
 import type { Module } from "./modules.ts";
 import { realPath } from "./paths.ts";
-import { hiddenFromPlugin } from "./resolve/hidden.ts";
 import { Resolver } from "./resolve/resolver.ts";
 import type { Bundle, BundleRequest } from "./types.ts";
 
@@ -18,7 +17,7 @@ function needsItsFolder({ source, scan }: Module): boolean {
 /** Bundles a plugin. Whatever is wrong with the plugin comes back as a finding. */
 export async function bundle(request: BundleRequest): Promise<Bundle> {
   const place = { root: realPath(request.root), folder: realPath(request.folder) };
-  const resolver = new Resolver(request, place, await hiddenFromPlugin(request, place.root, place.folder));
+  const resolver = new Resolver(request, place);
   const options = { request, root: place.root, resolver, limits: { ...LIMITS, ...request.limits } };
   let graph = new Graph({ ...options, externalLibraries: false });
   let output = await compile(graph);

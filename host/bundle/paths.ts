@@ -1,5 +1,6 @@
 import { lstatSync, readlinkSync, realpathSync, type Stats } from "node:fs";
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { join, relative, resolve, sep } from "node:path";
+import { isWithin } from "../project/paths.ts";
 
 const MAX_LINKS = 32;
 
@@ -10,10 +11,7 @@ export type Confined =
   | { kind: "missing" };
 
 /** Whether `path` is `folder` or lies under it, by their names alone. */
-export function contains(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
-}
+export const contains: (folder: string, path: string) => boolean = isWithin;
 
 export function portablePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, "/");
@@ -61,10 +59,4 @@ export function confine(folder: string, path: string, isHidden?: (path: string) 
     }
   }
   return { kind: "missing" };
-}
-
-/** `folder` and each folder above it, nearest first. */
-export function ancestors(folder: string): string[] {
-  const parent = resolve(folder, "..");
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
 }

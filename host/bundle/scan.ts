@@ -22,6 +22,8 @@ export interface Scan {
   globs: number[];
   /** Offsets of `import.meta`. */
   metas: number[];
+  /** The offset of the name in `const require = createRequire(...)`. */
+  ownRequire?: number;
   hasModuleSyntax: boolean;
   /** Whether it starts with "use strict". */
   isStrict: boolean;
@@ -41,7 +43,14 @@ interface Bracket {
   isImportCall: boolean;
 }
 
-const TRIVIA = /^(WhiteSpace|LineTerminatorSequence|\w+Comment)$/;
+const TRIVIA = new Set([
+  "WhiteSpace",
+  "LineTerminatorSequence",
+  "SingleLineComment",
+  "MultiLineComment",
+  "HashbangComment",
+]);
+const DECLARATION = /^(const|let|var)$/;
 const RANK: Record<Urgency, number> = { guarded: 0, conditional: 1, eager: 2 };
 const NO_TOKEN: Token = { type: "", value: "", offset: 0 };
 const TOP_LEVEL: Bracket = { urgency: "eager", isImportCall: false };
@@ -112,8 +121,10 @@ class Scanner {
   #noteWord({ value }: Token): void {
     const { result } = this;
     if (value === "__dirname" || value === "__filename") {
-      if (/^(const|let|var)$/.test(this.#last.value)) result.pathVariables = "declared";
+      if (DECLARATION.test(this.#last.value)) result.pathVariables = "declared";
       else if (result.pathVariables === "none") result.pathVariables = "used";
+    } else if (value === "createRequire" && this.#last.value === "=" && this.#second.value === "require") {
+      if (DECLARATION.test(this.#third.value)) result.ownRequire = this.#second.offset;
     } else if (value === "meta" && this.#last.value === "." && this.#second.value === "import") {
       result.metas.push(this.#second.offset);
       result.hasModuleSyntax = true;
@@ -142,7 +153,7 @@ export function scan(text: string, jsx = false): Scan {
   let offset = 0;
   try {
     for (const { type, value } of jsTokens(text, { jsx: jsx as true })) {
-      if (!TRIVIA.test(type)) scanner.take({ type, value, offset });
+      if (!TRIVIA.has(type)) scanner.take({ type, value, offset });
       if (scanner.result.tooDeepAt !== undefined) break;
       offset += value.length;
     }

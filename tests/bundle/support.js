@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { runInThisContext } from "node:vm";
@@ -37,8 +37,10 @@ export function project({
     mkdirSync(dirname(join(root, path)), { recursive: true });
     symlinkSync(target, join(root, path));
   }
-  const locate = (name) =>
-    locateLibrary(name, { root, folder }).directory ?? join(folder, "node_modules", name);
+  // A library that locating refuses is passed as it stands, since the bundler has to refuse it too.
+  const unchecked = (name) =>
+    join(existsSync(join(root, "node_modules", name)) ? root : folder, "node_modules", name);
+  const locate = (name) => locateLibrary(name, { root, folder }).directory ?? unchecked(name);
   return {
     plugin: "P",
     root,

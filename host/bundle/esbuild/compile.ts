@@ -25,6 +25,13 @@ interface Outcome {
   outputFiles?: OutputFile[] | undefined;
 }
 
+/** Nobody reads these, and each would come with a copy of its line, which in minified code is the whole file. */
+const UNWANTED_WARNINGS =
+  `assign-to-define call-import-namespace commonjs-variable-in-esm direct-eval duplicate-case
+  duplicate-class-member duplicate-object-key equals-nan equals-negative-zero equals-new-object ignored-bare-import
+  impossible-typeof import-is-undefined require-resolve-not-external suspicious-boolean-not
+  suspicious-logical-operator suspicious-nullish-coalescing this-is-undefined-in-esm`.split(/\s+/);
+
 const OPTIONS: BuildOptions = {
   absWorkingDir: process.platform === "win32" ? "C:\\" : "/",
   outfile: "bundle.js",
@@ -41,8 +48,12 @@ const OPTIONS: BuildOptions = {
   sourcesContent: false,
   legalComments: "none",
   logLevel: "silent",
-  // A glob must fail alike whether or not it matches anything, in a `try` too.
-  logOverride: { "empty-glob": "error", "ignored-dynamic-import": "error" },
+  logOverride: {
+    ...Object.fromEntries(UNWANTED_WARNINGS.map((id) => [id, "silent"])),
+    // A glob must fail alike whether or not it matches anything, in a `try` too.
+    "empty-glob": "error",
+    "ignored-dynamic-import": "error",
+  },
 };
 
 async function attempt(esbuild: Esbuild, graph: Graph, experimentalDecorators: boolean): Promise<Outcome> {

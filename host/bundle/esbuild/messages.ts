@@ -26,6 +26,8 @@ function describeMissingExport(graph: Graph, key: string, name: string): string 
 
 /** Turns esbuild's errors into findings. */
 export function reportErrors(graph: Graph, errors: Message[]): void {
+  // An exception in one of our own callbacks is no fault of the plugin's.
+  for (const { detail } of errors) if (detail instanceof Error) throw detail;
   const isStray = ({ text, location }: Message): boolean =>
     text === STRAY_FILE ||
     GLOB_OUTCOME.test(text) ||

@@ -1,7 +1,7 @@
 import type { ImportKind, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
 import { type Graph, type Import, STAND_IN } from "../graph.ts";
 import { prepare } from "../output/prepare.ts";
-import { EMPTY_MODULE } from "../output/stand-ins.ts";
+import { EMPTY_MODULE, PLUGGABLE } from "../output/stand-ins.ts";
 
 const EVERYTHING = { filter: /(?:)/ };
 const KINDS: Partial<Record<ImportKind, Import["kind"]>> = {
@@ -35,7 +35,7 @@ function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
   } else if (args.namespace === STAND_IN) key = graph.fromRuntime(args.path);
   else key = graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
   const colon = key.indexOf(":");
-  const sideEffects = graph.modules.get(key)?.hasSideEffects ?? true;
+  const sideEffects = graph.modules.get(key)?.hasSideEffects ?? !key.startsWith(`${STAND_IN}:${PLUGGABLE}`);
   return { namespace: key.slice(0, colon), path: key.slice(colon + 1), sideEffects };
 }
 

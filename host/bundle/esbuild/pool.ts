@@ -46,7 +46,14 @@ export function outputTooLarge(limits: Limits): Refusal {
   return new Refusal("limit/output-size", `The bundle is larger than ${limit}. Import less.`);
 }
 
-/** Calls `refuse` when the service passes a limit. Returns the function that ends the watch. */
+function crashed(): Refusal {
+  return new Refusal(
+    "bundle/crash",
+    "esbuild crashed on this code. Simplify generated or deeply nested code.",
+  );
+}
+
+/** Calls `refuse` when the service dies or passes a limit. Returns the function that ends the watch. */
 function watch(service: Service, limits: Limits, refuse: (refusal: Refusal) => void): () => void {
   const advice = "and was stopped. Import less, or simplify generated or deeply nested code.";
   const deadline = performance.now() + limits.milliseconds;
@@ -55,7 +62,8 @@ function watch(service: Service, limits: Limits, refuse: (refusal: Refusal) => v
   const check = async (): Promise<void> => {
     const resident = await service.residentBytes();
     if (!watching) return;
-    if (resident > limits.memoryBytes) {
+    if (service.ended) refuse(crashed());
+    else if (resident > limits.memoryBytes) {
       refuse(
         new Refusal("limit/bundle-memory", `Compiling took over ${megabytes(limits.memoryBytes)} ${advice}`),
       );
@@ -103,10 +111,7 @@ async function runWatched<T>(
   } catch (error) {
     if (!service.ended || error instanceof Refusal) throw error;
     service.stop();
-    throw new Refusal(
-      "bundle/crash",
-      "esbuild crashed on this code. Simplify generated or deeply nested code.",
-    );
+    throw crashed();
   } finally {
     endWatch();
     if (!service.ended) keepService(service);

@@ -46,6 +46,10 @@ export function prepare({ source, scan, key }: Module, target: BundleRequest["ta
   const sloppy = maybeSloppy ? sloppyModule(id, text) : undefined;
   if (sloppy !== undefined) return sloppy;
   const edits = scan.globs.map((offset) => ({ offset, removed: 0, inserted: NOT_A_GLOB }));
+  if (target === "sandbox" && scan.ownRequire !== undefined) {
+    // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
+    edits.push({ offset: scan.ownRequire, removed: 1, inserted: "$" });
+  }
   const locations = target === "node" && library === undefined ? locationEdits(id, text, scan) : [];
   return applyEdits(text, [...locations, ...edits]) + NO_SOURCE_MAP;
 }

@@ -10,15 +10,23 @@ const isFunction = ({ type }: AnyNode): boolean => type.includes("Function");
 const isPatternPart = ({ type }: AnyNode): boolean => /Pattern$|^RestElement$/.test(type);
 const isNamed = (node: AnyNode, name: string): boolean => node.type === "Identifier" && node.name === name;
 
-/** A mention of a name, with the functions around it. */
+/** A mention of a name, with the function or program around it. */
 interface Use {
   name: string;
-  scopes: AnyNode[];
+  scope: AnyNode;
+}
+
+/** The innermost function in `path` before its last `skipped` nodes, or else the program. */
+function scopeIn(path: AnyNode[], skipped = 0): AnyNode {
+  return path.findLast(
+    (node, index) => index === 0 || (index < path.length - skipped && isFunction(node)),
+  ) as AnyNode;
 }
 
 /** Finds what old CommonJS code relies on and strict mode forbids. Scopes are whole functions. */
 class Habits {
   readonly #declared = new Map<AnyNode, Set<string>>();
+  readonly #outerScopes = new Map<AnyNode, AnyNode>();
   readonly #writes: Use[] = [];
   readonly #requires: (Use & { specifier: string })[] = [];
   #usesSloppySyntax: boolean;
@@ -37,13 +45,16 @@ class Habits {
     return [...new Set(this.#requires.filter((use) => this.#isFree(use)).map((use) => use.specifier))];
   }
 
-  #isFree({ name, scopes }: Use): boolean {
-    return !scopes.some((scope) => this.#declared.get(scope)?.has(name));
+  #isFree({ name, scope }: Use): boolean {
+    for (let current: AnyNode | undefined = scope; current; current = this.#outerScopes.get(current)) {
+      if (this.#declared.get(current)?.has(name)) return false;
+    }
+    return true;
   }
 
   #visit(node: AnyNode, path: AnyNode[]): void {
-    const scopes = (): AnyNode[] => path.filter((step, index) => index === 0 || isFunction(step));
-    if (node.type === "Identifier") this.#visitName(node, path, scopes);
+    if (node.type === "Identifier") this.#visitName(node, path);
+    else if (isFunction(node)) this.#outerScopes.set(node, scopeIn(path, 1));
     else if (node.type === "MemberExpression") {
       this.#usesSloppySyntax ||= isNamed(node.object, "arguments") && isNamed(node.property, "callee");
     } else if (node.type === "ThisExpression") {
@@ -54,21 +65,21 @@ class Habits {
     } else if (node.type === "CallExpression" && isNamed(node.callee, "require")) {
       const [argument] = node.arguments;
       if (argument?.type !== "Literal" || typeof argument.value !== "string") return;
-      this.#requires.push({ name: "require", scopes: scopes(), specifier: argument.value });
+      this.#requires.push({ name: "require", scope: scopeIn(path), specifier: argument.value });
     }
   }
 
-  #visitName(node: AnyNode & { name: string }, path: AnyNode[], scopes: () => AnyNode[]): void {
+  #visitName(node: AnyNode & { name: string }, path: AnyNode[]): void {
     const index = path.findLastIndex((step) => step !== node && !isPatternPart(step));
     const [parent, child] = [path[index], path[index + 1]] as [AnyNode, AnyNode];
     const { name } = node;
     if (/^(AssignmentExpression|ForInStatement|ForOfStatement)$/.test(parent.type)) {
-      if ("left" in parent && parent.left === child) this.#writes.push({ name, scopes: scopes() });
+      if ("left" in parent && parent.left === child) this.#writes.push({ name, scope: scopeIn(path) });
       return;
     }
     const { id, param, params } = parent as { id?: AnyNode; param?: AnyNode; params?: AnyNode[] };
     if (child !== id && child !== param && !params?.includes(child)) return;
-    const scope = scopes().at(parent.type === "FunctionDeclaration" && child === id ? -2 : -1) as AnyNode;
+    const scope = scopeIn(path, parent.type === "FunctionDeclaration" && child === id ? 2 : 0);
     this.#declared.set(scope, (this.#declared.get(scope) ?? new Set()).add(name));
   }
 }

@@ -5,6 +5,7 @@ import { ENTRIES, FAIL, RUNTIME } from "./wrapper.ts";
 
 const literal = JSON.stringify;
 
+export const PLUGGABLE = "pluggable/";
 export const EMPTY_MODULE = "module.exports = {};";
 
 /** Imports each entry, by its index, and hands their namespaces to the wrapper. */
@@ -14,23 +15,18 @@ export function entriesModule(entries: string[]): string {
   return `${imports.join("\n")}\n${ENTRIES} = { ${fields.join(", ")} };`;
 }
 
-export function runtimeModule(id: string): string {
-  return `module.exports = ${RUNTIME}.require(${literal(id)});`;
+/** Only passes classes on, and so leaves no trace in the code or the map when the host adds an export. */
+export function hostModule({ exports }: HostModule): string {
+  const lines = Object.entries(exports).map(
+    ([name, className]) => `export { default as ${literal(name)} } from ${literal(PLUGGABLE + className)};`,
+  );
+  return [...lines.sort(), "export {};"].join("\n");
 }
 
-/** Exports that nothing imports are dropped, so the code does not change when the host adds one. */
-export function hostModule({ exports }: HostModule): string {
-  const lines = Object.keys(exports)
-    .sort()
-    .map((name) => {
-      const local = `host_${name.replace(/\W/g, (character) => `$${character.charCodeAt(0)}$`)}`;
-      return `const ${local} = /* @__PURE__ */ pluggable(${literal(exports[name])}); export { ${local} as ${literal(name)} };`;
-    });
-  return [
-    `const pluggable = (name) => ${RUNTIME}.require("offshoot:pluggables")[name];`,
-    ...lines,
-    "export {};",
-  ].join("\n");
+/** A module that the runtime supplies, or one class of `offshoot:pluggables`. */
+export function runtimeModule(id: string): string {
+  if (!id.startsWith(PLUGGABLE)) return `module.exports = ${RUNTIME}.require(${literal(id)});`;
+  return `export default ${RUNTIME}.require("offshoot:pluggables")[${literal(id.slice(PLUGGABLE.length))}];`;
 }
 
 /** A library that Node loads from its own folder, with the default export that bundling it would give. */
@@ -56,7 +52,7 @@ export function dormantModule(message: string): string {
 const get = (target, key) => {
   if (key === Symbol.toPrimitive) return fail;
   if (typeof key === "symbol" || key === "then" || key === "__esModule") return undefined;
-  return key === "prototype" ? target.prototype : dormant;
+  return key in target ? target[key] : dormant;
 };
 const members = new Proxy({}, { get });
 const dormant = new Proxy(function () {}, { get, apply: fail, construct: fail, getPrototypeOf: () => members });

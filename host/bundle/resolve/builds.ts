@@ -96,7 +96,7 @@ export function chooseSandboxBuild(from: Package): Build {
   if (browser === undefined && !JSON.stringify(exports ?? null).includes('"browser"')) return "web";
   try {
     const [web, node] = [sample(from, "web"), sample(from, "node")];
-    const needsDom = [...web].some(([file, text]) => !node.has(file) && DOM_USE.test(text));
+    const needsDom = [...web.values()].some((text) => DOM_USE.test(text));
     return needsDom && node.size > 0 && ![...node.values()].some(needsNode) ? "node" : "web";
   } catch {
     // A file that cannot be read is reported if it is imported.

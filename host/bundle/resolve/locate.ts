@@ -1,5 +1,6 @@
 import { dirname, join, sep } from "node:path";
-import { ancestors, confine, contains, portablePath, realPath } from "../paths.ts";
+import { foldersAbove } from "../../project/project.ts";
+import { confine, contains, portablePath, realPath } from "../paths.ts";
 import { readPackageManifest } from "./manifest.ts";
 
 /** The project and the plugin for which a package is sought. */
@@ -25,8 +26,8 @@ export function isPackageName(name: string): boolean {
 }
 
 /** The outermost package that a package manager put around `path`, not counting any that holds the project. */
-function installedAround(path: string, root: string): string | undefined {
-  return ancestors(path).findLast(
+export function installedAround(path: string, root: string): string | undefined {
+  return foldersAbove(path).findLast(
     (folder) => INSTALLED_PACKAGE.test(folder.replaceAll(sep, "/")) && !contains(folder, root),
   );
 }
@@ -39,7 +40,7 @@ function strangersFolder(path: string, { root, folder }: Place): string | undefi
 
 /** Whether `target` is where the operator's own package manager would keep the package `name`. */
 function isOperatorsCopy(target: string, name: string, boundary: string, { root }: Place): boolean {
-  return [...ancestors(dirname(boundary)), ...ancestors(root)].some((holder) => {
+  return [...foldersAbove(dirname(boundary)), ...foldersAbove(root)].some((holder) => {
     const modules = join(holder, "node_modules");
     const routes = [modules, realPath(modules)].map((base) => portablePath(base, target));
     return routes.some((route) => route === name || STORE_ENTRY.test(route));
@@ -108,7 +109,7 @@ export function locateDependency(name: string, from: string, place: Place): Loca
     if (installedAround(owner, place.root)) return installedAround(directory, place.root) !== undefined;
     return isPublished(directory, place);
   };
-  return search(name, ancestors(from), place, mayUse);
+  return search(name, foldersAbove(from), place, mayUse);
 }
 
 /**
@@ -119,9 +120,9 @@ export function locateDependency(name: string, from: string, place: Place): Loca
 export function locateLibrary(name: string, { root, folder }: Place, alsoFrom: string[] = []): Located {
   const place = { root: realPath(root), folder: realPath(folder) };
   if (installedAround(place.folder, place.root)) return locateDependency(name, place.folder, place);
-  const holders = [...ancestors(place.folder), ...alsoFrom.map(realPath), ...ancestors(place.root)];
+  const holders = [...foldersAbove(place.folder), ...alsoFrom.map(realPath), ...foldersAbove(place.root)];
   const inProject = holders.filter((holder) => !contains(holder, place.root));
-  return search(name, [...new Set([...inProject, ...ancestors(place.root)])], place, () => true);
+  return search(name, [...new Set([...inProject, ...foldersAbove(place.root)])], place, () => true);
 }
 
 /** Checks a library's folder that a caller found, which may still be a link of the plugin's. */

@@ -14,6 +14,7 @@ import {
   mapForBuild,
   offeredPath,
 } from "./builds.ts";
+import { hiddenFromPlugin, hiddenInLibrary } from "./hidden.ts";
 import { HostModuleFinder } from "./host-modules.ts";
 import { admitLibrary, type Located, locateDependency, type Place } from "./locate.ts";
 import { dependencyNames, entryOf, isOptionalDependency } from "./manifest.ts";
@@ -50,8 +51,8 @@ export class Resolver {
   readonly #dependencies = new Map<string, Located>();
   readonly #builds = new Map<Package, Build>();
 
-  constructor(request: BundleRequest, place: Place, isHidden?: (path: string) => boolean) {
-    this.own = new Package(place.folder, undefined, isHidden);
+  constructor(request: BundleRequest, place: Place) {
+    this.own = new Package(place.folder, undefined, hiddenFromPlugin(request, place.root, place.folder));
     this.#request = request;
     this.#place = place;
     this.#hostModules = new HostModuleFinder(place.root, request.hostModules);
@@ -80,8 +81,9 @@ export class Resolver {
     }
     if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
     const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
-    if (replacement === undefined || this.#isAvailable(specifier))
-      return this.#bare(specifier, owner, isRequire);
+    // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
+    const staysBuiltin = this.#isAvailable(specifier) || (replacement === false && isBuiltin(specifier));
+    if (replacement === undefined || staysBuiltin) return this.#bare(specifier, owner, isRequire);
     return this.#replacement(replacement, owner, isRequire);
   }
 
@@ -192,7 +194,7 @@ export class Resolver {
     if (this.#locate(name, owner).kind === "refused") {
       throw new Refusal(
         "import/outside",
-        `${quote(name)} leads to the application's own code or to another place that a plugin may not bundle. Install a copy from a registry.`,
+        `${quote(name)} leads to the application's own code or to another place that a plugin may not bundle. Install it in the project, from a registry.`,
       );
     }
     if (owner.library && isOptionalDependency(owner.manifest, name)) return { kind: "absent" };
@@ -218,7 +220,8 @@ export class Resolver {
 
   #library(name: string, directory: string): Package {
     const key = `${name}\0${directory}`;
-    const library = this.#libraries.get(key) ?? new Package(directory, name);
+    const library =
+      this.#libraries.get(key) ?? new Package(directory, name, hiddenInLibrary(directory, this.#place.root));
     this.#libraries.set(key, library);
     return library;
   }

@@ -1,0 +1,81 @@
+import { truncateSync } from "node:fs";
+import { join } from "node:path";
+import { transform } from "esbuild";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { bundle } from "../../host/bundle/bundle.ts";
+import { withEsbuild } from "../../host/bundle/esbuild/pool.ts";
+import { LIMITS } from "../../host/bundle/limits.ts";
+import { failure } from "../support/project.js";
+import { assertRefused, build, exported, project, summary } from "./support.js";
+
+const repeat = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const tenFiles = {
+  own: Object.fromEntries(repeat(10, (index) => [`${index}.js`, `globalThis.x = "${"x".repeat(1000)}";`])),
+  main: repeat(10, (index) => `import "./${index}.js";`).join("\n"),
+};
+// esbuild parses each level once as an arrow function's return type and once as a conditional.
+const BACKTRACKING = `x = ${"a ? (b) : c => ".repeat(60)}0`;
+
+test("refuses a huge file without reading it", async () => {
+  const request = project({ main: 'import "./big.txt";', own: { "big.txt": "" } });
+  truncateSync(join(request.folder, "big.txt"), 2 ** 33);
+  assert.equal(summary(await bundle(request)), ["plugins/P/main.ts:1:8 limit/source-size"]);
+});
+
+for (const [limit, value, rule] of [
+  ["sourceBytes", 5000, "limit/source-size"],
+  ["files", 5, "limit/file-count"],
+  ["imports", 5, "limit/file-count"],
+  ["outputBytes", 10_000, "limit/output-size"],
+]) {
+  test(`reports the limit on ${limit} once`, () =>
+    assertRefused({ ...tenFiles, limits: { [limit]: value } }, rule));
+}
+
+test("refuses deep brackets in code and JSON, but not in strings or comments", async () => {
+  const nested = (depth) => "[".repeat(depth) + "]".repeat(depth);
+  const result = await build({
+    main: `import "./a.json";\nx = ${nested(1e6)}`,
+    own: { "a.json": nested(1e6) },
+  });
+  assert.equal(summary(result), [`plugins/P/main.ts:2:${LIMITS.syntaxDepth + 5} limit/syntax-depth`]);
+  await assertRefused({ main: 'import "./a.json";', own: { "a.json": nested(1e6) } }, "limit/syntax-depth");
+  const main = `/* ${nested(1e4)} */ export default ["${nested(1e4)}", ${nested(LIMITS.syntaxDepth - 1)}].length;`;
+  assert.is(await exported({ main }), 2);
+});
+
+test("stops a build that never ends, while others, and the application's esbuild, carry on", async () => {
+  const hung = repeat(4, () =>
+    assertRefused({ main: BACKTRACKING, limits: { milliseconds: 300 } }, "limit/bundle-time"),
+  );
+  const healthy = repeat(4, (index) => exported({ main: `export default ${index};` }));
+  assert.is((await transform("1+1")).code, "1 + 1;\n");
+  await Promise.all(hung);
+  assert.equal(await Promise.all(healthy), [0, 1, 2, 3]);
+  assert.is((await transform("2+2")).code, "2 + 2;\n");
+  assert.is(await exported({ main: "export default 5;" }), 5);
+});
+
+test("stops a build whose constants double", async () => {
+  const members = repeat(27, (index) => `M${index + 1} = M${index} + M${index}`);
+  const main = `enum E { M0 = "xx", ${members} } export default E.M0;`;
+  await assertRefused({ main, limits: { memoryBytes: 100 * 2 ** 20 } }, "limit/bundle-memory");
+});
+
+test("a process that dies is reported, and replaced", async () => {
+  const dying = async (esbuild) => {
+    const pending = esbuild.transform(BACKTRACKING, { loader: "ts" });
+    await esbuild.stop();
+    await pending;
+  };
+  assert.is((await failure(() => withEsbuild(LIMITS, dying))).rule, "bundle/crash");
+  assert.is(await exported({ main: "export default 1;" }), 1);
+});
+
+test("a flood of faults gives a report of bounded size", async () => {
+  const { findings } = await build({ main: repeat(2000, (index) => `import "./${index}";`).join("") });
+  assert.is(findings.length, 200);
+});
+
+test.run();
