@@ -24,6 +24,8 @@ export interface Scan {
   metas: number[];
   /** The offset of the name in `const require = createRequire(...)`. */
   ownRequire?: number;
+  /** Offsets of `versions.node`. */
+  nodeVersions: number[];
   hasModuleSyntax: boolean;
   /** Whether it starts with "use strict". */
   isStrict: boolean;
@@ -63,6 +65,7 @@ class Scanner {
     sites: new Map(),
     globs: [],
     metas: [],
+    nodeVersions: [],
     hasModuleSyntax: false,
     isStrict: false,
     pathVariables: "none",
@@ -125,6 +128,8 @@ class Scanner {
       else if (result.pathVariables === "none") result.pathVariables = "used";
     } else if (value === "createRequire" && this.#last.value === "=" && this.#second.value === "require") {
       if (DECLARATION.test(this.#third.value)) result.ownRequire = this.#second.offset;
+    } else if (value === "node" && this.#last.value === "." && this.#second.value === "versions") {
+      result.nodeVersions.push(this.#second.offset);
     } else if (value === "meta" && this.#last.value === "." && this.#second.value === "import") {
       result.metas.push(this.#second.offset);
       result.hasModuleSyntax = true;

@@ -106,6 +106,12 @@ test("bundles what an ES module loads through createRequire", async () => {
   assert.is(await exported(library({ type: "module" }, { "index.js": source, "a.json": "5" })), 5);
 });
 
+test("code that takes Node's version apart gets one, and code that tests for Node finds none", async () => {
+  const source = `const process = { version: "v20.1.0", versions: {} };
+    module.exports = [process.versions.node.split(".")[0], process.versions.node ?? "none"];`;
+  assert.equal(await exported(library({}, { "index.js": source })), ["20", "none"]);
+});
+
 test("a declared package stands in for a built-in that the sandbox lacks", async () => {
   const punycode = packageFiles("node_modules/punycode", {}, { "index.js": says("npm") });
   const files = { "index.js": 'module.exports = require("punycode");' };

@@ -8,6 +8,7 @@ import { LOCATE } from "./wrapper.ts";
 const NO_SOURCE_MAP = `\n//# ${"sourceMappingURL"}=data:application/json,{"version":3,"sources":[],"mappings":""}\n`;
 /** Put before a relative prefix, it keeps esbuild from taking the path for a pattern and listing folders. */
 const NOT_A_GLOB = "String() + ";
+const NODE_VERSION = "versions.node";
 const IMPORT_META = "import.meta";
 
 interface Edit {
@@ -37,6 +38,17 @@ function locationEdits(id: string, text: string, { metas, pathVariables }: Scan)
   return [{ offset: 0, removed: 0, inserted }, ...edits];
 }
 
+/** Lets code that takes Node for granted run without it. */
+function sandboxEdits(text: string, { nodeVersions, ownRequire }: Scan): Edit[] {
+  // The sandbox has no `process.versions.node`, since libraries test it to choose `fs`. Code that takes it apart
+  // without testing would throw, and gets the same number from `process.version`.
+  const edits = nodeVersions
+    .filter((offset) => text.endsWith("process.", offset) && text.startsWith(`${NODE_VERSION}.`, offset))
+    .map((offset) => ({ offset, removed: NODE_VERSION.length, inserted: "version.slice(1)" }));
+  // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
+  return ownRequire === undefined ? edits : [...edits, { offset: ownRequire, removed: 1, inserted: "$" }];
+}
+
 /** What esbuild is given for a module. Lines keep their numbers. */
 export function prepare({ source, scan, key }: Module, target: BundleRequest["target"]): string | Uint8Array {
   const { id, loader, contents, library } = source;
@@ -46,10 +58,7 @@ export function prepare({ source, scan, key }: Module, target: BundleRequest["ta
   const sloppy = maybeSloppy ? sloppyModule(id, text) : undefined;
   if (sloppy !== undefined) return sloppy;
   const edits = scan.globs.map((offset) => ({ offset, removed: 0, inserted: NOT_A_GLOB }));
-  if (target === "sandbox" && scan.ownRequire !== undefined) {
-    // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
-    edits.push({ offset: scan.ownRequire, removed: 1, inserted: "$" });
-  }
-  const locations = target === "node" && library === undefined ? locationEdits(id, text, scan) : [];
-  return applyEdits(text, [...locations, ...edits]) + NO_SOURCE_MAP;
+  const ownEdits = library === undefined ? locationEdits(id, text, scan) : [];
+  const forTarget = target === "sandbox" ? sandboxEdits(text, scan) : ownEdits;
+  return applyEdits(text, [...forTarget, ...edits]) + NO_SOURCE_MAP;
 }

@@ -51,8 +51,8 @@ export function dormantModule(message: string): string {
   return `const fail = () => ${FAIL}(${literal(message)});
 const get = (target, key) => {
   if (key === Symbol.toPrimitive) return fail;
-  if (typeof key === "symbol" || key === "then" || key === "__esModule") return undefined;
-  return key in target ? target[key] : dormant;
+  if (key in target) return target[key];
+  return typeof key === "symbol" || key === "then" || key === "__esModule" ? undefined : dormant;
 };
 const members = new Proxy({}, { get });
 const dormant = new Proxy(function () {}, { get, apply: fail, construct: fail, getPrototypeOf: () => members });
