@@ -3,7 +3,6 @@ import { Graph } from "./graph.ts";
 import { inventory } from "./inventory.ts";
 import { LIMITS } from "./limits.ts";
 import type { Module } from "./modules.ts";
-import { realPath } from "./paths.ts";
 import { Resolver } from "./resolve/resolver.ts";
 import type { Bundle, BundleRequest } from "./types.ts";
 
@@ -16,9 +15,8 @@ function needsItsFolder({ source, scan }: Module): boolean {
 
 /** Bundles a plugin. Whatever is wrong with the plugin comes back as a finding. */
 export async function bundle(request: BundleRequest): Promise<Bundle> {
-  const place = { root: realPath(request.root), folder: realPath(request.folder) };
-  const resolver = new Resolver(request, place);
-  const options = { request, root: place.root, resolver, limits: { ...LIMITS, ...request.limits } };
+  const resolver = new Resolver(request);
+  const options = { request, resolver, limits: { ...LIMITS, ...request.limits } };
   let graph = new Graph({ ...options, externalLibraries: false });
   let output = await compile(graph);
   const modules = graph.modules.all();
@@ -28,5 +26,11 @@ export async function bundle(request: BundleRequest): Promise<Bundle> {
     output = await compile(graph);
     modules.push(...graph.modules.all());
   }
-  return { code: "", map: "", ...output, ...inventory(modules, place.root), findings: graph.findings.list() };
+  return {
+    code: "",
+    map: "",
+    ...output,
+    ...inventory(modules, resolver.root),
+    findings: graph.findings.list(),
+  };
 }

@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import { projectPath } from "../project/paths.ts";
 import { Findings, type Place } from "./findings.ts";
 import { LIMITS, type Limits } from "./limits.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as standIns from "./output/stand-ins.ts";
-import { portablePath } from "./paths.ts";
+import { contains, portablePath } from "./paths.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
 import { quote } from "./resolve/specifier.ts";
 import { type BundleRule, Refusal } from "./rules.ts";
@@ -16,8 +17,6 @@ export const GLOB_MESSAGE =
 
 export interface GraphOptions {
   request: BundleRequest;
-  /** The project's real path. */
-  root: string;
   resolver: Resolver;
   limits: Limits;
   /** Leaves the libraries to Node, for a trusted plugin. */
@@ -58,20 +57,14 @@ export class Graph {
 
   constructor(options: GraphOptions) {
     this.options = options;
-    this.modules = new Modules(options.root, options.limits);
+    this.modules = new Modules(options.resolver.root, options.limits);
   }
 
   /** Where a finding about an entry, or about the whole bundle, is reported. */
   placeOf(entry: string = this.options.request.entries[0] ?? "."): Place {
-    const { root, resolver } = this.options;
-    const found = resolver.own.inspect(join(resolver.own.directory, entry));
-    return {
-      file:
-        portablePath(
-          root,
-          found.kind === "outside" ? resolver.own.directory : join(resolver.own.directory, entry),
-        ) || ".",
-    };
+    const { root, own } = this.options.resolver;
+    const path = join(own.directory, entry);
+    return { file: projectPath(root, contains(own.directory, path) ? path : own.directory) };
   }
 
   linkEntry(entry: string): string {

@@ -18,8 +18,7 @@ function describeLibraries(modules: Module[], root: string): BundledLibrary[] {
   for (const module of modules) {
     const { owner } = module;
     if (owner.library === undefined) continue;
-    const key = owner.idOf(owner.directory);
-    if (!groups.get(key)?.push(module)) groups.set(key, [module]);
+    if (!groups.get(owner.prefix)?.push(module)) groups.set(owner.prefix, [module]);
   }
   return [...groups.values()].map((files) => {
     const [{ owner }] = files;

@@ -126,4 +126,43 @@ test("two different copies of one version are refused", async () => {
   );
 });
 
+test("copies of one version share one set of dependencies, whichever is imported", async () => {
+  const files = {};
+  for (const [name, version] of [
+    ["a", "1.0.0"],
+    ["b", "1.1.0"],
+  ]) {
+    const at = `node_modules/${name}`;
+    const outer = packageFiles(
+      at,
+      { dependencies: { lib: "1" } },
+      { "index.js": 'module.exports = require("lib");' },
+    );
+    Object.assign(
+      files,
+      outer,
+      lib(`${at}/node_modules/lib`),
+      dep(`${at}/node_modules/dep`, version, { version }),
+    );
+  }
+  const main = 'export default [require("b"), require("a")];';
+  assert.equal(await exported({ main, libraries: ["b", "a"], files }), ["1.0.0", "1.0.0"]);
+  assert.is(await exported({ main: 'export { default } from "b";', libraries: ["b", "a"], files }), "1.0.0");
+});
+
+test("a planted copy of a workspace package does not get that package's reach", async () => {
+  const files = {
+    ...workspace.files,
+    ...packageFiles("packages/lib", {}, {}),
+    ...packageFiles(
+      "plugins/P/node_modules/x",
+      { dependencies: { lib: "1" } },
+      { "index.js": 'require("lib");' },
+    ),
+    ...lib("plugins/P/node_modules/x/node_modules/lib"),
+  };
+  const links = { ...workspace.links, "node_modules/lib": "../packages/lib" };
+  await assertRefused({ main: 'import "x";', libraries: ["lib", "x"], files, links }, "import/outside");
+});
+
 test.run();

@@ -47,9 +47,13 @@ export class Package {
     return this.#manifestIn(this.directory) ?? {};
   }
 
+  /** What the ids of its files start with. */
+  get prefix(): string {
+    return this.library === undefined ? "" : `${this.library}@${versionOf(this.manifest)}/`;
+  }
+
   idOf(file: string): string {
-    const prefix = this.library === undefined ? "" : `${this.library}@${versionOf(this.manifest)}/`;
-    return prefix + portablePath(this.directory, file);
+    return this.prefix + portablePath(this.directory, file);
   }
 
   #manifestIn(directory: string): Manifest | undefined {

@@ -14,10 +14,10 @@ import {
   mapForBuild,
   offeredPath,
 } from "./builds.ts";
-import { hiddenFromPlugin, hiddenInLibrary } from "./hidden.ts";
+import { hiddenFromPlugin } from "./hidden.ts";
 import { HostModuleFinder } from "./host-modules.ts";
-import { admitLibrary, type Located, locateDependency, type Place } from "./locate.ts";
-import { dependencyNames, entryOf, isOptionalDependency } from "./manifest.ts";
+import { type FoundLibrary, Libraries } from "./libraries.ts";
+import { dependencyNames, isOptionalDependency } from "./manifest.ts";
 import { Package } from "./package.ts";
 import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
 
@@ -42,20 +42,21 @@ const MAX_SPECIFIER_LENGTH = 4096;
 
 /** Decides where each import leads. Throws a `Refusal` whose message follows `Cannot import "x". `. */
 export class Resolver {
+  /** The project's real path. */
+  readonly root: string;
   readonly own: Package;
   readonly #request: BundleRequest;
-  readonly #place: Place;
+  readonly #libraries: Libraries;
   readonly #hostModules: HostModuleFinder;
-  /** Keyed by name and folder. */
-  readonly #libraries = new Map<string, Package>();
-  readonly #dependencies = new Map<string, Located>();
   readonly #builds = new Map<Package, Build>();
 
-  constructor(request: BundleRequest, place: Place) {
-    this.own = new Package(place.folder, undefined, hiddenFromPlugin(request, place.root, place.folder));
+  constructor(request: BundleRequest) {
     this.#request = request;
-    this.#place = place;
-    this.#hostModules = new HostModuleFinder(place.root, request.hostModules);
+    this.#libraries = new Libraries(request);
+    const { root, folder } = this.#libraries.place;
+    this.root = root;
+    this.own = new Package(folder, undefined, hiddenFromPlugin(request, root, folder));
+    this.#hostModules = new HostModuleFinder(root, request.hostModules);
   }
 
   entry(path: string): Resolution {
@@ -104,7 +105,7 @@ export class Resolver {
     const module = this.#hostModules.spelledAs(path);
     if (module || owner !== this.own) return module;
     // A plugin's folder may be a link, and its author wrote the path from where the project shows it.
-    const shown = join(this.#place.root, relative(this.#request.root, this.#request.folder));
+    const shown = join(this.root, relative(this.#request.root, this.#request.folder));
     return this.#hostModules.spelledAs(join(shown, relative(owner.directory, path)));
   }
 
@@ -173,15 +174,15 @@ export class Resolver {
       const rule = /^file:/i.test(specifier) ? "import/outside" : "import/unsupported";
       throw new Refusal(rule, "URLs cannot be bundled. Use a relative path or a declared library.");
     }
+    let library: FoundLibrary | undefined;
     if (declared.includes(name)) {
-      const located = this.#locate(name, owner);
-      if (located.kind === "found")
-        return this.#offered(this.#library(name, located.directory), subpath, isRequire);
-    } else if (name === owner.library || name === owner.manifest.name)
-      return this.#offered(owner, subpath, isRequire);
+      library =
+        owner === this.own ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
+    } else if (name === owner.library || name === owner.manifest.name) library = owner;
+    if (library instanceof Package) return this.#offered(library, subpath, isRequire);
     const module = this.#hostModules.named(specifier, isRequire);
     if (module) return { kind: "host", module };
-    if (declared.includes(name)) return this.#notFound(name, owner);
+    if (library) return this.#notFound(name, owner, library);
     throw new Refusal(
       "import/undeclared",
       owner.library
@@ -190,8 +191,8 @@ export class Resolver {
     );
   }
 
-  #notFound(name: string, owner: Package): Resolution {
-    if (this.#locate(name, owner).kind === "refused") {
+  #notFound(name: string, owner: Package, reason: "refused" | "missing"): Resolution {
+    if (reason === "refused") {
       throw new Refusal(
         "import/outside",
         `${quote(name)} leads to the application's own code or to another place that a plugin may not bundle. Install it in the project, from a registry.`,
@@ -199,31 +200,6 @@ export class Resolver {
     }
     if (owner.library && isOptionalDependency(owner.manifest, name)) return { kind: "absent" };
     throw new Refusal("import/unresolved", `${quote(name)} is declared but not installed. Install it.`);
-  }
-
-  #locate(name: string, owner: Package): Located {
-    const key = `${name}\0${owner.directory}`;
-    let located = this.#dependencies.get(key);
-    if (located) return located;
-    if (owner !== this.own) located = locateDependency(name, owner.directory, this.#place);
-    // What the plugin itself declares is in plain sight, so its libraries may share it.
-    const shared = entryOf(this.#request.libraries, name);
-    if (located?.kind !== "found" && typeof shared === "string") {
-      const inFolder = contains(this.#request.folder, shared);
-      const directory = inFolder ? join(this.own.directory, relative(this.#request.folder, shared)) : shared;
-      located = admitLibrary(name, directory, this.#place);
-    }
-    located ??= { kind: "missing" };
-    this.#dependencies.set(key, located);
-    return located;
-  }
-
-  #library(name: string, directory: string): Package {
-    const key = `${name}\0${directory}`;
-    const library =
-      this.#libraries.get(key) ?? new Package(directory, name, hiddenInLibrary(directory, this.#place.root));
-    this.#libraries.set(key, library);
-    return library;
   }
 
   #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
