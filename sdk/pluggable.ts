@@ -14,14 +14,28 @@ export interface PluginFileEvent {
 /** Marks the classes of Offshoot's own that end a pluggable's chain of parents. */
 export const ROOT: unique symbol = Symbol.for("offshoot.root");
 
-/** On a discovered class's prototype: the fingerprints of the pluggables that it extends. */
+/** On a discovered class's prototype: tells whether a class is a copy of a pluggable that it extends. */
 export const EXTENDS: unique symbol = Symbol.for("offshoot.extends");
 
 /** The base of every class that plugins may extend. */
 export class Pluggable {
   static {
+    const { [Symbol.hasInstance]: ordinary } = Function.prototype;
+    // A bundled or compiled application has its own copy of a class that the host loaded from source.
+    function hasInstance(this: object, value: unknown): boolean {
+      if (ordinary.call(this, value)) return true;
+      return (value as { [EXTENDS]?: (cls: object) => boolean } | undefined)?.[EXTENDS]?.(this) === true;
+    }
     Object.defineProperty(this, ROOT, { value: true });
+    Object.defineProperty(this, Symbol.hasInstance, {
+      value: hasInstance,
+      writable: true,
+      configurable: true,
+    });
   }
+
+  /** Releases a plugin's instance in its isolate. Dropped instances are released too, when they are collected. */
+  [Symbol.dispose](): void {}
 }
 
 export type PluggableClass<T extends object = object> = abstract new (...args: never[]) => T;

@@ -1,0 +1,23 @@
+import type { ErrorRecord, Reference } from "./messages.ts";
+
+export type RefusalCode = "ERR_PLUGIN_VALUE" | "ERR_PLUGIN_LIMIT";
+
+/** What the codec needs from the side that it runs on. */
+export interface Boundary {
+  /** Tells this side's Buffers and URLs, which a guest may not have loaded yet, from other objects. */
+  recognise(value: object): "Buffer" | "URL" | undefined;
+  makeBuffer(bytes: ArrayBuffer): unknown;
+  makeUrl(href: string): unknown;
+  describeError(error: Error): { record: ErrorRecord; fields: [string, unknown][] };
+  /** Makes the error at once, so that its fields can refer to it. `define` then receives each field. */
+  reviveError(record: ErrorRecord): { error: Error; define(key: string, value: unknown): void };
+  /** Exports a value that crosses by reference, or returns undefined if it cannot cross. */
+  refer(value: object): Reference | undefined;
+  resolve(reference: Reference): unknown;
+  refuse(code: RefusalCode, message: string): Error;
+}
+
+/** Own and enumerable, whatever the key: plain assignment would treat `__proto__` as a setter. */
+export function defineField(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+}

@@ -1,0 +1,295 @@
+import type { Boundary, RefusalCode } from "./boundary.ts";
+import { classify, classNameOf } from "./classify.ts";
+import { COST, LIMITS, objectCost } from "./limits.ts";
+import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
+import { header } from "./packet.ts";
+import { Writer } from "./writer.ts";
+
+const { keys: keysOf } = Object;
+const MB = 1024 * 1024;
+
+/** Thrown inside the encoder. It gathers the path to the value as it unwinds. */
+class Refusal {
+  readonly path: (string | number)[] = [];
+  readonly code: RefusalCode;
+  readonly problem: string;
+
+  constructor(code: RefusalCode, problem: string) {
+    this.code = code;
+    this.problem = problem;
+  }
+}
+
+function within(step: string | number, error: unknown): unknown {
+  if (error instanceof Refusal) error.path.unshift(step);
+  return error;
+}
+
+function property(key: string): string {
+  return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+}
+
+interface Shape {
+  index: number;
+  keys: string[];
+  cost: number;
+}
+
+class Encoder {
+  readonly out = new Writer();
+  private readonly boundary: Boundary;
+  private seen: Map<object, number> | undefined;
+  /** By first key. Rows repeat their shape, so its keys are sent once. */
+  private shapes: Map<string | undefined, Shape> | undefined;
+  private shapeCount = 0;
+  private cost = 0;
+  /** An error carries data only: what cannot be copied is left out, so that the error itself still arrives. */
+  private insideError = false;
+
+  constructor(boundary: Boundary) {
+    this.boundary = boundary;
+  }
+
+  value(value: unknown, depth: number): void {
+    const { out } = this;
+    if (typeof value === "string") {
+      out.tag(Tag.STRING);
+      this.string(value);
+    } else if (typeof value === "number") {
+      const natural = (value | 0) === value && (value > 0 || 1 / value > 0);
+      out.tag(natural ? Tag.NATURAL : Tag.DOUBLE);
+      if (natural) out.count(value);
+      else out.double(value);
+    } else if (typeof value === "boolean") out.tag(value ? Tag.TRUE : Tag.FALSE);
+    else if (value === undefined) out.tag(Tag.UNDEFINED);
+    else if (value === null) out.tag(Tag.NULL);
+    else if (typeof value === "object") this.object(value, depth + 1);
+    else if (typeof value === "function") this.reference(value);
+    else if (typeof value === "bigint") {
+      out.tag(Tag.BIGINT);
+      this.string(value.toString(16));
+    } else this.cannotCross("a symbol");
+  }
+
+  /** The outermost list of a call, which nothing can refer back to. */
+  list(items: readonly unknown[]): void {
+    this.out.count(items.length);
+    this.items(items, 0);
+  }
+
+  spend(cost: number, size = 0): void {
+    this.cost += cost;
+    if (this.cost > LIMITS.decodedSize) {
+      throw new Refusal(
+        "ERR_PLUGIN_LIMIT",
+        `would take over ${LIMITS.decodedSize / MB} MB of memory to receive`,
+      );
+    }
+    if (this.out.size + size > LIMITS.messageSize) {
+      throw new Refusal("ERR_PLUGIN_LIMIT", `is larger than ${LIMITS.messageSize / MB} MB`);
+    }
+  }
+
+  private string(value: string): void {
+    this.spend(COST.boxed, value.length);
+    this.out.string(value);
+  }
+
+  private cannotCross(what: string): void {
+    if (!this.insideError) throw new Refusal("ERR_PLUGIN_VALUE", `is ${what}`);
+    this.out.tag(Tag.UNDEFINED);
+  }
+
+  private object(value: object, depth: number): void {
+    const { out } = this;
+    this.seen ??= new Map();
+    const index = this.seen.get(value);
+    if (index !== undefined) {
+      out.tag(Tag.SEEN);
+      out.count(index);
+      return;
+    }
+    if (depth > LIMITS.depth) {
+      throw new Refusal("ERR_PLUGIN_LIMIT", `is nested more than ${LIMITS.depth} levels deep`);
+    }
+    const type = classify(value, this.boundary);
+    if (type === "Other") {
+      this.reference(value);
+      return;
+    }
+    this.seen.set(value, this.seen.size);
+    switch (type) {
+      case "Object":
+      case "BareObject":
+        out.tag(type === "Object" ? Tag.OBJECT : Tag.BARE_OBJECT);
+        this.fields(value as Record<string, unknown>, depth);
+        break;
+      case "Array":
+        out.tag(Tag.ARRAY);
+        this.spend(COST.object + (value as unknown[]).length * COST.slot);
+        out.count((value as unknown[]).length);
+        this.items(value as unknown[], depth);
+        break;
+      case "Date":
+        this.spend(COST.object * 2);
+        out.tag(Tag.DATE);
+        out.double((value as Date).getTime());
+        break;
+      case "RegExp":
+        this.parsed(Tag.REGEXP, (value as RegExp).source);
+        out.string((value as RegExp).flags);
+        out.double(Number((value as RegExp).lastIndex));
+        break;
+      case "URL":
+        this.parsed(Tag.URL, (value as URL).href);
+        break;
+      case "Map":
+        this.collection(
+          Tag.MAP,
+          (value as Map<unknown, unknown>).size,
+          [...(value as Map<unknown, unknown>)].flat(),
+          depth,
+        );
+        break;
+      case "Set":
+        this.collection(Tag.SET, (value as Set<unknown>).size, [...(value as Set<unknown>)], depth);
+        break;
+      case "Error":
+        this.error(value as Error, depth);
+        break;
+      default:
+        this.binary(type, value as ArrayBuffer | ArrayBufferView);
+    }
+  }
+
+  private items(items: readonly unknown[], depth: number): void {
+    const { length } = items;
+    let index = 0;
+    try {
+      for (; index < length; index++) {
+        const item = items[index];
+        if (item === undefined && !(index in items)) this.out.tag(Tag.HOLE);
+        else this.value(item, depth);
+      }
+    } catch (error) {
+      throw within(index, error);
+    }
+  }
+
+  private shape(keys: string[]): void {
+    this.shapes ??= new Map();
+    const known = this.shapes.get(keys[0]);
+    let same = known !== undefined && known.keys.length === keys.length;
+    for (let index = 1; same && index < keys.length; index++) same = known?.keys[index] === keys[index];
+    if (known && same) {
+      this.spend(known.cost);
+      this.out.count(known.index);
+      return;
+    }
+    const cost = objectCost(keys);
+    this.shapes.set(keys[0], { index: this.shapeCount, keys, cost });
+    this.spend(cost + COST.object + keys.length * COST.entry);
+    this.out.count(this.shapeCount++);
+    this.out.count(keys.length);
+    for (const key of keys) this.string(key);
+  }
+
+  private fields(object: Record<string, unknown>, depth: number): void {
+    const keys = keysOf(object);
+    this.shape(keys);
+    let index = 0;
+    try {
+      for (; index < keys.length; index++) this.value(object[keys[index] as string], depth);
+    } catch (error) {
+      throw within(property(keys[index] as string), error);
+    }
+  }
+
+  private parsed(tag: number, source: string): void {
+    this.spend(COST.exotic + source.length * COST.parsed);
+    this.out.tag(tag);
+    this.string(source);
+  }
+
+  private collection(tag: number, size: number, members: unknown[], depth: number): void {
+    this.spend(COST.exotic + size * COST.entry);
+    this.out.tag(tag);
+    this.out.count(size);
+    let index = 0;
+    try {
+      for (; index < members.length; index++) this.value(members[index], depth);
+    } catch (error) {
+      if (tag === Tag.SET) throw within(`.values()[${index}]`, error);
+      throw within(`.${index % 2 ? "values" : "keys"}()[${index >> 1}]`, error);
+    }
+  }
+
+  private binary(type: BinaryType, value: ArrayBuffer | ArrayBufferView): void {
+    this.spend(COST.exotic, value.byteLength);
+    this.out.tag(Tag.BINARY);
+    this.out.count(BINARY_TYPES.indexOf(type));
+    if (value.byteLength === 0) this.out.count(0);
+    else if (!ArrayBuffer.isView(value)) this.out.bytes(new Uint8Array(value));
+    else this.out.bytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  }
+
+  private error(error: Error, depth: number): void {
+    const { record, fields } = this.boundary.describeError(error);
+    this.spend(COST.error + fields.length * COST.entry);
+    this.out.tag(Tag.ERROR);
+    for (const text of [record.classes, record.name, record.message, record.stack, record.code])
+      this.string(text);
+    this.out.count(record.token);
+    this.out.count(fields.length);
+    const outer = this.insideError;
+    this.insideError = true;
+    for (const [key, value] of fields) {
+      this.string(key);
+      this.value(value, depth);
+    }
+    this.insideError = outer;
+  }
+
+  private reference(value: object): void {
+    const reference = this.insideError ? undefined : this.boundary.refer(value);
+    if (!reference) {
+      this.cannotCross(`an instance of ${classNameOf(value) || "an unnamed class"}`);
+      return;
+    }
+    this.spend(COST.exotic);
+    this.out.tag(Tag.REFERENCE);
+    this.out.count(reference.kind);
+    this.out.count(reference.id);
+    this.out.string(reference.detail);
+  }
+}
+
+function explain({ code, path, problem }: Refusal, root: (item: number) => string): string {
+  const [item, ...steps] = path;
+  const place = root(Number(item ?? -1));
+  if (code === "ERR_PLUGIN_LIMIT") return `${place} ${problem}. Send it in smaller parts.`;
+  const trail = steps.map((step) => (typeof step === "number" ? `[${step}]` : step)).join("");
+  return `${place}${trail} ${problem}, which cannot cross the sandbox's boundary. Send plain data instead.`;
+}
+
+/**
+ * Encodes a list of values into one packet. `name` says what to call an item when something in it is refused;
+ * it gets -1 when the list as a whole is.
+ */
+export function encode(
+  kind: Kind,
+  id: number,
+  items: readonly unknown[],
+  boundary: Boundary,
+  name: (item: number) => string = () => "value",
+): Packet {
+  const encoder = new Encoder(boundary);
+  try {
+    encoder.list(items);
+    encoder.out.flush();
+    encoder.spend(0);
+  } catch (error) {
+    throw error instanceof Refusal ? boundary.refuse(error.code, explain(error, name)) : error;
+  }
+  return encoder.out.finish(header(kind, id));
+}

@@ -1,0 +1,149 @@
+import { LIMITS } from "./limits.ts";
+import type { Packet, Usage } from "./messages.ts";
+
+/** A packet on the pipe between the host and a runner. */
+export interface Frame extends Usage {
+  guest: number;
+  packet: Packet;
+}
+
+// The layout of a frame's head. The text and then the bytes follow it.
+const TEXT_SIZE = 0;
+const BYTE_SIZE = 4;
+const GUEST = 8;
+const WIDE = 12;
+const MEMORY_KB = 16;
+const CPU_MS = 20;
+const HEAD = 28;
+const NO_BYTES = -1;
+const SLAB = 64 * 1024;
+const WIDE_CHARACTER = /[\u0100-\uffff]/;
+
+/** Lays frames out for writing. Small ones share a buffer, so that a batch is one system call. */
+export class FrameWriter {
+  private readonly queue: Buffer[] = [];
+  private readonly slab = Buffer.allocUnsafeSlow(SLAB);
+  private readonly view = new DataView(this.slab.buffer);
+  private start = 0;
+  private end = 0;
+
+  get empty(): boolean {
+    return this.start === this.end && this.queue.length === 0;
+  }
+
+  add(guest: number, { text, bytes }: Packet, usage: Usage | undefined): void {
+    const wide = WIDE_CHARACTER.test(text);
+    const encoding = wide ? "utf16le" : "latin1";
+    const textSize = wide ? text.length * 2 : text.length;
+    const size = HEAD + textSize + (bytes?.byteLength ?? 0);
+    if (this.end + size > SLAB) this.spill();
+    const { view, slab, end } = this;
+    view.setUint32(end + TEXT_SIZE, textSize, true);
+    view.setInt32(end + BYTE_SIZE, bytes ? bytes.byteLength : NO_BYTES, true);
+    view.setUint32(end + GUEST, guest, true);
+    view.setUint32(end + WIDE, wide ? 1 : 0, true);
+    view.setUint32(end + MEMORY_KB, usage ? usage.memoryBytes / 1024 : 0, true);
+    view.setFloat64(end + CPU_MS, usage ? usage.cpuMs : 0, true);
+    if (size <= SLAB) {
+      slab.write(text, end + HEAD, encoding);
+      if (bytes) slab.set(new Uint8Array(bytes), end + HEAD + textSize);
+      this.end += size;
+      return;
+    }
+    this.end += HEAD;
+    this.spill();
+    this.queue.push(Buffer.from(text, encoding));
+    if (bytes?.byteLength) this.queue.push(Buffer.from(bytes));
+  }
+
+  /** Hands what is waiting to `write`, until that takes nothing. Returns whether it took anything. */
+  drain(write: (buffer: Buffer, offset: number, length: number) => number): boolean {
+    let moved = false;
+    for (let first = this.queue[0]; first; first = this.queue[0]) {
+      const written = write(first, 0, first.length);
+      if (written === 0) return moved;
+      moved = true;
+      if (written === first.length) this.queue.shift();
+      else this.queue[0] = first.subarray(written);
+    }
+    if (this.start === this.end) return moved;
+    const written = write(this.slab, this.start, this.end - this.start);
+    this.start += written;
+    if (this.start === this.end) this.start = this.end = 0;
+    return moved || written > 0;
+  }
+
+  private spill(): void {
+    if (this.start < this.end) this.queue.push(Buffer.from(this.slab.subarray(this.start, this.end)));
+    this.start = this.end = 0;
+  }
+}
+
+/** Puts frames together from the chunks that a pipe delivers. */
+export class FrameReader {
+  private readonly onFrame: (frame: Frame) => void;
+  private readonly head = Buffer.allocUnsafeSlow(HEAD);
+  private text: Buffer | undefined;
+  private bytes: Buffer | undefined;
+  /** Whichever of the three is being filled, for a frame that did not arrive in one chunk. */
+  target: Buffer = this.head;
+  filled = 0;
+
+  constructor(onFrame: (frame: Frame) => void) {
+    this.onFrame = onFrame;
+  }
+
+  feed(chunk: Buffer, length: number): void {
+    let at = 0;
+    while (at < length) {
+      const whole = this.target === this.head && this.filled === 0 ? this.readWhole(chunk, at, length) : 0;
+      const copied = whole ? 0 : chunk.copy(this.target, this.filled, at, length);
+      if (copied) this.advance(copied);
+      at += whole + copied;
+    }
+  }
+
+  /** Notes that `count` more bytes of `target` have been filled. */
+  advance(count: number): void {
+    this.filled += count;
+    while (this.filled === this.target.length) {
+      this.filled = 0;
+      const byteSize = this.head.readInt32LE(BYTE_SIZE);
+      if (this.target === this.head) {
+        const textSize = this.head.readUInt32LE(TEXT_SIZE);
+        if (textSize / 2 + byteSize > LIMITS.messageSize + SLAB)
+          throw new RangeError("A frame is too large.");
+        this.target = this.text = Buffer.allocUnsafeSlow(textSize);
+      } else if (this.target === this.text && byteSize >= 0) {
+        this.target = this.bytes = Buffer.allocUnsafeSlow(byteSize);
+      } else {
+        const [text, bytes] = [this.text as Buffer, this.bytes?.buffer as ArrayBuffer | undefined];
+        this.text = this.bytes = undefined;
+        this.target = this.head;
+        this.emit(this.head, 0, text.toString(encodingAt(this.head, 0)), bytes);
+      }
+    }
+  }
+
+  /** The usual case: a frame of text that lies within one chunk. Returns its size, or 0 if it is not one. */
+  private readWhole(chunk: Buffer, at: number, length: number): number {
+    if (length - at < HEAD || chunk.readInt32LE(at + BYTE_SIZE) !== NO_BYTES) return 0;
+    const size = HEAD + chunk.readUInt32LE(at + TEXT_SIZE);
+    if (at + size > length) return 0;
+    this.emit(chunk, at, chunk.toString(encodingAt(chunk, at), at + HEAD, at + size), undefined);
+    return size;
+  }
+
+  private emit(head: Buffer, at: number, text: string, bytes: ArrayBuffer | undefined): void {
+    this.onFrame({
+      guest: head.readUInt32LE(at + GUEST),
+      packet: { text, bytes },
+      cpuMs: head.readDoubleLE(at + CPU_MS),
+      memoryBytes: head.readUInt32LE(at + MEMORY_KB) * 1024,
+    });
+  }
+}
+
+function encodingAt(head: Buffer, at: number): BufferEncoding {
+  return head[at + WIDE] ? "utf16le" : "latin1";
+}

@@ -1,0 +1,237 @@
+// Everything that crosses between the host, a runner and a guest. This file holds no logic.
+import type { ClassMember, ClassShape, PluggableMember } from "../../sdk/protocol.ts";
+
+/**
+ * One message. `text` is a kind (one character), an id (four) and a body. `bytes` holds the contents of the
+ * buffers that the body refers to. Nothing else passes through the engine.
+ */
+export interface Packet {
+  text: string;
+  bytes?: ArrayBuffer | undefined;
+}
+
+export const HEADER_LENGTH = 5;
+
+export const Kind = {
+  // Between the host and a guest, either way. The body is an encoded value.
+  /** `[operation, ...args]`. The caller carries on, and a promise is awaited before the answer. */
+  CALL: 1,
+  /** The same, but the caller is blocked until the answer. */
+  CALL_BLOCKING: 2,
+  /** A blocking call that the host makes while it serves the guest's own blocking call. */
+  CALL_NESTED: 3,
+  /** The same as a call, with no answer. */
+  NOTICE: 4,
+  RETURN: 5,
+  THROW: 6,
+
+  // From a guest to the host, under the log rate.
+  /** The id is an index into LOG_LEVELS and the body is plain text. */
+  LOG: 7,
+  /** An encoded error that nothing caught. */
+  UNCAUGHT: 8,
+
+  // From a guest to its runner.
+  /** Asks for the next nested call, or for the answer to the guest's blocking call. */
+  WAIT: 9,
+  /** The body is the delay in milliseconds. */
+  TIMER_START: 10,
+  TIMER_STOP: 11,
+  /** An encoded `[name, ...args]`, answered at once with RETURN or THROW. */
+  NATIVE: 12,
+  /** The body names a part of the guest runtime. The answer's body is its source. */
+  PART: 13,
+  /** The guest's own dispatcher threw. */
+  BROKEN: 14,
+
+  // From a runner to its guest.
+  TIMER_FIRE: 15,
+  /** Asks again for a result that the engine dropped. */
+  REPEAT: 16,
+
+  // Between the host and a runner.
+  /** The body is an Opening as JSON. */
+  OPEN: 17,
+  CLOSE: 18,
+  /** The body is a Greeting as JSON. */
+  READY: 19,
+  /** The body is a Fault as JSON. The isolate is gone. */
+  FAULT: 20,
+  /** Asks the runner for a sign of life, and is one. */
+  PING: 21,
+} as const;
+export type Kind = (typeof Kind)[keyof typeof Kind];
+
+export const LOG_LEVELS = ["debug", "info", "log", "warn", "error"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** The first call to a guest: its bundle comes with this. */
+export interface Setup {
+  classes: ClassShape[];
+  /** What `offshoot:pluggables` offers. */
+  pluggables: string[];
+  errors: string[];
+  config: Record<string, unknown>;
+}
+
+/** A pluggable as a guest learns it. `parent` is the key under which to ask for the one above it. */
+export interface StandInShape {
+  name: string;
+  parent: string | null;
+  members: PluggableMember[];
+}
+
+/** A member that an instance has gained in the guest. With `value`, it is a field that the host keeps from now on. */
+export type OwnMember = ClassMember & { value?: unknown };
+
+/** An exported class as it really is, once its code has run. */
+export interface InspectedClass extends ClassShape {
+  /** The same for a class that is exported twice. */
+  identity: number;
+  /** Another exported class extends it. */
+  extended: boolean;
+}
+
+export type MemberAction = "call" | "get" | "set";
+
+/** The name that a plugin's bundle has in stack traces. */
+export const BUNDLE_NAME = "offshoot-plugin.js";
+
+export interface Opening {
+  memory_mb: number;
+  timeout_ms: number;
+  /** Other plugins will share the runner, so this one must stay off its main thread. */
+  shared: boolean;
+}
+
+export interface Greeting {
+  /** Why the engine did not load. */
+  error?: string;
+}
+
+export interface Fault {
+  reason: "timeout" | "background" | "deadline" | "memory" | "limit" | "crashed" | "unavailable";
+  detail?: string;
+  /** Another plugin, or something outside, caused it. */
+  blameless?: boolean;
+}
+
+/** A line that the watchdog writes on the runner's stderr, as JSON. Without a reason it is a sign of life. */
+export interface Verdict {
+  reason?: "timeout" | "memory";
+  /** The guests at fault, or those that are running. */
+  guests: number[];
+}
+
+/** What a guest has used. It rides on each frame from its runner. */
+export interface Usage {
+  cpuMs: number;
+  memoryBytes: number;
+}
+
+/** How the runner entered a guest, which decides how the guest talks back. */
+export const Entry = {
+  /** On the runner's thread: by callback, and the result as the return value. */
+  DIRECT: 0,
+  /** On another thread: by mailbox, and the result as the return value. */
+  THREADED: 1,
+  /** On another thread, everything by mailbox, since the host may be too blocked to see a return value. */
+  POSTED: 2,
+  /** Runs nothing, and notes in the mailbox that the turn before it is over. */
+  PROBE: 3,
+} as const;
+export type Entry = (typeof Entry)[keyof typeof Entry];
+
+/**
+ * An encoded value is the length of its structure (four characters), the structure (characters below 256), and
+ * then all its strings joined. Each value in the structure starts with a tag. Counts are base-128 varints.
+ */
+export const Tag = {
+  UNDEFINED: 0,
+  NULL: 1,
+  TRUE: 2,
+  FALSE: 3,
+  /** A count. */
+  NATURAL: 4,
+  /** Eight bytes. */
+  DOUBLE: 5,
+  /** A string of hexadecimal digits, perhaps after a minus. */
+  BIGINT: 6,
+  /** A length. */
+  STRING: 7,
+  /** The index of an object that came earlier. */
+  SEEN: 8,
+  /** A length, then the items. */
+  ARRAY: 9,
+  HOLE: 10,
+  /** A shape's index (followed, if it is new, by a count and the keys), then the values. */
+  OBJECT: 11,
+  /** The same, with no prototype. */
+  BARE_OBJECT: 12,
+  /** Eight bytes. */
+  DATE: 13,
+  /** The source, the flags and `lastIndex`. */
+  REGEXP: 14,
+  URL: 15,
+  /** A count, then keys and values in turn. */
+  MAP: 16,
+  SET: 17,
+  /** An index into BINARY_TYPES and a byte length. */
+  BINARY: 18,
+  /** An ErrorRecord's fields in order, a count, then keys and values in turn. */
+  ERROR: 19,
+  /** A Reference's fields in order. */
+  REFERENCE: 20,
+} as const;
+
+export const BINARY_TYPES = [
+  "ArrayBuffer",
+  "Buffer",
+  "DataView",
+  "Uint8Array",
+  "Uint8ClampedArray",
+  "Int8Array",
+  "Uint16Array",
+  "Int16Array",
+  "Uint32Array",
+  "Int32Array",
+  "Float16Array",
+  "Float32Array",
+  "Float64Array",
+  "BigUint64Array",
+  "BigInt64Array",
+] as const;
+export type BinaryType = (typeof BINARY_TYPES)[number];
+
+export interface ErrorRecord {
+  /** The names of its class and the classes above it, nearest first, joined by spaces. */
+  classes: string;
+  name: string;
+  message: string;
+  /** Empty on the way into a guest. */
+  stack: string;
+  /** Set when Offshoot raised the error. The host believes a guest only about limits and values. */
+  code: string;
+  /** Names an error that the host threw, so that the host gets that very error back. Otherwise 0. */
+  token: number;
+}
+
+export const Ref = {
+  FUNCTION: 0,
+  ASYNC_FUNCTION: 1,
+  PROMISE: 2,
+  ITERABLE: 3,
+  SIGNAL: 4,
+  /** Something that the receiver exported, coming home. */
+  RETURNED: 5,
+  /** A host's instance of the pluggable that `detail` names. It lives while the guest holds it. */
+  OBJECT: 6,
+  /** An instance with a half on each side. It lives while the host holds it. */
+  INSTANCE: 7,
+} as const;
+
+export interface Reference {
+  kind: number;
+  id: number;
+  detail: string;
+}

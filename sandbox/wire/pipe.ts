@@ -1,0 +1,138 @@
+import type { Socket } from "node:net";
+import { backOff, CLOSED, descriptorOf, readNow, writeNow } from "./descriptor.ts";
+import { type Frame, FrameReader, FrameWriter } from "./frames.ts";
+import type { Packet, Usage } from "./messages.ts";
+import { Queue } from "./queue.ts";
+import { clock, nextTick, setImmediate, setTimeout } from "./time.ts";
+
+const scratch = Buffer.allocUnsafeSlow(64 * 1024);
+/** How long a full pipe is retried at every turn of the event loop before a timer takes over. */
+const EAGER_RETRY_MS = 5;
+
+/**
+ * Frames over a socket, read either by the event loop or by a caller that blocks. The descriptor itself never
+ * blocks, so a caller that waits can keep its own deadline whatever the other process does.
+ */
+export class Pipe {
+  /** When bytes last moved either way. */
+  private activeAt = clock();
+  /** Counts the chunks that have arrived. */
+  heard = 0;
+  private readonly socket: Socket;
+  private readonly fd: number;
+  private readonly onFrame: (frame: Frame) => void;
+  private readonly onClose: () => void;
+  private readonly received = new Queue<Frame>();
+  private readonly reader = new FrameReader((frame) => this.received.push(frame));
+  private readonly writer = new FrameWriter();
+  private retrying = false;
+  private restDue = false;
+  private closed = false;
+
+  constructor(socket: Socket, onFrame: (frame: Frame) => void, onClose: () => void) {
+    this.socket = socket;
+    this.fd = descriptorOf(socket);
+    this.onFrame = onFrame;
+    this.onClose = onClose;
+    socket.on("data", (chunk: Buffer) => this.feed(chunk, chunk.length));
+    socket.on("error", () => this.hangUp()).on("close", () => this.hangUp());
+  }
+
+  /** Takes bytes that the event loop read. */
+  feed(chunk: Buffer, length: number): void {
+    this.parse(chunk, length);
+    this.dispatchRest();
+  }
+
+  /** Queues a frame for the next `flush`. */
+  add(guest: number, packet: Packet, usage?: Usage): void {
+    if (!this.closed) this.writer.add(guest, packet, usage);
+  }
+
+  /** Writes what fits now, and leaves the rest to the event loop or the next `poll`. */
+  flush(): boolean {
+    if (this.writer.empty || this.gone) return false;
+    const moved = this.writer.drain(this.write);
+    if (moved) this.activeAt = clock();
+    if (!this.writer.empty && !this.retrying) {
+      this.retrying = true;
+      if (clock() - this.activeAt < EAGER_RETRY_MS) setImmediate(this.retry);
+      else setTimeout(this.retry, 1).unref();
+    }
+    return moved;
+  }
+
+  /** Moves what can be moved without waiting, and hands over at most one frame. Returns whether anything happened. */
+  poll(): boolean {
+    if (this.dispatch()) return true;
+    const wrote = this.flush();
+    // Whatever the stream has buffered comes before what is still in the pipe.
+    if (this.socket.readableLength > 0) return this.socket.read() !== null;
+    const { target, filled } = this.reader;
+    const large = target.length - filled >= scratch.length;
+    const count = this.gone ? CLOSED : readNow(this.fd, large ? target : scratch, large ? filled : 0);
+    if (count === 0) return wrote;
+    if (count === CLOSED) this.hangUp();
+    else this.parse(large ? undefined : scratch, count);
+    // The caller may stop waiting before it has taken every frame.
+    if (this.received.length > 1 && !this.restDue) {
+      this.restDue = true;
+      nextTick(this.dispatchRest);
+    }
+    this.dispatch();
+    return true;
+  }
+
+  /** Polls, and sleeps a little if nothing has happened for a while. */
+  wait(): void {
+    if (!this.poll()) backOff(clock() - this.activeAt);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.socket.destroy();
+  }
+
+  /** Once the socket is destroyed its descriptor's number may belong to another file. */
+  private get gone(): boolean {
+    return this.closed || this.socket.destroyed;
+  }
+
+  // A failed write is left for the reading side to notice, after it has read what the other end last said.
+  private readonly write = (buffer: Buffer, offset: number, length: number): number =>
+    Math.max(0, writeNow(this.fd, buffer, offset, length));
+
+  private readonly dispatchRest = (): void => {
+    this.restDue = false;
+    while (this.dispatch());
+  };
+
+  private readonly retry = (): void => {
+    this.retrying = false;
+    this.flush();
+  };
+
+  private parse(chunk: Buffer | undefined, count: number): void {
+    this.activeAt = clock();
+    this.heard++;
+    try {
+      if (chunk) this.reader.feed(chunk, count);
+      else this.reader.advance(count);
+    } catch {
+      this.hangUp();
+    }
+  }
+
+  private dispatch(): boolean {
+    const frame = this.received.shift();
+    if (frame) this.onFrame(frame);
+    return frame !== undefined;
+  }
+
+  private hangUp(): void {
+    if (this.closed) return;
+    this.close();
+    this.dispatchRest();
+    this.onClose();
+  }
+}

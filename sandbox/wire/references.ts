@@ -1,0 +1,260 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import type { Boundary, RefusalCode } from "./boundary.ts";
+import { encode } from "./encode.ts";
+import { LIMITS } from "./limits.ts";
+import { Kind, type Packet, Ref, type Reference } from "./messages.ts";
+import { nextId } from "./packet.ts";
+import { Malformed } from "./reader.ts";
+import { Signals } from "./signals.ts";
+import { eachCollected, WeakTable } from "./weak-table.ts";
+
+export type Operation = (...args: unknown[]) => unknown;
+
+/** What References needs from the side that it runs on. `owner` is kept alive by whatever the call returns. */
+export interface Side {
+  call(operation: string, args: unknown[], owner?: object): unknown;
+  callAsync(operation: string, args: unknown[], owner?: object): Promise<unknown>;
+  notify(operation: string, args: unknown[]): void;
+  refuse(code: RefusalCode, message: string): Error;
+  isSignal(value: object): value is AbortSignal;
+  makeController(): AbortController;
+  makeAbortReason(name: string, message: string): unknown;
+  /** Asks for a thorough `tidy` once `value` has been collected. */
+  watch?: (value: object) => void;
+}
+
+interface Exported {
+  kind: number;
+  value: object;
+  /** Times sent and not yet released, so that a release cannot overtake a message that is still on its way. */
+  count: number;
+  cursor?: AsyncIterator<unknown> | undefined;
+}
+
+/** The other side's arguments for a call. An array-like could claim any length. */
+export function argumentList(args: unknown): unknown[] {
+  if (Array.isArray(args)) return args;
+  throw new TypeError("The arguments must be a list.");
+}
+
+const ignore = (): void => {};
+
+/** The functions, promises, iterables and signals that one side has lent to the other, and those it has borrowed. */
+export class References {
+  /** The instance whose call is being answered. What the answer refers to may still need it. */
+  owner: object | undefined;
+  private readonly side: Side;
+  private readonly signals: Signals;
+  private readonly exported = new Map<number, Exported>();
+  private readonly exportIds = new Map<object, number>();
+  private readonly imported: WeakTable<object>;
+  private readonly imports = new WeakMap<object, { id: number; owner: object | undefined }>();
+  /** The exports of the message being encoded, to take back if it is refused. */
+  private readonly journal: number[] = [];
+  private lastId = 0;
+
+  constructor(side: Side) {
+    this.side = side;
+    this.signals = new Signals(side);
+    this.imported = new WeakTable((gone) => side.notify("release", [gone]), side.watch);
+  }
+
+  get size(): number {
+    return this.exported.size + this.imported.size + this.signals.size;
+  }
+
+  /** What the other side may do with what it borrowed. */
+  readonly operations: Record<string, Operation> = {
+    apply: (id, args) => {
+      const { value } = this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION);
+      return Reflect.apply(value as Operation, undefined, argumentList(args));
+    },
+    await: (id) => {
+      const { value } = this.lookUp(id, Ref.PROMISE);
+      this.release(id as number, 1);
+      return value;
+    },
+    next: async (id, sent) => {
+      const row = this.lookUp(id, Ref.ITERABLE);
+      row.cursor ??= (row.value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+      const { done, value } = await row.cursor.next(sent);
+      if (done) row.cursor = undefined;
+      return { done: Boolean(done), value };
+    },
+    return: async (id) => {
+      const row = this.lookUp(id, Ref.ITERABLE);
+      // Even one that was never started, since a stream holds its source from the moment it is made.
+      row.cursor ??= (row.value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+      await stop(row);
+    },
+    release: (gone) => eachCollected(gone, (id, count) => this.release(id, count)),
+    abort: (id, reason) => this.signals.abort(id, reason),
+    forget: (gone) => eachCollected(gone, (id) => this.signals.forget(id)),
+  };
+
+  /** Encodes a call or an answer, and takes back what it exported if it is refused. */
+  encode(kind: Kind, id: number, items: unknown[], boundary: Boundary): Packet {
+    const start = this.journal.length;
+    const name = (item: number): string => {
+      if (kind === Kind.RETURN) return "result";
+      return kind !== Kind.THROW && item === items.length - 1 && Array.isArray(items[item])
+        ? "arguments"
+        : "value";
+    };
+    try {
+      return encode(kind, id, items, boundary, name);
+    } catch (error) {
+      for (const lent of this.journal.slice(start)) this.release(lent, 1);
+      throw error;
+    } finally {
+      if (this.journal.length !== start) this.journal.length = start;
+    }
+  }
+
+  /** Encodes the answer to a call. If the value is refused, the refusal is the answer. */
+  answer(
+    kind: typeof Kind.RETURN | typeof Kind.THROW,
+    id: number,
+    value: unknown,
+    boundary: Boundary,
+  ): Packet {
+    try {
+      return this.encode(kind, id, [value], boundary);
+    } catch (error) {
+      if (kind === Kind.RETURN) return this.answer(Kind.THROW, id, error, boundary);
+      const fallback = this.side.refuse(
+        "ERR_PLUGIN_VALUE",
+        "What was thrown cannot cross the sandbox's boundary. Throw an Error.",
+      );
+      const tooLarge = error instanceof OffshootError && error.code === "ERR_PLUGIN_LIMIT";
+      return this.encode(Kind.THROW, id, [tooLarge ? error : fallback], boundary);
+    }
+  }
+
+  isImported(value: object): boolean {
+    return this.imports.has(value);
+  }
+
+  refer(value: object): Reference | undefined {
+    const home = this.imports.get(value);
+    if (home) return { kind: Ref.RETURNED, id: home.id, detail: "" };
+    const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+    if (typeof value === "function")
+      return this.lend(tag === "AsyncFunction" ? Ref.ASYNC_FUNCTION : Ref.FUNCTION, value);
+    if (tag === "Promise") {
+      // A rejection is the borrower's to handle from here on.
+      (value as Promise<unknown>).catch(ignore);
+      return this.lend(Ref.PROMISE, value);
+    }
+    if (this.side.isSignal(value)) return this.signals.refer(value);
+    return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value) : undefined;
+  }
+
+  lend(kind: number, value: object, detail = ""): Reference {
+    let id = this.exportIds.get(value);
+    if (id === undefined) {
+      this.checkRoom(this.exported.size);
+      id = this.lastId = nextId(this.lastId);
+      this.exportIds.set(value, id);
+      this.exported.set(id, { kind, value, count: 0 });
+    }
+    (this.exported.get(id) as Exported).count++;
+    this.journal.push(id);
+    return { kind, id, detail };
+  }
+
+  resolve(reference: Reference): unknown {
+    const { kind, id } = reference;
+    switch (kind) {
+      case Ref.RETURNED:
+        return this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION, Ref.ITERABLE, Ref.OBJECT).value;
+      case Ref.FUNCTION:
+      case Ref.ASYNC_FUNCTION:
+        return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));
+      case Ref.ITERABLE:
+        return this.borrow(id, () => this.remoteIterable(id));
+      case Ref.SIGNAL:
+        return this.signals.resolve(reference);
+      case Ref.PROMISE: {
+        const promise = this.side.callAsync("await", [id], this.owner);
+        // Otherwise a plugin could end the host with a rejection that the application never looked at.
+        promise.catch(ignore);
+        return promise;
+      }
+      default:
+        throw new Malformed("it holds an unknown kind of reference");
+    }
+  }
+
+  borrow(id: number, make: () => object): object {
+    this.checkRoom(this.imported.size);
+    const value = this.imported.receive(id, make);
+    this.imports.set(value, { id, owner: this.owner ?? this.imports.get(value)?.owner });
+    return value;
+  }
+
+  checkRoom(held: number): void {
+    if (held < LIMITS.references) return;
+    const message = `More than ${LIMITS.references} functions, iterables or instances are held across the boundary. Release instances with \`using\`, and let the event loop turn so that dropped ones are collected.`;
+    throw this.side.refuse("ERR_PLUGIN_LIMIT", message);
+  }
+
+  /** Tells the other side what has been dropped here. */
+  tidy(thorough: boolean): void {
+    if (thorough) this.imported.sweep();
+    else this.imported.tidy();
+    this.signals.tidy(thorough);
+  }
+
+  close(): void {
+    for (const [id, { count }] of this.exported) this.release(id, count);
+    this.signals.close();
+  }
+
+  private lookUp(id: unknown, ...kinds: number[]): Exported {
+    const row = this.exported.get(id as number);
+    if (row && kinds.includes(row.kind)) return row;
+    throw this.side.refuse("ERR_PLUGIN_VALUE", "A message refers to something that was never shared.");
+  }
+
+  private release(id: number, count: number): void {
+    const row = this.exported.get(id);
+    if (!row) return;
+    row.count -= count;
+    if (row.count > 0) return;
+    this.exported.delete(id);
+    this.exportIds.delete(row.value);
+    if (row.cursor) stop(row).catch(ignore);
+  }
+
+  private remoteFunction(id: number, isAsync: boolean): Operation {
+    const owner = (): object | undefined => this.imports.get(remote)?.owner;
+    const remote: Operation = isAsync
+      ? async (...args) => this.side.callAsync("apply", [id, args], owner())
+      : (...args) => this.side.call("apply", [id, args], owner());
+    return remote;
+  }
+
+  private remoteIterable(id: number): AsyncIterableIterator<unknown> {
+    const send = (operation: string, ...args: unknown[]): Promise<unknown> =>
+      this.side.callAsync(operation, [id, ...args], this.imports.get(remote)?.owner);
+    const remote: AsyncIterableIterator<unknown> = {
+      [Symbol.asyncIterator]: () => remote,
+      next: async (sent?: unknown) => {
+        const step = (await send("next", sent)) as Partial<IteratorResult<unknown>> | undefined;
+        return { done: step?.done !== false, value: step?.value };
+      },
+      return: async (value?: unknown) => {
+        await send("return");
+        return { done: true, value };
+      },
+    };
+    return remote;
+  }
+}
+
+async function stop(row: Exported): Promise<void> {
+  const { cursor } = row;
+  row.cursor = undefined;
+  await cursor?.return?.();
+}
