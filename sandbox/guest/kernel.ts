@@ -3,6 +3,8 @@
  * the value codec.
  */
 export interface Kernel {
+  /** `memory_mb`, in bytes. */
+  readonly memoryLimit: number;
   /** Calls an operation of the host and blocks until it answers. Functions and promises cross by reference. */
   ask(operation: string, ...args: unknown[]): unknown;
   /** The same without blocking. A promise that the operation returns is awaited on the host. */

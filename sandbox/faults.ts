@@ -1,0 +1,41 @@
+import { type ErrorCode, OffshootError } from "../sdk/errors.ts";
+import { printable } from "../sdk/text.ts";
+import type { Budget } from "./settings.ts";
+import { LIMITS } from "./wire/limits.ts";
+import type { Fault } from "./wire/messages.ts";
+
+/** The error for an isolate that was stopped. */
+export function faultError(plugin: string, budget: Budget, { reason, detail }: Fault): OffshootError {
+  const name = printable(plugin);
+  const raise = (key: keyof Budget): string =>
+    `If it needs more, raise grants.${name}.sandbox.${key} in offshoot.yml.`;
+  const share = `${LIMITS.backgroundShare * 100}%`;
+  const faults: Record<Fault["reason"], [ErrorCode, string]> = {
+    timeout: [
+      "ERR_PLUGIN_TIMEOUT",
+      `${name} was stopped after running for ${budget.timeout_ms} ms in one call. ${raise("timeout_ms")}`,
+    ],
+    background: [
+      "ERR_PLUGIN_TIMEOUT",
+      `${name} was stopped for running outside any call for more than ${budget.timeout_ms} ms plus ${share} of the time. ${raise("timeout_ms")}`,
+    ],
+    deadline: [
+      "ERR_PLUGIN_TIMEOUT",
+      `${name} was stopped because a call had not finished after ${budget.deadline_ms} ms. ${raise("deadline_ms")}`,
+    ],
+    memory: [
+      "ERR_PLUGIN_MEMORY",
+      `${name} was stopped for using more than ${budget.memory_mb} MB of memory. ${raise("memory_mb")}`,
+    ],
+    limit: ["ERR_PLUGIN_LIMIT", `${name} was stopped because ${detail}.`],
+    crashed: ["ERR_PLUGIN_CRASHED", `${name} was lost because ${detail}. A new instance starts it again.`],
+    unavailable: ["ERR_OFFSHOOT_PROJECT", String(detail)],
+  };
+  const [code, message] = faults[reason];
+  return new OffshootError(code, message, { plugin });
+}
+
+export function staleError(plugin: string, why: string, cause?: unknown): OffshootError {
+  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance.`;
+  return new OffshootError("ERR_PLUGIN_STALE", message, cause === undefined ? { plugin } : { plugin, cause });
+}

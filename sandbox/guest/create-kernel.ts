@@ -1,0 +1,70 @@
+import { LIMITS } from "../wire/limits.ts";
+import { Kind, LOG_LEVELS, type Packet } from "../wire/messages.ts";
+import { bodyOf, nextId, plainPacket } from "../wire/packet.ts";
+import type { Endpoint } from "./endpoint.ts";
+import type { Gate } from "./gate.ts";
+import { refuse } from "./guest-errors.ts";
+import type { Kernel } from "./kernel.ts";
+
+// biome-ignore lint/security/noGlobalEval: this is how code enters the isolate.
+const globalEval = eval;
+
+/** Evaluates a script in the global scope, under a name for stack traces. */
+export function evaluate(source: string, name: string): unknown {
+  return globalEval(`${source}\n//# sourceURL=${name}`);
+}
+
+export function createKernel(
+  endpoint: Endpoint,
+  post: Gate["post"],
+  memoryLimit: number,
+): { kernel: Kernel; fireTimer(id: number): void } {
+  const parts = new Map<string, unknown>();
+  const timers = new Map<number, () => void>();
+  let lastTimer = 0;
+
+  const kernel: Kernel = {
+    memoryLimit,
+    ask: (operation, ...args) => endpoint.ask(operation, args),
+    askAsync: (operation, ...args) => endpoint.askAsync(operation, args),
+    native: (name, ...args) => endpoint.native(name, args),
+    report: (error) => endpoint.report(error),
+    part(name) {
+      if (!parts.has(name)) {
+        const source = bodyOf(post(plainPacket(Kind.PART, 0, name)) as Packet);
+        if (!source) throw new Error(`The guest runtime has no part named ${name}. Reinstall Offshoot.`);
+        parts.set(name, (evaluate(source, `offshoot:${name}`) as (kernel: Kernel) => unknown)(kernel));
+      }
+      return parts.get(name);
+    },
+    startTimer(delayMs, callback) {
+      if (timers.size >= LIMITS.timers) {
+        throw refuse("ERR_PLUGIN_LIMIT", `More than ${LIMITS.timers} timers are pending. Clear some first.`);
+      }
+      lastTimer = nextId(lastTimer);
+      timers.set(lastTimer, callback);
+      post(plainPacket(Kind.TIMER_START, lastTimer, `${delayMs}`));
+      return lastTimer;
+    },
+    stopTimer(id) {
+      if (timers.delete(id)) post(plainPacket(Kind.TIMER_STOP, id));
+    },
+    log(level, message) {
+      const cut = message.length - LIMITS.logLength;
+      const line = cut > 0 ? `${message.slice(0, LIMITS.logLength)}… (${cut} more characters)` : message;
+      post(plainPacket(Kind.LOG, LOG_LEVELS.indexOf(level), line));
+    },
+  };
+
+  function fireTimer(id: number): void {
+    const callback = timers.get(id);
+    timers.delete(id);
+    try {
+      callback?.();
+    } catch (error) {
+      kernel.report(error);
+    }
+  }
+
+  return { kernel, fireTimer };
+}

@@ -1,0 +1,190 @@
+import type { Boundary } from "../wire/boundary.ts";
+import { decode } from "../wire/decode.ts";
+import { encode } from "../wire/encode.ts";
+import { LIMITS } from "../wire/limits.ts";
+import { Kind, type Packet, type Reference } from "../wire/messages.ts";
+import { idOf, kindOf, nextId, plainPacket } from "../wire/packet.ts";
+import { type Operation, References } from "../wire/references.ts";
+import type { Gate } from "./gate.ts";
+import { guestErrors, refuse } from "./guest-errors.ts";
+import type { CodecGlobal, Platform } from "./kernel.ts";
+
+/** How instances of pluggables cross, which the endpoint leaves to others. */
+export interface InstanceHooks {
+  refer(value: object): Reference | undefined;
+  resolve(reference: Reference): object | undefined;
+  /** The host is about to run, so it has to see what the plugin changed. */
+  beforeHost(): void;
+  tidy(): void;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: the platform's classes are loaded by name.
+type Loaded = any;
+
+const WAIT = plainPacket(Kind.WAIT);
+// The plugin may replace the global, as promise libraries used to.
+const NativePromise = Promise;
+
+/** The guest's end of the conversation: calls to the host, and the host's calls to it. */
+export class Endpoint {
+  readonly references: References;
+  readonly boundary: Boundary;
+  readonly operations: Record<string, Operation>;
+  instances!: InstanceHooks;
+  platform!: Platform;
+  private readonly post: Gate["post"];
+  private readonly pending = new Map<number, (answer: Packet) => void>();
+  private lastId = 0;
+
+  constructor(post: Gate["post"]) {
+    this.post = post;
+    const load = (name: CodecGlobal): Loaded => this.platform.load(name);
+    const isA = (value: object, name: CodecGlobal): boolean => {
+      const cls: Loaded = this.platform.peek(name);
+      return cls !== undefined && value instanceof cls;
+    };
+    this.references = new References({
+      call: (operation, args) => this.ask(operation, args),
+      callAsync: (operation, args) => this.askAsync(operation, args),
+      notify: (operation, args) => this.notify(operation, args),
+      refuse,
+      isSignal: (value): value is AbortSignal => isA(value, "AbortSignal"),
+      makeController: () => new (load("AbortController"))(),
+      makeAbortReason: (name, message) => new (load("DOMException"))(message, name),
+    });
+    this.operations = { ...this.references.operations };
+    this.boundary = {
+      ...guestErrors,
+      recognise: (value) => (isA(value, "Buffer") ? "Buffer" : isA(value, "URL") ? "URL" : undefined),
+      makeBuffer: (bytes) => load("Buffer").from(bytes),
+      makeUrl: (href) => new (load("URL"))(href),
+      refer: (value) => this.instances.refer(value) ?? this.references.refer(value),
+      resolve: (reference) => this.instances.resolve(reference) ?? this.references.resolve(reference),
+    };
+  }
+
+  ask(operation: string, args: unknown[]): unknown {
+    this.instances.beforeHost();
+    return this.askQuietly(operation, args);
+  }
+
+  /** For a question that runs none of the application's code. */
+  askQuietly(operation: string, args: unknown[]): unknown {
+    let packet = this.post(this.encodeCall(Kind.CALL_BLOCKING, operation, args)) as Packet;
+    while (kindOf(packet) === Kind.CALL_NESTED) {
+      this.post(this.serve(packet) as Packet);
+      packet = this.post(WAIT) as Packet;
+    }
+    return this.unwrap(packet);
+  }
+
+  askAsync(operation: string, args: unknown[]): Promise<unknown> {
+    return new NativePromise((resolve, reject) => {
+      if (this.pending.size >= LIMITS.pendingHostCalls) {
+        const message = `More than ${LIMITS.pendingHostCalls} calls to the host are pending. Await some before making more.`;
+        throw refuse("ERR_PLUGIN_LIMIT", message);
+      }
+      this.instances.beforeHost();
+      const packet = this.encodeCall(Kind.CALL, operation, args);
+      this.pending.set(idOf(packet), (answer) => {
+        try {
+          resolve(this.unwrap(answer));
+        } catch (error) {
+          reject(error);
+        }
+      });
+      this.post(packet);
+    });
+  }
+
+  notify(operation: string, args: unknown[]): void {
+    this.post(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+  }
+
+  native(name: string, args: unknown[]): unknown {
+    const copiesOnly = { ...this.boundary, refer: () => undefined };
+    return this.unwrap(this.post(encode(Kind.NATIVE, 0, [name, ...args], copiesOnly)) as Packet);
+  }
+
+  report(error: unknown): void {
+    let packet: Packet;
+    try {
+      packet = encode(
+        Kind.UNCAUGHT,
+        0,
+        [error instanceof Error ? error : new Error(String(error))],
+        this.boundary,
+      );
+    } catch {
+      packet = encode(
+        Kind.UNCAUGHT,
+        0,
+        [new Error("Something was thrown that cannot be shown.")],
+        this.boundary,
+      );
+    }
+    this.post(packet);
+  }
+
+  /** Handles a packet from the host, and returns the answer if there is one already. */
+  receive(packet: Packet): Packet | undefined {
+    this.references.tidy(false);
+    this.instances.tidy();
+    const kind = kindOf(packet);
+    if (kind !== Kind.RETURN && kind !== Kind.THROW) return this.serve(packet);
+    const settle = this.pending.get(idOf(packet));
+    this.pending.delete(idOf(packet));
+    settle?.(packet);
+    return undefined;
+  }
+
+  private encodeCall(kind: Kind, operation: string, args: unknown[]): Packet {
+    this.lastId = nextId(this.lastId);
+    return this.references.encode(kind, this.lastId, [operation, ...args], this.boundary);
+  }
+
+  private unwrap(answer: Packet): unknown {
+    const value = decode(answer, this.boundary)[0];
+    if (kindOf(answer) === Kind.THROW) throw value;
+    return value;
+  }
+
+  private serve(packet: Packet): Packet | undefined {
+    const kind = kindOf(packet);
+    const id = idOf(packet);
+    try {
+      const call = decode(packet, this.boundary);
+      const operation = this.operations[call[0] as string] as Operation;
+      // No operation takes more than four, and spreading would go through an iterator that a plugin can replace.
+      const result = operation(call[1], call[2], call[3], call[4]);
+      if (kind === Kind.NOTICE) return undefined;
+      if (kind !== Kind.CALL || typeof (result as PromiseLike<unknown>)?.then !== "function") {
+        return this.answer(Kind.RETURN, id, result);
+      }
+      void this.answerLater(id, result);
+    } catch (error) {
+      if (kind !== Kind.NOTICE) return this.answer(Kind.THROW, id, error);
+      this.report(error);
+    }
+    return undefined;
+  }
+
+  private async answerLater(id: number, result: unknown): Promise<void> {
+    let packet: Packet;
+    try {
+      packet = this.answer(Kind.RETURN, id, await result);
+    } catch (error) {
+      packet = this.answer(Kind.THROW, id, error);
+    }
+    this.post(packet);
+  }
+
+  private answer(kind: typeof Kind.RETURN | typeof Kind.THROW, id: number, value: unknown): Packet {
+    try {
+      this.instances.beforeHost();
+    } catch (error) {
+      if (kind === Kind.RETURN) throw error;
+    }
+    return this.references.answer(kind, id, value, this.boundary);
+  }
+}

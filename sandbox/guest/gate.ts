@@ -1,0 +1,106 @@
+import { LIMITS } from "../wire/limits.ts";
+import { FINISHED, Mailbox, POSTED, SERVED } from "../wire/mailbox.ts";
+import { Entry, Kind, type Packet } from "../wire/messages.ts";
+import { plainPacket } from "../wire/packet.ts";
+
+/** The engine's callback. It stays in this file's closure, and is only ever given strings and real buffers. */
+export type Callback = (text?: string, bytes?: ArrayBuffer) => unknown;
+export type Enter = (
+  entry: Entry,
+  text: string,
+  bytes?: ArrayBuffer,
+  memory?: SharedArrayBuffer,
+) => string | undefined;
+
+// Taken before any plugin code runs.
+const { add, load, notify, store, wait } = Atomics;
+const { apply } = Reflect;
+const byteLengthOf = Object.getOwnPropertyDescriptor(ArrayBuffer.prototype, "byteLength")
+  ?.get as () => number;
+const BROKEN = plainPacket(Kind.BROKEN);
+const REPEAT = plainPacket(Kind.REPEAT).text;
+const GONE = new Error("The sandbox could not pass on a message.");
+/** A longer result is posted, so that it is not kept after the turn. */
+const LONGEST_HELD_RESULT = 64 * 1024;
+
+export interface Gate {
+  enter: Enter;
+  /** Sends a packet to the runner and returns its answer, if it has one. */
+  post(packet: Packet): Packet | undefined;
+}
+
+/** The guest's only way in and out. `receive` may return a result, which is cheaper than posting it. */
+export function createGate(callback: Callback, receive: (packet: Packet) => Packet | undefined): Gate {
+  let threaded = false;
+  let mailbox: Mailbox | undefined;
+  /** The result that this turn returned. Its microtasks run before the runner sees it. */
+  let held: string | undefined;
+
+  function byCallback(text: string, bytes: ArrayBuffer | undefined): Packet | undefined {
+    try {
+      const first = bytes ? callback(text, bytes) : callback(text);
+      if (first === undefined) return undefined;
+      if (typeof first === "string") return { text: first, bytes: undefined };
+      return { text: callback() as string, bytes: first as ArrayBuffer };
+    } catch {
+      // The engine's own errors carry the runner's stack.
+      throw GONE;
+    }
+  }
+
+  function handOver({ control }: Mailbox): void {
+    const served = load(control, SERVED);
+    add(control, POSTED, 1);
+    notify(control, POSTED);
+    while (load(control, SERVED) === served) wait(control, SERVED, served);
+  }
+
+  function byMailbox(box: Mailbox, packet: Packet): Packet | undefined {
+    for (let done = box.write(packet); !done; done = box.writeMore()) handOver(box);
+    for (;;) {
+      handOver(box);
+      const answer = box.read();
+      if (answer !== undefined) return answer ?? undefined;
+    }
+  }
+
+  function post({ text, bytes }: Packet): Packet | undefined {
+    if (held !== undefined) {
+      // What follows may refer to the result, so it cannot overtake it. The runner drops the second copy.
+      const result = held;
+      held = undefined;
+      post({ text: result, bytes: undefined });
+    }
+    const size = bytes === undefined ? 0 : apply(byteLengthOf, bytes, []);
+    if (typeof text !== "string" || text.length + size > LIMITS.messageSize + 1024) throw GONE;
+    return threaded ? byMailbox(mailbox as Mailbox, { text, bytes }) : byCallback(text, bytes);
+  }
+
+  const enter: Enter = (entry, text, bytes, memory) => {
+    try {
+      if (memory) mailbox = new Mailbox(memory);
+      if (entry === Entry.PROBE) {
+        store((mailbox as Mailbox).control, FINISHED, +text);
+        notify((mailbox as Mailbox).control, POSTED);
+        return undefined;
+      }
+      if (text === REPEAT) return held;
+      threaded = entry !== Entry.DIRECT;
+      held = undefined;
+      const result = receive({ text, bytes });
+      if (!result) return undefined;
+      const answer = result.text;
+      const small = typeof answer === "string" && answer.length <= LONGEST_HELD_RESULT && !result.bytes;
+      if (small && entry !== Entry.POSTED) held = answer;
+      else post(result);
+      return held === answer ? held : undefined;
+    } catch {
+      try {
+        post(BROKEN);
+      } catch {}
+      return undefined;
+    }
+  };
+
+  return { enter, post };
+}

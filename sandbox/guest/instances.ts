@@ -1,0 +1,166 @@
+import { type ClassShape, describeProperty } from "../../sdk/protocol.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
+import { LIMITS } from "../wire/limits.ts";
+import { type OwnMember, Ref, type Reference } from "../wire/messages.ts";
+import { eachCollected, WeakTable } from "../wire/weak-table.ts";
+import { BorrowedFields } from "./borrowed-fields.ts";
+import type { Endpoint, InstanceHooks } from "./endpoint.ts";
+import { Pluggable, StandIns } from "./stand-ins.ts";
+
+/** The guest's half of an instance. */
+interface Half {
+  id: number;
+  /** Missing for a host's own instance, whose extra fields stay private to the plugin. */
+  shape?: ClassShape;
+  /** The own properties that the host has been told of. */
+  mirrored: Set<string>;
+  keyCount: number;
+}
+
+/** The instances that have a half here and a half on the host. The guest numbers its own with odd ids. */
+export class Instances implements InstanceHooks {
+  readonly standIns: StandIns;
+  /** The plugin's exported classes, by prototype. */
+  private readonly shapes = new Map<object, ClassShape>();
+  /** Those, and other plugins' classes. */
+  readonly classNames = new Map<unknown, string>();
+  private readonly endpoint: Endpoint;
+  private readonly fields: BorrowedFields;
+  private readonly halves = new WeakMap<object, Half>();
+  /** Those that the application holds. */
+  private readonly held = new Map<number, object>();
+  /** Those that the plugin made and has not handed over. The host keeps its halves until these are collected. */
+  private readonly loose: WeakTable<object>;
+  private constructing: { cls: AnyClass; ticket: number } | undefined;
+  private lastId = -1;
+
+  constructor(endpoint: Endpoint) {
+    this.endpoint = endpoint;
+    this.fields = new BorrowedFields(endpoint);
+    this.loose = new WeakTable((gone) => endpoint.notify("drop", [gone]));
+    this.standIns = new StandIns(endpoint, this.fields, {
+      pair: (instance, cls, args) => this.pair(instance, cls, args),
+      classNameOf: (cls) => nearest(cls as object, this.classNames) ?? null,
+      targetOf: (instance) => {
+        this.mirror(instance);
+        return this.halves.get(instance)?.id ?? instance;
+      },
+    });
+  }
+
+  register(cls: AnyClass, shape: ClassShape): void {
+    this.shapes.set(cls.prototype, shape);
+    this.classNames.set(cls, shape.name);
+  }
+
+  /** `new`, on the host's behalf. The ticket tells the host which of its constructions this is. */
+  construct(cls: AnyClass, ticket: number, args: unknown[]): object {
+    const outer = this.constructing;
+    this.constructing = { cls, ticket };
+    try {
+      const instance = Reflect.construct(cls, args);
+      if (!this.halves.has(instance) && !(instance instanceof Pluggable)) this.pair(instance, cls, []);
+      return instance;
+    } finally {
+      this.constructing = outer;
+    }
+  }
+
+  /** Tells the host of the own properties that an instance has gained. */
+  mirror(instance: object): void {
+    const half = this.halves.get(instance);
+    if (!half?.shape) return;
+    const keys = Object.keys(instance);
+    if (keys.length === half.keyCount) return;
+    const members: OwnMember[] = [];
+    half.keyCount = keys.length;
+    for (const name of keys) {
+      if (half.mirrored.has(name) || half.mirrored.size >= LIMITS.members) continue;
+      const property = Object.getOwnPropertyDescriptor(instance, name) as PropertyDescriptor;
+      const member: OwnMember = describeProperty(name, false, property);
+      const handOver = member.kind === "field" && this.standIns.isHostField(half.shape.pluggable, name);
+      if (handOver && Reflect.deleteProperty(instance, name)) {
+        member.value = property.value;
+        half.keyCount--;
+      } else half.mirrored.add(name);
+      members.push(member);
+    }
+    if (members.length > 0) this.endpoint.askQuietly("define", [half.id, members]);
+  }
+
+  refer(value: object): Reference | undefined {
+    if (!this.halves.has(value)) {
+      const shape = typeof value === "object" ? nearest(value, this.shapes) : undefined;
+      if (shape?.pluggable !== null) return undefined;
+      this.pair(value, value.constructor as AnyClass, []);
+    }
+    const { id } = this.halves.get(value) as Half;
+    this.mirror(value);
+    if (this.loose.get(id)) {
+      this.loose.delete(id);
+      this.held.set(id, value);
+    }
+    return { kind: Ref.INSTANCE, id, detail: "" };
+  }
+
+  resolve({ kind, id, detail }: Reference): object | undefined {
+    const make = (): object => Object.create(this.standIns.get(detail).prototype);
+    if (kind === Ref.OBJECT) return this.endpoint.references.borrow(id, make);
+    if (kind !== Ref.INSTANCE) return undefined;
+    let instance = this.held.get(id) ?? this.loose.get(id);
+    if (!instance) {
+      instance = make();
+      this.halves.set(instance, { id, mirrored: new Set(), keyCount: 0 });
+      this.held.set(id, instance);
+    }
+    return instance;
+  }
+
+  drop(gone: unknown): void {
+    eachCollected(gone, (id) => this.held.delete(id));
+  }
+
+  dispose(instance: object): void {
+    this.held.delete((this.halves.get(instance) as Half).id);
+  }
+
+  beforeHost(): void {
+    this.fields.settle();
+  }
+
+  tidy(): void {
+    this.loose.tidy();
+  }
+
+  private pair(instance: object, cls: AnyClass, args: unknown[]): void {
+    const shape = this.shapes.get(cls.prototype) ?? nearest(cls.prototype, this.shapes);
+    if (!shape) {
+      const advice =
+        "A plugin can make instances only of the classes that its files export, once it has loaded.";
+      throw new TypeError(`${cls.name} cannot be constructed here. ${advice}`);
+    }
+    const ticket = this.constructing?.cls === cls ? this.constructing.ticket : 0;
+    if (ticket) this.constructing = undefined;
+    this.lastId += 2;
+    const id = this.lastId;
+    this.halves.set(instance, { id, shape, mirrored: new Set(), keyCount: 0 });
+    if (ticket) this.held.set(id, instance);
+    else this.loose.receive(id, () => instance);
+    if (shape.pluggable !== null) this.standIns.get(shape.pluggable);
+    try {
+      const hidden = this.endpoint.ask("pair", [id, shape.name, ticket, args]) as string[];
+      if (shape.pluggable !== null) this.standIns.hide(shape.pluggable, hidden);
+    } catch (error) {
+      this.held.delete(id);
+      throw error;
+    }
+  }
+}
+
+/** What `table` says of the nearest object in a prototype chain that it knows. */
+function nearest<T>(start: object, table: Map<unknown, T>): T | undefined {
+  for (let link: object | null = start; link; link = Object.getPrototypeOf(link)) {
+    if (table.has(link)) return table.get(link);
+  }
+  return undefined;
+}

@@ -1,0 +1,102 @@
+import type { AnyClass } from "../../sdk/subclass.ts";
+import { BUNDLE_NAME, type Setup } from "../wire/messages.ts";
+import type { Operation } from "../wire/references.ts";
+import { evaluate } from "./create-kernel.ts";
+import { errorStandIn } from "./guest-errors.ts";
+import { inspectClasses } from "./inspect-classes.ts";
+import type { Instances } from "./instances.ts";
+import type { Kernel, Platform } from "./kernel.ts";
+import { createSdk } from "./sdk.ts";
+
+type Members = Record<PropertyKey, unknown>;
+type Bundle = (runtime: { require(id: string): unknown }) => Promise<Record<string, Members>>;
+
+const { apply } = Reflect;
+const DISPOSE = Symbol.dispose ?? Symbol.for("Symbol.dispose");
+
+function pluggablesModule(setup: Setup, instances: Instances): object {
+  const exports = {};
+  for (const name of setup.pluggables) {
+    Object.defineProperty(exports, name, { get: () => instances.standIns.get(name), enumerable: true });
+  }
+  for (const name of setup.errors)
+    Object.defineProperty(exports, name, { value: errorStandIn(name), enumerable: true });
+  return exports;
+}
+
+/** What the host may ask of a plugin. A target is an instance, or the name of a class. */
+export function pluginOperations(
+  kernel: Kernel,
+  platform: Platform,
+  instances: Instances,
+): Record<string, Operation> {
+  const classes = new Map<string, AnyClass>();
+  let namespaces: Record<string, Members> = {};
+
+  function classNamed(name: string): AnyClass {
+    const cls = classes.get(name);
+    if (!cls) throw new TypeError(`The plugin has no class ${name}, or has not finished loading.`);
+    return cls;
+  }
+
+  const resolve = (target: unknown): Members =>
+    (typeof target === "string" ? classNamed(target) : target) as Members;
+
+  async function mirrorAfter(self: object, result: Promise<unknown>): Promise<unknown> {
+    const value = await result;
+    instances.mirror(self);
+    return value;
+  }
+
+  return {
+    async load(code, given) {
+      const setup = given as Setup;
+      const pluggables = pluggablesModule(setup, instances);
+      let sdk: object | undefined;
+      const require = (id: string): unknown => {
+        if (id === "offshoot:pluggables") return pluggables;
+        if (id !== "offshoot/sdk" && id !== "offshoot") return platform.require(id);
+        sdk ??= createSdk(kernel, instances, setup.config);
+        return sdk;
+      };
+      namespaces = await (evaluate(code as string, BUNDLE_NAME) as Bundle)({ require });
+      for (const shape of setup.classes) {
+        const cls = namespaces[shape.file]?.[shape.export] as AnyClass | undefined;
+        if (typeof cls !== "function") continue;
+        // The bundler renames a class whose name is taken.
+        if (typeof cls.name === "string" && cls.name.replace(/^_|\d+$/g, "") === shape.name) {
+          Reflect.defineProperty(cls, "name", { value: shape.name });
+        }
+        classes.set(shape.name, cls);
+        instances.register(cls, shape);
+      }
+    },
+    inspect: (files) => inspectClasses(namespaces, files as string[], instances.standIns),
+    construct: (name, ticket, args) =>
+      instances.construct(classNamed(name as string), ticket as number, args as unknown[]),
+    call(target, name, args) {
+      const self = resolve(target);
+      const method = self[name as string];
+      if (typeof method !== "function") throw new TypeError(`${name} is not a function`);
+      const result: unknown = apply(method, self, args as unknown[]);
+      instances.mirror(self);
+      return result instanceof Promise ? mirrorAfter(self, result) : result;
+    },
+    get: (target, name) => resolve(target)[name as string],
+    set(target, name, value) {
+      resolve(target)[name as string] = value;
+    },
+    callExport(entry, path, self, args) {
+      const [name, member] = path as [string, string?];
+      const exported = namespaces[entry as string]?.[name] as Members | undefined;
+      const callee = member === undefined ? exported : exported?.[member];
+      if (typeof callee !== "function") return undefined;
+      return apply(callee, member === undefined ? self : exported, args as unknown[]);
+    },
+    drop: (gone) => instances.drop(gone),
+    dispose(instance) {
+      instances.dispose(instance as object);
+      ((instance as Members)[DISPOSE] as (() => void) | undefined)?.call(instance);
+    },
+  };
+}

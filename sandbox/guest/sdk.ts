@@ -1,0 +1,49 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import type * as Sdk from "../../sdk/index.ts";
+import { Plugin } from "../../sdk/plugin.ts";
+import { type AnyClass, subclass } from "../../sdk/subclass.ts";
+import type { Instances } from "./instances.ts";
+import type { Kernel } from "./kernel.ts";
+import { createServices, createStorage } from "./powers.ts";
+import { Pluggable } from "./stand-ins.ts";
+
+/** Markers speak to the host, which reads them only on its own classes. */
+function inertMarker(): void {}
+
+/** What `offshoot/sdk` is inside a plugin. */
+export function createSdk(
+  kernel: Kernel,
+  instances: Instances,
+  config: object,
+): Record<keyof typeof Sdk, unknown> {
+  const foreign = new Map<string, AnyClass>();
+
+  function foreignClass(pluggable: string, name: string): AnyClass {
+    const known = foreign.get(name);
+    if (known) return known;
+    const cls = subclass(instances.standIns.get(pluggable), name, (newTarget, args) =>
+      Object.setPrototypeOf(kernel.ask("new", pluggable, name, args), newTarget.prototype),
+    );
+    foreign.set(name, cls);
+    instances.classNames.set(cls, name);
+    return cls;
+  }
+
+  return {
+    OffshootError,
+    Pluggable,
+    Plugin,
+    accepted: inertMarker,
+    expected: inertMarker,
+    exposed: inertMarker,
+    forbidden: inertMarker,
+    config,
+    services: createServices(kernel),
+    storage: createStorage(kernel),
+    discover(pluggable: string | AnyClass): Record<string, AnyClass> {
+      const key = typeof pluggable === "string" ? pluggable : pluggable.name;
+      const offered = kernel.ask("discover", key) as { name: string; pluggable: string }[];
+      return Object.fromEntries(offered.map((one) => [one.name, foreignClass(one.pluggable, one.name)]));
+    },
+  };
+}

@@ -1,0 +1,101 @@
+import { LIMITS } from "../wire/limits.ts";
+import { clock } from "../wire/time.ts";
+
+/** The running time that one call, or the work outside all calls, has left. */
+export interface Account {
+  left: number;
+  open: boolean;
+}
+
+/** Of each wait for the host, this much counts as running, so that a loop of host calls ends like any other. */
+const WAIT_CHARGE_MS = 1;
+/** Each message from the host pays for the guest's handling of it. */
+const MESSAGE_CREDIT_MS = 0.2;
+
+/**
+ * Charges a guest's turns to the calls that caused them. It goes by what the runner saw, never by what the guest
+ * says.
+ */
+export class Accounts {
+  /** All the running time so far. */
+  spent = 0;
+  /** Whose turn it is, or last was. */
+  current: Account;
+  /** The guest is waiting for the host. */
+  paused = false;
+  private readonly limit: number;
+  private readonly calls = new Map<number, Account>();
+  private readonly background: Account;
+  private refilledAt = clock();
+  private opened = 0;
+  private since = 0;
+
+  constructor(limit: number) {
+    this.limit = limit;
+    this.current = this.background = { left: limit, open: false };
+  }
+
+  get inBackground(): boolean {
+    return this.current === this.background;
+  }
+
+  open(id: number): Account {
+    // The first call loads the plugin, and the one that waited for it gets what is left.
+    const account = { left: ++this.opened === 2 ? this.limit - this.spent : this.limit, open: true };
+    this.calls.set(id, account);
+    return account;
+  }
+
+  isOpen(id: number): boolean {
+    return this.calls.has(id);
+  }
+
+  /** Returns whether the call was open. */
+  close(id: number): boolean {
+    const account = this.calls.get(id);
+    if (account) account.open = false;
+    return this.calls.delete(id);
+  }
+
+  creditMessage(): void {
+    this.background.left += MESSAGE_CREDIT_MS;
+  }
+
+  /** Starts a turn. Work that outlived its own call goes to the oldest open one, which may be waiting for it. */
+  begin(cause: Account | undefined): void {
+    this.since = clock();
+    this.paused = false;
+    this.current = cause?.open ? cause : (this.calls.values().next().value ?? this.background);
+    if (!this.inBackground) return;
+    const earned = (this.since - this.refilledAt) * LIMITS.backgroundShare;
+    this.background.left = Math.min(this.limit, this.background.left + earned);
+    this.refilledAt = this.since;
+  }
+
+  /** Charges the turn up to now, and returns what it has left. */
+  settle(): number {
+    if (this.paused) return this.current.left;
+    const now = clock();
+    this.charge(now - this.since);
+    this.since = now;
+    return this.current.left;
+  }
+
+  pause(): void {
+    this.settle();
+    this.paused = true;
+  }
+
+  resume(): void {
+    if (!this.paused) return;
+    const now = clock();
+    this.charge(Math.min(now - this.since, WAIT_CHARGE_MS));
+    this.since = now;
+    this.paused = false;
+  }
+
+  private charge(ms: number): void {
+    this.current.left -= ms;
+    this.spent += ms;
+  }
+}

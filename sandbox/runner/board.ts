@@ -1,0 +1,34 @@
+// The shared memory through which a runner's main thread shows its watchdog what each guest is doing.
+
+/** Set while the watchdog sleeps long, so that a guest that starts to run has to wake it. */
+export const DOZING = 0;
+/** The number of rows that have ever been used. */
+export const ROWS = 1;
+/** Counts the isolates that were disposed, whose memory the allocator may not give back. */
+export const DEPARTURES = 2;
+const HEAD = 4;
+
+/** A row's words. GUEST is 0 in a free row. */
+export const GUEST = 0;
+/** Goes up each time the guest starts or resumes. */
+export const STARTS = 1;
+/** How long it may run from then, in milliseconds; 0 while it is not running. */
+export const ALLOWANCE = 2;
+export const LIMIT_KB = 3;
+/** What its isolate held when it was last measured. */
+export const HELD_KB = 4;
+const ROW = 5;
+
+export const MAX_ROWS = 16_384;
+export const BOARD_BYTES: number = (HEAD + MAX_ROWS * ROW) * 4;
+
+export function rowStart(row: number): number {
+  return HEAD + row * ROW;
+}
+
+export interface WatchdogData {
+  board: SharedArrayBuffer;
+  hostPid: number;
+  /** The process before it has any guest. */
+  baseKb: number;
+}

@@ -1,0 +1,141 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import type IsolatedVm from "isolated-vm";
+import type { Entry, Packet } from "../wire/messages.ts";
+
+/** The engine, and the guest's runtime as the build left it. */
+export class Engine {
+  private readonly ivm: typeof IsolatedVm;
+  private readonly guestFolder: string;
+  private readonly sources = new Map<string, string>();
+  private codeCache: IsolatedVm.ExternalCopy<ArrayBuffer> | undefined;
+  private started = 0;
+
+  constructor(enginePath: string, guestFolder: string) {
+    this.ivm = createRequire(enginePath)(enginePath);
+    this.guestFolder = guestFolder;
+  }
+
+  /** A part of the guest's runtime, or nothing if the name is not one. */
+  source(name: string): string {
+    let source = this.sources.get(name);
+    if (source === undefined && /^[\w-]{1,64}$/.test(name)) {
+      try {
+        source = readFileSync(join(this.guestFolder, `${name}.js`), "utf8");
+        this.sources.set(name, source);
+      } catch {}
+    }
+    return source ?? "";
+  }
+
+  start(memoryMb: number, hooks: IsolateHooks): GuestIsolate {
+    const { ivm } = this;
+    const options = { memoryLimit: memoryMb, onUnhandledRejection: hooks.rejected };
+    const isolate = new ivm.Isolate(options);
+    try {
+      const context = isolate.createContextSync();
+      // The code cache is machine code, so it never leaves this process. A runner with one guest needs none.
+      const script: IsolatedVm.Script & IsolatedVm.CachedDataResult = isolate.compileScriptSync(
+        this.source("core"),
+        {
+          filename: "offshoot:core",
+          cachedData: this.codeCache,
+          produceCachedData: this.started++ === 1,
+        },
+      );
+      this.codeCache ??= script.cachedData;
+      const boot: IsolatedVm.Reference = script.runSync(context, { reference: true, release: true });
+      const guest = new GuestIsolate(ivm, isolate, hooks);
+      guest.boot(boot, memoryMb);
+      return guest;
+    } catch (error) {
+      if (!isolate.isDisposed) isolate.dispose();
+      throw error;
+    }
+  }
+}
+
+export interface IsolateHooks {
+  /** Takes a packet from a guest on this thread, and gives the answer if there is one. Must not throw. */
+  exchange(packet: Packet): Packet | undefined;
+  rejected(reason: unknown): void;
+}
+
+/** One isolate. Strings, numbers and byte buffers are all that pass in or out. */
+export class GuestIsolate {
+  private readonly ivm: typeof IsolatedVm;
+  private readonly isolate: IsolatedVm.Isolate;
+  private readonly hooks: IsolateHooks;
+  private gate!: IsolatedVm.Reference;
+  /** A callback returns one value, so an answer with bytes takes two calls. */
+  private textAfterBytes: string | undefined;
+
+  constructor(ivm: typeof IsolatedVm, isolate: IsolatedVm.Isolate, hooks: IsolateHooks) {
+    this.ivm = ivm;
+    this.isolate = isolate;
+    this.hooks = hooks;
+  }
+
+  boot(boot: IsolatedVm.Reference, memoryMb: number): void {
+    const callback = new this.ivm.Callback((text: unknown, bytes: unknown) => this.answer(text, bytes));
+    const args = [callback, memoryMb * 1024 * 1024];
+    this.gate = boot.applySync(undefined, args, { result: { reference: true } }) as IsolatedVm.Reference;
+    boot.release();
+  }
+
+  get disposed(): boolean {
+    return this.isolate.isDisposed;
+  }
+
+  /** Only between turns: it needs the isolate's lock. */
+  memoryBytes(): number {
+    const heap = this.isolate.getHeapStatisticsSync();
+    return heap.used_heap_size + heap.externally_allocated_size;
+  }
+
+  /** Runs a turn on this thread. */
+  run(entry: Entry, packet: Packet, timeout: number): unknown {
+    const args = packet.bytes ? [entry, packet.text, this.handOver(packet.bytes)] : [entry, packet.text];
+    return this.gate.applySync(undefined, args, { timeout });
+  }
+
+  /** Runs a turn on another thread. */
+  runThreaded(entry: Entry, packet: Packet, mailbox: SharedArrayBuffer | undefined): Promise<unknown> {
+    const shared = mailbox && new this.ivm.ExternalCopy(mailbox).copyInto({ release: true });
+    return this.gate.apply(undefined, [
+      entry,
+      packet.text,
+      packet.bytes && this.handOver(packet.bytes),
+      shared,
+    ]);
+  }
+
+  /** Queues an entry behind the running turn. */
+  runAfter(entry: Entry, text: string): void {
+    this.gate.applyIgnored(undefined, [entry, text]);
+  }
+
+  dispose(): void {
+    if (!this.isolate.isDisposed) this.isolate.dispose();
+  }
+
+  private handOver(bytes: ArrayBuffer): IsolatedVm.Copy<ArrayBuffer> {
+    return new this.ivm.ExternalCopy(bytes, { transferOut: true }).copyInto({
+      release: true,
+      transferIn: true,
+    });
+  }
+
+  private answer(text: unknown, bytes: unknown): unknown {
+    if (typeof text !== "string") {
+      const rest = this.textAfterBytes;
+      this.textAfterBytes = undefined;
+      return rest;
+    }
+    const answer = this.hooks.exchange({ text, bytes: bytes instanceof ArrayBuffer ? bytes : undefined });
+    if (!answer?.bytes) return answer?.text;
+    this.textAfterBytes = answer.text;
+    return this.handOver(answer.bytes);
+  }
+}

@@ -1,0 +1,223 @@
+import { Entry, type Fault, Kind, type Packet } from "../wire/messages.ts";
+import { plainPacket } from "../wire/packet.ts";
+import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
+import type { Account, Accounts } from "./accounts.ts";
+import type { Engine, GuestIsolate } from "./engine.ts";
+import { MailboxServer } from "./mailbox-server.ts";
+
+/** A guest's place on the watchdog's board. */
+export interface Watch {
+  /** The guest is running, and may for this long. */
+  run(ms: number): void;
+  /** It is not running. */
+  rest(): void;
+  holds(memoryBytes: number): void;
+  /** Its isolate is gone, and so is the thread that ran it. */
+  leave(): void;
+}
+
+export interface TurnHooks {
+  /** Takes a packet from the guest. Returns the answer, or LATER if `answer` will be called with it. */
+  exchange(packet: Packet): Packet | undefined | typeof LATER;
+  rejected(reason: unknown): void;
+  /** The turn and its microtasks are over. */
+  ended(packet: Packet): void;
+  fault(fault: Fault): void;
+}
+
+export const LATER: unique symbol = Symbol("later");
+export const BROKEN: Fault = { reason: "crashed", detail: "it broke its own runtime" };
+const MEASURE_EVERY_MS = 20;
+const BLOCKING_STEP_MS = 0.2;
+
+interface Turn {
+  entry: Entry;
+  packet: Packet;
+  probed?: number;
+}
+
+/** Enters one isolate, a turn at a time, on this thread or another, and ends a turn that runs out of time. */
+export class Turns {
+  memoryBytes = 0;
+  private readonly isolate: GuestIsolate;
+  private readonly accounts: Accounts;
+  private readonly hooks: TurnHooks;
+  private readonly watch: Watch | undefined;
+  private turn: Turn | undefined;
+  private mailbox: MailboxServer | undefined;
+  private alarm: NodeJS.Timeout | undefined;
+  private alarmAt = Number.POSITIVE_INFINITY;
+  private measuredAt = Number.NEGATIVE_INFINITY;
+  private probes = 0;
+  private stopped = false;
+
+  constructor(
+    engine: Engine,
+    memoryMb: number,
+    accounts: Accounts,
+    hooks: TurnHooks,
+    watch: Watch | undefined,
+  ) {
+    this.accounts = accounts;
+    this.hooks = hooks;
+    this.watch = watch;
+    this.isolate = engine.start(memoryMb, {
+      exchange: (packet) => this.exchange(packet) as Packet | undefined,
+      rejected: hooks.rejected,
+    });
+  }
+
+  /** How the running turn was entered, if one is. */
+  get running(): Entry | undefined {
+    return this.turn?.entry;
+  }
+
+  start(entry: Entry, packet: Packet, cause: Account | undefined): void {
+    const turn: Turn = { entry, packet };
+    this.turn = turn;
+    this.accounts.begin(cause);
+    this.allow();
+    if (entry === Entry.DIRECT) {
+      this.end(turn, this.runDirect(packet));
+      return;
+    }
+    const first = !this.mailbox;
+    this.mailbox ??= new MailboxServer(
+      (posted) => this.exchangeByMailbox(posted),
+      () => this.hooks.fault(BROKEN),
+    );
+    this.isolate.runThreaded(entry, packet, first ? this.mailbox.memory : undefined).then(
+      (result) => this.end(turn, result),
+      (error) => this.end(turn, this.turn === turn ? this.recover(error, entry) : undefined),
+    );
+  }
+
+  /** Enters a guest that is further up this thread's stack, within the turn that it is in. */
+  reenter(packet: Packet): void {
+    const { paused } = this.accounts;
+    this.resume();
+    const result = this.runDirect(packet);
+    if (typeof result === "string") this.exchange({ text: result, bytes: undefined });
+    if (paused) this.pause();
+  }
+
+  answer(packet: Packet | undefined): void {
+    this.mailbox?.answer(packet);
+  }
+
+  /** The guest is waiting for the host. */
+  pause(): void {
+    this.accounts.pause();
+    if (!this.stopped) this.watch?.rest();
+  }
+
+  resume(): void {
+    this.accounts.resume();
+    this.allow();
+  }
+
+  /** Moves a turn on another thread along while this thread's event loop is blocked. */
+  serveBlocking(): void {
+    const { turn, mailbox } = this;
+    if (!turn || !mailbox || !this.withinLimits()) return;
+    if (turn.probed === undefined) {
+      turn.probed = ++this.probes;
+      this.isolate.runAfter(Entry.PROBE, String(turn.probed));
+    }
+    if (mailbox.finished === turn.probed) this.end(turn, undefined);
+    else mailbox.serveBlocking(BLOCKING_STEP_MS);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    clearTimeout(this.alarm);
+    this.mailbox?.close();
+    this.isolate.dispose();
+    // Some operations cannot be interrupted, so the watchdog has to see the turn really end.
+    if (this.turn) this.watch?.run(1);
+    else this.watch?.leave();
+  }
+
+  private runDirect(packet: Packet): unknown {
+    try {
+      return this.isolate.run(Entry.DIRECT, packet, Math.max(1, Math.ceil(this.accounts.current.left) + 1));
+    } catch (error) {
+      return this.recover(error, Entry.DIRECT);
+    }
+  }
+
+  /** The engine threw: a limit, or, before isolated-vm 7.0.2, a rejection that cost the turn its result. */
+  private recover(error: unknown, entry: Entry): unknown {
+    if (!this.withinLimits()) return undefined;
+    this.hooks.rejected(error);
+    if (entry === Entry.POSTED || this.stopped) return undefined;
+    try {
+      return this.isolate.run(
+        Entry.DIRECT,
+        plainPacket(Kind.REPEAT),
+        Math.ceil(this.accounts.current.left) + 1,
+      );
+    } catch {
+      return undefined;
+    }
+  }
+
+  private exchange(packet: Packet): Packet | undefined | typeof LATER {
+    try {
+      return this.withinLimits() ? this.hooks.exchange(packet) : undefined;
+    } catch {
+      // Nothing thrown here may reach the guest, since it would bring a stack trace along.
+      this.hooks.fault({ reason: "limit", detail: "it called out with the stack or the memory exhausted" });
+      return undefined;
+    }
+  }
+
+  private exchangeByMailbox(packet: Packet): void {
+    const answer = this.exchange(packet);
+    if (answer !== LATER) this.answer(answer);
+  }
+
+  /** Tells whoever would end the turn how long it has. */
+  private allow(): void {
+    if (this.stopped) return;
+    const left = Math.max(1, this.accounts.current.left);
+    this.watch?.run(left);
+    if (this.turn?.entry === Entry.DIRECT || clock() + left >= this.alarmAt) return;
+    clearTimeout(this.alarm);
+    this.alarmAt = clock() + left;
+    this.alarm = setTimeout(this.ring, left + 1).unref();
+  }
+
+  private readonly ring = (): void => {
+    this.alarmAt = Number.POSITIVE_INFINITY;
+    if (this.turn && !this.accounts.paused && this.withinLimits()) this.allow();
+  };
+
+  private withinLimits(): boolean {
+    if (this.stopped) return false;
+    if (this.isolate.disposed) this.hooks.fault({ reason: "memory" });
+    else if (this.accounts.settle() < 0)
+      this.hooks.fault({ reason: this.accounts.inBackground ? "background" : "timeout" });
+    return !this.stopped;
+  }
+
+  private end(turn: Turn, result: unknown): void {
+    if (this.turn !== turn) return;
+    const fine = this.withinLimits();
+    if (fine && clock() - this.measuredAt > MEASURE_EVERY_MS) this.measure();
+    if (fine && typeof result === "string") this.exchange({ text: result, bytes: undefined });
+    this.turn = undefined;
+    if (this.stopped) {
+      this.watch?.leave();
+      return;
+    }
+    this.watch?.rest();
+    this.hooks.ended(turn.packet);
+  }
+
+  private measure(): void {
+    this.memoryBytes = this.isolate.memoryBytes();
+    this.measuredAt = clock();
+    this.watch?.holds(this.memoryBytes);
+  }
+}

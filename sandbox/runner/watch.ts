@@ -1,0 +1,43 @@
+import {
+  ALLOWANCE,
+  BOARD_BYTES,
+  DEPARTURES,
+  DOZING,
+  GUEST,
+  HELD_KB,
+  LIMIT_KB,
+  MAX_ROWS,
+  ROWS,
+  rowStart,
+  STARTS,
+} from "./board.ts";
+import type { Watch } from "./turns.ts";
+
+export const boardMemory: SharedArrayBuffer = new SharedArrayBuffer(BOARD_BYTES);
+const board = new Int32Array(boardMemory);
+const freeRows: number[] = [];
+
+/** Gives a guest a row on the watchdog's board. */
+export function watchGuest(guest: number, memoryMb: number): Watch {
+  const row = freeRows.pop() ?? Atomics.add(board, ROWS, 1);
+  if (row >= MAX_ROWS) throw new RangeError("The runner is full.");
+  const start = rowStart(row);
+  board[start + HELD_KB] = 0;
+  board[start + LIMIT_KB] = memoryMb * 1024;
+  Atomics.store(board, start + GUEST, guest);
+  return {
+    run(ms) {
+      Atomics.add(board, start + STARTS, 1);
+      Atomics.store(board, start + ALLOWANCE, Math.min(Math.ceil(ms), 2 ** 31 - 1));
+      if (Atomics.exchange(board, DOZING, 0)) Atomics.notify(board, DOZING);
+    },
+    rest: () => void Atomics.store(board, start + ALLOWANCE, 0),
+    holds: (bytes) => void Atomics.store(board, start + HELD_KB, bytes / 1024),
+    leave() {
+      Atomics.store(board, start + ALLOWANCE, 0);
+      Atomics.add(board, DEPARTURES, 1);
+      Atomics.store(board, start + GUEST, 0);
+      freeRows.push(row);
+    },
+  };
+}

@@ -1,0 +1,145 @@
+// A thread in each runner. It ends the whole process when a guest gets past the engine's limits, or when the host
+// is gone, and it needs neither process's event loop to do so.
+import { writeSync } from "node:fs";
+import { workerData } from "node:worker_threads";
+import type { Verdict } from "../wire/messages.ts";
+import { clock } from "../wire/time.ts";
+import {
+  ALLOWANCE,
+  DEPARTURES,
+  DOZING,
+  GUEST,
+  HELD_KB,
+  LIMIT_KB,
+  ROWS,
+  rowStart,
+  STARTS,
+  type WatchdogData,
+} from "./board.ts";
+
+const TICK_MS = 5;
+const DOZE_MS = 500;
+const QUIET_TICKS_BEFORE_DOZING = 10;
+/** What the engine gets to end a turn by itself, which spares the runner's other guests. */
+const GRACE_MS = 250;
+const SIGN_OF_LIFE_MS = 200;
+const KB = 1024;
+/** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
+const ISOLATE_OVERHEAD_KB = 2 * 1024;
+const RUNNER_OVERHEAD_KB = 32 * 1024;
+
+interface Tenant {
+  guest: number;
+  starts: number;
+  /** Since its last start. */
+  ranMs: number;
+  limitKb: number;
+  heldKb: number;
+  /** How much the process has grown while this guest was active. */
+  grownKb: number;
+  running: boolean;
+  /** It has run since the last look. */
+  active: boolean;
+}
+
+const { board: memory, hostPid, baseKb: startKb } = workerData as WatchdogData;
+const board = new Int32Array(memory);
+const byRow: (Tenant | undefined)[] = [];
+let baseKb = startKb + RUNNER_OVERHEAD_KB;
+let lastKb = startKb;
+let departures = 0;
+let lastSign = { guests: "", at: 0 };
+
+function tell(verdict: Verdict): void {
+  try {
+    writeSync(2, `\n${JSON.stringify(verdict)}\n`);
+  } catch {}
+}
+
+function endRunner(verdict?: Verdict): never {
+  if (verdict) tell(verdict);
+  process.kill(process.pid, "SIGKILL");
+  throw new Error("The runner outlived SIGKILL.");
+}
+
+function readBoard(elapsedMs: number): Tenant[] {
+  const tenants: Tenant[] = [];
+  for (let row = 0, rows = Atomics.load(board, ROWS); row < rows; row++) {
+    const word = (offset: number): number => Atomics.load(board, rowStart(row) + offset);
+    const guest = word(GUEST);
+    if (!guest) continue;
+    let tenant = byRow[row];
+    if (tenant?.guest !== guest) {
+      tenant = {
+        guest,
+        starts: -1,
+        ranMs: 0,
+        limitKb: word(LIMIT_KB),
+        heldKb: 0,
+        grownKb: 0,
+        running: false,
+        active: true,
+      };
+      byRow[row] = tenant;
+    }
+    const [allowance, starts] = [word(ALLOWANCE), word(STARTS)];
+    const restarted = starts !== tenant.starts;
+    tenant.active = restarted || tenant.running || allowance > 0;
+    tenant.running = allowance > 0;
+    tenant.ranMs = restarted || !tenant.running ? 0 : tenant.ranMs + elapsedMs;
+    tenant.starts = starts;
+    tenant.heldKb = word(HELD_KB);
+    if (tenant.ranMs > allowance + GRACE_MS) endRunner({ reason: "timeout", guests: [guest] });
+    tenants.push(tenant);
+  }
+  return tenants;
+}
+
+/** The process may hold what its guests are known to hold, plus three times the limit of the one at work. */
+function checkMemory(tenants: Tenant[]): void {
+  const nowKb = process.memoryUsage.rss() / KB;
+  let knownKb = 0;
+  let largest: Tenant | undefined;
+  for (const tenant of tenants) {
+    if (tenant.active) tenant.grownKb = Math.max(0, tenant.grownKb + nowKb - lastKb);
+    // A neighbour's heap may have grown since it was measured, and holds garbage besides.
+    const sharing = tenant.active
+      ? tenant.limitKb
+      : Math.max(tenant.heldKb, Math.min(tenant.grownKb, tenant.limitKb));
+    knownKb += ISOLATE_OVERHEAD_KB + sharing;
+    if (tenant.active && tenant.limitKb > (largest?.limitKb ?? 0)) largest = tenant;
+  }
+  lastKb = nowKb;
+  if (departures !== Atomics.load(board, DEPARTURES)) {
+    departures = Atomics.load(board, DEPARTURES);
+    baseKb = Math.max(startKb + RUNNER_OVERHEAD_KB, nowKb - knownKb);
+  }
+  if (!largest || nowKb <= baseKb + knownKb + 2 * largest.limitKb) return;
+  const excess = (tenant: Tenant): number => tenant.grownKb - tenant.heldKb;
+  const worst = Math.max(...tenants.map(excess));
+  const guests = tenants.filter((tenant) => excess(tenant) >= worst * 0.9 || excess(tenant) === worst);
+  endRunner({ reason: "memory", guests: guests.map((tenant) => tenant.guest) });
+}
+
+/** Shows the host that the runner is alive, and who to blame if the engine aborts it. */
+function signOfLife(tenants: Tenant[], now: number): void {
+  const guests = tenants.filter((tenant) => tenant.ranMs > 0).map((tenant) => tenant.guest);
+  const due = guests.length > 0 && now - lastSign.at > SIGN_OF_LIFE_MS;
+  if (!due && guests.join() === lastSign.guests) return;
+  lastSign = { guests: guests.join(), at: now };
+  tell({ guests });
+}
+
+for (let quiet = 0, last = clock(); ; ) {
+  if (process.ppid !== hostPid) endRunner();
+  const now = clock();
+  const tenants = readBoard(now - last);
+  last = now;
+  checkMemory(tenants);
+  signOfLife(tenants, now);
+  quiet = tenants.some((tenant) => tenant.active) ? 0 : quiet + 1;
+  // DOZING goes up one look early, so that no start can fall between the last look and the long sleep.
+  if (quiet === QUIET_TICKS_BEFORE_DOZING) Atomics.store(board, DOZING, 1);
+  if (quiet <= QUIET_TICKS_BEFORE_DOZING) Atomics.wait(board, DOZING, Atomics.load(board, DOZING), TICK_MS);
+  else if (Atomics.wait(board, DOZING, 1, DOZE_MS) !== "timed-out") quiet = 0;
+}
