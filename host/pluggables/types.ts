@@ -14,4 +14,6 @@ export interface HostModules {
   pluggables: Map<string, PluggableClass>;
   /** Error classes that the modules export. A plugin gets an empty class of the same name, to throw. */
   errors: Map<string, new (...args: never[]) => Error>;
+  /** Why a module is left out. An application that discovers by class does not need it. */
+  skipped?: Error;
 }

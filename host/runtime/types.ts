@@ -2,6 +2,7 @@ import type { Budget, GuestCode } from "../../sandbox/settings.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { PowerOptions } from "../grants/types.ts";
+import type { Expectation } from "../review/types.ts";
 
 /** Everything needed to run one plugin, whichever way it came in. */
 export interface PluginSpec {
@@ -26,9 +27,10 @@ export interface PluginSpec {
 export interface Trial {
   /**
    * Loads the code and checks the real classes against their pluggables. Resolves to the shapes for the
-   * manifest, or rejects with ERR_PLUGIN_INVALID.
+   * manifest, or rejects with ERR_PLUGIN_INVALID. With `expectations`, it also finds the classes that review
+   * could not follow.
    */
-  inspect(): Promise<ClassShape[]>;
+  inspect(expectations?: Expectation[]): Promise<ClassShape[]>;
   /** Calls `path` (an export, then optionally one of its static methods) in a bundle entry, if it exists. */
   callExport(entry: string, path: string[], ...args: unknown[]): Promise<unknown>;
   close(): Promise<void>;

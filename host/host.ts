@@ -1,0 +1,180 @@
+import { OffshootError } from "../sdk/errors.ts";
+import type { PluggableClass } from "../sdk/pluggable.ts";
+import { isPluggable } from "../sdk/protocol.ts";
+import { discoverClasses } from "./discover.ts";
+import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./discover-types.ts";
+import type { Service } from "./grants/types.ts";
+import type { InstallContext } from "./install/session.ts";
+import type { InstallOptions, InstallResult, UninstallOptions, UninstallResult } from "./install/types.ts";
+import { pluginConfig } from "./installed/config.ts";
+import type { PluginStatus } from "./installed/status.ts";
+import { LivePlugins } from "./live-plugins.ts";
+import { loadHostModules } from "./pluggables/load.ts";
+import { openProject } from "./project/project.ts";
+import type { Settings } from "./project/settings/types.ts";
+import type { HostEvents } from "./runtime/events.ts";
+import type { PluginStats } from "./runtime/hosted-plugin.ts";
+import { Runtime } from "./runtime/runtime.ts";
+import { watchInstalls } from "./watch.ts";
+
+export interface HostOptions {
+  /** Where to start looking for offshoot.yml. The default is the working directory. */
+  root?: string | undefined;
+  /** Functions that plugins may be granted. `this.plugin` names the caller. */
+  services?: Readonly<Record<string, Service>> | undefined;
+  /** Pluggables besides those under `modules`, or the application's own copies of them. */
+  pluggables?: readonly PluggableClass[] | undefined;
+  /** Picks up each install and uninstall as it happens. */
+  watch?: boolean | undefined;
+}
+
+/** An application's view of its plugins. */
+export class Host {
+  readonly #runtime: Runtime;
+  readonly #plugins: LivePlugins;
+  #stopWatching: (() => void) | undefined;
+
+  private constructor(runtime: Runtime, plugins: LivePlugins) {
+    this.#runtime = runtime;
+    this.#plugins = plugins;
+  }
+
+  /** Reads the project. No plugin's code runs until it is used, unless it was installed as trusted. */
+  static async open({ root, services, pluggables = [], watch }: HostOptions = {}): Promise<Host> {
+    const project = await openProject(root);
+    const hostModules = await loadHostModules(project, "application");
+    for (const cls of pluggables) {
+      if (!isPluggable(cls))
+        throw new OffshootError("ERR_OFFSHOOT_USAGE", "`pluggables` takes classes that extend Pluggable.");
+      hostModules.pluggables.set(cls.name, cls);
+    }
+    const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services });
+    const plugins = new LivePlugins(project, runtime);
+    await plugins.start();
+    const host = new Host(runtime, plugins);
+    if (watch) {
+      const sync = (): Promise<void> => plugins.inTurn(() => plugins.sync("changed"));
+      host.#stopWatching = watchInstalls(project.root, project.paths, () =>
+        sync().catch((error) => runtime.announce("error", error)),
+      );
+    }
+    return host;
+  }
+
+  /** The folder that holds offshoot.yml. */
+  get root(): string {
+    return this.#plugins.project.root;
+  }
+
+  /** The settings in offshoot.yml, with the defaults filled in. Changing this copy changes nothing. */
+  get config(): Settings {
+    return structuredClone(this.#plugins.project.settings);
+  }
+
+  /** The config file's contents over the installed plugins' defaults. */
+  // biome-ignore lint/suspicious/noExplicitAny: the keys are the plugins' own.
+  pluginConfig(): Record<string, any> {
+    return pluginConfig(this.#plugins.project);
+  }
+
+  /** The installed classes that extend a pluggable, by name. It starts no isolate. */
+  discover<const P extends PluggableOrName, IsAsync extends boolean = false>(
+    pluggable: P,
+    options?: DiscoverOptions<IsAsync>,
+  ): DiscoverResult<P, IsAsync> {
+    this.#runtime.checkOpen();
+    return discoverClasses(this.#runtime, pluggable, options) as DiscoverResult<P, IsAsync>;
+  }
+
+  /** `["ShapesPlugin - 0.1.0"]` */
+  installedPlugins(): string[] {
+    const { installed } = this.#plugins;
+    return [...installed.keys()].sort().map((name) => `${name} - ${installed.get(name)?.version}`);
+  }
+
+  /** Installs or upgrades plugins from the plugins folder, and switches this host to them. */
+  install(name: string, options?: InstallOptions): Promise<InstallResult>;
+  install(names: readonly string[], options?: InstallOptions): Promise<InstallResult[]>;
+  install(
+    names: string | readonly string[],
+    options: InstallOptions = {},
+  ): Promise<InstallResult | InstallResult[]> {
+    return this.#change(names, async (context, list) =>
+      (await import("./install/install.ts")).installPlugins(context, list, options),
+    );
+  }
+
+  uninstall(name: string, options?: UninstallOptions): Promise<UninstallResult>;
+  uninstall(names: readonly string[], options?: UninstallOptions): Promise<UninstallResult[]>;
+  uninstall(
+    names: string | readonly string[],
+    options: UninstallOptions = {},
+  ): Promise<UninstallResult | UninstallResult[]> {
+    return this.#change(names, async (context, list) =>
+      (await import("./install/uninstall.ts")).uninstallPlugins(context, list, options),
+    );
+  }
+
+  /**
+   * Switches a plugin, or all, to the version that is installed now and to its current grants and config. Calls in
+   * flight finish first. If the new code does not load, the old keeps running.
+   */
+  reload(name?: string): Promise<void> {
+    return this.#plugins.inTurn(async () => {
+      this.#runtime.checkOpen();
+      await this.#plugins.sync(name === undefined ? "all" : [name]);
+    });
+  }
+
+  /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
+  async verify(names?: readonly string[]): Promise<PluginStatus[]> {
+    return (await import("./installed/status.ts")).verifyPlugins(
+      await openProject(this.root),
+      names && [...names],
+    );
+  }
+
+  /** By plugin name. Trusted plugins are not measured. */
+  stats(): Record<string, PluginStats> {
+    return Object.fromEntries(this.#runtime.plugins.map((plugin) => [plugin.name, plugin.stats()]));
+  }
+
+  on<Name extends keyof HostEvents>(event: Name, listener: (event: HostEvents[Name]) => void): this {
+    this.#runtime.events.on(event, listener);
+    return this;
+  }
+
+  off<Name extends keyof HostEvents>(event: Name, listener: (event: HostEvents[Name]) => void): this {
+    this.#runtime.events.off(event, listener);
+    return this;
+  }
+
+  /** Ends every isolate and runner. Calls in flight fail with ERR_PLUGIN_STALE. */
+  async close(): Promise<void> {
+    this.#stopWatching?.();
+    await this.#runtime.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #change<Result extends { name: string }>(
+    names: string | readonly string[],
+    apply: (context: InstallContext, names: string[]) => Promise<Result[]>,
+  ): Promise<Result | Result[]> {
+    const [runtime, plugins] = [this.#runtime, this.#plugins];
+    return plugins.inTurn(async () => {
+      runtime.checkOpen();
+      const list = [names].flat();
+      if (list.some((name) => typeof name !== "string"))
+        throw new OffshootError("ERR_OFFSHOOT_USAGE", "Give a plugin's name, or a list of names.");
+      const results = await apply(
+        { project: await plugins.reread(), hostModules: runtime.hostModules, runtime },
+        list,
+      );
+      await plugins.sync("changed");
+      return typeof names === "string" ? (results[0] as Result) : results;
+    });
+  }
+}

@@ -1,0 +1,21 @@
+export { type ErrorCode, type Finding, OffshootError, type Severity } from "../sdk/errors.ts";
+export { accepted, expected, exposed, forbidden } from "../sdk/markers.ts";
+export { Pluggable, type PluginFileEvent, type Protocol } from "../sdk/pluggable.ts";
+export { type Permissions, Plugin, type PluginFile } from "../sdk/plugin.ts";
+export { config, services, storage } from "../sdk/powers.ts";
+export { discover, installedPlugins } from "./default-host.ts";
+export type { Async, Discovered, DiscoveredAsync, DiscoverOptions, Pluggables } from "./discover-types.ts";
+export type { Service } from "./grants/types.ts";
+export { Host, type HostOptions } from "./host.ts";
+export type {
+  ConsentRequest,
+  InstallOptions,
+  InstallResult,
+  UninstallOptions,
+  UninstallResult,
+} from "./install/types.ts";
+export type { PluginStatus } from "./installed/status.ts";
+export type { Settings } from "./project/settings/types.ts";
+export type { DeniedEvent, HostEvents, LogEvent } from "./runtime/events.ts";
+export type { PluginStats } from "./runtime/hosted-plugin.ts";
+export type { CallTrace } from "./runtime/isolate.ts";

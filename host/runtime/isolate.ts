@@ -1,0 +1,167 @@
+import { tracingChannel } from "node:diagnostics_channel";
+import { Connection } from "../../sandbox/connection.ts";
+import { staleError } from "../../sandbox/faults.ts";
+import { argumentList, type Operation } from "../../sandbox/wire/references.ts";
+import { createPowers } from "../grants/powers.ts";
+import { nudgeCollector, watchCollection } from "./collect.ts";
+import type { HostedPlugin } from "./hosted-plugin.ts";
+import { Instances } from "./instances.ts";
+import type { Link } from "./links.ts";
+import { Members } from "./members.ts";
+import type { PluginSpec } from "./types.ts";
+
+/** What subscribers of the `offshoot.call` tracing channel get. */
+export interface CallTrace {
+  plugin: string;
+  /** The class, or the file for a call to an export. */
+  class: string;
+  member: string;
+}
+
+const tracing = tracingChannel<unknown, CallTrace>("offshoot.call");
+
+/** One run of a plugin: its isolate, the instances in it and the powers it holds, from its start to its end. */
+export class Isolate {
+  readonly plugin: HostedPlugin;
+  readonly connection: Connection;
+  readonly members = new Members(this);
+  readonly watch = watchCollection(() => this.sweep());
+  readonly instances = new Instances(this);
+  /** A method has returned since it started. */
+  answered = false;
+  /** Why it takes no new calls, while it finishes those in flight. */
+  retiring: string | undefined;
+  private readonly memoryStep: number;
+  private memoryMark = 0;
+
+  constructor(plugin: HostedPlugin, spec: PluginSpec) {
+    this.plugin = plugin;
+    const { runtime } = plugin;
+    const { budget, classes, powers: granted } = spec;
+    const code = spec.code();
+    const powers = createPowers({
+      ...granted,
+      plugin: spec.name,
+      services: runtime.services,
+      fetch: runtime.fetch,
+      deny: (power, target, message) => plugin.deny(power, target, message),
+    });
+    const pluggables = new Set([
+      ...plugin.pluggables.keys(),
+      ...classes.flatMap((shape) => shape.pluggable ?? []),
+    ]);
+    this.memoryStep = (budget.memory_mb * 1024 * 1024) / 8;
+    this.connection = new Connection({
+      plugin: spec.name,
+      root: granted.root,
+      folder: spec.folder,
+      budget,
+      code,
+      setup: {
+        classes,
+        pluggables: [...pluggables],
+        errors: [...runtime.hostModules.errors.keys()],
+        config: spec.config,
+      },
+      open: (listener) => runtime.pool.open(spec.name, budget, plugin.apart, granted.root, listener),
+      operations: { ...powers.operations, ...this.operations() },
+      refer: (value) => this.instances.refer(value),
+      resolve: (reference) => this.instances.resolve(reference),
+      watch: this.watch,
+      onLog: (level, message) => runtime.announce("log", { plugin: spec.name, level, message }),
+      onUncaught: (error) => runtime.announce("error", error),
+      onEnd: (failure) => {
+        powers.close();
+        this.instances.close();
+        plugin.ended(this, failure);
+      },
+    });
+  }
+
+  /** Uses a member of an instance, or of the class that `target` names. */
+  invoke(
+    operation: "call" | "get" | "set",
+    target: object | string,
+    link: Link | undefined,
+    name: string,
+    payload: unknown,
+    async: boolean,
+  ): unknown {
+    const { connection, plugin } = this;
+    const why = link?.released ?? (connection.nested ? undefined : this.retiring);
+    if (link && (why || connection.ended)) {
+      const error = connection.stale() ?? staleError(plugin.name, why as string);
+      if (async && operation !== "set") return Promise.reject(error);
+      throw error;
+    }
+    const owner = link && (target as object);
+    const result = this.send(
+      operation,
+      [target, name, payload],
+      async,
+      owner,
+      link?.className ?? (target as string),
+      name,
+    );
+    if (!async) this.answered ||= operation === "call";
+    else if (operation === "set")
+      (result as Promise<unknown>).catch((error) => plugin.runtime.announce("error", error));
+    else if (!this.answered && operation === "call")
+      return (result as Promise<unknown>).then(this.noteAnswer);
+    return result;
+  }
+
+  /** Every call of the application's to a plugin goes through here. */
+  send(
+    operation: string,
+    args: unknown[],
+    async: boolean,
+    owner: object | undefined,
+    className: string,
+    member: string,
+  ): unknown {
+    const { connection } = this;
+    this.plugin.calls++;
+    this.watchMemory();
+    if (!tracing.hasSubscribers)
+      return async ? connection.callAsync(operation, args, owner) : connection.call(operation, args, owner);
+    const trace: CallTrace = { plugin: this.plugin.name, class: className, member };
+    if (async) return tracing.tracePromise(() => connection.callAsync(operation, args, owner), trace);
+    return tracing.traceSync(() => connection.call(operation, args, owner), trace);
+  }
+
+  private readonly noteAnswer = (value: unknown): unknown => {
+    this.answered = true;
+    return value;
+  };
+
+  private operations(): Record<string, Operation> {
+    const { instances, members, plugin } = this;
+    return {
+      describe: (key) => members.describe(key),
+      pair: (id, className, ticket, args) => instances.pair(id, className, ticket, args),
+      define: (id, own) => instances.define(id, own),
+      drop: (gone) => instances.drop(gone),
+      member: (action, target, name, args) => members.ofInstance(action, target, name, args),
+      static: (action, target, name, args) => members.ofClass(action, target, name, args),
+      discover: (pluggable) =>
+        plugin.foreignClasses(pluggable).map(({ name, pluggable }) => ({ name, pluggable })),
+      new: (pluggable, className, args) =>
+        new (plugin.foreignClass(pluggable, className))(...argumentList(args)),
+    };
+  }
+
+  /** When the isolate fills up, what the application has dropped may be the reason. */
+  private watchMemory(): void {
+    const { memoryBytes } = this.connection.channel.usage;
+    if (memoryBytes < this.memoryMark) this.memoryMark = memoryBytes;
+    if (memoryBytes - this.memoryMark < this.memoryStep) return;
+    if (this.instances.size + this.connection.references.size > 8 && nudgeCollector())
+      this.memoryMark = memoryBytes;
+  }
+
+  private sweep(): void {
+    this.instances.tidy();
+    this.connection.references.tidy(true);
+  }
+}

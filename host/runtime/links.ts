@@ -1,0 +1,63 @@
+import type { PluggableClass } from "../../sdk/pluggable.ts";
+import type { Isolate } from "./isolate.ts";
+
+/** What ties the host's half of a plugin's instance to its half in the isolate. */
+export interface Link {
+  isolate: Isolate;
+  id: number;
+  className: string;
+  base: PluggableClass | undefined;
+  /** It stands behind an `{ async: true }` instance, so its methods return promises... */
+  nonBlocking: boolean;
+  /** ...unless the host's synchronous code is calling them, and needs values. */
+  hostDepth: number;
+  /** How many of the plugin's own properties it shows. */
+  mirrored: number;
+  /** Why it can no longer be used. */
+  released?: string;
+}
+
+export const links = new WeakMap<object, Link>();
+
+/** An `{ async: true }` instance, and the ordinary one behind it once that has been constructed. */
+export const facades = new WeakMap<object, { real: object | undefined; ready: Promise<object> }>();
+
+/** The classes that stand for a plugin's class, and the pluggable that each extends. */
+export const proxyBases = new WeakMap<object, PluggableClass | undefined>();
+
+/** Set while the host's constructor runs, which may call the plugin before it has returned its `this`. */
+let constructing: { prototype: object; bind(instance: object): void } | undefined;
+
+export function whileConstructing<T>(
+  prototype: object,
+  bind: (instance: object) => void,
+  construct: () => T,
+): T {
+  const outer = constructing;
+  constructing = { prototype, bind };
+  try {
+    return construct();
+  } finally {
+    constructing = outer;
+  }
+}
+
+export function linkOf(instance: unknown): Link {
+  let link = links.get(instance as object);
+  if (!link && constructing && instance && Object.getPrototypeOf(instance) === constructing.prototype) {
+    constructing.bind(instance);
+    link = links.get(instance);
+  }
+  if (!link) throw new TypeError("A plugin's method was called on something that is not its instance.");
+  return link;
+}
+
+/** Runs the host's synchronous code on an instance. */
+export function asHost<T>(link: Link | undefined, run: () => T): T {
+  if (link) link.hostDepth++;
+  try {
+    return run();
+  } finally {
+    if (link) link.hostDepth--;
+  }
+}

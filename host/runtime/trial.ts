@@ -1,0 +1,175 @@
+import { LIMITS } from "../../sandbox/wire/limits.ts";
+import type { InspectedClass } from "../../sandbox/wire/messages.ts";
+import { type Finding, OffshootError } from "../../sdk/errors.ts";
+import { type ClassMember, type ClassShape, memberKey } from "../../sdk/protocol.ts";
+import { findBreaches } from "../pluggables/breaches.ts";
+import { protocolOf } from "../pluggables/protocol-index.ts";
+import type { Expectation } from "../review/types.ts";
+import { invalidPlugin } from "../text.ts";
+import type { HostedPlugin } from "./hosted-plugin.ts";
+
+const LONGEST_NAME = 200;
+
+/** It becomes a key of what `discover` returns, which must stay an ordinary object that is no thenable. */
+function isClassName(name: string): boolean {
+  return (
+    /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name) && name !== "then" && !(name in Object.prototype)
+  );
+}
+
+function isName(value: unknown): value is string {
+  return typeof value === "string" && value.length <= LONGEST_NAME;
+}
+
+/** What the guest said of its classes, copied field by field: it goes into the manifest. */
+function readInspection(answer: unknown): InspectedClass[] | undefined {
+  if (!Array.isArray(answer) || answer.length > LIMITS.members) return undefined;
+  const classes: InspectedClass[] = [];
+  for (const given of answer as Partial<InspectedClass>[]) {
+    const { name, file, export: exported, pluggable, members, identity, extended } = given ?? {};
+    if (
+      typeof file !== "string" ||
+      !isName(exported) ||
+      !isName(name) ||
+      !(pluggable === null || isName(pluggable))
+    )
+      return undefined;
+    if (!Array.isArray(members) || members.length > LIMITS.members) return undefined;
+    const copied: ClassMember[] = [];
+    for (const member of members) {
+      if (!isName(member?.name) || !["method", "accessor", "field"].includes(member.kind)) return undefined;
+      copied.push({
+        name: member.name,
+        static: member.static === true,
+        kind: member.kind,
+        ...(member.async && { async: true }),
+      });
+    }
+    classes.push({
+      name,
+      file,
+      export: exported,
+      pluggable,
+      members: copied,
+      identity: Number(identity),
+      extended: extended === true,
+    });
+  }
+  return classes;
+}
+
+/** Only the syntax shows instance fields, and only the running class shows what code added. */
+function merge(real: ClassMember[], reviewed: ClassMember[]): ClassMember[] {
+  const members = new Map(
+    [...reviewed.filter((member) => !member.static), ...real].map((member) => [memberKey(member), member]),
+  );
+  return [...members].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, member]) => member);
+}
+
+/** Loads a plugin and holds its real classes to their protocols. */
+export async function inspectPlugin(
+  plugin: HostedPlugin,
+  expectations: Expectation[],
+): Promise<ClassShape[]> {
+  const { classes: reviewed, folder } = plugin.spec;
+  const files = [
+    ...new Set([...reviewed.map((shape) => shape.file), ...expectations.map(({ entry }) => entry)]),
+  ];
+  const findings: Finding[] = [];
+  const report = (file: string, rule: string, message: string): void => {
+    findings.push({
+      rule,
+      severity: "error",
+      message,
+      file: [folder, file].filter(Boolean).join("/"),
+      line: 1,
+      column: 1,
+    });
+  };
+
+  const found = readInspection(await load(plugin, files));
+  if (!found) {
+    report(
+      files[0] ?? "",
+      "load/failed",
+      `Its classes cannot be read. A class may have ${LIMITS.members} members, with names of up to ${LONGEST_NAME} characters.`,
+    );
+    throw invalidPlugin(plugin.name, findings);
+  }
+
+  const seen = (cls: InspectedClass): ClassShape | undefined =>
+    reviewed.find((shape) => shape.file === cls.file && shape.export === cls.export);
+  const protocol = (cls: ClassShape) => {
+    const base = cls.pluggable === null ? undefined : plugin.pluggables.get(cls.pluggable);
+    return base && protocolOf(base).shape;
+  };
+  const meets = (cls: ClassShape, wanted: Expectation): boolean => {
+    if (cls.file !== wanted.entry) return false;
+    if ("export" in wanted) return cls.export === wanted.export;
+    return cls.pluggable === wanted.pluggable || (protocol(cls)?.parents.includes(wanted.pluggable) ?? false);
+  };
+
+  const shapes: ClassShape[] = [];
+  const taken = new Set(found.filter(seen).map((cls) => cls.identity));
+  for (const cls of found) {
+    const known = seen(cls);
+    if (!known && (taken.has(cls.identity) || !expectations.some((wanted) => meets(cls, wanted)))) continue;
+    taken.add(cls.identity);
+    const members = merge(cls.members, known?.members ?? []);
+    const shape: ClassShape = {
+      name: known?.name ?? cls.name,
+      file: cls.file,
+      export: cls.export,
+      pluggable: cls.pluggable,
+      members,
+    };
+    const breaches = findBreaches(shape.name, members, protocol(shape));
+    if (!known && cls.extended && breaches.some(({ rule }) => rule === "protocol/missing")) continue;
+    if (
+      !isClassName(shape.name) ||
+      (shape.pluggable !== null && !protocol(shape)) ||
+      (known?.pluggable && !shape.pluggable)
+    ) {
+      report(
+        cls.file,
+        "protocol/no-class",
+        `Once it has run, the export ${cls.export} is not a named class that extends a known pluggable.`,
+      );
+    } else shapes.push(shape);
+    for (const { rule, message } of breaches)
+      report(cls.file, rule, `${message} This showed when its code ran.`);
+  }
+  const exportsOfReview = reviewed.map((shape): Expectation => ({ entry: shape.file, export: shape.export }));
+  for (const wanted of findings.length > 0 ? [] : [...exportsOfReview, ...expectations]) {
+    if (shapes.some((shape) => meets(shape, wanted))) continue;
+    const what = "export" in wanted ? `as ${wanted.export}` : `that extends ${wanted.pluggable}`;
+    report(
+      wanted.entry,
+      "protocol/no-class",
+      `Once it has run, this file exports no class ${what}. Export one.`,
+    );
+  }
+  if (findings.length > 0) throw invalidPlugin(plugin.name, findings);
+  return shapes;
+}
+
+/** A limit keeps its own code. What the plugin's code throws becomes a finding at the place where it did. */
+async function load(plugin: HostedPlugin, files: string[]): Promise<unknown> {
+  try {
+    return await plugin.isolate().connection.callAsync("inspect", [files]);
+  } catch (error) {
+    if (error instanceof OffshootError) throw error;
+    const { folder } = plugin.spec;
+    const frames = error instanceof Error ? (error.stack ?? "").slice(String(error).length) : "";
+    const [, file = folder, line = 1, column = 1] =
+      /^ {4}at (?:.* \()?(.+?):(\d+):(\d+)\)?$/m.exec(frames) ?? [];
+    const thrown =
+      error instanceof Error || typeof error === "string"
+        ? String(error).slice(0, 1000)
+        : "something that is not an Error";
+    const message = `Its code threw while it was loading: ${thrown}`;
+    throw invalidPlugin(plugin.name, [
+      { rule: "load/failed", severity: "error", message, file, line: Number(line), column: Number(column) },
+    ]);
+  }
+}
