@@ -36,7 +36,12 @@ rmSync(dist, { recursive: true, force: true });
 await Promise.all([
   build({
     ...forNode,
-    entryPoints: present({ index: "host/index.ts", sdk: "sdk/index.ts", cli: "cli/main.ts" }),
+    entryPoints: present({
+      index: "host/index.ts",
+      sdk: "sdk/index.ts",
+      testing: "host/testing/index.ts",
+      cli: "cli/main.ts",
+    }),
     format: "esm",
     splitting: true,
     chunkNames: "chunks/[name]-[hash]",
