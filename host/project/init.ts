@@ -69,7 +69,7 @@ export function initProject(folder = "."): InitResult {
   const root = realpathSync(folder);
   const result: InitResult = { root, created: [], kept: [] };
   const ensure = (path: string, suffix: string, write: () => void): void => {
-    const exists = existsSync(path);
+    const exists = existsSync(path + suffix);
     if (!exists) create(path, write);
     (exists ? result.kept : result.created).push(projectPath(root, path) + suffix);
   };

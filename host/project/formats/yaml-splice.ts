@@ -1,5 +1,6 @@
 // Edits that touch only the characters they must. Printing a parsed document again would restyle the whole file.
 import {
+  Document,
   isCollection,
   isMap,
   isNode,
@@ -7,7 +8,7 @@ import {
   isScalar,
   type Node,
   type Pair,
-  stringify,
+  visit,
   type YAMLMap,
   type YAMLSeq,
 } from "yaml";
@@ -15,18 +16,30 @@ import { type DataPath, isRecord } from "../records.ts";
 
 type Collection = YAMLMap | YAMLSeq;
 
-// Strings such as `no` get quotes, so that older parsers read the file the same way.
-const STYLE = { lineWidth: 0, compat: "yaml-1.1", aliasDuplicateObjects: false, blockQuote: false } as const;
+/** Every scalar stays on one line, and strings such as `no` get quotes, for the sake of older parsers. */
+function render(value: unknown, collectionStyle: "any" | "flow"): string {
+  const document = new Document(value, { compat: "yaml-1.1", aliasDuplicateObjects: false });
+  visit(document, {
+    Scalar(_key, scalar) {
+      if (typeof scalar.value === "string" && /\n|^<<$|^---|^\.\.\./.test(scalar.value))
+        scalar.type = "QUOTE_DOUBLE";
+    },
+  });
+  return document.toString({
+    collectionStyle,
+    lineWidth: 0,
+    doubleQuotedAsJSON: true,
+    flowCollectionPadding: false,
+  });
+}
 
 export function blockText(value: unknown, indent = 0): string {
-  return stringify(value, STYLE).replace(/^(?=.)/gm, " ".repeat(indent));
+  return render(value, "any").replace(/[^\n]+/g, (line) => " ".repeat(indent) + line);
 }
 
 function flowText(value: unknown): string {
   // Inside a list, a scalar is quoted as a flow collection needs it to be.
-  return stringify([value], { ...STYLE, collectionStyle: "flow", flowCollectionPadding: false })
-    .trim()
-    .slice(1, -1);
+  return render([value], "flow").slice(1, -2);
 }
 
 function rangeOf(node: unknown): [start: number, end: number] {

@@ -9,11 +9,13 @@ export function yamlPackage(): typeof import("yaml") {
   return createRequire(import.meta.url)("yaml");
 }
 
+export const BACKSLASH_ADVICE =
+  "A backslash in double quotes starts an escape. Use single quotes or forward slashes.";
 const ADVICE: Partial<Record<YAMLError["code"], string>> = {
   MULTIPLE_DOCS: "The file holds a second YAML document. Remove the `---` line.",
   DUPLICATE_KEY: "This key appears twice. Keep one.",
   TAB_AS_INDENT: "YAML cannot be indented with tabs. Use spaces.",
-  BAD_DQ_ESCAPE: "A backslash in double quotes starts an escape. Use single quotes or forward slashes.",
+  BAD_DQ_ESCAPE: BACKSLASH_ADVICE,
   BAD_ALIAS: 'A value that starts with "*" or "&" needs quotes.',
 };
 

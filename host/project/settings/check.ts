@@ -1,5 +1,5 @@
 import { didYouMean } from "../../text.ts";
-import { readFlag } from "../formats/yaml.ts";
+import { BACKSLASH_ADVICE, readFlag } from "../formats/yaml.ts";
 import { type Data, type DataPath, isRecord, own } from "../records.ts";
 import type { Setting } from "./types.ts";
 
@@ -20,6 +20,11 @@ function shown(value: unknown): string {
   return typeof value === "string" ? `"${value.slice(0, 100)}"` : String(value);
 }
 
+/** In double quotes, "src\formats" holds a form feed. */
+function hasControls(path: string): boolean {
+  return /\p{Cc}/u.test(path);
+}
+
 function expectation(setting: Setting, value: unknown): [expected: string, hint?: string] {
   switch (setting.type) {
     case "flag":
@@ -27,7 +32,7 @@ function expectation(setting: Setting, value: unknown): [expected: string, hint?
     case "text":
       return ["text", typeof value === "number" ? " Put it in quotes." : ""];
     case "path":
-      return ["a path"];
+      return ["a path", typeof value === "string" && hasControls(value) ? ` ${BACKSLASH_ADVICE}` : ""];
     case "choice":
       return [setting.choices.join(" or "), didYouMean(String(value), setting.choices)];
     case "integer": {
@@ -72,14 +77,14 @@ function checkSection(setting: Of<"section">, given: Data, path: DataPath, probl
 
 /** The value in its usual form, or undefined when it is of the wrong kind. */
 function normalise(setting: Setting, value: unknown, path: DataPath, problems: Problem[]): unknown {
-  const text = (typeof value === "string" && !value.includes("\0") && value.trim()) || undefined;
+  const text = (typeof value === "string" && value.trim()) || undefined;
   switch (setting.type) {
     case "flag":
       return readFlag(value);
     case "text":
       return text;
     case "path":
-      return text?.replaceAll("\\", "/");
+      return text && hasControls(text) ? undefined : text?.replaceAll("\\", "/");
     case "choice":
       return setting.choices.find((choice) => choice === text?.toLowerCase());
     case "integer": {

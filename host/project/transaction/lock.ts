@@ -11,6 +11,8 @@ import { attempt, removeIfEmpty } from "./files.ts";
 
 /** A holder that has shown no sign of life for this long loses the lock. */
 const STALE_MS = 15_000;
+/** A lock with no owner's marker was cut off while it was being taken or released. */
+const OWNERLESS_STALE_MS = 2000;
 const PATIENCE_MS = 600_000;
 const OWNER_MARKER = /^lock-owner-(\w+)-(\d+)$/;
 
@@ -37,9 +39,13 @@ function isRunning(pid: number): boolean {
   }
 }
 
+function ownerMarkers(cache: string): string[] {
+  return readdirSync(cache).filter((name) => OWNER_MARKER.test(name));
+}
+
 /** Spares the wait for a stale lock when its owner is known to be dead. */
 function breakIfAbandoned(cache: string): void {
-  for (const name of readdirSync(cache)) {
+  for (const name of ownerMarkers(cache)) {
     const [, space, pid] = OWNER_MARKER.exec(name) ?? [];
     if (space !== processSpace() || isRunning(Number(pid))) continue;
     // Only one waiter can remove the owner's marker, so only one goes on to remove the lock.
@@ -63,11 +69,11 @@ async function tryLock(root: string): Promise<Lock | undefined> {
     unlock = await lockfile.lock(cache, {
       lockfilePath: join(cache, "lock"),
       realpath: false,
-      stale: STALE_MS,
+      stale: ownerMarkers(cache).length > 0 ? STALE_MS : OWNERLESS_STALE_MS,
       update: 1000,
       onCompromised: () => (lost = true),
     });
-    for (const name of readdirSync(cache)) if (OWNER_MARKER.test(name)) removeIfEmpty(join(cache, name));
+    for (const name of ownerMarkers(cache)) removeIfEmpty(join(cache, name));
     mkdirSync(owner);
     rollBack(root);
   } catch (error) {
