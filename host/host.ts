@@ -4,7 +4,7 @@ import { isPluggable } from "../sdk/protocol.ts";
 import { discoverClasses } from "./discover.ts";
 import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./discover-types.ts";
 import type { Service } from "./grants/types.ts";
-import type { InstallContext } from "./install/session.ts";
+import type { InstallContext } from "./install/transaction.ts";
 import type { InstallOptions, InstallResult, UninstallOptions, UninstallResult } from "./install/types.ts";
 import { pluginConfig } from "./installed/config.ts";
 import type { PluginStatus } from "./installed/status.ts";

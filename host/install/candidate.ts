@@ -8,7 +8,7 @@ import type { AllowFlags } from "../project/settings/types.ts";
 import { readDefinition } from "../review/definition.ts";
 import type { DefinitionResult } from "../review/types.ts";
 import { formatFinding, invalidPlugin } from "../text.ts";
-import type { Session } from "./session.ts";
+import type { Transaction } from "./transaction.ts";
 
 /** A plugin on its way in. */
 export interface Candidate {
@@ -36,16 +36,16 @@ export function stopIfRefused(plugins: Pick<Candidate, "name" | "findings">[]): 
   throw new OffshootError("ERR_PLUGIN_INVALID", message, { plugin: refused[0]?.name, findings });
 }
 
-export function warnOfFindings(session: Session, { name, findings }: Candidate): void {
-  for (const finding of findings) session.warn(name, formatFinding(finding));
+export function warnOfFindings(transaction: Transaction, { name, findings }: Candidate): void {
+  for (const finding of findings) transaction.warn(name, formatFinding(finding));
 }
 
 export async function readCandidates(
-  session: Session,
+  transaction: Transaction,
   given: readonly string[],
   trusted: boolean,
 ): Promise<Candidate[]> {
-  const { project, manifest } = session;
+  const { project, manifest } = transaction;
   const candidates: Candidate[] = [];
   for (const name of availableNames(project, given)) {
     const source = await readDefinition({ root: project.root, folder: pluginFolder(project, name) });

@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { errorCode, fileError, projectError } from "../project/errors.ts";
 import { projectPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
-import type { Session } from "./session.ts";
+import type { Transaction } from "./transaction.ts";
 
 const OUTPUT_LINES_SHOWN = 15;
 const isWindows = process.platform === "win32";
@@ -37,7 +37,7 @@ export function fetchCommand(project: Project, specs: string[]): string {
 }
 
 /** Runs `fetchCommand`. */
-export async function fetchLibraries({ project, progress }: Session, specs: string[]): Promise<void> {
+export async function fetchLibraries({ project, progress }: Transaction, specs: string[]): Promise<void> {
   if (specs.length === 0) return;
   const [program, ...args] = commandWords(project, specs) as [string, ...string[]];
   const command = fetchCommand(project, specs);

@@ -8,7 +8,6 @@ import type { Trial } from "../runtime/types.ts";
 import { type Candidate, readCandidates, refuse, stopIfRefused, warnOfFindings } from "./candidate.ts";
 import { rebuildAll } from "./rebuild-all.ts";
 import { installResult } from "./result.ts";
-import { type InstallContext, type Session, transact } from "./session.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { buildAndReview, type Reviewed } from "./steps/build.ts";
 import { cacheBundle, pruneBundles } from "./steps/cache.ts";
@@ -19,6 +18,7 @@ import { recordLibraries } from "./steps/libraries-file.ts";
 import { checkLibraries } from "./steps/library-checks.ts";
 import { StagedStorage } from "./steps/storage.ts";
 import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import { type InstallContext, type Transaction, transact } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** A plugin that has passed its trial load. */
@@ -45,7 +45,7 @@ function noteLostTrust(candidate: Candidate): void {
   });
 }
 
-function checkClassNames({ manifest }: Session, plugins: Reviewed[]): void {
+function checkClassNames({ manifest }: Transaction, plugins: Reviewed[]): void {
   const owners = new Map<string, string>();
   for (const [name, { classes }] of manifest.plugins) {
     if (!plugins.some((plugin) => plugin.name === name))
@@ -64,100 +64,109 @@ function checkClassNames({ manifest }: Session, plugins: Reviewed[]): void {
 
 /** Every check that runs none of the plugins' code. Returns the plugins in the order to install. */
 async function reviewAll(
-  session: Session,
+  transaction: Transaction,
   names: readonly string[],
   options: InstallOptions,
 ): Promise<Reviewed[]> {
   const candidates = orderByDependencies(
-    session,
-    await readCandidates(session, names, options.sandbox === false),
+    transaction,
+    await readCandidates(transaction, names, options.sandbox === false),
   );
-  await checkLibraries(session, candidates, options.fetchLibraries === true);
+  await checkLibraries(transaction, candidates, options.fetchLibraries === true);
   const plugins: Reviewed[] = [];
   for (const candidate of candidates) {
     noteLostTrust(candidate);
     // Without its libraries, every import of them would be one more finding.
     if (candidate.findings.some(({ rule }) => rule.startsWith("library/"))) continue;
-    session.progress(`Reviewing ${candidate.name}`);
-    plugins.push(await buildAndReview(session, candidate));
+    transaction.progress(`Reviewing ${candidate.name}`);
+    plugins.push(await buildAndReview(transaction, candidate));
   }
-  checkClassNames(session, plugins);
+  checkClassNames(transaction, plugins);
   stopIfRefused(candidates);
   return plugins;
 }
 
-function stageStorage(session: Session, { name, entry, previous }: Reviewed): StagedStorage | undefined {
+function stageStorage(
+  transaction: Transaction,
+  { name, entry, previous }: Reviewed,
+): StagedStorage | undefined {
   if (previous && !entry.permissions?.storage) return undefined;
-  const storage = new StagedStorage(session, name);
+  const storage = new StagedStorage(transaction, name);
   const movedTo = previous ? undefined : storage.setAside();
-  if (movedTo) session.warn(name, `Data stored by an earlier plugin named ${name} was moved to ${movedTo}.`);
+  if (movedTo)
+    transaction.warn(name, `Data stored by an earlier plugin named ${name} was moved to ${movedTo}.`);
   return storage;
 }
 
 async function trialLoad(
-  session: Session,
+  transaction: Transaction,
   trials: Trials,
   preview: Project,
   reviewed: Reviewed,
 ): Promise<Loaded> {
   const { name, entry, built } = reviewed;
-  session.progress(`Loading ${name}`);
+  transaction.progress(`Loading ${name}`);
   const plugin = installedPlugin(preview, name, entry, () => guestCode(built));
-  const storage = stageStorage(session, reviewed);
+  const storage = stageStorage(transaction, reviewed);
   if (storage) plugin.spec.powers.storageDirectory = storage.directory;
   const trial = await trials.start(plugin);
-  entry.classes = await trial.inspect();
+  entry.classes = await trial.inspect(reviewed.expectations);
   trials.admit(plugin);
-  if (!hasCallback(session, plugin, "onInstall")) await trial.close();
+  if (!hasCallback(transaction, plugin, "onInstall")) await trial.close();
   return { ...reviewed, plugin, trial, storage };
 }
 
 async function activate(
-  session: Session,
+  transaction: Transaction,
   { name, entry, previous, plugin, trial, allow }: Loaded,
 ): Promise<void> {
-  if (previous && allow.files) await announceFiles(session, "onFileUninstall", name, previous);
-  await announceFiles(session, "onFileInstall", name, entry);
-  if (hasCallback(session, plugin, "onInstall")) await runCallback(session, trial, plugin, "onInstall");
+  if (previous && allow.files) await announceFiles(transaction, "onFileUninstall", name, previous);
+  await announceFiles(transaction, "onFileInstall", name, entry);
+  if (hasCallback(transaction, plugin, "onInstall"))
+    await runCallback(transaction, trial, plugin, "onInstall");
 }
 
 async function installNamed(
-  session: Session,
+  transaction: Transaction,
   names: readonly string[],
   options: InstallOptions,
 ): Promise<InstallResult[]> {
-  const plugins = await reviewAll(session, names, options);
+  const plugins = await reviewAll(transaction, names, options);
   for (const plugin of plugins) {
-    mergeConfig(session, plugin);
-    session.manifest.plugins.set(plugin.name, plugin.entry);
+    mergeConfig(transaction, plugin);
+    transaction.manifest.plugins.set(plugin.name, plugin.entry);
   }
   stopIfRefused(plugins);
   recordLibraries(
-    session,
+    transaction,
     plugins.flatMap(({ allow, entry, previous }) => (allow.libraries ? [entry, previous] : [])),
   );
   const granted = new Map<string, Permissions>();
-  for (const plugin of plugins) granted.set(plugin.name, await obtainGrants(session, plugin, options.grant));
+  for (const plugin of plugins)
+    granted.set(plugin.name, await obtainGrants(transaction, plugin, options.grant));
 
   // From here on the plugins' code runs, with the grants and config that they will have.
-  const preview = session.draft.preview();
-  const trials = new Trials(session);
+  const preview = transaction.draft.preview();
+  const trials = new Trials(transaction);
   const loaded: Loaded[] = [];
-  for (const plugin of plugins) loaded.push(await trialLoad(session, trials, preview, plugin));
-  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(session, plugin);
+  for (const plugin of plugins) loaded.push(await trialLoad(transaction, trials, preview, plugin));
+  // Running the code can show classes that review could not follow.
+  checkClassNames(transaction, plugins);
+  stopIfRefused(plugins);
+  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(transaction, plugin);
 
   pruneBundles(
-    session,
+    transaction,
     plugins.map(({ name }) => name),
   );
   return loaded.map((plugin) => {
     const { name, entry, previous } = plugin;
     plugin.storage?.save();
-    cacheBundle(session, name, entry, plugin.built);
-    warnOfFindings(session, plugin);
+    cacheBundle(transaction, name, entry, plugin.built);
+    warnOfFindings(transaction, plugin);
     const status = isUnchanged(plugin) ? "unchanged" : previous ? "upgraded" : "installed";
     return {
-      ...installResult(session, name, entry, status),
+      ...installResult(transaction, name, entry, status),
       ...(previous && { previousVersion: previous.version }),
       granted: granted.get(name) ?? {},
     };
@@ -173,7 +182,7 @@ export function installPlugins(
   names: readonly string[],
   options: InstallOptions = {},
 ): Promise<InstallResult[]> {
-  return transact(context, options, (session) =>
-    names.length > 0 ? installNamed(session, names, options) : rebuildAll(session, options),
+  return transact(context, options, (transaction) =>
+    names.length > 0 ? installNamed(transaction, names, options) : rebuildAll(transaction, options),
   );
 }

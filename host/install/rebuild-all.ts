@@ -10,14 +10,14 @@ import { librarySpecProblem, parseSpec } from "../review/specs.ts";
 import { printable } from "../text.ts";
 import { fetchCommand, fetchLibraries } from "./fetch.ts";
 import { installResult } from "./result.ts";
-import type { Session } from "./session.ts";
 import { cacheBundle } from "./steps/cache.ts";
 import { writeConfig } from "./steps/config.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
+import type { Transaction } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** The exact versions to fetch. Libraries' own dependencies are named too, or they would come at their newest. */
-function pinsToFetch({ project, manifest }: Session): string[] {
+function pinsToFetch({ project, manifest }: Transaction): string[] {
   const lacking = [...manifest.plugins].filter(
     ([name, entry]) => locatePinnedLibraries(project, name, entry).unmet.length > 0,
   );
@@ -27,31 +27,31 @@ function pinsToFetch({ project, manifest }: Session): string[] {
   return [...byName.values()].filter((pin) => librarySpecProblem(pin) === undefined).sort();
 }
 
-function warnAbout(session: Session, name: string, entry: ManifestEntry): void {
+function warnAbout(transaction: Transaction, name: string, entry: ManifestEntry): void {
   if (entry.trusted)
-    session.warn(name, `${name} is recorded as trusted: it runs outside the sandbox, with all of Node.`);
+    transaction.warn(name, `${name} is recorded as trusted: it runs outside the sandbox, with all of Node.`);
   const missing = describePermissions(
-    missingPermissions(entry.permissions ?? {}, grantedTo(session.project, name)),
+    missingPermissions(entry.permissions ?? {}, grantedTo(transaction.project, name)),
   );
   if (missing.length === 0) return;
-  session.warn(
+  transaction.warn(
     name,
     `${name} asks to ${missing.join(", ")}, which is not granted. To agree, run \`offshoot install ${name} --grant\`.`,
   );
 }
 
 /** A clone lacks the files that its project keeps out of version control. */
-function restoreAbsentFiles(session: Session): void {
-  const { project, manifest } = session;
+function restoreAbsentFiles(transaction: Transaction): void {
+  const { project, manifest } = transaction;
   const allowed = (flag: "config" | "libraries"): [string, ManifestEntry][] =>
     [...manifest.plugins].filter(([name]) => allowedFor(project, name)[flag]);
   if (!project.stored.config)
-    for (const [name, entry] of allowed("config")) writeConfig(session, name, entry, entry.config);
+    for (const [name, entry] of allowed("config")) writeConfig(transaction, name, entry, entry.config);
   if (!existsSync(project.paths.libraries)) {
     // The manifest must come out of this as it went in.
     const { libraries } = manifest;
     recordLibraries(
-      session,
+      transaction,
       allowed("libraries").map(([, entry]) => entry),
     );
     manifest.libraries = libraries;
@@ -59,22 +59,30 @@ function restoreAbsentFiles(session: Session): void {
 }
 
 /** Rebuilds every bundle from inputs that match the manifest's pins. Runs no plugin code, and grants nothing. */
-export async function rebuildAll(session: Session, options: InstallOptions): Promise<InstallResult[]> {
+export async function rebuildAll(
+  transaction: Transaction,
+  options: InstallOptions,
+): Promise<InstallResult[]> {
   if (options.sandbox === false)
     throw usageError("Name the plugins to trust: `offshoot install NAME --no-sandbox`.");
-  const { project, manifest } = session;
-  if (options.fetchLibraries) await fetchLibraries(session, pinsToFetch(session));
+  const { project, manifest } = transaction;
+  if (options.fetchLibraries) await fetchLibraries(transaction, pinsToFetch(transaction));
   const failures: OffshootError[] = [];
   for (const [name, entry] of manifest.plugins) {
-    session.progress(`Rebuilding ${name}`);
-    const { built, differences } = await rebuild(session, name, entry);
-    if (built) cacheBundle(session, name, entry, built);
-    else failures.push(driftError(name, differences));
-    warnAbout(session, name, entry);
+    transaction.progress(`Rebuilding ${name}`);
+    const { built, differences } = await rebuild(transaction, name, entry);
+    if (!built) failures.push(driftError(name, differences));
+    else if (!cacheBundle(transaction, name, entry, built)) {
+      transaction.warn(
+        name,
+        `${name} matches its pins but builds to other code, as when a module's exports change. Every host will rebuild it until you run \`offshoot install ${name}\`.`,
+      );
+    }
+    warnAbout(transaction, name, entry);
   }
   if (failures.length > 0) {
     const lines = failures.map(({ message }) => message);
-    const pins = pinsToFetch(session);
+    const pins = pinsToFetch(transaction);
     if (pins.length > 0) {
       lines.push(
         printable(
@@ -84,6 +92,6 @@ export async function rebuildAll(session: Session, options: InstallOptions): Pro
     }
     throw new OffshootError("ERR_PLUGIN_INTEGRITY", lines.join("\n"), { plugin: failures[0]?.plugin });
   }
-  restoreAbsentFiles(session);
-  return [...manifest.plugins].map(([name, entry]) => installResult(session, name, entry, "rebuilt"));
+  restoreAbsentFiles(transaction);
+  return [...manifest.plugins].map(([name, entry]) => installResult(transaction, name, entry, "rebuilt"));
 }

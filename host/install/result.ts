@@ -1,9 +1,9 @@
 import type { ManifestEntry } from "../project/manifest.ts";
-import type { Session } from "./session.ts";
+import type { Transaction } from "./transaction.ts";
 import type { InstallResult } from "./types.ts";
 
 export function installResult(
-  session: Session,
+  transaction: Transaction,
   name: string,
   entry: ManifestEntry,
   status: InstallResult["status"],
@@ -16,6 +16,6 @@ export function installResult(
     classes: entry.classes.map((shape) => shape.name),
     permissions: entry.permissions ?? {},
     granted: {},
-    warnings: session.warningsOf(name),
+    warnings: transaction.warningsOf(name),
   };
 }

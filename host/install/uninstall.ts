@@ -6,7 +6,6 @@ import { dependencyNames } from "../installed/spec.ts";
 import { errorMessage } from "../project/errors.ts";
 import type { ManifestEntry } from "../project/manifest.ts";
 import { printable } from "../text.ts";
-import { type InstallContext, type Session, transact } from "./session.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { pruneBundles } from "./steps/cache.ts";
 import { removeConfig } from "./steps/config.ts";
@@ -15,10 +14,11 @@ import { revokeGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { StagedStorage } from "./steps/storage.ts";
 import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import { type InstallContext, type Transaction, transact } from "./transaction.ts";
 import type { UninstallOptions, UninstallResult } from "./types.ts";
 
-function checkDependents(session: Session, names: string[], force: boolean): void {
-  const { project, manifest } = session;
+function checkDependents(transaction: Transaction, names: string[], force: boolean): void {
+  const { project, manifest } = transaction;
   const staying = [...manifest.plugins].filter(
     ([name]) => !names.includes(name) && allowedFor(project, name).plugins,
   );
@@ -29,7 +29,7 @@ function checkDependents(session: Session, names: string[], force: boolean): voi
     if (dependents.length === 0) continue;
     const problem = `${name} is needed by ${dependents.join(", ")}.`;
     if (force) {
-      session.warn(name, `${problem} Install it again, or uninstall what needs it.`);
+      transaction.warn(name, `${problem} Install it again, or uninstall what needs it.`);
       continue;
     }
     const message = `${problem} Run \`offshoot uninstall ${[...dependents, ...names].join(" ")}\`, or pass --force.`;
@@ -38,12 +38,12 @@ function checkDependents(session: Session, names: string[], force: boolean): voi
 }
 
 /** Code that is gone or has changed must not keep a plugin installed. */
-function canRun(session: Session, { name, spec }: InstalledPlugin): boolean {
+function canRun(transaction: Transaction, { name, spec }: InstalledPlugin): boolean {
   try {
     spec.code();
     return true;
   } catch {
-    session.warn(
+    transaction.warn(
       name,
       `${name}.onUninstall did not run, because the code that was installed is not available.`,
     );
@@ -52,45 +52,45 @@ function canRun(session: Session, { name, spec }: InstalledPlugin): boolean {
 }
 
 async function remove(
-  session: Session,
+  transaction: Transaction,
   trials: Trials,
   name: string,
   force: boolean,
 ): Promise<UninstallResult> {
-  const { project, manifest, hostModules } = session;
+  const { project, manifest, hostModules } = transaction;
   const entry = manifest.plugins.get(name) as ManifestEntry;
   const allow = allowedFor(project, name);
   const onFailure = (error: unknown): void => {
-    if (force) session.warn(name, errorMessage(error));
+    if (force) transaction.warn(name, errorMessage(error));
     else
       throw Object.assign(error as Error, {
         message: `${errorMessage(error)}\nTo uninstall it anyway, pass --force.`,
       });
   };
-  const storage = new StagedStorage(session, name);
-  const [plugin] = hasCallback(session, { name, entry }, "onUninstall")
+  const storage = new StagedStorage(transaction, name);
+  const [plugin] = hasCallback(transaction, { name, entry }, "onUninstall")
     ? await loadInstalled(project, hostModules, [name])
     : [];
-  if (plugin && canRun(session, plugin)) {
+  if (plugin && canRun(transaction, plugin)) {
     plugin.spec.powers.storageDirectory = storage.directory;
     await trials
       .start(plugin)
-      .then((trial) => runCallback(session, trial, plugin, "onUninstall"))
+      .then((trial) => runCallback(transaction, trial, plugin, "onUninstall"))
       .catch(onFailure);
   }
-  if (allow.files) await announceFiles(session, "onFileUninstall", name, entry, onFailure);
+  if (allow.files) await announceFiles(transaction, "onFileUninstall", name, entry, onFailure);
   manifest.plugins.delete(name);
-  if (allow.libraries) recordLibraries(session, [entry]);
+  if (allow.libraries) recordLibraries(transaction, [entry]);
   const ownsConfig = allow.config && !entry.skipped?.includes("config");
   const storageMovedTo = storage.setAside();
   storage.save();
   return {
     name,
     version: entry.version,
-    droppedConfig: ownsConfig ? removeConfig(session, name, entry) : [],
-    droppedGrants: revokeGrants(session, name),
+    droppedConfig: ownsConfig ? removeConfig(transaction, name, entry) : [],
+    droppedGrants: revokeGrants(transaction, name),
     ...(storageMovedTo && { storageMovedTo }),
-    warnings: session.warningsOf(name),
+    warnings: transaction.warningsOf(name),
   };
 }
 
@@ -101,17 +101,17 @@ export function uninstallPlugins(
   options: UninstallOptions = {},
 ): Promise<UninstallResult[]> {
   const force = options.force === true;
-  return transact(context, options, async (session) => {
-    const { project, manifest } = session;
+  return transact(context, options, async (transaction) => {
+    const { project, manifest } = transaction;
     const leaving = installedNames(project, manifest, names);
-    checkDependents(session, leaving, force);
+    checkDependents(transaction, leaving, force);
     const order = dependencyOrder(leaving, (name) => dependencyNames(manifest.plugins.get(name) ?? {}));
-    const trials = new Trials(session);
+    const trials = new Trials(transaction);
     const results: UninstallResult[] = [];
     for (const name of order.filter((name) => leaving.includes(name)).reverse()) {
-      results.push(await remove(session, trials, name, force));
+      results.push(await remove(transaction, trials, name, force));
     }
-    pruneBundles(session, leaving);
+    pruneBundles(transaction, leaving);
     return results;
   });
 }

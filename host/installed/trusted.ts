@@ -18,6 +18,7 @@ import { findBreaches } from "../pluggables/breaches.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import { errorMessage } from "../project/errors.ts";
 import { own } from "../project/records.ts";
+import type { Expectation } from "../review/types.ts";
 import type { PluginSpec, Trial } from "../runtime/types.ts";
 import { invalidPlugin, printable } from "../text.ts";
 import { locatePinnedLibraries } from "./differences.ts";
@@ -76,6 +77,10 @@ async function evaluate(
   }
 }
 
+function extendsPluggable(value: unknown, { pluggables }: HostModules, name: string): boolean {
+  return lineageOf(value as PluggableClass).indexOf(pluggables.get(name) as PluggableClass) > 0;
+}
+
 /** The members that the class and its own base classes have, with the instance fields that review saw. */
 function membersOf(cls: PluggableClass, pluggable: PluggableClass, shape: ClassShape): ClassMember[] {
   const lineage = lineageOf(cls);
@@ -94,13 +99,32 @@ function checkedClasses(
   spec: PluginSpec,
   hostModules: HostModules,
   namespaces: Namespaces,
+  expectations: Expectation[] = [],
 ): [ClassShape, PluggableClass][] {
   const findings: Finding[] = [];
-  const classes = spec.classes.map((shape): [ClassShape, PluggableClass] => {
+  // Review cannot follow every class, such as one that a function builds. Its file's exports then tell.
+  const unreviewed = expectations.flatMap((wanted): ClassShape[] => {
+    const { entry: file } = wanted;
+    if (!("pluggable" in wanted) || spec.classes.some((shape) => shape.file === file)) return [];
+    const exported = Object.entries(namespaces[file] ?? {}).filter(([, cls]) =>
+      extendsPluggable(cls, hostModules, wanted.pluggable),
+    );
+    const shapes = exported.map(([key, cls]) => ({
+      name: key === "default" ? (cls as PluggableClass).name : key,
+      export: key,
+    }));
+    return (shapes.length > 0 ? shapes : [{ name: file, export: "default" }]).map((shape) => ({
+      ...shape,
+      file,
+      pluggable: wanted.pluggable,
+      members: [],
+    }));
+  });
+  const classes = [...spec.classes, ...unreviewed].map((shape): [ClassShape, PluggableClass] => {
     const place = { severity: "error", file: `${spec.folder}/${shape.file}`, line: 1, column: 1 } as const;
     const cls = namespaces[shape.file]?.[shape.export] as PluggableClass;
     const pluggable = hostModules.pluggables.get(shape.pluggable ?? "");
-    if (!pluggable || !lineageOf(cls).slice(1).includes(pluggable)) {
+    if (!pluggable || !extendsPluggable(cls, hostModules, pluggable.name)) {
       const message = `${shape.name} does not extend the application's ${shape.pluggable}.`;
       findings.push({ ...place, rule: "protocol/no-class", message });
       return [shape, cls];
@@ -131,7 +155,8 @@ export function trustedTrial(plugin: InstalledPlugin, hostModules: HostModules, 
   let loading: Promise<Namespaces> | undefined;
   const namespaces = (): Promise<Namespaces> => (loading ??= evaluate(plugin, hostModules, sdk));
   return {
-    inspect: async () => checkedClasses(plugin.spec, hostModules, await namespaces()).map(([shape]) => shape),
+    inspect: async (expectations) =>
+      checkedClasses(plugin.spec, hostModules, await namespaces(), expectations).map(([shape]) => shape),
     async callExport(entry, [name, method], ...args) {
       const exported = (await namespaces())[entry]?.[name as string] as Record<string, unknown> | undefined;
       const target = method === undefined ? exported : exported?.[method];

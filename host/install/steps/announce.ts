@@ -7,7 +7,7 @@ import { errorMessage } from "../../project/errors.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
 import { printable } from "../../text.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 
 type Hook = "onFileInstall" | "onFileUninstall";
 type Listener = Partial<Record<Hook, (event: PluginFileEvent) => unknown>>;
@@ -18,7 +18,7 @@ export function callbackFailure(plugin: string, callback: string, cause: unknown
   return new OffshootError(code, printable(`${callback} failed: ${errorMessage(cause)}`), { plugin, cause });
 }
 
-async function tell({ hostModules }: Session, hook: Hook, event: PluginFileEvent): Promise<void> {
+async function tell({ hostModules }: Transaction, hook: Hook, event: PluginFileEvent): Promise<void> {
   try {
     await (hostModules.pluggables.get(event.pluggable) as Listener | undefined)?.[hook]?.({ ...event });
   } catch (error) {
@@ -27,17 +27,17 @@ async function tell({ hostModules }: Session, hook: Hook, event: PluginFileEvent
 }
 
 /**
- * Tells each file's pluggable that the file has come or is going. If the session fails later, those that were
+ * Tells each file's pluggable that the file has come or is going. If the transaction fails later, those that were
  * told hear the opposite. With `onFailure`, a pluggable that throws does not stop the rest.
  */
 export async function announceFiles(
-  session: Session,
+  transaction: Transaction,
   hook: Hook,
   plugin: string,
   { files }: ManifestEntry,
   onFailure?: (error: unknown) => void,
 ): Promise<void> {
-  const { project } = session;
+  const { project } = transaction;
   const isArrival = hook === "onFileInstall";
   for (const { path, pluggable } of isArrival ? files : files.toReversed()) {
     if (!pluggable) continue;
@@ -46,9 +46,11 @@ export async function announceFiles(
       pluggable,
       plugin,
     };
-    await tell(session, hook, event)
+    await tell(transaction, hook, event)
       .then(() =>
-        session.undo.push(() => tell(session, isArrival ? "onFileUninstall" : "onFileInstall", event)),
+        transaction.undo.push(() =>
+          tell(transaction, isArrival ? "onFileUninstall" : "onFileInstall", event),
+        ),
       )
       .catch(onFailure);
   }

@@ -6,13 +6,15 @@ import { sha256 } from "../../project/hash.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { sortedByKey } from "../../project/records.ts";
 import { review } from "../../review/review.ts";
-import type { Candidate } from "../candidate.ts";
-import type { Session } from "../session.ts";
+import type { Expectation } from "../../review/types.ts";
+import { type Candidate, refuse } from "../candidate.ts";
+import type { Transaction } from "../transaction.ts";
 import { declaredLibraries, librariesOf } from "./library-checks.ts";
 
 /** A candidate that has been bundled and reviewed. Later steps complete its entry. */
 export interface Reviewed extends Candidate {
   built: Built;
+  expectations: Expectation[];
   entry: ManifestEntry;
 }
 
@@ -23,7 +25,7 @@ function nonEmpty<T extends Record<string, object>>(fields: T): Partial<T> {
   ) as Partial<T>;
 }
 
-export async function buildAndReview(session: Session, candidate: Candidate): Promise<Reviewed> {
+export async function buildAndReview(transaction: Transaction, candidate: Candidate): Promise<Reviewed> {
   const { name, definition, source, allow, trusted } = candidate;
   const recipe = {
     definition: {
@@ -34,7 +36,7 @@ export async function buildAndReview(session: Session, candidate: Candidate): Pr
     files: allow.files ? definition.files : [],
     ...(trusted && { trusted }),
   };
-  const bundle = await bundlePlugin(session, name, recipe, librariesOf(session, candidate).found);
+  const bundle = await bundlePlugin(transaction, name, recipe, librariesOf(transaction, candidate).found);
   const expectations = recipe.files.flatMap(({ path, pluggable }, index) =>
     pluggable
       ? [{ entry: fileEntry(path), pluggable, declaredAt: source.locate(`files.${index}.pluggable`) }]
@@ -44,10 +46,18 @@ export async function buildAndReview(session: Session, candidate: Candidate): Pr
     plugin: name,
     bundle,
     expectations,
-    hostModules: session.hostModules,
+    hostModules: transaction.hostModules,
     trusted,
   });
   candidate.findings.push(...findings);
+  if (!allow.libraries && findings.some(({ rule }) => rule === "import/undeclared")) {
+    refuse(
+      candidate,
+      "libraries",
+      "library/disallowed",
+      `${name} may import no library, because allow.libraries is off for it in offshoot.yml.`,
+    );
+  }
   const entry: ManifestEntry = {
     ...recipe,
     version: definition.version,
@@ -63,5 +73,5 @@ export async function buildAndReview(session: Session, candidate: Candidate): Pr
       bundled: [...new Set(bundle.libraries.map((library) => `${library.name}@${library.version}`))].sort(),
     }),
   };
-  return { ...candidate, built: { code: bundle.code, map: bundle.map }, entry };
+  return { ...candidate, built: { code: bundle.code, map: bundle.map }, expectations, entry };
 }

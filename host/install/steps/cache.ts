@@ -2,25 +2,25 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { type Built, BundleCache } from "../../installed/cache.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 
 /** A host that was opened before an upgrade reads its own version's bundle at first use, however late that is. */
 const SUPERSEDED_KEPT = 10;
 
-/** Adds a bundle to the draft. */
+/** Adds a bundle to the draft. Returns false for code that the entry would not accept from the cache. */
 export function cacheBundle(
-  { project, draft }: Session,
+  { project, draft }: Transaction,
   name: string,
   entry: ManifestEntry,
   built: Built,
-): void {
-  for (const [file, content] of new BundleCache(project).filesFor(name, entry, built)) {
-    draft.write(file, Buffer.from(content));
-  }
+): boolean {
+  const files = new BundleCache(project).filesFor(name, entry, built);
+  for (const [file, content] of files) draft.write(file, Buffer.from(content));
+  return files.length > 0;
 }
 
 /** Removes these plugins' bundles, except the current one and the newest of its predecessors, if it is installed. */
-export function pruneBundles({ project, manifest, draft }: Session, names: string[]): void {
+export function pruneBundles({ project, manifest, draft }: Transaction, names: string[]): void {
   const cache = new BundleCache(project);
   const fileNames = cache.fileNames();
   const age = (file: string): number => -(statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0);

@@ -4,7 +4,7 @@ import { parseSpec } from "../../review/specs.ts";
 import { didYouMean } from "../../text.ts";
 import { type Candidate, refuse } from "../candidate.ts";
 import { accepts } from "../libraries.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 
 /** A plugin as it will be after the install. */
 interface Link {
@@ -12,7 +12,7 @@ interface Link {
   needs: { name: string; range: string }[];
 }
 
-function linksAfter({ project, manifest }: Session, candidates: Candidate[]): Map<string, Link> {
+function linksAfter({ project, manifest }: Transaction, candidates: Candidate[]): Map<string, Link> {
   const plugins = [
     ...manifest.plugins,
     ...candidates.map(({ name, definition }) => [name, definition] as const),
@@ -25,19 +25,24 @@ function linksAfter({ project, manifest }: Session, candidates: Candidate[]): Ma
   );
 }
 
-function missingAdvice(session: Session, links: Map<string, Link>, plugin: string, needed: string): string {
-  const available = availablePlugins(session.project);
+function missingAdvice(
+  transaction: Transaction,
+  links: Map<string, Link>,
+  plugin: string,
+  needed: string,
+): string {
+  const available = availablePlugins(transaction.project);
   if (available.includes(needed)) return ` Install both: \`offshoot install ${needed} ${plugin}\`.`;
   const others = [...available, ...links.keys()].filter((name) => name !== plugin);
   return didYouMean(needed, others) || " Put it in the plugins folder and install it.";
 }
 
-function checkNeeds(session: Session, candidate: Candidate, links: Map<string, Link>): void {
+function checkNeeds(transaction: Transaction, candidate: Candidate, links: Map<string, Link>): void {
   for (const [index, { name, range }] of (links.get(candidate.name) as Link).needs.entries()) {
     const version = links.get(name)?.version;
     const field = `plugins.${index}`;
     if (version === undefined) {
-      const advice = missingAdvice(session, links, candidate.name, name);
+      const advice = missingAdvice(transaction, links, candidate.name, name);
       refuse(
         candidate,
         field,
@@ -85,12 +90,12 @@ export function dependencyOrder(
 }
 
 /** Checks what the candidates need and what needs them, and returns them in the order to install. */
-export function orderByDependencies(session: Session, candidates: Candidate[]): Candidate[] {
-  const links = linksAfter(session, candidates);
+export function orderByDependencies(transaction: Transaction, candidates: Candidate[]): Candidate[] {
+  const links = linksAfter(transaction, candidates);
   const byName = new Map(candidates.map((candidate) => [candidate.name, candidate]));
   const bystanders = [...links].filter(([name]) => !byName.has(name));
   for (const candidate of candidates) {
-    checkNeeds(session, candidate, links);
+    checkNeeds(transaction, candidate, links);
     checkDependents(candidate, bystanders);
   }
   const order = dependencyOrder(

@@ -5,7 +5,7 @@ import { grantedTo } from "../../installed/grants.ts";
 import { type Data, isRecord } from "../../project/records.ts";
 import { printable } from "../../text.ts";
 import type { Candidate } from "../candidate.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 import type { ConsentRequest, InstallOptions } from "../types.ts";
 
 /** The lines that show a request to the operator. */
@@ -16,7 +16,7 @@ export function describeRequest({ plugin, version, previousVersion, descriptions
   return [printable(heading), ...descriptions.map((description) => `  - ${description}`)].join("\n");
 }
 
-function writeGrants({ draft }: Session, name: string, added: Permissions): void {
+function writeGrants({ draft }: Transaction, name: string, added: Permissions): void {
   const settings = draft.editor("settings");
   for (const [power, entries] of Object.entries(added)) {
     const path = ["grants", name, power];
@@ -32,11 +32,11 @@ function writeGrants({ draft }: Session, name: string, added: Permissions): void
 
 /** Gets consent for what a plugin asks for and does not hold, and grants it. Returns what was added. */
 export async function obtainGrants(
-  session: Session,
+  transaction: Transaction,
   { name, definition, previous }: Candidate,
   grant: InstallOptions["grant"],
 ): Promise<Permissions> {
-  const permissions = missingPermissions(definition.permissions, grantedTo(session.project, name));
+  const permissions = missingPermissions(definition.permissions, grantedTo(transaction.project, name));
   const descriptions = describePermissions(permissions);
   if (descriptions.length === 0) return {};
   const request: ConsentRequest = {
@@ -48,7 +48,7 @@ export async function obtainGrants(
   };
   // A copy, so that what is granted is what was shown.
   if ((typeof grant === "function" ? await grant(structuredClone(request)) : grant) === true) {
-    writeGrants(session, name, permissions);
+    writeGrants(transaction, name, permissions);
     return permissions;
   }
   const message =
@@ -59,7 +59,7 @@ export async function obtainGrants(
 }
 
 /** Removes a plugin's grants and limits, and returns them. Its `allow` flags can only restrict, so they stay. */
-export function revokeGrants({ draft }: Session, name: string): Data {
+export function revokeGrants({ draft }: Transaction, name: string): Data {
   const settings = draft.editor("settings");
   const path = ["grants", name];
   const held = settings.get(path);

@@ -5,7 +5,7 @@ import type { ManifestEntry } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
 import { type Data, isRecord, own, sortedByKey } from "../../project/records.ts";
 import { parseSpec } from "../../review/specs.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 
 const SECTIONS = ["dependencies", "devDependencies", "optionalDependencies"];
 
@@ -45,15 +45,15 @@ export function commonRange(needs: readonly Need[]): string | undefined {
 /** The package.json in which libraries are recorded. */
 export class LibrariesFile {
   readonly name: string;
-  readonly #session: Session;
+  readonly #transaction: Transaction;
   readonly #text: string;
   readonly #data: Data;
 
-  constructor(session: Session) {
-    const { root, paths } = session.project;
+  constructor(transaction: Transaction) {
+    const { root, paths } = transaction.project;
     this.name = projectPath(root, paths.libraries);
-    this.#session = session;
-    this.#text = session.draft.readText(paths.libraries);
+    this.#transaction = transaction;
+    this.#text = transaction.draft.readText(paths.libraries);
     this.#data =
       this.#text.trim() === ""
         ? { private: true, type: "module" }
@@ -64,7 +64,7 @@ export class LibrariesFile {
 
   /** The user's own entry for a library: one that Offshoot did not write, or that has been edited since. */
   usersEntry(library: string): string | undefined {
-    const written = own(this.#session.manifest.libraries, library);
+    const written = own(this.#transaction.manifest.libraries, library);
     const entries = SECTIONS.map((section) => own(this.#section(section), library));
     const entry = entries.find((range, index) => range !== undefined && (index > 0 || range !== written));
     return entry === undefined ? undefined : String(entry);
@@ -72,7 +72,7 @@ export class LibrariesFile {
 
   /** Brings these libraries' entries into line with what the manifest's plugins need. */
   record(libraries: Iterable<string>): void {
-    const { manifest, draft, project } = this.#session;
+    const { manifest, draft, project } = this.#transaction;
     const needs = libraryNeeds(manifest.plugins);
     const written = new Map(Object.entries(manifest.libraries));
     const before = Object.entries(this.#section("dependencies"));
@@ -104,7 +104,7 @@ export class LibrariesFile {
 }
 
 /** Records the libraries that these plugins need, or needed, once the manifest holds their new state. */
-export function recordLibraries(session: Session, entries: (ManifestEntry | undefined)[]): void {
+export function recordLibraries(transaction: Transaction, entries: (ManifestEntry | undefined)[]): void {
   const libraries = entries.flatMap((entry) => entry?.libraries ?? []).map((spec) => parseSpec(spec).name);
-  if (libraries.length > 0) new LibrariesFile(session).record(new Set(libraries));
+  if (libraries.length > 0) new LibrariesFile(transaction).record(new Set(libraries));
 }

@@ -4,26 +4,26 @@ import { parseSpec } from "../../review/specs.ts";
 import { type Candidate, refuse, stopIfRefused } from "../candidate.ts";
 import { fetchCommand, fetchLibraries } from "../fetch.ts";
 import { type LocatedLibraries, locateLibraries } from "../libraries.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 import { commonRange, LibrariesFile, libraryNeeds, type Need } from "./libraries-file.ts";
 
 export function declaredLibraries({ allow, definition }: Candidate): string[] {
   return allow.libraries ? definition.libraries : [];
 }
 
-export function librariesOf({ project }: Session, candidate: Candidate): LocatedLibraries {
+export function librariesOf({ project }: Transaction, candidate: Candidate): LocatedLibraries {
   return locateLibraries(project, pluginFolder(project, candidate.name), declaredLibraries(candidate));
 }
 
 /** Every need after the install. The user's own entry in the libraries file counts as one. */
-function needsAfter(session: Session, candidates: Candidate[]): Map<string, Need[]> {
+function needsAfter(transaction: Transaction, candidates: Candidate[]): Map<string, Need[]> {
   const incoming = candidates.map(
     (candidate) => [candidate.name, { libraries: declaredLibraries(candidate) }] as const,
   );
   const needs = libraryNeeds(
-    new Map<string, { libraries?: string[] }>([...session.manifest.plugins, ...incoming]),
+    new Map<string, { libraries?: string[] }>([...transaction.manifest.plugins, ...incoming]),
   );
-  const file = new LibrariesFile(session);
+  const file = new LibrariesFile(transaction);
   for (const [library, list] of needs) {
     const range = file.usersEntry(library);
     if (range && semver.validRange(range)) list.push({ plugin: `your own entry in ${file.name}`, range });
@@ -45,31 +45,35 @@ function checkConflicts(candidate: Candidate, needs: Map<string, Need[]>): void 
 }
 
 /** What a fetch has to bring. It cannot mend a copy inside the plugin's own folder. */
-function specsToFetch(session: Session, candidates: Candidate[], needs: Map<string, Need[]>): string[] {
-  const unmet = candidates.flatMap((candidate) => librariesOf(session, candidate).unmet);
+function specsToFetch(
+  transaction: Transaction,
+  candidates: Candidate[],
+  needs: Map<string, Need[]>,
+): string[] {
+  const unmet = candidates.flatMap((candidate) => librariesOf(transaction, candidate).unmet);
   const names = new Set(unmet.filter(({ installed }) => !installed?.own).map(({ name }) => name));
   return [...names].map((name) => `${name}@${commonRange(needs.get(name) as Need[])}`);
 }
 
 /** Refuses conflicting ranges and missing libraries. Fetches the missing ones only when told to. */
 export async function checkLibraries(
-  session: Session,
+  transaction: Transaction,
   candidates: Candidate[],
   fetch: boolean,
 ): Promise<void> {
   if (candidates.every((candidate) => declaredLibraries(candidate).length === 0)) return;
-  const needs = needsAfter(session, candidates);
+  const needs = needsAfter(transaction, candidates);
   for (const candidate of candidates) checkConflicts(candidate, needs);
   stopIfRefused(candidates);
-  const specs = specsToFetch(session, candidates, needs);
-  const command = fetchCommand(session.project, specs);
+  const specs = specsToFetch(transaction, candidates, needs);
+  const command = fetchCommand(transaction.project, specs);
   if (fetch) {
-    await fetchLibraries(session, specs);
+    await fetchLibraries(transaction, specs);
     // pnpm has no way to leave package.json alone.
-    session.draft.forget(session.project.paths.libraries);
+    transaction.draft.forget(transaction.project.paths.libraries);
   }
   for (const candidate of candidates) {
-    for (const { name, range, index, installed } of librariesOf(session, candidate).unmet) {
+    for (const { name, range, index, installed } of librariesOf(transaction, candidate).unmet) {
       const state = installed
         ? `but ${installed.directory} has ${installed.version}`
         : "which is not installed";

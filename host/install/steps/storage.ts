@@ -4,7 +4,7 @@ import { storageFolder } from "../../grants/storage/location.ts";
 import { projectPath } from "../../project/paths.ts";
 import { readBytes } from "../../project/read-text.ts";
 import { removeIfEmpty } from "../../project/transaction/files.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 
 /** Path inside the folder → content. */
 type Files = Map<string, Buffer | undefined>;
@@ -15,20 +15,20 @@ function readFolder(folder: string): Files {
   return new Map(files.map((path) => [path, readBytes(join(folder, path))]));
 }
 
-/** A plugin's storage during a session. Its callbacks work on a copy, which joins the commit if all goes well. */
+/** A plugin's storage during a transaction. Its callbacks work on a copy, which joins the commit if all goes well. */
 export class StagedStorage {
   /** Stands in for the project's storage folder. */
   readonly directory: string;
-  readonly #session: Session;
+  readonly #transaction: Transaction;
   readonly #name: string;
   readonly #folder: string;
   readonly #copy: string;
   readonly #original: Files;
 
-  constructor(session: Session, name: string) {
-    const { cache, storage } = session.project.paths;
+  constructor(transaction: Transaction, name: string) {
+    const { cache, storage } = transaction.project.paths;
     this.directory = join(cache, "staged-storage");
-    this.#session = session;
+    this.#transaction = transaction;
     this.#name = name;
     this.#folder = storageFolder(storage, name);
     this.#copy = storageFolder(this.directory, name);
@@ -39,19 +39,20 @@ export class StagedStorage {
       mkdirSync(dirname(join(this.#copy, path)), { recursive: true, mode: 0o700 });
       if (content) writeFileSync(join(this.#copy, path), content);
     }
-    session.cleanUp.push(() => rmSync(this.directory, { recursive: true, force: true }));
+    transaction.cleanUp.push(() => rmSync(this.directory, { recursive: true, force: true }));
   }
 
   /** Moves the data to a folder that no plugin can reach. Returns that folder, unless there was no data. */
   setAside(): string | undefined {
-    const { project, draft, cleanUp } = this.#session;
+    const { project, draft, cleanUp } = this.#transaction;
     const files = readFolder(this.#copy);
     if (files.size === 0) return undefined;
     const numbered = (number: number): string =>
       join(project.paths.storage, ".uninstalled", `${this.#name}-${number}`);
     let number = 1;
     while (existsSync(numbered(number))) number++;
-    for (const [path, content] of files) draft.write(join(numbered(number), path), content);
+    const destination = storageFolder(numbered(number), this.#name);
+    for (const [path, content] of files) draft.write(join(destination, path), content);
     rmSync(this.#copy, { recursive: true });
     cleanUp.push(() => removeIfEmpty(this.#folder));
     return projectPath(project.root, numbered(number));
@@ -61,7 +62,7 @@ export class StagedStorage {
   save(): void {
     const files = readFolder(this.#copy);
     for (const path of new Set([...this.#original.keys(), ...files.keys()])) {
-      this.#session.draft.put({
+      this.#transaction.draft.put({
         file: join(this.#folder, path),
         before: this.#original.get(path),
         after: files.get(path),

@@ -2,23 +2,23 @@ import { allowedFor } from "../../installed/grants.ts";
 import { type InstalledPlugin, loadInstalled } from "../../installed/load.ts";
 import { dependencyNames } from "../../installed/spec.ts";
 import { loadTrusted, type TrustedSdk, trustedTrial } from "../../installed/trusted.ts";
+import type { Offer } from "../../runtime/runtime.ts";
 import type { Trial } from "../../runtime/types.ts";
-import type { Session } from "../session.ts";
+import type { Transaction } from "../transaction.ts";
 import { callbackFailure } from "./announce.ts";
 import { dependencyOrder } from "./dependencies.ts";
 
 type Callback = "onInstall" | "onUninstall";
 
-/** Runs plugins for the length of a session, each with the plugins that it needs within reach. */
+/** Runs plugins for the length of a transaction, each with the plugins that it needs within reach. */
 export class Trials {
-  readonly #session: Session;
-  /** The versions that this session brings in, which the manifest on disk does not have yet. */
+  readonly #transaction: Transaction;
+  /** The versions that this transaction brings in, which the manifest on disk does not have yet. */
   readonly #incoming = new Map<string, InstalledPlugin>();
-  readonly #trustedClasses = new Map<string, Map<string, unknown>>();
   readonly #offered = new Set<string>();
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(transaction: Transaction) {
+    this.#transaction = transaction;
   }
 
   /** Lets later trials discover this version of a plugin. */
@@ -27,7 +27,7 @@ export class Trials {
   }
 
   async start(plugin: InstalledPlugin): Promise<Trial> {
-    const { hostModules, runtime, cleanUp } = this.#session;
+    const { hostModules, runtime, cleanUp } = this.#transaction;
     await this.#offerDependencies(plugin);
     const trial = plugin.trusted
       ? trustedTrial(plugin, hostModules, this.#sdk(plugin))
@@ -37,7 +37,7 @@ export class Trials {
   }
 
   async #offerDependencies({ spec }: InstalledPlugin): Promise<void> {
-    const { project, manifest, hostModules, runtime } = this.#session;
+    const { project, manifest, hostModules, runtime } = this.#transaction;
     const needsOf = (name: string): string[] => dependencyNames(manifest.plugins.get(name) ?? {});
     const needed = dependencyOrder(spec.dependencies ?? [], needsOf).filter(
       (name) => !this.#offered.has(name),
@@ -49,33 +49,40 @@ export class Trials {
       const plugin = this.#incoming.get(name) ?? installed.find((other) => other.name === name);
       this.#offered.add(name);
       if (plugin?.trusted)
-        this.#trustedClasses.set(name, await loadTrusted(plugin, hostModules, this.#sdk(plugin)));
+        await runtime.addTrusted(name, await loadTrusted(plugin, hostModules, this.#sdk(plugin)));
       else if (plugin) runtime.add(plugin.spec);
     }
   }
 
   #sdk({ spec }: InstalledPlugin): TrustedSdk {
-    return { discover: () => ({ spec }) };
+    const { runtime } = this.#transaction;
+    const offers = (pluggable: string): Offer[] => runtime.offers(pluggable, spec.dependencies ?? []);
+    return {
+      services: runtime.services,
+      discover: (pluggable) =>
+        Object.fromEntries(offers(pluggable).map((offer) => [offer.name, offer.classFor(false)])),
+    };
   }
 }
 
 export function hasCallback(
-  session: Session,
+  transaction: Transaction,
   { name, entry }: Pick<InstalledPlugin, "name" | "entry">,
   callback: Callback,
 ): boolean {
   return (
-    allowedFor(session.project, name).callbacks && (entry.definition.callbacks?.includes(callback) ?? false)
+    allowedFor(transaction.project, name).callbacks &&
+    (entry.definition.callbacks?.includes(callback) ?? false)
   );
 }
 
 export async function runCallback(
-  session: Session,
+  transaction: Transaction,
   trial: Trial,
   { name, entry }: InstalledPlugin,
   callback: Callback,
 ): Promise<void> {
-  session.progress(`Running ${name}.${callback}`);
+  transaction.progress(`Running ${name}.${callback}`);
   try {
     await trial.callExport(entry.definition.entry, [entry.definition.export, callback]);
   } catch (error) {

@@ -16,7 +16,7 @@ export interface InstallContext extends BuildContext {
 type Action = () => unknown;
 
 /** One install or uninstall, from taking the project's lock to the commit. */
-export interface Session extends InstallContext {
+export interface Transaction extends InstallContext {
   /** Changed in place, and written with the draft. */
   manifest: Manifest;
   draft: Draft;
@@ -29,7 +29,7 @@ export interface Session extends InstallContext {
   warningsOf(plugin: string): string[];
 }
 
-function openSession(context: InstallContext, progress: Session["progress"]): Session {
+function openTransaction(context: InstallContext, progress: Transaction["progress"]): Transaction {
   // Another process may have committed while this one waited for the lock.
   const project = readProject(context.project.root);
   const warnings = new Map<string, string[]>();
@@ -61,26 +61,26 @@ async function undoAll(actions: Action[], error: unknown): Promise<void> {
 export async function transact<T>(
   context: InstallContext,
   options: ProgressOptions,
-  work: (session: Session) => Promise<T>,
+  work: (transaction: Transaction) => Promise<T>,
 ): Promise<T> {
   const progress = (message: string): void => options.onProgress?.(printable(message));
   const { root, paths } = context.project;
   const lock = await lockProject(root, () => progress("Waiting for another install to finish"));
-  let session: Session | undefined;
+  let transaction: Transaction | undefined;
   try {
-    session = openSession(context, progress);
-    const manifestBefore = formatManifest(session.manifest);
-    const result = await work(session);
-    const manifestAfter = formatManifest(session.manifest);
-    if (manifestAfter !== manifestBefore) session.draft.writeText(paths.manifest, manifestAfter);
+    transaction = openTransaction(context, progress);
+    const manifestBefore = formatManifest(transaction.manifest);
+    const result = await work(transaction);
+    const manifestAfter = formatManifest(transaction.manifest);
+    if (manifestAfter !== manifestBefore) transaction.draft.writeText(paths.manifest, manifestAfter);
     lock.assertHeld();
-    commit(root, session.draft.changes());
+    commit(root, transaction.draft.changes());
     return result;
   } catch (error) {
-    await undoAll(session?.undo ?? [], error);
+    await undoAll(transaction?.undo ?? [], error);
     throw error;
   } finally {
-    await Promise.allSettled((session?.cleanUp ?? []).map(async (action) => action()));
+    await Promise.allSettled((transaction?.cleanUp ?? []).map(async (action) => action()));
     await lock.release();
   }
 }

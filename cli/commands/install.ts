@@ -1,0 +1,79 @@
+import { Command, Option } from "clipanion";
+import { describePermissions } from "../../host/grants/permissions.ts";
+import type { InstallOptions, InstallResult } from "../../host/install/types.ts";
+import { printable } from "../../host/text.ts";
+import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
+
+const VERBS = {
+  installed: "Installed",
+  upgraded: "Upgraded",
+  unchanged: "Already installed",
+  rebuilt: "Rebuilt",
+};
+
+export class InstallCommand extends OffshootCommand {
+  static override paths = [["install"]];
+  static override usage = Command.Usage({
+    description: "Review, bundle and install plugins, or upgrade them",
+    details: `
+      Installs the named plugins from the plugins folder, each after those it depends on. If one fails, nothing changes.
+
+      With no name, it rebuilds every plugin in offshoot.manifest.json from inputs that match the pins, and runs no callback.
+    `,
+    examples: [
+      ["Install or upgrade a plugin", "$0 install CsvPlugin"],
+      [
+        "Agree to what it asks for, and fetch its libraries",
+        "$0 install WeatherPlugin --grant --fetch-libraries",
+      ],
+      ["Set up a fresh clone", "$0 install"],
+    ],
+  });
+
+  names = Option.Rest({ name: "name" });
+  sandbox = Option.Boolean("--sandbox", true, {
+    description: "The default. --no-sandbox trusts the plugins to run in the host, with all of Node",
+  });
+  grant = Option.Boolean("--grant", false, {
+    description: "Grant what the plugins ask for, without a prompt",
+  });
+  fetchLibraries = Option.Boolean("--fetch-libraries", false, {
+    description: "Fetch missing libraries, with install scripts off",
+  });
+  override json = jsonOption();
+
+  async run(): Promise<number> {
+    const { output, names, sandbox, fetchLibraries } = this;
+    const { installPlugins } = await import("../../host/install/install.ts");
+    const options = {
+      sandbox,
+      fetchLibraries,
+      grant: this.#consent(),
+      onProgress: output.progress.bind(output),
+    };
+    const results = await this.withRuntime((context) => installPlugins(context, names, options));
+    for (const warning of results.flatMap(({ warnings }) => warnings)) output.warn(warning);
+    if (this.json) output.json(results);
+    else if (results.length === 0)
+      output.print("No plugins are installed. To add one, run `offshoot install NAME`.");
+    else for (const result of results) this.#show(result);
+    return EXIT.ok;
+  }
+
+  #consent(): InstallOptions["grant"] {
+    if (this.grant || !(process.stdin.isTTY && process.stderr.isTTY)) return this.grant;
+    return async (request) => (await import("../consent.ts")).askConsent(this.context, this.output, request);
+  }
+
+  #show({ name, version, previousVersion, status, trusted, classes, permissions }: InstallResult): void {
+    const { output } = this;
+    const isNewVersion = status === "upgraded" && previousVersion !== version;
+    const verb = status === "upgraded" && !isNewVersion ? "Reinstalled" : VERBS[status];
+    const subject = printable(`${name} ${isNewVersion ? `${previousVersion} → ` : ""}${version}`);
+    const mode = trusted ? output.paint("yellow", "trusted, not sandboxed") : "sandboxed";
+    output.print(`${output.paint("green", verb)} ${output.paint("bold", subject)} (${mode})`);
+    if (status === "rebuilt") return;
+    if (classes.length > 0) output.print(printable(`  classes: ${classes.join(", ")}`));
+    for (const power of describePermissions(permissions)) output.print(`  may ${power}`);
+  }
+}

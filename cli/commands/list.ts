@@ -1,0 +1,65 @@
+import { Command } from "clipanion";
+import { describePermissions, missingPermissions } from "../../host/grants/permissions.ts";
+import type { PluginStatus } from "../../host/installed/status.ts";
+import { openProject } from "../../host/project/project.ts";
+import { printable } from "../../host/text.ts";
+import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
+
+function facts(plugin: PluginStatus, installed: Set<string>): string[] {
+  const lists = {
+    classes: plugin.classes.map(({ name, pluggable }) => `${name} (${pluggable})`),
+    needs: plugin.plugins.map((spec) =>
+      installed.has(spec.replace(/@.*/, "")) ? spec : `${spec} (not installed)`,
+    ),
+    libraries: plugin.libraries,
+    may: describePermissions(missingPermissions(plugin.permissions, plugin.notGranted)),
+    "not granted": describePermissions(plugin.notGranted),
+    "allow flags off": plugin.disallowed,
+    "skipped until it is installed again": plugin.skipped.filter((flag) => !plugin.disallowed.includes(flag)),
+  };
+  return Object.entries(lists).flatMap(([label, items]) =>
+    items.length > 0 ? `${label}: ${items.join(", ")}` : [],
+  );
+}
+
+export class ListCommand extends OffshootCommand {
+  static override paths = [["list"]];
+  static override usage = Command.Usage({
+    description: "Show the installed plugins",
+    details:
+      "Gives each plugin's classes, libraries and powers, and the files that differ from the manifest. Runs no plugin code.",
+    examples: [
+      ["List the plugins", "$0 list"],
+      ["As data", "$0 list --json"],
+    ],
+  });
+
+  override json = jsonOption();
+
+  async run(): Promise<number> {
+    const { output } = this;
+    const project = await openProject();
+    const { listPlugins } = await import("../../host/installed/status.ts");
+    const plugins = listPlugins(project);
+    if (this.json) {
+      output.json({ plugins });
+      return EXIT.ok;
+    }
+    const installed = new Set(plugins.map(({ name }) => name));
+    for (const plugin of plugins) this.#show(plugin, installed);
+    if (plugins.length === 0) output.print("No plugins are installed.");
+    return EXIT.ok;
+  }
+
+  #show(plugin: PluginStatus, installed: Set<string>): void {
+    const { output } = this;
+    const mode = plugin.trusted ? output.paint("yellow", "trusted, not sandboxed") : "sandboxed";
+    output.print(`${output.paint("bold", printable(`${plugin.name} - ${plugin.version}`))} (${mode})`);
+    for (const fact of facts(plugin, installed)) output.print(`  ${printable(fact)}`);
+    for (const { file, problem } of plugin.differences) {
+      output.print(
+        `  ${output.paint("red", "differs from the manifest:")} ${printable(`${file} ${problem}`)}`,
+      );
+    }
+  }
+}

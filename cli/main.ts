@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { InitCommand } from "./commands/init.ts";
+import { InstallCommand } from "./commands/install.ts";
+import { ListCommand } from "./commands/list.ts";
+import { UninstallCommand } from "./commands/uninstall.ts";
+import { VerifyCommand } from "./commands/verify.ts";
+import { runCli } from "./run.ts";
+
+await runCli([
+  // One a line.
+  InitCommand,
+  InstallCommand,
+  UninstallCommand,
+  ListCommand,
+  VerifyCommand,
+]);
