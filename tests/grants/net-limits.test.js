@@ -3,7 +3,8 @@ import { gzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
-import { echo, failsWith, limited, powersFor, serve, stopServers, textOf, until } from "./support.js";
+import { until } from "../support/sandbox.js";
+import { echo, failsWith, limited, powersFor, serve, stopServers, textOf } from "./support.js";
 
 test.after.each(stopServers);
 

@@ -70,14 +70,6 @@ export async function echo(request, response) {
   response.end(JSON.stringify({ method, url, headers, body }));
 }
 
-export async function until(condition) {
-  const deadline = Date.now() + 20_000;
-  while (!condition()) {
-    assert.ok(Date.now() < deadline, `This never came true: ${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 5));
-  }
-}
-
 /** Powers over a project that holds `files`, with shorthands for text. */
 export function filesFor(permissions, files, options) {
   const powers = powersFor(permissions, options);

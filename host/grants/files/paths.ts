@@ -58,8 +58,3 @@ export async function resolvePath(
   }
   return { real, links };
 }
-
-export function resolveAbsolute(path: string): Promise<Resolved> {
-  const { root } = parse(path);
-  return resolvePath(root, relativeSegments(root, path));
-}

@@ -1,7 +1,7 @@
 import { readdir, realpath } from "node:fs/promises";
-import { join } from "node:path";
+import { join, parse } from "node:path";
 import type { PowerOptions } from "../types.ts";
-import { contains, fold, relativeSegments, resolveAbsolute } from "./paths.ts";
+import { contains, fold, relativeSegments, resolvePath } from "./paths.ts";
 
 /** Closed at any depth. A repository's history holds the config file, and a nested project has its own storage. */
 const HIDDEN_NAMES = new Set([".git", ".offshoot", ".offshoot-journal"]);
@@ -27,8 +27,15 @@ async function linkTargets(folder: string): Promise<string[]> {
 }
 
 /** Each path's real place, and the links that lead there, which must stay as they are too. */
-async function placesOf(paths: readonly string[]): Promise<string[]> {
-  const resolved = await Promise.all(paths.map(resolveAbsolute));
+async function placesOf(givenRoot: string, root: string, paths: readonly string[]): Promise<string[]> {
+  const resolved = await Promise.all(
+    paths.map((path) => {
+      const top = parse(path).root;
+      return contains(givenRoot, path)
+        ? resolvePath(root, relativeSegments(givenRoot, path))
+        : resolvePath(top, relativeSegments(top, path));
+    }),
+  );
   return resolved.flatMap(({ real, links }) => [real, ...links]);
 }
 
@@ -45,11 +52,11 @@ export class Protection {
   }
 
   static async survey(options: PowerOptions, root: string): Promise<Protection> {
-    const code = [...options.readOnly, join(root, "node_modules"), join(root, "offshoot.yml")];
+    const code = [...options.readOnly, join(options.root, "node_modules")];
     const linked = (await Promise.all(code.map(linkTargets))).flat();
     const [hidden, readOnly] = await Promise.all([
-      placesOf([...options.hidden, options.storageDirectory]),
-      placesOf(code),
+      placesOf(options.root, root, [...options.hidden, options.storageDirectory]),
+      placesOf(options.root, root, code),
     ]);
     // A package may link to the project itself, which must not close all of it.
     return new Protection(root, hidden, [...readOnly, ...linked.filter((path) => !contains(path, root))]);

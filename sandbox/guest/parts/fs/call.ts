@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { abortError, codedError, invalidType } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
 
 export type PathLike = string | URL | Uint8Array;
@@ -17,19 +18,11 @@ export interface Options {
 
 export type GivenOptions = Options | BufferEncoding | null | undefined;
 
-export function codedError(type: ErrorConstructor, code: string, message: string): Error {
-  return Object.assign(new type(message), { code });
-}
-
 export function toPath(path: PathLike): string {
   if (typeof path === "string") return path;
   if (path instanceof Uint8Array) return Buffer.from(path).toString();
   if (typeof path?.href !== "string") {
-    throw codedError(
-      TypeError,
-      "ERR_INVALID_ARG_TYPE",
-      'The "path" argument must be a string, a Buffer or a URL.',
-    );
+    throw invalidType("path", "a string, a Buffer or a URL");
   }
   if (path.protocol !== "file:")
     throw codedError(TypeError, "ERR_INVALID_URL_SCHEME", "The URL must be of scheme file.");
@@ -41,9 +34,7 @@ export async function call<T = void>(name: string, path: PathLike, options: obje
 }
 
 export function checkSignal(signal: AbortSignal | undefined): void {
-  if (!signal?.aborted) return;
-  const error = new Error("The operation was aborted", { cause: signal.reason });
-  throw Object.assign(error, { name: "AbortError", code: "ABORT_ERR" });
+  if (signal?.aborted) throw abortError(signal);
 }
 
 /** Options, or only an encoding, as most of the functions take them. */
@@ -64,11 +55,7 @@ export function toMode(mode: Options["mode"]): number | undefined {
 export function toBytes(data: unknown, encoding?: Options["encoding"]): Uint8Array {
   if (typeof data === "string") return Buffer.from(data, (encoding ?? "utf8") as BufferEncoding);
   if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  throw codedError(
-    TypeError,
-    "ERR_INVALID_ARG_TYPE",
-    'The "data" argument must be a string, a Buffer or a typed array.',
-  );
+  throw invalidType("data", "a string, a Buffer or a typed array");
 }
 
 export function fromBytes(bytes: Uint8Array, encoding: Options["encoding"]): Buffer | string {
@@ -85,14 +72,4 @@ export function fromName(name: string, { encoding }: Options): Buffer | string {
 export function isIterable(data: unknown): data is Iterable<unknown> | AsyncIterable<unknown> {
   const isObject = typeof data === "object" && data !== null && !ArrayBuffer.isView(data);
   return isObject && (Symbol.iterator in data || Symbol.asyncIterator in data);
-}
-
-export function unsupported(name: string, reason: string): () => never {
-  return () => {
-    throw codedError(
-      Error,
-      "ENOTSUP",
-      `${name} of node:fs/promises is not available in a plugin: ${reason}.`,
-    );
-  };
 }

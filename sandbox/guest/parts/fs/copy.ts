@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { call, codedError, type PathLike, toPath, unsupported } from "./call.ts";
+import { codedError, notSupported } from "../support/errors.ts";
+import { call, type PathLike, toPath } from "./call.ts";
 import { readStats } from "./entries.ts";
 
 interface CopyOptions {
@@ -29,7 +30,7 @@ async function copyOneFile(
 async function copyEntry(source: string, dest: string, options: CopyOptions): Promise<void> {
   if (options.filter && !(await options.filter(source, dest))) return;
   const stats = await readStats(source, options.dereference === true);
-  if (stats.isSymbolicLink()) unsupported("Copying a link with cp", "pass { dereference: true }")();
+  if (stats.isSymbolicLink()) throw notSupported("Copying a link without { dereference: true }");
   if (stats.isDirectory()) {
     if (!options.recursive)
       throw codedError(Error, "ERR_FS_EISDIR", `${source} is a directory. Pass { recursive: true }.`);

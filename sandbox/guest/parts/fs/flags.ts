@@ -1,4 +1,4 @@
-import { codedError } from "./call.ts";
+import { codedError } from "../support/errors.ts";
 
 /** Linux's numbers, whatever the host runs on. */
 export const constants = Object.freeze({

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
+import { codedError, unsupported } from "../support/errors.ts";
 import {
   call,
   checkSignal,
-  codedError,
   fromBytes,
   type GivenOptions,
   isIterable,
@@ -10,7 +10,6 @@ import {
   toBytes,
   toMode,
   toOptions,
-  unsupported,
 } from "./call.ts";
 import { readStats, type Stats } from "./entries.ts";
 import type { Flags } from "./flags.ts";
@@ -137,10 +136,7 @@ export class FileHandle {
 
   static {
     const others = "chmod chown createReadStream createWriteStream readableWebStream readv utimes writev";
-    for (const name of others.split(" ")) {
-      const reason = "a handle has read, readFile, readLines, write, writeFile, truncate, stat and sync";
-      Object.assign(this.prototype, { [name]: unsupported(`FileHandle.${name}`, reason) });
-    }
+    Object.assign(this.prototype, unsupported("FileHandle", others));
   }
 
   #read(position: Position, length?: number): Promise<Uint8Array> {
