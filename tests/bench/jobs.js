@@ -1,0 +1,84 @@
+// A job takes a contender and a size, and gives `run`, which is timed, and `check`, which is not. `calls` is the
+// number of operations in one run, where that is more than one.
+import assert from "node:assert/strict";
+import { hash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import * as inputs from "./inputs.js";
+import { crunch } from "./work/basic.js";
+
+const CALLS_IN_A_RUN = 200;
+
+function expecting(expected) {
+  // Not deepEqual, which would take minutes to describe how two large values differ.
+  return (result) => assert.ok(isDeepStrictEqual(result, expected), "The result is wrong.");
+}
+
+function successors(count) {
+  return Array.from({ length: count }, (_, index) => index + 1);
+}
+
+function roundTrip({ api }, value) {
+  const isEqual = expecting(value);
+  return {
+    run: () => api.echo(value),
+    check(result) {
+      assert.ok(result !== value, "The value was not copied.");
+      isEqual(result);
+    },
+  };
+}
+
+export const jobs = {
+  call({ api, alwaysAsync }) {
+    const results = new Array(CALLS_IN_A_RUN);
+    function direct() {
+      for (let index = 0; index < CALLS_IN_A_RUN; index++) results[index] = api.add(index, 1);
+      return results;
+    }
+    async function awaited() {
+      for (let index = 0; index < CALLS_IN_A_RUN; index++) results[index] = await api.add(index, 1);
+      return results;
+    }
+    return {
+      run: alwaysAsync ? awaited : direct,
+      check: expecting(successors(CALLS_IN_A_RUN)),
+      calls: CALLS_IN_A_RUN,
+    };
+  },
+
+  /** Each lane starts a call as soon as its last has answered, which keeps `lanes` calls in flight. */
+  inFlight({ asyncApi }, lanes) {
+    const depth = 10;
+    async function lane(_, start) {
+      let value = start;
+      for (let step = 0; step < depth; step++) value = await asyncApi.add(value, 1);
+      return value;
+    }
+    return {
+      run: () => Promise.all(Array.from({ length: lanes }, lane)),
+      check: expecting(Array.from({ length: lanes }, (_, start) => start + depth)),
+      calls: depth,
+    };
+  },
+
+  rows: (contender, count) => roundTrip(contender, inputs.rows(count)),
+
+  bytes: (contender, length) => roundTrip(contender, inputs.bytes(length)),
+
+  cpu: ({ api }, rounds) => ({ run: () => api.crunch(rounds), check: expecting(crunch(rounds)) }),
+
+  /** Every plugin or thread of the contender computes at once. */
+  busy({ team }, rounds) {
+    return {
+      run: () => Promise.all(team.map((member) => member.crunch(rounds))),
+      check: expecting(new Array(team.length).fill(crunch(rounds))),
+      calls: team.length,
+    };
+  },
+
+  /** The expected HTML comes as a hash, so that no contender's process pays for a second rendering. */
+  marked({ api }, length, expectedHash) {
+    const text = inputs.markdown(length);
+    return { run: () => api.render(text), check: (html) => assert.equal(hash("sha256", html), expectedHash) };
+  },
+};

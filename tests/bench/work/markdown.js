@@ -1,0 +1,5 @@
+import { marked } from "marked";
+
+export function render(text) {
+  return marked.parse(text);
+}
