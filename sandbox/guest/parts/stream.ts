@@ -1,4 +1,4 @@
-import library from "readable-stream";
+import library from "readable-stream/lib/stream.js";
 import { addWebAdapters } from "./stream/web-adapters.ts";
 import { joinBytes } from "./support/bytes.ts";
 import { unsupported } from "./support/errors.ts";

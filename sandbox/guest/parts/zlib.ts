@@ -66,6 +66,6 @@ for (const kind of KINDS) {
   zlib[name] = withCallback(sync);
   zlib[`${name}Sync`] = sync;
   zlib[`create${kind}`] = (options?: ZlibOptions): object =>
-    new (zlib[kind] as ReturnType<typeof createStreamClass>)(options);
+    (zlib[kind] as ReturnType<typeof createStreamClass>)(options);
   withLazy(zlib, { [kind]: () => createStreamClass(kind) });
 }

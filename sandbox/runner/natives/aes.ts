@@ -27,7 +27,7 @@ export function runAes(options: unknown, input: unknown): Uint8Array {
 
   const authTagLength = oneOf(request.tagBytes, "tag length in bytes", TAG_LENGTHS);
   const cipher = create(name, key, iv, { authTagLength });
-  cipher.setAAD(bytes(request.additional, "additional data", MAX_BYTES.data));
+  cipher.setAAD(bytes(request.additional, "additional data", MAX_BYTES.additionalData));
   if (request.encrypt)
     return Buffer.concat([cipher.update(data), cipher.final(), (cipher as CipherGCM).getAuthTag()]);
   (cipher as DecipherGCM).setAuthTag(data.subarray(-authTagLength));

@@ -6,6 +6,7 @@ export const MAX_BYTES = {
   random: 64 * KB,
   /** To encrypt, decrypt, sign or verify. */
   data: 16 * MB,
+  additionalData: MB,
   /** An initialisation vector, a label or a signature. */
   parameter: KB,
   encodedKey: 4 * KB,

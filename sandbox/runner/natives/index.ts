@@ -34,7 +34,11 @@ function plain(operation: Native): Native {
   return (...args) => {
     try {
       const result = operation(...args);
-      return Buffer.isBuffer(result) ? new Uint8Array(result) : result;
+      if (!Buffer.isBuffer(result)) return result;
+      // A small Buffer is a view of a pool that holds other data.
+      return new Uint8Array(
+        result.length === result.buffer.byteLength ? (result.buffer as ArrayBuffer) : result,
+      );
     } catch (cause) {
       const { message, code } = cause as NodeJS.ErrnoException;
       const type = [RangeError, TypeError].find((candidate) => cause instanceof candidate) ?? Error;

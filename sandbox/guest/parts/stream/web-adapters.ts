@@ -1,6 +1,6 @@
 import type { Duplex, Readable, Writable } from "node:stream";
 import type { ReadableStream, WritableStream } from "node:stream/web";
-import stream from "readable-stream";
+import stream from "readable-stream/lib/stream.js";
 import { viewBytes } from "../support/bytes.ts";
 import { part } from "../support/lazy.ts";
 

@@ -14,7 +14,7 @@ declare module "path-browserify" {
   const path: typeof import("node:path");
   export default path;
 }
-declare module "readable-stream" {
+declare module "readable-stream/lib/stream.js" {
   const stream: typeof import("node:stream");
   export default stream;
 }

@@ -1,58 +1,83 @@
-import type { TransformCallback } from "node:stream";
-import { viewBytes } from "../support/bytes.ts";
+import type { Transform, TransformCallback } from "node:stream";
+import { joinBytes } from "../support/bytes.ts";
 import { part } from "../support/lazy.ts";
 import { asBuffer } from "../support/node-style.ts";
-import { type Kind, lastFlush, openCodec, type ZlibOptions } from "./codecs.ts";
+import { type Kind, lastFlush, type ZlibOptions } from "./codecs.ts";
 import { constants } from "./constants.ts";
+import { Handle } from "./handle.ts";
 
 type Callback = () => void;
 
-/** The stream class of one kind. Made on demand, since the one-shot functions need no streams. */
-export function createStreamClass(kind: Kind): new (options?: ZlibOptions) => object {
-  /** Empty chunks that carry a flush through the stream's queue. */
-  const flushes = new WeakMap<Uint8Array, number>();
+/** The private members have Node's names, because libraries that subclass these streams use them. */
+interface ZlibStream extends Transform {
+  bytesWritten: number;
+  _handle: Handle;
+  _defaultFlushFlag: number;
+  _finishFlushFlag: number;
+}
 
-  class ZlibStream extends part("stream").stream.Transform {
-    bytesWritten = 0;
-    readonly #options: ZlibOptions;
-    readonly #codec: ReturnType<typeof openCodec>;
+/** Empty chunks that carry a flush through a stream's queue. */
+const flushes = new WeakMap<Uint8Array, number>();
 
-    constructor(options: ZlibOptions = {}) {
-      super();
-      this.#options = options;
-      this.#codec = openCodec(kind, options, (chunk) => this.push(asBuffer(chunk)));
+function feed(stream: ZlibStream, input: Uint8Array, flush: number, done: TransformCallback): void {
+  // Node answers from a thread, and stream code relies on not being called back at once.
+  queueMicrotask(() => {
+    let output: Uint8Array[];
+    try {
+      output = stream._handle.convert(input, flush);
+    } catch (error) {
+      return done(error as Error);
     }
+    stream.bytesWritten += input.length;
+    for (const chunk of output) stream.push(asBuffer(chunk));
+    done();
+  });
+}
 
-    #feed(input: Uint8Array, flush: number, done: TransformCallback): void {
-      let failure: Error | undefined;
-      try {
-        this.#codec(viewBytes(input), flush);
-        this.bytesWritten += input.length;
-      } catch (error) {
-        failure = error as Error;
-      }
-      // Node answers from a thread, and stream code relies on not being called back at once.
-      queueMicrotask(() => done(failure));
-    }
+const methods = {
+  _transform(this: ZlibStream, chunk: Uint8Array, _encoding: string, done: TransformCallback): void {
+    feed(this, chunk, flushes.get(chunk) ?? this._defaultFlushFlag, done);
+  },
 
-    override _transform(chunk: Uint8Array, _encoding: string, done: TransformCallback): void {
-      this.#feed(chunk, flushes.get(chunk) ?? this.#options.flush ?? constants.Z_NO_FLUSH, done);
-    }
+  _flush(this: ZlibStream, done: TransformCallback): void {
+    feed(this, new Uint8Array(), this._finishFlushFlag, done);
+  },
 
-    override _flush(done: TransformCallback): void {
-      this.#feed(new Uint8Array(), lastFlush(kind, this.#options), done);
-    }
+  _processChunk(this: ZlibStream, chunk: Uint8Array, flush: number): Buffer {
+    return asBuffer(joinBytes(this._handle.convert(chunk, flush)));
+  },
 
-    flush(mode?: number | Callback, callback?: Callback): void {
-      const marker = asBuffer(new Uint8Array());
-      flushes.set(marker, typeof mode === "number" ? mode : constants.Z_FULL_FLUSH);
-      this.write(marker, typeof mode === "function" ? mode : callback);
-    }
+  flush(this: ZlibStream, mode?: number | Callback, callback?: Callback): void {
+    const marker = asBuffer(new Uint8Array());
+    flushes.set(marker, typeof mode === "number" ? mode : constants.Z_FULL_FLUSH);
+    this.write(marker, typeof mode === "function" ? mode : callback);
+  },
 
-    close(callback?: Callback): void {
-      if (callback) part("stream").stream.finished(this, callback);
-      this.destroy();
-    }
+  close(this: ZlibStream, callback?: Callback): void {
+    if (callback) part("stream").stream.finished(this, callback);
+    this.destroy();
+  },
+};
+
+/**
+ * The stream class of one kind, made on demand since the one-shot functions need no streams. It is a function,
+ * as Node's is, so that it can be called without `new` and on another object.
+ */
+export function createStreamClass(kind: Kind): (options?: ZlibOptions) => object {
+  const { Transform } = part("stream").stream;
+  function Zlib(this: unknown, options: ZlibOptions = {}): object {
+    const stream = this instanceof Zlib ? this : Object.create(Zlib.prototype);
+    Reflect.apply(Transform, stream, []);
+    return Object.assign(stream, {
+      bytesWritten: 0,
+      _handle: new Handle(kind, options),
+      _defaultFlushFlag: options.flush ?? constants.Z_NO_FLUSH,
+      _finishFlushFlag: lastFlush(kind, options),
+      _chunkSize: constants.Z_DEFAULT_CHUNK,
+      _outBuffer: asBuffer(new Uint8Array(constants.Z_DEFAULT_CHUNK)),
+      _outOffset: 0,
+    });
   }
-  return Object.defineProperty(ZlibStream, "name", { value: kind });
+  Object.setPrototypeOf(Object.assign(Zlib.prototype, methods), Transform.prototype);
+  return Object.defineProperty(Zlib, "name", { value: kind });
 }
