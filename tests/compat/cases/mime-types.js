@@ -1,0 +1,5 @@
+import mime from "mime-types";
+
+export default function use() {
+  return [mime.lookup("a.json"), mime.extension("text/html")];
+}

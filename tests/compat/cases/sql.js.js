@@ -1,0 +1,6 @@
+import initSqlJs from "sql.js/dist/sql-asm.js";
+
+export default async function use() {
+  const { Database } = await initSqlJs();
+  return new Database().exec("select 1 + 1 as two");
+}
