@@ -47,8 +47,9 @@ function incomingBody(
     // Frees the host's reference at once. The exchange is over, so there is nobody to tell of a failure.
     chunks.return?.().catch(() => {});
   };
-  return new ReadableStream<Uint8Array>(
+  return new ReadableStream(
     {
+      type: "bytes",
       start(controller) {
         const fail = (): void => {
           controller.error(signal.reason);
@@ -66,13 +67,14 @@ function incomingBody(
         if (!next.done) return controller.enqueue(next.value);
         finish();
         controller.close();
+        controller.byobRequest?.respond(0);
       },
       cancel() {
         isCancelled = true;
         finish();
       },
     },
-    { highWaterMark: READ_AHEAD_BYTES, size: (chunk) => chunk.byteLength },
+    { highWaterMark: READ_AHEAD_BYTES },
   );
 }
 
