@@ -6,11 +6,12 @@ import { readFields } from "./definition/fields.ts";
 import { readDefinitionFile } from "./definition/file.ts";
 import { type ExportedClass, exportedClasses } from "./exports.ts";
 import { Evaluator } from "./flow/evaluator.ts";
-import type { Module, Place } from "./flow/module.ts";
+import type { Module } from "./flow/module.ts";
 import { Sources } from "./flow/sources.ts";
 import { externalNames, SDK } from "./flow/values.ts";
 import { finding, ordered, quoted } from "./rules.ts";
 import { pluginNameProblem } from "./specs.ts";
+import type { Place } from "./syntax/positions.ts";
 import type { DefinitionResult } from "./types.ts";
 import { syntaxFindings } from "./unparsed.ts";
 

@@ -28,5 +28,8 @@ export function reviewSources(
 
 /** Checks a bundle's sources against what they promise. Runs none of them, and reports everything at once. */
 export async function review(request: ReviewRequest): Promise<ReviewResult> {
-  return reviewSources(new Evaluator(await Sources.parse(request.bundle.sources)), request);
+  return reviewSources(
+    new Evaluator(await Sources.parse(request.bundle.sources, request.bundle.findings)),
+    request,
+  );
 }

@@ -1,14 +1,17 @@
 import type { Finding, Severity } from "../../sdk/errors.ts";
 import { BUNDLE_RULES } from "../bundle/rules.ts";
-import type { Place } from "./flow/module.ts";
+import { AUDIT_RULES } from "./audit-rules.ts";
+import type { Place } from "./syntax/positions.ts";
 
 export interface Rule {
   severity: Severity;
+  /** Its severity in a library's files, where that is lower. */
+  inLibrary?: Severity;
   description: string;
 }
 
 /** Install and audit both apply these. An error refuses the install. */
-export const INSTALL_RULES = {
+const INSTALL_RULES = {
   ...BUNDLE_RULES,
   "definition/missing": { severity: "error", description: "The folder has no single definition class." },
   "definition/name": { severity: "error", description: "The name is unsafe, or differs from the folder's." },
@@ -16,6 +19,29 @@ export const INSTALL_RULES = {
   "definition/invalid": { severity: "error", description: "A field has a value that it cannot have." },
   "definition/unknown-field": { severity: "error", description: "A field is mistyped, or asks for trust." },
   "definition/ignored": { severity: "warning", description: "A member of the definition has no effect." },
+  "library/missing": { severity: "error", description: "A declared library is not installed." },
+  "library/version": {
+    severity: "error",
+    description: "A library is installed at a version outside its range.",
+  },
+  "library/conflict": {
+    severity: "error",
+    description: "Two plugins need versions of a library that exclude each other.",
+  },
+  "library/disallowed": {
+    severity: "error",
+    description: "A library is imported while allow.libraries is off.",
+  },
+  "dependency/missing": { severity: "error", description: "A plugin that this one needs is not installed." },
+  "dependency/version": { severity: "error", description: "A needed plugin's version is outside its range." },
+  "dependency/cycle": { severity: "error", description: "Plugins need each other in a circle." },
+  "config/taken": { severity: "error", description: "A configuration key belongs to someone else." },
+  "install/trust": {
+    severity: "error",
+    description: "An upgrade would inherit trust without being told to.",
+  },
+  "install/class-name": { severity: "error", description: "Another plugin offers a class of the same name." },
+  "load/failed": { severity: "error", description: "The code throws in the trial load." },
   "protocol/unknown-pluggable": { severity: "error", description: "The application has no such pluggable." },
   "protocol/no-class": {
     severity: "error",
@@ -34,12 +60,13 @@ export const INSTALL_RULES = {
 } as const satisfies Record<string, Rule>;
 
 /** Every rule. docs/rules.md has an entry for each. */
-export const RULES = { ...INSTALL_RULES };
+export const RULES = { ...INSTALL_RULES, ...AUDIT_RULES };
 
 export type RuleId = keyof typeof RULES;
 
 export function finding(rule: RuleId, place: Place, message: string): Finding {
-  return { rule, severity: RULES[rule].severity, message, ...place };
+  const { severity, inLibrary = severity }: Rule = RULES[rule];
+  return { rule, severity: place.library ? inLibrary : severity, message, ...place };
 }
 
 /** A plugin's text inside a message, cut to a length that leaves the message readable. */

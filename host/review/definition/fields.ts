@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import validVersion from "semver/functions/valid.js";
 import type { Definition, Permissions } from "../../../sdk/plugin.ts";
 import { mergePermissions, permissionProblems } from "../../grants/permissions.ts";
+import { isRecord } from "../../project/records.ts";
 import { didYouMean, printable } from "../../text.ts";
 import { quoted } from "../rules.ts";
 import { librarySpecProblem, parseSpec, pluginSpecProblem } from "../specs.ts";
@@ -13,10 +14,6 @@ export type Refuse = (path: string, message: string) => void;
 
 const MAX_ITEMS = 1000;
 const FILE_EXAMPLE = '{ path: "main.ts", pluggable: "ExportFormat" }';
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 function listOf(field: string, value: unknown, example: string, refuse: Refuse): unknown[] {
   if (Array.isArray(value) && value.length <= MAX_ITEMS) return value;

@@ -1,17 +1,19 @@
 import type { AnyNode } from "acorn";
-import { type CallNode, isFunction, keyOf, spelledName } from "../syntax/nodes.ts";
+import { type CallNode, isClass, isFunction, keyOf, spelledName } from "../syntax/nodes.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { external } from "./externals.ts";
-import { foldFunction, foldMethod, itemsOf } from "./fold.ts";
+import { foldFunction, itemsOf } from "./fold.ts";
 import { importedValues, requiredValues } from "./imports.ts";
+import { keysIn } from "./members.ts";
+import { callArrayMethod, callDataMethod, mapData } from "./methods.ts";
 import {
-  type Data,
+  allData,
   data,
   externalNames,
   type Frame,
-  isPrimitive,
   knownStrings,
   onlyData,
+  PLUGGABLES,
   settle,
   UNKNOWN,
   type Value,
@@ -23,7 +25,7 @@ const CALLS_FOLLOWED = 200;
 /** Compilers' helpers that return their first argument, or a copy of it. */
 const INTEROP_HELPER =
   /(^|\.)(__toESM|__toCommonJS|__importStar|__importDefault|_interop_?[rR]equire\w+|_interopNamespace\w*)(\._)?$/;
-const RETURNS_ARGUMENT = /^(Object(\.(freeze|seal|preventExtensions|create))?|Promise\.resolve|Proxy)$/;
+const RETURNS_ARGUMENT = /^(Object(\.(freeze|seal|preventExtensions))?|Promise\.resolve|Proxy)$/;
 
 export interface Call {
   callee: AnyNode;
@@ -68,11 +70,6 @@ export function listValues(
   });
 }
 
-export function allData(lists: Value[][]): Data[] | undefined {
-  const known = lists.map(onlyData);
-  return known.every((item) => item !== undefined) ? known.map((item) => item.data) : undefined;
-}
-
 function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Frame): Value[] {
   const [first = UNKNOWN, second = UNKNOWN] = args;
   if (name === "require") {
@@ -82,11 +79,18 @@ function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Fra
     return requiredValues(flow, namespaces);
   }
   if (RETURNS_ARGUMENT.test(name)) return first;
-  if (/^(Object|Reflect)\.getPrototypeOf$/.test(name)) return flow.member(first, "__proto__");
-  if (name === "Reflect.get") return knownStrings(second).flatMap((key) => flow.member(first, key));
+  if (/^(Object|Reflect)\.getPrototypeOf$/.test(name)) {
+    // Code takes the prototype of its own objects for good reasons, so that of an unknown value stays unknown.
+    return flow
+      .member(first, "__proto__")
+      .flatMap((value) => (value.kind === "external" && value.name.endsWith(".__proto__") ? UNKNOWN : value));
+  }
+  if (name === "Reflect.get") return keysIn(second).flatMap((key) => flow.member(first, key));
+  if (/^(Uint8)?Array\.from$/.test(name) && args[1])
+    return mapData(flow, onlyData(first)?.data, second, frame, name !== "Array.from");
   if (/^(Object|Reflect)\.getOwnPropertyDescriptor$/.test(name)) {
     return externalNames(first).flatMap((owner) =>
-      knownStrings(second).flatMap((key) => external(`${owner}.${key}:descriptor`)),
+      keysIn(second).flatMap((key) => external(`${owner}.${key}:descriptor`)),
     );
   }
   const text = knownStrings(args.at(-1) ?? [])[0]?.slice(0, 40);
@@ -107,47 +111,28 @@ function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Fra
   return external(`${name}()`);
 }
 
-/** What calling `callees` with these arguments may return. */
+function isBaseClass(value: Value): boolean {
+  return value.kind === "external"
+    ? value.name.startsWith(PLUGGABLES)
+    : value.kind === "code" && isClass(value.node);
+}
+
+/**
+ * What calling `callees` with these arguments may return. Another package's function is followed only where it
+ * may be a mixin, so that what a library does is not laid at its user's door.
+ */
 export function invoke(flow: Evaluator, callees: Value[], args: Value[][], frame: Frame): Value[] {
   const fuel = frame.call?.fuel ?? { calls: CALLS_FOLLOWED };
   return callees.flatMap((callee) => {
     if (callee.kind === "external") return callExternal(flow, callee.name, args, frame);
     if (callee.kind !== "code" || !isFunction(callee.node) || callee.node.generator) return UNKNOWN;
+    const isForeign = callee.frame.module.source.library !== frame.module.source.library;
+    if (isForeign && !args.flat().some(isBaseClass)) return UNKNOWN;
     if (fuel.calls-- <= 0 || !flow.spend(1)) return UNKNOWN;
     const call = { of: callee.node, args, outer: callee.frame, fuel };
     const inner: Frame = { module: callee.frame.module, call, known: new Map() };
     return settle((callee.node.returns ?? []).flatMap((result) => flow.evaluate(result, inner)));
   });
-}
-
-function mapData(flow: Evaluator, receiver: Data, callback: Value[], frame: Frame): Value[] {
-  const items = itemsOf(receiver) ?? [];
-  if (items.length === 0 || items.length > CALLS_FOLLOWED) return UNKNOWN;
-  const mapped = allData(
-    items.map((item, index) => invoke(flow, callback, [data(item), data(index)], frame)),
-  );
-  if (!mapped?.every(isPrimitive)) return UNKNOWN;
-  return data(receiver instanceof Uint8Array ? Buffer.from(mapped as number[]) : mapped);
-}
-
-function reduceData(flow: Evaluator, receiver: Data, [callback, start]: Value[][], frame: Frame): Value[] {
-  const items = itemsOf(receiver)?.map(data) ?? [];
-  const steps = start ? [start, ...items] : items;
-  if (!callback || steps.length === 0 || steps.length > CALLS_FOLLOWED) return UNKNOWN;
-  return steps.reduce((total, item) => settle(invoke(flow, callback, [total, item], frame)));
-}
-
-function callDataMethod(
-  flow: Evaluator,
-  receiver: Data,
-  name: string,
-  args: Value[][],
-  frame: Frame,
-): Value[] {
-  if (name === "map") return mapData(flow, receiver, args[0] ?? UNKNOWN, frame);
-  if (name === "reduce") return reduceData(flow, receiver, args, frame);
-  const known = allData(args);
-  return known && flow.spend(100) ? foldMethod(receiver, name, known) : UNKNOWN;
 }
 
 export function callResult(flow: Evaluator, node: CallNode, frame: Frame): Value[] {
@@ -166,6 +151,8 @@ export function callResult(flow: Evaluator, node: CallNode, frame: Frame): Value
     if (name === "bind") return receivers;
     const receiver = onlyData(receivers);
     if (receiver && name !== "constructor") return callDataMethod(flow, receiver.data, name, args, frame);
+    const array = receivers.find((value) => value.kind === "code" && value.node.type === "ArrayExpression");
+    if (array?.kind === "code" && name !== "constructor") return callArrayMethod(flow, array, name);
     if (name === "toString" && receivers.every(({ kind }) => kind === "prefix")) return receivers;
   }
   return invoke(flow, callees, args, frame);

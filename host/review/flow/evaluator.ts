@@ -1,13 +1,15 @@
 import type { AnyNode, TemplateLiteral } from "acorn";
 import { type Key, keyOf } from "../syntax/nodes.ts";
 import type { Variable } from "../syntax/scopes.ts";
-import type { Write } from "../syntax/writes.ts";
-import { allData, callResult, listValues } from "./calls.ts";
+import { callResult, listValues } from "./calls.ts";
 import { foldOperator } from "./fold.ts";
-import { importedValues } from "./imports.ts";
-import { ANY_KEY, indexWrites, memberOf, type WriteIndex } from "./members.ts";
+import { commonJsWrites, importedValues } from "./imports.ts";
+import { indexWrites, keysIn, memberOf, type WriteIndex } from "./members.ts";
+import { propertiesOf } from "./properties.ts";
 import type { Sources } from "./sources.ts";
 import {
+  allData,
+  type Code,
   data,
   externalNames,
   type Frame,
@@ -28,6 +30,10 @@ const STEPS_A_FILE = 1_000_000;
 export class Evaluator {
   readonly sources: Sources;
   readonly #indexes = { static: new Map<AnyNode, WriteIndex>(), instance: new Map<AnyNode, WriteIndex>() };
+  readonly #members = {
+    static: new WeakMap<object, Map<string, Value[]>>(),
+    instance: new WeakMap<object, Map<string, Value[]>>(),
+  };
   #depth = 0;
   #steps = STEPS_A_FILE;
 
@@ -40,10 +46,14 @@ export class Evaluator {
     this.#steps = STEPS_A_FILE;
   }
 
+  get isExhausted(): boolean {
+    return this.#steps < 0;
+  }
+
   /** False once the allowance is gone. */
   spend(steps: number): boolean {
     this.#steps -= steps;
-    return this.#steps >= 0;
+    return !this.isExhausted;
   }
 
   evaluate(node: AnyNode, frame: Frame): Value[] {
@@ -51,26 +61,47 @@ export class Evaluator {
     return frame.known.get(node) ?? this.#remember(node, frame, () => this.#compute(node, frame));
   }
 
-  /** The property names that a key may stand for, with `?` for any other. Symbols have none. */
   keys(key: Key, frame: Frame): string[] {
-    if (typeof key === "string") return [key];
-    return this.evaluate(key, frame).flatMap((value) => {
-      if (value.kind === "data") return [String(value.data)];
-      return value.kind === "external" && value.name.startsWith("Symbol") ? [] : [ANY_KEY];
-    });
+    return typeof key === "string" ? [key] : keysIn(this.evaluate(key, frame));
   }
 
   member(values: Value[], key: string): Value[] {
     return values.flatMap((value) => {
-      if (value.kind === "external") return memberOf(this, value, key);
-      return this.spend(1) ? this.#deeper(() => memberOf(this, value, key)) : UNKNOWN;
+      const known = this.#membersOf(value);
+      if (!known) return memberOf(this, value, key);
+      if (!known.has(key)) {
+        if (!this.spend(1)) return UNKNOWN;
+        // Objects that copy from each other, and modules that re-export each other, find nothing the second time round.
+        known.set(key, []);
+        known.set(
+          key,
+          this.#deeper(() => memberOf(this, value, key)),
+        );
+      }
+      return known.get(key) as Value[];
     });
   }
 
-  writeIndex(node: AnyNode, side: "static" | "instance", list: () => Write[]): WriteIndex {
-    const index = this.#indexes[side].get(node) ?? indexWrites(list());
-    this.#indexes[side].set(node, index);
+  /** The properties of a class, function or object, or a program's CommonJS exports. */
+  properties({ node, frame: { module } }: Code, side: "static" | "instance"): WriteIndex {
+    let index = this.#indexes[side].get(node);
+    if (!index) {
+      index = indexWrites(
+        node.type === "Program" ? commonJsWrites(module) : propertiesOf(module, node, side),
+      );
+      this.#indexes[side].set(node, index);
+    }
     return index;
+  }
+
+  /** The lookups made so far on something that the source defines. */
+  #membersOf(value: Value): Map<string, Value[]> | undefined {
+    const holder = value.kind === "namespace" ? value.module : value.kind === "instance" ? value.of : value;
+    if ("kind" in holder && holder.kind !== "code") return undefined;
+    const subject = "node" in holder && !holder.frame.call ? holder.node : holder;
+    const table = this.#members[value.kind === "instance" ? "instance" : "static"];
+    if (!table.has(subject)) table.set(subject, new Map());
+    return table.get(subject);
   }
 
   #deeper(compute: () => Value[]): Value[] {

@@ -5,7 +5,7 @@ const ALIASES: [RegExp, string][] = [
   [/^(global|self|window|frames)$/, "globalThis"],
   [/^globalThis\.(?!\?)/, ""],
   [/^(node:[\w/]+)\.default$/, "$1"],
-  [/^node:process$/, "process"],
+  [/^(node:process|process\.default)$/, "process"],
   [/^node:(buffer|url|util)\.(Buffer|atob|URL|TextDecoder)$/, "$2"],
   [/^node:timers\.(set\w+)$/, "$1"],
   [/^node:fs\.promises$/, "node:fs/promises"],
@@ -23,7 +23,7 @@ const ALIASES: [RegExp, string][] = [
 
 /** Names that are functions wherever JavaScript runs, so that their `constructor` is `Function`. */
 const FUNCTIONS =
-  /^(Object|Array|String|Number|Boolean|Function|Symbol|Promise|Date|RegExp|Error|Map|Set|Proxy|Buffer|URL|parseInt|parseFloat|isNaN|isFinite|eval|fetch|require|atob|btoa|set(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|(en|de)codeURI(Component)?|(console|JSON|Reflect|Object|Array|Promise)\.[a-z]\w*|Math\.[a-z]+|\w+\.prototype\.(?!length)\w+|.*\.(toString|valueOf|hasOwnProperty|bind|call|apply))$/;
+  /^(Object|Array|String|Number|Boolean|Function|Symbol|Promise|Date|RegExp|Error|Map|Set|Proxy|Buffer|URL|parseInt|parseFloat|isNaN|isFinite|eval|fetch|require|atob|btoa|set(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|(en|de)codeURI(Component)?|(console|JSON|Reflect|Object|Array|Promise)\.(?!prototype)[a-z]\w*|Math\.[a-z]+|\w+\.prototype\.(?!length)\w+|.*\.(toString|valueOf|hasOwnProperty|bind|call|apply))$/;
 
 const MAX_NAME_LENGTH = 200;
 

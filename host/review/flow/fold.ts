@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { type Data, data, isPrimitive, type Primitive, UNKNOWN, type Value } from "./values.ts";
 
-export const MAX_FOLDED_SIZE = 4096;
+const MAX_FOLDED_SIZE = 4096;
 
 // biome-ignore lint/suspicious/noExplicitAny: the built-ins coerce or refuse their arguments themselves.
 type Pure = (...args: any[]) => unknown;
@@ -60,7 +60,7 @@ const OPERATORS = new Map<string, Pure>(
   } satisfies Record<string, Pure>),
 );
 
-export function sizeOf(value: Data): number {
+function sizeOf(value: Data): number {
   if (Array.isArray(value)) return value.reduce<number>((sum, item) => sum + 1 + sizeOf(item), 0);
   return typeof value === "string" || value instanceof Uint8Array ? value.length : 1;
 }

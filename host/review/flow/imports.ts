@@ -30,7 +30,7 @@ function replacementValues(flow: Evaluator, module: Module): Value[] {
 }
 
 /** What a CommonJS module puts on its exports, with each replacement as a copy of the whole. */
-function commonJsWrites(module: Module): Write[] {
+export function commonJsWrites(module: Module): Write[] {
   return [
     ...module.writesTo("exports"),
     ...module.writesTo("module", "exports"),
@@ -56,7 +56,7 @@ export function exportedValues(flow: Evaluator, module: Module, name: string): V
   const starred = stars.flatMap(({ specifier }) =>
     flow.member(importedValues(flow, module, specifier), name),
   );
-  const index = flow.writeIndex(module.syntax.program, "static", () => commonJsWrites(module));
+  const index = flow.properties({ kind: "code", node: module.syntax.program, frame: module.frame }, "static");
   const found = [...starred, ...writtenValues(flow, index, name, module.frame)];
   if (name !== "default" || found.some(({ kind }) => kind === "code")) return found;
   return requiredValues(flow, [{ kind: "namespace", module }]);

@@ -5,11 +5,18 @@ import type { Evaluator } from "./evaluator.ts";
 import { external, externalMember, inheritedMember, typeOfData } from "./externals.ts";
 import { itemsOf } from "./fold.ts";
 import { exportedValues } from "./imports.ts";
-import { propertiesOf } from "./properties.ts";
 import { type Code, type Data, data, type Frame, PLUGGABLES, UNKNOWN, type Value } from "./values.ts";
 
 /** Stands for a key that is not known. */
 export const ANY_KEY = "?";
+
+/** The property names that the values stand for. Symbols have none. */
+export function keysIn(values: Value[]): string[] {
+  return values.flatMap((value) => {
+    if (value.kind === "data") return [String(value.data)];
+    return value.kind === "external" && value.name.startsWith("Symbol") ? [] : [ANY_KEY];
+  });
+}
 
 /** Writes by key. Those whose key is computed, or that copy a whole object, are under `undefined`. */
 export type WriteIndex = Map<string | undefined, Write[]>;
@@ -43,7 +50,11 @@ function dataMember(value: Data, key: string): Value[] {
   const isIndexed = typeof value === "string" || Array.isArray(value) || value instanceof Uint8Array;
   if (isIndexed && key === "length") return data(value.length);
   if (isIndexed && /^\d+$/.test(key)) return data(value[Number(key)]);
-  return key === ANY_KEY ? UNKNOWN : inheritedMember(typeOfData(value), key);
+  if (key !== ANY_KEY) return inheritedMember(typeOfData(value), key);
+  return [
+    ...UNKNOWN,
+    ...(Array.isArray(value) ? value.slice(0, MAX_WRITES_FOLLOWED).flatMap((item) => data(item)) : []),
+  ];
 }
 
 function builtInType({ node }: Code, side: "static" | "instance"): string {
@@ -52,14 +63,24 @@ function builtInType({ node }: Code, side: "static" | "instance"): string {
   return node.type === "ArrayExpression" ? "Array" : "Object";
 }
 
+/** What `table[name]` may be, for a small table of the plugin's own. */
+function anyEntry(flow: Evaluator, table: Code): Value[] {
+  const { node, frame } = table;
+  if (frame.module.source.library) return [];
+  if (node.type === "ArrayExpression") return elementsOf(flow, [table]);
+  const entries = node.type === "ObjectExpression" ? node.properties.slice(0, MAX_WRITES_FOLLOWED) : [];
+  return entries.flatMap((entry) => (entry.type === "Property" ? flow.evaluate(entry.value, frame) : []));
+}
+
 function codeMember(flow: Evaluator, code: Code, side: "static" | "instance", key: string): Value[] {
   const { node, frame } = code;
   if (node.type === "ArrayExpression" && /^\d+$/.test(key)) {
     const item = node.elements[Number(key)];
     return item ? flow.evaluate(item, frame) : UNKNOWN;
   }
-  const index = flow.writeIndex(node, side, () => propertiesOf(frame.module, node, side));
-  const own = key === ANY_KEY ? UNKNOWN : writtenValues(flow, index, key, frame);
+  const index = flow.properties(code, side);
+  if (key === ANY_KEY) return [...UNKNOWN, ...anyEntry(flow, code)];
+  const own = writtenValues(flow, index, key, frame);
   if (own.length > 0) return own;
   if (side === "instance" && key === "constructor") return [code];
   if (side === "static" && key === "prototype") return [{ kind: "instance", of: code }];

@@ -1,15 +1,21 @@
 import type { AnyNode } from "acorn";
-import type { Finding } from "../../../sdk/errors.ts";
 import type { ImportTarget, SourceFile } from "../../bundle/types.ts";
-import { isClass, isFunction, nameOf, splitPath } from "../syntax/nodes.ts";
+import {
+  type CallNode,
+  isCall,
+  isClass,
+  isFunction,
+  type Key,
+  keyOf,
+  nameOf,
+  splitPath,
+} from "../syntax/nodes.ts";
 import type { Syntax } from "../syntax/parse.ts";
-import { Lines } from "../syntax/positions.ts";
+import { type Place, placeIn } from "../syntax/positions.ts";
 import type { Variable } from "../syntax/scopes.ts";
 import { walk } from "../syntax/walk.ts";
 import { type Write, writesOf } from "../syntax/writes.ts";
 import type { Frame } from "./values.ts";
-
-export type Place = Pick<Finding, "file" | "line" | "column" | "library">;
 
 /** What an `export` statement offers under one name. `name` is missing for a whole namespace. */
 export type ExportEntry = { at: AnyNode } & ({ local: AnyNode } | { specifier: string; name?: string });
@@ -40,7 +46,7 @@ export class Module {
   readonly stars: { at: AnyNode; specifier: string }[] = [];
   /** Writes by what they start from (a variable, the owner of a `this`, or a CommonJS name), then by path. */
   readonly #writes = new Map<Variable | AnyNode | string, Map<string, Write[]>>();
-  #lines: Lines | undefined;
+  #calls: Map<Key, CallNode[]> | undefined;
 
   constructor(source: SourceFile, syntax: Syntax) {
     this.source = source;
@@ -58,13 +64,19 @@ export class Module {
   }
 
   place(node: AnyNode): Place {
-    this.#lines ??= new Lines(this.text);
-    const { file, library } = this.source;
-    return {
-      file,
-      ...this.#lines.position(this.syntax.originalOffset(node.start)),
-      ...(library && { library }),
-    };
+    return placeIn(this.source, this.syntax.originalOffset(node.start));
+  }
+
+  /** The calls whose callee ends in this name. */
+  callsNamed(name: string): CallNode[] {
+    if (!this.#calls) {
+      this.#calls = new Map();
+      for (const call of this.syntax.nodes.filter(isCall)) {
+        const key = call.callee.type === "MemberExpression" ? keyOf(call.callee) : nameOf(call.callee);
+        if (!this.#calls.get(key)?.push(call)) this.#calls.set(key, [call]);
+      }
+    }
+    return this.#calls.get(name) ?? [];
   }
 
   writesTo(root: Variable | AnyNode | "module" | "exports", path = ""): Write[] {

@@ -91,3 +91,8 @@ export function isPrimitive(value: Data): value is Primitive {
 export function isOpaque(value: Value): boolean {
   return value.kind === "unknown" || (value.kind === "external" && /[(?]/.test(value.name));
 }
+
+export function allData(lists: Value[][]): Data[] | undefined {
+  const known = lists.map(onlyData);
+  return known.every((item) => item !== undefined) ? known.map((item) => item.data) : undefined;
+}

@@ -1,12 +1,13 @@
 import type { AnyNode } from "acorn";
 import { type FunctionNode, isCall, isClass, keyOf } from "../syntax/nodes.ts";
 import type { Origin, Variable } from "../syntax/scopes.ts";
+import { argumentsAt, callersOf } from "./callers.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { external } from "./externals.ts";
+import { foldOperator } from "./fold.ts";
 import { importedValues } from "./imports.ts";
 import { elementsOf } from "./members.ts";
 import { thisOwner } from "./module.ts";
-import { variablesOf } from "./properties.ts";
 import { data, type Frame, settle, UNKNOWN, type Value } from "./values.ts";
 
 const MAX_ORIGINS_FOLLOWED = 32;
@@ -21,29 +22,21 @@ export function homeFrame({ scope }: Variable, frame: Frame): Frame {
   return home;
 }
 
-/** The arguments that `callee` gets, if it is being called where it stands. */
-export function argumentsAt(callee: AnyNode): AnyNode[] | undefined {
-  const { parent } = callee;
-  if (isCall(parent)) return parent.callee === callee ? parent.arguments : undefined;
-  if (parent?.type !== "MemberExpression" || keyOf(parent) !== "call" || !isCall(parent.parent))
-    return undefined;
-  return parent.parent.arguments.slice(1);
-}
-
-/** What the calls in the same file pass for a parameter. */
+/** What a function's callers pass for a parameter. */
 function passedValues(flow: Evaluator, fn: FunctionNode, index: number, frame: Frame): Value[] {
-  const passed = (args: AnyNode[] | undefined): Value[] =>
-    args?.[index] ? flow.evaluate(args[index], frame) : [];
+  const passed = (args: AnyNode[], at: Frame): Value[] => (args[index] ? flow.evaluate(args[index], at) : []);
   const immediate = argumentsAt(fn);
-  if (immediate) return passed(immediate);
+  if (immediate) return passed(immediate, frame);
   const method = isCall(fn.parent) && index === 0 ? fn.parent.callee : undefined;
   if (method?.type === "MemberExpression") {
     const [name = ""] = flow.keys(keyOf(method), frame);
     if (name === "then") return flow.evaluate(method.object, frame);
     if (VISITS_ELEMENTS.test(name)) return elementsOf(flow, flow.evaluate(method.object, frame));
   }
-  const reads = variablesOf(fn).flatMap((variable) => variable.reads.slice(0, MAX_ORIGINS_FOLLOWED));
-  return [...UNKNOWN, ...reads.flatMap((read) => passed(argumentsAt(read)))];
+  return [
+    ...UNKNOWN,
+    ...callersOf(flow, fn, frame.module).flatMap(({ args, module }) => passed(args, module.frame)),
+  ];
 }
 
 function startValues(flow: Evaluator, from: Origin["from"], frame: Frame): Value[] {
@@ -62,6 +55,19 @@ function startValues(flow: Evaluator, from: Origin["from"], frame: Frame): Value
   }
 }
 
+/** The text that `let name = "a"; name += "b"` ends with. */
+function builtUpText(flow: Evaluator, [first, ...rest]: Origin[], frame: Frame): Value[] {
+  const parts = rest.flatMap(({ from }) => {
+    const using = from.kind === "unknown" ? from.using : undefined;
+    return using?.parent?.type === "AssignmentExpression" && using.parent.operator === "+=" ? [using] : [];
+  });
+  if (first?.from.kind !== "expression" || parts.length === 0 || parts.length < rest.length) return [];
+  return parts.reduce(
+    (text, part) => settle(foldOperator("+", text, flow.evaluate(part, frame))),
+    flow.evaluate(first.from.node, frame),
+  );
+}
+
 /** Everything that is ever assigned to a variable. The order of the statements plays no part. */
 export function variableValues(flow: Evaluator, variable: Variable, frame: Frame): Value[] {
   const { name, scope, origins } = variable;
@@ -77,7 +83,7 @@ export function variableValues(flow: Evaluator, variable: Variable, frame: Frame
   return [
     ...(scope ? [] : external(name)),
     ...assigned,
-    ...(origins.length > MAX_ORIGINS_FOLLOWED ? UNKNOWN : []),
+    ...(origins.length > MAX_ORIGINS_FOLLOWED ? UNKNOWN : builtUpText(flow, origins, frame)),
   ];
 }
 
@@ -89,11 +95,11 @@ export function thisValues(node: AnyNode, frame: Frame): Value[] {
     const of = { kind: "code", node: cls, frame } as const;
     return "static" in member && !member.static ? [{ kind: "instance", of }] : [of];
   }
-  // A function that is called on the spot, with no receiver, gets the global object.
-  return owner &&
-    isCall(owner.parent) &&
-    owner.parent.callee === owner &&
-    owner.parent.type === "CallExpression"
-    ? external("globalThis")
+  // A function that is called with no receiver gets the global object, and scripts use that to find it.
+  if (owner?.parent?.type === "CallExpression" && owner.parent.callee === owner)
+    return external("globalThis");
+  const standsAlone = owner?.type === "FunctionDeclaration" || owner?.parent?.type === "VariableDeclarator";
+  return standsAlone && node.parent?.type === "ReturnStatement"
+    ? [...UNKNOWN, ...external("globalThis")]
     : UNKNOWN;
 }

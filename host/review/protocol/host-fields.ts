@@ -1,9 +1,18 @@
+import type { AnyNode } from "acorn";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { describePluggable, lineageOf, memberKey, type PluggableShape } from "../../../sdk/protocol.ts";
 import { Module } from "../flow/module.ts";
 import { propertiesOf } from "../flow/properties.ts";
 import { isClass, isFunction } from "../syntax/nodes.ts";
 import { parseJavaScript } from "../syntax/parse.ts";
+
+/** The name in `i(this, "name", value)`, which is what a minifier leaves of a compiler's helper for fields. */
+function minifiedField(node: AnyNode): unknown {
+  if (node.type !== "CallExpression" || node.callee.type !== "Identifier" || node.callee.name.length > 2)
+    return undefined;
+  const [target, key] = node.arguments;
+  return target?.type === "ThisExpression" && key?.type === "Literal" ? key.value : undefined;
+}
 
 /** The instance fields that one class's own source declares or assigns. */
 function fieldsInSource(cls: PluggableClass): string[] {
@@ -12,9 +21,11 @@ function fieldsInSource(cls: PluggableClass): string[] {
   const node = "nodes" in syntax && syntax.nodes.findLast((item) => isClass(item) || isFunction(item));
   if (!node) return [];
   const module = new Module({ id: "", file: "", loader: "js", contents, imports: {} }, syntax);
-  return propertiesOf(module, node, "instance").flatMap(({ key }) =>
-    typeof key === "string" && !key.startsWith("#") ? [key] : [],
-  );
+  const keys = [
+    ...propertiesOf(module, node, "instance").map(({ key }) => key),
+    ...syntax.nodes.map(minifiedField),
+  ];
+  return keys.filter((key): key is string => typeof key === "string" && !key.startsWith("#"));
 }
 
 const shapes = new WeakMap<PluggableClass, PluggableShape>();

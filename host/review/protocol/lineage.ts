@@ -2,10 +2,10 @@ import { type ClassMember, memberKey } from "../../../sdk/protocol.ts";
 import { type ClassValue, isAsyncFunction, isClassValue } from "../exports.ts";
 import type { Evaluator } from "../flow/evaluator.ts";
 import { ANY_KEY } from "../flow/members.ts";
-import type { Place } from "../flow/module.ts";
 import { type Property, propertiesOf, variablesOf } from "../flow/properties.ts";
 import { externalNames, type Frame, isOpaque, PLUGGABLES, type Value } from "../flow/values.ts";
 import { type ClassNode, isCall, isFunction, keyOf } from "../syntax/nodes.ts";
+import type { Place } from "../syntax/positions.ts";
 
 const MAX_PARENTS = 100;
 

@@ -3,6 +3,7 @@ import type {
   AnonymousFunctionDeclaration,
   AnyNode,
   ArrowFunctionExpression,
+  AssignmentExpression,
   CallExpression,
   ClassDeclaration,
   ClassExpression,
@@ -69,4 +70,9 @@ export function spelledName(callee: AnyNode): string {
     callee.type === "SequenceExpression" ? (callee.expressions.at(-1) as AnyNode) : callee,
   );
   return [root.type === "Identifier" ? root.name : "", ...path].join(".");
+}
+
+/** True for `=`, `||=`, `&&=` and `??=`. */
+export function storesRightSide({ operator }: AssignmentExpression): boolean {
+  return /^(\|\||&&|\?\?)?=$/.test(operator);
 }

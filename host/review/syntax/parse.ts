@@ -1,5 +1,14 @@
 import type { AnyNode, Program } from "acorn";
-import { type Message, transform } from "esbuild";
+import type { Message, TransformResult } from "esbuild";
+import { transform } from "../../bundle/esbuild/pool.ts";
+import {
+  asksForExperimentalDecorators,
+  needsExperimentalDecorators,
+  typescriptOptions,
+} from "../../bundle/esbuild/typescript.ts";
+import { LIMITS } from "../../bundle/limits.ts";
+import { type BundleRule, Refusal } from "../../bundle/rules.ts";
+import { scan } from "../../bundle/scan.ts";
 import { type ParseError, parseProgram } from "./parser.ts";
 import { offsetMapper, scriptLines } from "./positions.ts";
 import { analyseScopes } from "./scopes.ts";
@@ -18,8 +27,18 @@ export interface Syntax {
 
 /** Why a file could not be parsed, at an offset in its original text. */
 export interface SyntaxProblem {
-  problem: string;
+  rule: BundleRule;
+  message: string;
   offset: number;
+}
+
+function syntaxError(reason: string, offset: number): SyntaxProblem {
+  return { rule: "syntax/error", message: `The file cannot be parsed: ${reason.slice(0, 300)}.`, offset };
+}
+
+function tooDeep(offset: number): SyntaxProblem {
+  const message = `The code nests too deeply to review. Keep it under ${LIMITS.syntaxDepth} levels.`;
+  return { rule: "limit/syntax-depth", message, offset };
 }
 
 export function parseJavaScript(
@@ -31,30 +50,27 @@ export function parseJavaScript(
     return { program, nodes: analyseScopes(program), code, originalOffset };
   } catch (error) {
     const { message, pos = 0 } = error as ParseError;
-    const tooDeep = error instanceof RangeError || message.startsWith("Not enough stack");
-    const problem = tooDeep ? "It nests too deeply" : message.replace(/ \(\d+:\d+\)$/, "");
-    return { problem, offset: originalOffset(pos) };
+    if (error instanceof Refusal) return { rule: error.rule, message, offset: 0 };
+    if (error instanceof RangeError || message.startsWith("Not enough stack"))
+      return tooDeep(originalOffset(pos));
+    return syntaxError(message.replace(/ \(\d+:\d+\)$/, ""), originalOffset(pos));
   }
 }
 
-function transformProblem(text: string, error: unknown): SyntaxProblem {
-  const first = (error as { errors?: Message[] }).errors?.[0];
-  if (!first?.location) return { problem: first?.text ?? (error as Error).message, offset: 0 };
-  const { line, column: bytes, lineText } = first.location;
-  const column = Buffer.from(lineText).subarray(0, bytes).toString().length + 1;
-  return { problem: first.text, offset: scriptLines(text).offset({ line, column }) };
+function firstMessage(error: unknown): Message | undefined {
+  return (error as { errors?: Message[] }).errors?.[0];
 }
 
-/** Parses any script that the bundler takes. What acorn cannot read goes through esbuild first. */
-export async function parseScript(text: string, loader: ScriptLoader): Promise<Syntax | SyntaxProblem> {
-  if (loader === "js") {
-    const syntax = parseJavaScript(text);
-    if ("program" in syntax) return syntax;
-  }
+async function strip(
+  text: string,
+  loader: ScriptLoader,
+  experimentalDecorators: boolean,
+): Promise<TransformResult> {
   try {
     // esbuild follows the last such comment, and must not follow one of the plugin's.
-    const output = await transform(`${text}\n//# sourceMappingURL=none`, {
+    return await transform(`${text}\n//# sourceMappingURL=none`, {
       loader,
+      tsconfigRaw: typescriptOptions(experimentalDecorators),
       sourcemap: "external",
       sourcesContent: false,
       legalComments: "none",
@@ -62,6 +78,31 @@ export async function parseScript(text: string, loader: ScriptLoader): Promise<S
       logLevel: "silent",
       supported: { "import-assertions": false },
     });
+  } catch (error) {
+    if (experimentalDecorators || !needsExperimentalDecorators(firstMessage(error)?.text ?? "")) throw error;
+    return strip(text, loader, true);
+  }
+}
+
+function transformProblem(text: string, error: unknown): SyntaxProblem {
+  if (error instanceof Refusal) return { rule: error.rule, message: error.message, offset: 0 };
+  const first = firstMessage(error);
+  if (!first) throw error;
+  const { line = 1, column: bytes = 0, lineText = "" } = first.location ?? {};
+  const column = Buffer.from(lineText).subarray(0, bytes).toString().length + 1;
+  return syntaxError(first.text, scriptLines(text).offset({ line, column }));
+}
+
+/** Parses any script that the bundler takes. What acorn cannot read goes through esbuild first. */
+export async function parseScript(text: string, loader: ScriptLoader): Promise<Syntax | SyntaxProblem> {
+  if (loader === "js") {
+    const syntax = parseJavaScript(text);
+    if ("program" in syntax || syntax.rule !== "syntax/error") return syntax;
+  }
+  const { tooDeepAt } = scan(text, loader.endsWith("x"));
+  if (tooDeepAt !== undefined) return tooDeep(tooDeepAt);
+  try {
+    const output = await strip(text, loader, asksForExperimentalDecorators(text));
     return parseJavaScript(output.code, offsetMapper(text, output));
   } catch (error) {
     return transformProblem(text, error);

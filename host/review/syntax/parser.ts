@@ -1,4 +1,5 @@
 import { type AnyNode, type Expression, Parser, type Program, TokenType, tokTypes } from "acorn";
+import { Refusal } from "../../bundle/rules.ts";
 
 declare module "acorn" {
   interface Node {
@@ -14,7 +15,7 @@ interface ParserInternals {
   pos: number;
   start: number;
   parse(): Program;
-  next(): void;
+  next(ignoreEscapes?: boolean): void;
   finishToken(type: TokenType): void;
   getTokenFromCode(code: number): void;
   canInsertSemicolon(): boolean;
@@ -30,15 +31,29 @@ interface ParserInternals {
   parseClassElementName(element: AnyNode & { key: AnyNode }): void;
 }
 
+/** A syntax tree takes a few hundred bytes a token, so dense files could fill the memory. */
+const MAX_TOKENS = 2_000_000;
 const AT = new (TokenType as new (label: string, options: object) => TokenType)("@", { startsExpr: true });
 const AcornParser = Parser as unknown as new (options: object, input: string) => ParserInternals;
 
 /** acorn with decorators, which esbuild accepts, and without the checks that esbuild makes anyway. */
 class ReviewParser extends AcornParser {
+  tokens = 0;
+
   // These three take quadratic time or deep recursion on hostile input.
   declareName(): void {}
   checkLocalExport(): void {}
   validateRegExpPattern(): void {}
+
+  override next(ignoreEscapes?: boolean): void {
+    if (++this.tokens > MAX_TOKENS) {
+      throw new Refusal(
+        "limit/source-size",
+        `The file has over ${MAX_TOKENS} tokens, too many to review. Split it.`,
+      );
+    }
+    super.next(ignoreEscapes);
+  }
 
   override getTokenFromCode(code: number): void {
     if (code === "@".charCodeAt(0)) {
@@ -124,6 +139,7 @@ export function parseProgram(code: string): Program {
   try {
     return parseAs("module", code);
   } catch (moduleError) {
+    if (moduleError instanceof Refusal) throw moduleError;
     try {
       return parseAs("script", code);
     } catch (scriptError) {

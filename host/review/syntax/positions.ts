@@ -5,7 +5,12 @@ import {
   TraceMap,
 } from "@jridgewell/trace-mapping";
 
-export interface Position {
+import type { Finding } from "../../../sdk/errors.ts";
+import type { SourceFile } from "../../bundle/types.ts";
+
+export type Place = Pick<Finding, "file" | "line" | "column" | "library">;
+
+interface Position {
   line: number;
   column: number;
 }
@@ -14,7 +19,7 @@ export interface Position {
 const SCRIPT_LINE_END = /\r\n?|[\n\u2028\u2029]/g;
 
 /** Converts between offsets and positions in one text. Lines and columns count from 1. */
-export class Lines {
+class Lines {
   readonly #starts = [0];
   readonly #length: number;
 
@@ -36,6 +41,20 @@ export class Lines {
   offset({ line, column }: Position): number {
     return Math.min((this.#starts[line - 1] ?? this.#length) + column - 1, this.#length);
   }
+}
+
+const linesByFile = new WeakMap<SourceFile, Lines>();
+
+export function linesOf(source: SourceFile): Lines {
+  const lines =
+    linesByFile.get(source) ?? new Lines(typeof source.contents === "string" ? source.contents : "");
+  linesByFile.set(source, lines);
+  return lines;
+}
+
+export function placeIn(source: SourceFile, offset: number): Place {
+  const { file, library } = source;
+  return { file, ...linesOf(source).position(offset), ...(library && { library }) };
 }
 
 export function scriptLines(text: string): Lines {

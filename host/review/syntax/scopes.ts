@@ -1,5 +1,5 @@
 import type { AnyNode, Identifier, Program } from "acorn";
-import { type FunctionNode, isClass, isFunction, type Key, keyOf, nameOf } from "./nodes.ts";
+import { type FunctionNode, isClass, isFunction, type Key, keyOf, nameOf, storesRightSide } from "./nodes.ts";
 import { walk } from "./walk.ts";
 
 declare module "acorn" {
@@ -22,7 +22,8 @@ export interface Origin {
     | { kind: "expression" | "element"; node: AnyNode }
     | { kind: "parameter"; of: FunctionNode; index: number }
     | { kind: "import"; specifier: string }
-    | { kind: "unknown" };
+    /** `using` is the right side of `+=` and its like. */
+    | { kind: "unknown"; using?: AnyNode };
   /** The properties that destructuring then takes from it. */
   keys: Key[];
 }
@@ -43,12 +44,17 @@ interface Scope {
 }
 
 /** Every name is looked up through all the scopes around it, so their depth bounds the time. */
-const MAX_SCOPE_DEPTH = 500;
+const MAX_SCOPE_DEPTH = 1000;
 const UNKNOWN: Origin = { from: { kind: "unknown" }, keys: [] };
-const BLOCKS = /^(BlockStatement|For(In|Of)?Statement|SwitchStatement|CatchClause)$/;
+const BLOCKS = /^(BlockStatement|For(In|Of)?Statement|CatchClause|StaticBlock)$/;
 
 function isOwner(node: AnyNode): boolean {
   return isFunction(node) || ["Program", "StaticBlock", "PropertyDefinition"].includes(node.type);
+}
+
+/** A function's `var`s live in its body, where the default values of its parameters do not see them. */
+function holdsVars(node: AnyNode): boolean {
+  return isOwner(node) || (node.type === "BlockStatement" && isFunction(node.parent));
 }
 
 function expression(node: AnyNode): Origin {
@@ -101,7 +107,10 @@ class ScopeBuilder {
 
   declare(pattern: AnyNode, origins: Origin[], scope = this.scope): void {
     for (const { name } of this.assign(pattern, origins, scope)) {
-      if (!scope.variables.has(name)) scope.variables.set(name, createVariable(name, scope.node));
+      const repeatsParameter =
+        scope.node.type === "BlockStatement" && holdsVars(scope.node) && scope.parent?.variables.has(name);
+      if (!scope.variables.has(name) && !repeatsParameter)
+        scope.variables.set(name, createVariable(name, scope.node));
     }
   }
 
@@ -116,9 +125,7 @@ class ScopeBuilder {
   open(node: AnyNode): void {
     const depth = this.scope.depth + 1;
     if (depth > MAX_SCOPE_DEPTH) {
-      throw Object.assign(new SyntaxError(`Scopes nest more than ${MAX_SCOPE_DEPTH} deep`), {
-        pos: node.start,
-      });
+      throw Object.assign(new RangeError("Scopes nest too deeply."), { pos: node.start });
     }
     this.scope = { node, parent: this.scope, depth, variables: new Map() };
   }
@@ -127,7 +134,9 @@ class ScopeBuilder {
     node.parent = parent;
     node.owner = !parent || isOwner(parent) ? parent : parent.owner;
     if (isFunction(node) || isClass(node)) this.enterDefinition(node);
-    else if (BLOCKS.test(node.type) || node.type === "StaticBlock") this.open(node);
+    else if (BLOCKS.test(node.type)) this.open(node);
+    // The value that a switch tests lies outside the scope of its cases.
+    else if (parent?.type === "SwitchStatement" && parent.cases[0] === node) this.open(parent);
     switch (node.type) {
       case "Identifier":
         if (!node.written && parent?.type !== "ExportAllDeclaration")
@@ -135,7 +144,7 @@ class ScopeBuilder {
         break;
       case "VariableDeclaration": {
         let scope = this.scope;
-        while (node.kind === "var" && !isOwner(scope.node)) scope = scope.parent as Scope;
+        while (node.kind === "var" && !holdsVars(scope.node)) scope = scope.parent as Scope;
         for (const { id, init } of node.declarations) {
           this.declare(id, init ? [expression(init)] : loopOrigin(parent, node), scope);
         }
@@ -154,11 +163,11 @@ class ScopeBuilder {
       case "CatchClause":
         if (node.param) this.declare(node.param, [UNKNOWN]);
         break;
-      case "AssignmentExpression":
-        this.assign(node.left, [
-          /^(=|\|\|=|&&=|\?\?=)$/.test(node.operator) ? expression(node.right) : UNKNOWN,
-        ]);
+      case "AssignmentExpression": {
+        const combined: Origin = { from: { kind: "unknown", using: node.right }, keys: [] };
+        this.assign(node.left, [storesRightSide(node) ? expression(node.right) : combined]);
         break;
+      }
       case "UpdateExpression":
         this.assign(node.argument, [UNKNOWN]);
         break;

@@ -1,5 +1,5 @@
 import type { AnyNode, CallExpression, ObjectExpression } from "acorn";
-import { computedKey, type Key, keyOf, spelledName } from "./nodes.ts";
+import { computedKey, type Key, keyOf, spelledName, storesRightSide } from "./nodes.ts";
 
 /** A property being set, in any of the ways that people and compilers write it. */
 export interface Write {
@@ -65,6 +65,6 @@ export function writesOfCall(
 export function writesOf(node: AnyNode): Write[] {
   if (node.type === "CallExpression") return writesOfCall(node, spelledName(node.callee), node.arguments);
   if (node.type !== "AssignmentExpression" || node.left.type !== "MemberExpression") return [];
-  const value = /^(\|\||&&|\?\?)?=$/.test(node.operator) ? node.right : undefined;
+  const value = storesRightSide(node) ? node.right : undefined;
   return [{ at: node, target: node.left.object, key: keyOf(node.left), value }];
 }
