@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { AuditCommand } from "./commands/audit.ts";
 import { InitCommand } from "./commands/init.ts";
 import { InstallCommand } from "./commands/install.ts";
 import { ListCommand } from "./commands/list.ts";
@@ -13,4 +14,5 @@ await runCli([
   UninstallCommand,
   ListCommand,
   VerifyCommand,
+  AuditCommand,
 ]);

@@ -3,6 +3,7 @@ export { accepted, expected, exposed, forbidden } from "../sdk/markers.ts";
 export { Pluggable, type PluginFileEvent, type Protocol } from "../sdk/pluggable.ts";
 export { type Permissions, Plugin, type PluginFile } from "../sdk/plugin.ts";
 export { config, services, storage } from "../sdk/powers.ts";
+export * from "./audit/index.ts";
 export { discover, installedPlugins } from "./default-host.ts";
 export type { Async, Discovered, DiscoveredAsync, DiscoverOptions, Pluggables } from "./discover-types.ts";
 export type { Service } from "./grants/types.ts";

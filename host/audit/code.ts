@@ -1,0 +1,87 @@
+import type { Finding } from "../../sdk/errors.ts";
+import type { SourceFile } from "../bundle/types.ts";
+import type { HostModules } from "../pluggables/types.ts";
+import { Evaluator } from "../review/flow/evaluator.ts";
+import { Sources } from "../review/flow/sources.ts";
+import { reviewSources } from "../review/review.ts";
+import { syntaxFindings } from "../review/unparsed.ts";
+import type { Observation } from "./observation.ts";
+import { scanFile } from "./scan/scan.ts";
+import type { Subject } from "./subjects/types.ts";
+import type { PowerUse } from "./types.ts";
+
+export interface CodeFacts {
+  findings: Observation[];
+  uses: PowerUse[];
+  hosts: string[];
+}
+
+/** What each library file gave, so that a library is scanned once however many plugins bundle it. */
+export type LibraryCache = Map<string, CodeFacts>;
+
+function factsOf(flow: Evaluator, source: SourceFile): CodeFacts {
+  const { findings, uses, hosts } = scanFile(flow, source);
+  return { findings, uses: [...uses.values()], hosts: [...hosts] };
+}
+
+/** The bundler and the checks both notice a withheld module. The more severe finding is kept. */
+function withoutEchoes(findings: Observation[]): Observation[] {
+  const lineOf = ({ file, line }: Finding): string => `${line} ${file}`;
+  const linesOf = (wanted: string): Set<string> =>
+    new Set(findings.filter(({ rule }) => rule === wanted).map(lineOf));
+  const [refused, reported] = [linesOf("import/unavailable"), linesOf("code/unavailable-module")];
+  return findings.filter((item) => {
+    if (item.rule === "code/unavailable-module") return !refused.has(lineOf(item));
+    return item.rule !== "import/deferred" || !reported.has(lineOf(item));
+  });
+}
+
+/** Install's review of a bundle, and every check on each of its files. */
+export async function examineBundle(
+  subject: Subject,
+  hostModules: HostModules,
+  cache: LibraryCache,
+): Promise<CodeFacts> {
+  const { name, bundle, expectations } = subject;
+  const flow = new Evaluator(await Sources.parse(bundle.sources, bundle.findings));
+  const reviewed = reviewSources(flow, { plugin: name, bundle, expectations, hostModules });
+  const keyOf = ({ id, file, imports }: SourceFile): string =>
+    JSON.stringify([id, file, bundle.inputs[id], imports]);
+  await flow.sources.load(bundle.sources.filter((source) => source.library && !cache.has(keyOf(source))));
+  const perFile = bundle.sources.map((source) => {
+    const facts = (source.library && cache.get(keyOf(source))) || factsOf(flow, source);
+    if (source.library && !flow.sources.problems.has(source)) cache.set(keyOf(source), facts);
+    return facts;
+  });
+  const firstUses = new Map<string, PowerUse>();
+  for (const use of perFile.flatMap(({ uses }) => uses)) {
+    const key = JSON.stringify([use.power, use.target, use.library]);
+    if (!firstUses.has(key)) firstUses.set(key, use);
+  }
+  const unparsed = syntaxFindings(flow.sources, reviewed.findings);
+  return {
+    findings: withoutEchoes([
+      ...reviewed.findings,
+      ...unparsed,
+      ...perFile.flatMap(({ findings }) => findings),
+    ]),
+    uses: [...firstUses.values()].sort((a, b) => Number(Boolean(a.library)) - Number(Boolean(b.library))),
+    hosts: [...new Set(perFile.flatMap(({ hosts }) => hosts))].sort(),
+  };
+}
+
+/** The checks on files that are not bundled. They cannot run in the plugin, so they use no powers. */
+export async function examineLoose(files: SourceFile[], known: readonly Finding[]): Promise<Observation[]> {
+  const flow = new Evaluator(await Sources.parse(files, known));
+  const findings = files.flatMap((source) => {
+    // A build script beside the plugin's code may need Node, and deserves a look but no failure.
+    const isTooling = source.loader !== "binary" && !/^(files\/|plugin\.\w+$)/.test(source.id);
+    return factsOf(flow, source).findings.map(
+      (item): Observation =>
+        isTooling && item.severity === "error"
+          ? { ...item, severity: "warning", message: `${item.message} The file is not bundled.` }
+          : item,
+    );
+  });
+  return [...findings, ...syntaxFindings(flow.sources, known)];
+}

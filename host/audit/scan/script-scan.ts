@@ -1,0 +1,73 @@
+import type { AnyNode } from "acorn";
+import type { Evaluator } from "../../review/flow/evaluator.ts";
+import type { Module } from "../../review/flow/module.ts";
+import { externalNames, knownStrings, type Value } from "../../review/flow/values.ts";
+import type { RuleId } from "../../review/rules.ts";
+import { isCall, type Key, keyOf } from "../../review/syntax/nodes.ts";
+import type { PowerUse } from "../types.ts";
+import { FileScan } from "./file-scan.ts";
+
+const MAX_USES = 500;
+
+/** The call or assignment that an expression heads, so that a change to its arguments changes the evidence. */
+function wholeExpression(node: AnyNode): AnyNode {
+  let whole = node;
+  for (let steps = 0; steps < 4; steps++) {
+    const { parent } = whole;
+    if (!parent || !(isCall(parent) || /^(Member|Assignment)Expression$/.test(parent.type))) break;
+    if (parent.start !== whole.start && parent.type !== "NewExpression") break;
+    whole = parent;
+  }
+  return whole;
+}
+
+/** The scan of a file that could be parsed, with the evaluator at hand. */
+export class ScriptScan extends FileScan {
+  readonly flow: Evaluator;
+  readonly module: Module;
+
+  constructor(flow: Evaluator, module: Module) {
+    super(module.source);
+    this.flow = flow;
+    this.module = module;
+  }
+
+  values(node: AnyNode | undefined): Value[] {
+    return node ? this.flow.evaluate(node, this.module.frame) : [];
+  }
+
+  names(node: AnyNode | undefined): string[] {
+    return externalNames(this.values(node));
+  }
+
+  strings(node: AnyNode | undefined): string[] {
+    return knownStrings(this.values(node));
+  }
+
+  keys(key: Key): string[] {
+    return this.flow.keys(key, this.module.frame);
+  }
+
+  /** For `a.b` or `a["b"]`, the `b`. Empty for any other node. */
+  propertyName(node: AnyNode | undefined): string {
+    return (node?.type === "MemberExpression" && this.keys(keyOf(node))[0]) || "";
+  }
+
+  offsetOf(node: AnyNode): number {
+    return this.module.syntax.originalOffset(node.start);
+  }
+
+  /** The evidence is the code at fault, and whatever else it `dependsOn`. */
+  report(rule: RuleId, node: AnyNode, message: string, dependsOn = ""): void {
+    this.reportAt(rule, this.offsetOf(node), message, () => {
+      const { start, end } = wholeExpression(node);
+      return this.module.syntax.code.slice(start, end).replace(/\s+/g, "") + dependsOn;
+    });
+  }
+
+  use(power: PowerUse["power"], node: AnyNode, named: string | null): void {
+    const target = this.uses.size < MAX_USES ? (named?.slice(0, 300) ?? null) : null;
+    const key = JSON.stringify([power, target]);
+    if (!this.uses.has(key)) this.uses.set(key, { power, target, ...this.module.place(node) });
+  }
+}

@@ -1,0 +1,101 @@
+import { createRequire } from "node:module";
+import Ajv from "ajv-draft-04";
+import addFormats from "ajv-formats";
+import { formatAudit } from "offshoot";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { auditProject, library, plugin } from "./support.js";
+
+// The SARIF 2.1.0 schema of OASIS, as Microsoft publishes it under the MIT licence.
+const schema = createRequire(import.meta.url)("@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json");
+const validateSarif = addFormats(new Ajv({ strict: false, unicodeRegExp: false })).compile(schema);
+
+const HOSTILE =
+  "::error::a ##[group]b \u001b[2J \u202e <img src=x> [c](https://example.invalid) @team `d` | {0}";
+const project = auditProject(
+  plugin("Demo", `import "kit";\neval(/* ${HOSTILE} */ "");`, { libraries: ["kit"] }),
+  library("kit", 'new Function("");', { license: `MIT\n${HOSTILE}`, scripts: { install: `a\n${HOSTILE}` } }),
+  { "plugins/::warning::a #1\n::error::b %/notes.txt": "" },
+);
+const report = await project.audit();
+
+/** The report with its first finding repeated. */
+function flooded(count) {
+  return {
+    ...report,
+    findings: Array.from({ length: count }, (_, line) => ({ ...report.findings[0], line: line + 1 })),
+  };
+}
+
+test("no format lets a plugin's text drive a terminal or a CI runner", async () => {
+  for (const format of ["text", "json", "sarif", "markdown"]) {
+    const text = await formatAudit(report, format);
+    assert.match(text, "group", format);
+    assert.not.match(text, /::|##\[|\p{Bidi_Control}|(?!\n)\p{Cc}/u, format);
+  }
+});
+
+test("JSON parses back to the report", async () => {
+  assert.equal(JSON.parse(await formatAudit(report, "json")), report);
+});
+
+test("text shows each finding's place and rule, and keeps the libraries apart", async () => {
+  const text = await formatAudit(report);
+  assert.match(
+    text,
+    /error +plugins\/Demo\/files\/main\.ts:2:1 .*\(code\/eval\)\n(.*\n)+ {2}In its libraries:\n {2}warning /,
+  );
+  assert.match(text, /Library: kit@1\.0\.0, MIT/);
+  assert.match(text, /Audit failed: 3 errors, 2 warnings, 0 notes in 2 plugins\.\n$/);
+});
+
+test("Markdown holds no markup, link or mention of the plugin's, and its tables keep their shape", async () => {
+  const markdown = await formatAudit(report, "markdown");
+  assert.not.match(markdown, /<img|\]\(|`d`/);
+  assert.not.match(markdown.replace(/<code>.*?<\/code>|`[^`]*`/g, ""), /@|&#64;|https/);
+  assert.match(markdown, "`plugins/Demo/files/main.ts:2:1`");
+  for (const table of markdown.match(/(^\|.*\n)+/gm)) {
+    assert.is(
+      new Set(
+        table
+          .trim()
+          .split("\n")
+          .map((row) => row.split("|").length),
+      ).size,
+      1,
+    );
+  }
+});
+
+test("Markdown fits in a comment, and says what it left out", async () => {
+  const markdown = await formatAudit(flooded(3000), "markdown");
+  assert.ok(markdown.length < 65_536);
+  assert.match(markdown, /\d+ more rows left out/);
+});
+
+test("SARIF is valid, with rules, relative locations and fingerprints", async () => {
+  const sarif = JSON.parse(await formatAudit(report, "sarif"));
+  assert.ok(validateSarif(sarif), JSON.stringify(validateSarif.errors));
+  assert.not.ok(validateSarif({ ...sarif, runs: [{ ...sarif.runs[0], results: [{ level: "fatal" }] }] }));
+  const [{ tool, results }] = sarif.runs;
+  for (const { ruleId, ruleIndex, message, partialFingerprints } of results) {
+    assert.is(tool.driver.rules[ruleIndex].id, ruleId);
+    assert.not.match(message.text, /(?<!\\)\[|(?<!\{)\{0/);
+    assert.ok(partialFingerprints.primaryLocationLineHash);
+  }
+  const files = results.map(({ locations }) =>
+    decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri),
+  );
+  assert.equal(
+    files,
+    report.findings.map(({ file }) => file),
+  );
+});
+
+test("SARIF stays within GitHub's limit on results, and says so", async () => {
+  const [run] = JSON.parse(await formatAudit(flooded(6000), "sarif")).runs;
+  assert.is(run.results.length, 5000);
+  assert.match(run.invocations[0].toolExecutionNotifications[0].message.text, "of 6000");
+});
+
+test.run();
