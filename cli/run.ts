@@ -21,7 +21,15 @@ function wrongCall(cli: Cli, [name = "", ...args]: string[], error: unknown): st
   const options = command.options.flatMap(({ definition }) => definition.match(/--[\w-]+/g) ?? []);
   const flags = args.filter((arg) => arg.startsWith("-")).map((arg) => arg.replace(/=.*/s, ""));
   const reason = (errorMessage(error).split("\n")[0] as string).trim();
-  const unknown = flags.find((flag) => reason.includes(`"${flag}"`) && !options.includes(flag));
+  const known = [
+    ...options,
+    ...options.map((option) => option.replace("--", "--no-")),
+    "--",
+    "-",
+    "-h",
+    "--help",
+  ];
+  const unknown = flags.find((flag) => !known.includes(flag));
   const problem = unknown ? `${name} has no option ${unknown}.${didYouMean(unknown, options)}` : reason;
   return `${problem}\nUsage: ${command.usage.trim()}\nRun \`offshoot ${name} --help\` for more.`;
 }

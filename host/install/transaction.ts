@@ -10,6 +10,7 @@ import { printable } from "../text.ts";
 import type { ProgressOptions } from "./types.ts";
 
 export interface InstallContext extends BuildContext {
+  /** Lends its services to the plugins that run, and gets their events. */
   runtime: Runtime;
 }
 
@@ -80,7 +81,7 @@ export async function transact<T>(
     await undoAll(transaction?.undo ?? [], error);
     throw error;
   } finally {
-    await Promise.allSettled((transaction?.cleanUp ?? []).map(async (action) => action()));
+    for (const action of transaction?.cleanUp ?? []) await Promise.allSettled([(async () => action())()]);
     await lock.release();
   }
 }

@@ -28,13 +28,12 @@ import { pluginFolder } from "./spec.ts";
 type Namespaces = Record<string, Record<string, unknown> | undefined>;
 
 /** What the SDK gives a trusted plugin beyond its config and storage. */
-export interface TrustedSdk extends Partial<Pick<PowerOptions, "services" | "deny">> {
+export interface TrustedSdk extends Pick<PowerOptions, "services" | "deny"> {
   discover(pluggable: string): Record<string, unknown>;
 }
 
-function sdkFor(spec: PluginSpec, { discover, services = {}, deny }: TrustedSdk): object {
+function sdkFor(spec: PluginSpec, { discover, services, deny }: TrustedSdk): object {
   const plugin = spec.name;
-  deny ??= (_power, _target, message) => new OffshootError("ERR_PLUGIN_DENIED", message, { plugin });
   const { operations } = createPowers({ ...spec.powers, plugin, services, deny });
   const operation =
     (name: string, first: string) =>

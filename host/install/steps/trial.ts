@@ -1,8 +1,9 @@
+import { discoverClasses } from "../../discover.ts";
 import { allowedFor } from "../../installed/grants.ts";
 import { type InstalledPlugin, loadInstalled } from "../../installed/load.ts";
 import { dependencyNames } from "../../installed/spec.ts";
 import { loadTrusted, type TrustedSdk, trustedTrial } from "../../installed/trusted.ts";
-import type { Offer } from "../../runtime/runtime.ts";
+import { Runtime } from "../../runtime/runtime.ts";
 import type { Trial } from "../../runtime/types.ts";
 import type { Transaction } from "../transaction.ts";
 import { callbackFailure } from "./announce.ts";
@@ -15,10 +16,18 @@ export class Trials {
   readonly #transaction: Transaction;
   /** The versions that this transaction brings in, which the manifest on disk does not have yet. */
   readonly #incoming = new Map<string, InstalledPlugin>();
-  readonly #offered = new Set<string>();
+  /** Apart from the application's, whose plugins must not change unless the transaction commits. */
+  readonly #runtime: Runtime;
 
   constructor(transaction: Transaction) {
+    const { project, hostModules, runtime: application, cleanUp } = transaction;
+    const { services, fetch } = application;
     this.#transaction = transaction;
+    this.#runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services, fetch });
+    for (const name of ["log", "denied", "error"] as const) {
+      this.#runtime.events.on(name, (event) => application.announce(name, event));
+    }
+    cleanUp.push(() => this.#runtime.close());
   }
 
   /** Lets later trials discover this version of a plugin. */
@@ -27,40 +36,32 @@ export class Trials {
   }
 
   async start(plugin: InstalledPlugin): Promise<Trial> {
-    const { hostModules, runtime, cleanUp } = this.#transaction;
     await this.#offerDependencies(plugin);
-    const trial = plugin.trusted
-      ? trustedTrial(plugin, hostModules, this.#sdk(plugin))
-      : runtime.trial(plugin.spec);
-    cleanUp.push(() => trial.close());
-    return trial;
+    if (!plugin.trusted) return this.#runtime.trial(plugin.spec);
+    return trustedTrial(plugin, this.#runtime.hostModules, this.#sdk(plugin));
   }
 
   async #offerDependencies({ spec }: InstalledPlugin): Promise<void> {
-    const { project, manifest, hostModules, runtime } = this.#transaction;
+    const { project, manifest, hostModules } = this.#transaction;
+    const runtime = this.#runtime;
     const needsOf = (name: string): string[] => dependencyNames(manifest.plugins.get(name) ?? {});
-    const needed = dependencyOrder(spec.dependencies ?? [], needsOf).filter(
-      (name) => !this.#offered.has(name),
-    );
-    // A host's runtime has its installed plugins already, and adding one again would end its instances.
-    const absent = needed.filter((name) => !this.#incoming.has(name) && !runtime.has(name));
-    const installed = absent.length > 0 ? await loadInstalled(project, hostModules, absent) : [];
+    const needed = dependencyOrder(spec.dependencies ?? [], needsOf).filter((name) => !runtime.has(name));
+    const earlier = needed.filter((name) => !this.#incoming.has(name));
+    const installed = earlier.length > 0 ? await loadInstalled(project, hostModules, earlier) : [];
     for (const name of needed) {
       const plugin = this.#incoming.get(name) ?? installed.find((other) => other.name === name);
-      this.#offered.add(name);
       if (plugin?.trusted)
         await runtime.addTrusted(name, await loadTrusted(plugin, hostModules, this.#sdk(plugin)));
       else if (plugin) runtime.add(plugin.spec);
     }
   }
 
-  #sdk({ spec }: InstalledPlugin): TrustedSdk {
-    const { runtime } = this.#transaction;
-    const offers = (pluggable: string): Offer[] => runtime.offers(pluggable, spec.dependencies ?? []);
+  #sdk({ name, spec }: InstalledPlugin): TrustedSdk {
+    const runtime = this.#runtime;
     return {
       services: runtime.services,
-      discover: (pluggable) =>
-        Object.fromEntries(offers(pluggable).map((offer) => [offer.name, offer.classFor(false)])),
+      deny: (...denial) => runtime.deny(name, ...denial),
+      discover: (pluggable) => discoverClasses(runtime, pluggable, {}, spec.dependencies ?? []),
     };
   }
 }

@@ -1,0 +1,153 @@
+import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
+import { delimiter } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { commonRange } from "../../host/install/steps/libraries-file.ts";
+import { run, scratch, writeFiles } from "../support/project.js";
+import { startRegistry } from "./registry.js";
+import { LIBRARIES, library, MANIFEST, plugin, toolProject } from "./support.js";
+
+const using = (name, spec, fields) =>
+  plugin(name, {
+    libraries: [spec],
+    imports: `import value from "${spec.replace(/(?!^)@.*/, "")}";`,
+    run: "value",
+    ...fields,
+  });
+
+test("libraries are recorded, and each stays for as long as someone needs it", async () => {
+  const mine =
+    '{\n\t"name": "mine",\n\t"dependencies": {\n\t\t"zed": "1.0.0",\n\t\t"left": "^1.0.0"\n\t}\n}\n';
+  const project = toolProject({
+    ...library(".", "pad", "1.5.0"),
+    ...library(".", "left", "1.0.0"),
+    ...plugin("A", { libraries: ["pad@^1", "left@1"] }),
+    ...plugin("B", { libraries: ["pad@^1.4"] }),
+    [LIBRARIES]: mine,
+  });
+  await project.ok("install A B");
+  assert.equal(project.json(LIBRARIES).dependencies, { zed: "1.0.0", left: "^1.0.0", pad: "^1.4" });
+  await project.ok("uninstall B");
+  assert.is(project.json(LIBRARIES).dependencies.pad, "^1");
+  await project.ok("uninstall A");
+  assert.is(project.read(LIBRARIES), mine);
+  assert.equal(project.json(MANIFEST), { format: 1, plugins: {} });
+});
+
+test("an entry that the user has edited becomes theirs, and one that an upgrade drops goes", async () => {
+  const project = toolProject({
+    ...library(".", "pad", "1.5.0"),
+    ...library(".", "left", "1.0.0"),
+    ...plugin("A", { libraries: ["pad@^1", "left"] }),
+  });
+  await project.ok("install A");
+  project.write({ [LIBRARIES]: project.read(LIBRARIES).replace("^1", "1.5.0"), ...plugin("A") });
+  await project.ok("install A");
+  assert.equal(project.json(LIBRARIES).dependencies, { pad: "1.5.0" });
+});
+
+test("the nearest copy wins: the plugin's own, the plugins folder's, then the project's", async () => {
+  const project = toolProject(using("A", "@x/pad@^1"));
+  for (const holder of [".", "plugins", "plugins/A"]) {
+    project.write(library(holder, "@x/pad", "1.0.0", holder));
+    await project.ok("install A");
+    assert.is(await project.run("A"), holder);
+  }
+});
+
+test("a library and its own dependency resolve in a pnpm layout", async () => {
+  const store = "node_modules/.pnpm";
+  const project = toolProject({
+    ...using("A", "pad@^1"),
+    ...library(`${store}/inner@2.0.0`, "inner", "2.0.0"),
+    [`${store}/pad@1.0.0/node_modules/pad/package.json`]:
+      '{ "name": "pad", "version": "1.0.0", "dependencies": { "inner": "2" } }',
+    [`${store}/pad@1.0.0/node_modules/pad/index.js`]: 'module.exports = require("inner");',
+  });
+  symlinkSync(".pnpm/pad@1.0.0/node_modules/pad", project.path("node_modules/pad"));
+  symlinkSync("../../inner@2.0.0/node_modules/inner", project.path(`${store}/pad@1.0.0/node_modules/inner`));
+  await project.ok("install A");
+  assert.is(await project.run("A"), "2.0.0");
+  assert.equal(project.json(MANIFEST).plugins.A.bundled, ["inner@2.0.0", "pad@1.0.0"]);
+  await project.ok("verify");
+});
+
+test("a wrong version is refused, and so is anything but a registry name and range", async () => {
+  const project = toolProject({ ...using("A", "pad@^2"), ...library(".", "pad", "1.0.0") });
+  assert.match(
+    (await project.fails(1, "install A")).stderr,
+    "A needs pad@^2, but node_modules/pad has 1.0.0",
+  );
+  project.write(plugin("A", { libraries: ["pad@file:../x", "--global", "git+ssh://git.invalid/x.git"] }));
+  assert.is(
+    JSON.parse((await project.fails(1, "install A --fetch-libraries --json")).stdout).error.findings.length,
+    3,
+  );
+});
+
+test("conflicting ranges name both sides", async () => {
+  const project = toolProject({
+    ...using("A", "pad@^1"),
+    ...using("B", "pad@^2"),
+    ...library(".", "pad", "1.0.0"),
+  });
+  await project.ok("install A");
+  assert.match((await project.fails(1, "install B")).stderr, "B needs pad@^2, and A needs pad@^1");
+  project.write({ [LIBRARIES]: '{ "devDependencies": { "pad": "3" } }' });
+  assert.match((await project.fails(1, "install A")).stderr, `your own entry in ${LIBRARIES} needs pad@3`);
+});
+
+test("the recorded range is what all the needs have in common", () => {
+  const common = (...ranges) => commonRange(ranges.map((range) => ({ range })));
+  assert.is(common("*", "^1"), "^1");
+  assert.is(common("^1 || ^2", "^2 || ^3"), ">=2.0.0 <3.0.0-0 >=2.0.0 <3.0.0-0");
+  assert.is(common("^1.0.0-beta.1"), "^1.0.0-beta.1");
+  assert.is(common("^1 || ^2", "^2 || ^3", "^1 || ^3"), undefined);
+});
+
+test("nothing is fetched unasked; the printed command and --fetch-libraries both work, with scripts off", async () => {
+  const registry = await startRegistry({ pad: ["1.0.0", "2.0.0"] });
+  const { env } = registry;
+  try {
+    const project = toolProject(using("A", "pad@>=1 <2"));
+    const other = project.clone();
+    const [, command] = /run `(.*)`/.exec((await project.fails(1, "install A", { env })).stderr);
+    assert.is(command, 'npm install --prefix plugins --ignore-scripts --no-save "pad@>=1 <2"');
+    assert.is(registry.requests.length, 0);
+    assert.is((await run(command, [], { cwd: other.root, shell: true, env })).code, 0);
+    await other.ok("install A");
+
+    await project.ok("install A --fetch-libraries", { env });
+    assert.is(await project.run("A"), "1.0.0");
+    assert.not.ok(Object.keys(project.snapshot()).some((path) => path.endsWith("script-ran")));
+
+    // A fresh clone gets the pinned version, although a newer one is in range by now.
+    await registry.publish("pad", "1.1.0");
+    const clone = project.clone(".offshoot", "plugins/node_modules");
+    assert.match((await clone.fails(1, "install")).stderr, "--no-save pad@1.0.0`");
+    await clone.ok("install --fetch-libraries", { env });
+    assert.is(await clone.run("A"), "1.0.0");
+
+    project.write(using("B", "absent"));
+    assert.match(
+      (await project.fails(2, "install B --fetch-libraries", { env })).stderr,
+      /Fetching libraries failed[\s\S]*404/,
+    );
+  } finally {
+    registry.close();
+  }
+});
+
+test("a folder that pnpm manages is fetched with pnpm", async () => {
+  const bin = scratch();
+  writeFiles(bin, { pnpm: '#!/bin/sh\necho "$@"\nexit 1\n' });
+  chmodSync(`${bin}/pnpm`, 0o755);
+  const project = toolProject(using("A", "pad@^1"));
+  mkdirSync(project.path("plugins/node_modules/.pnpm"), { recursive: true });
+  const { stderr } = await project.fails(2, "install A --fetch-libraries", {
+    env: { PATH: bin + delimiter + process.env.PATH },
+  });
+  assert.match(stderr, "\n  add --dir plugins --ignore-scripts pad@^1\n");
+});
+
+test.run();
