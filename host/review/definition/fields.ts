@@ -83,7 +83,7 @@ function readVersion(value: unknown, refuse: Refuse): string {
   return "0.0.0";
 }
 
-function readPermissions(value: unknown, refuse: Refuse): Permissions {
+export function readPermissions(value: unknown, refuse: Refuse): Permissions {
   const problems = permissionProblems(value);
   for (const { path, message } of problems) refuse(["permissions", ...path].join("."), message);
   if (problems.length > 0 || !isRecord(value)) return {};

@@ -20,7 +20,7 @@ function propertyUses(holder: AnyNode): Use[] {
 }
 
 /** The specifier that a node imports, and the names that it takes from it. */
-function importAt(node: AnyNode): [string, Use[]] | undefined {
+export function importAt(node: AnyNode): [string, Use[]] | undefined {
   if (node.type === "ImportDeclaration") {
     const uses = node.specifiers.flatMap((item): Use[] => {
       if (item.type === "ImportNamespaceSpecifier")
