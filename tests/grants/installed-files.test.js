@@ -1,5 +1,5 @@
 import { deepStrictEqual } from "node:assert";
-import { readdirSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import * as assert from "uvu/assert";
 import { filesTour } from "../../fixtures/grants/files-tour.js";
 import { failure, scratch } from "../support/project.js";
@@ -56,11 +56,11 @@ withProbes("read and write", (test, isolation) => {
     assert.is((await probe.fs("readFile", "large")).length, 16 * MB);
     await probe.fs("appendFile", "large", "x");
     await limited(() => probe.fs("readFile", "large"), "open()");
-    await probe.fs("rm", "large");
   });
 
   test("the write quota outlasts a reload", async () => {
     const { probe, host } = await openProbe(project);
+    rmSync(project.path("large"), { force: true });
     await probe.fs("writeFile", "sparse", "");
     await probe.fs("truncate", "sparse", 128 * MB);
     await host.reload("ProbePlugin");
