@@ -12,7 +12,7 @@ import { clock, nextTick } from "./wire/time.ts";
 
 const CHECK_EVERY_MS = 100;
 /** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
-const SILENT_CHECKS = 20;
+const SILENT_CHECKS = 30;
 const SILENT_CHECKS_AT_START = 300;
 
 interface Tenant {

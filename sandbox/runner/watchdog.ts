@@ -23,6 +23,7 @@ const QUIET_TICKS_BEFORE_DOZING = 10;
 /** What the engine gets to end a turn by itself, which spares the runner's other guests. */
 const GRACE_MS = 250;
 const SIGN_OF_LIFE_MS = 200;
+const BUSY_MS = 2;
 const KB = 1024;
 /** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
 const ISOLATE_OVERHEAD_KB = 2 * 1024;
@@ -48,7 +49,7 @@ const byRow: (Tenant | undefined)[] = [];
 let baseKb = startKb + RUNNER_OVERHEAD_KB;
 let lastKb = startKb;
 let departures = 0;
-let lastSign = { guests: "", at: 0 };
+let lastSign = { guests: "", at: 0, cpuMs: 0 };
 
 function tell(verdict: Verdict): void {
   try {
@@ -124,10 +125,11 @@ function checkMemory(tenants: Tenant[]): void {
 /** Shows the host that the runner is alive, and who to blame if the engine aborts it. */
 function signOfLife(tenants: Tenant[], now: number): void {
   const guests = tenants.filter((tenant) => tenant.ranMs > 0).map((tenant) => tenant.guest);
-  const due = guests.length > 0 && now - lastSign.at > SIGN_OF_LIFE_MS;
-  if (!due && guests.join() === lastSign.guests) return;
-  lastSign = { guests: guests.join(), at: now };
-  tell({ guests });
+  if (guests.join() === lastSign.guests && now - lastSign.at < SIGN_OF_LIFE_MS) return;
+  // The main thread answers for an idle runner, but not while it is busy with a large message.
+  const cpuMs = (process.cpuUsage().user + process.cpuUsage().system) / 1000;
+  if (guests.length > 0 || lastSign.guests || cpuMs - lastSign.cpuMs > BUSY_MS) tell({ guests });
+  lastSign = { guests: guests.join(), at: now, cpuMs };
 }
 
 for (let quiet = 0, last = clock(); ; ) {
