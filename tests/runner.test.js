@@ -1,0 +1,30 @@
+import { join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { makeProject, run } from "./support/project.js";
+
+async function runTests(bodies) {
+  const entries = bodies.map((body, index) => [
+    `t/${index}.test.js`,
+    `import { test } from "uvu";\n${body}\ntest.run();`,
+  ]);
+  const project = makeProject(Object.fromEntries(entries), { packages: ["uvu"] });
+  const env = { OFFSHOOT_TEST_FOLDER: project.path("t") };
+  const { code, stdout } = await run(process.execPath, [join(import.meta.dirname, "run.js")], { env });
+  return [code, stdout.trim().split("\n").at(-1)];
+}
+
+test("the test runner adds up its files", async () => {
+  assert.equal(await runTests([`test("a", () => {});`, `test("b", () => {});`]), [0, "2 passed, 0 failed"]);
+});
+
+test("a failing test, an early exit and a promise that never settles each fail the run", async () => {
+  const bodies = [
+    `test("a", () => {}); test("b", () => { throw new Error("no"); });`,
+    `test("c", () => process.exit(0));`,
+    `test("d", () => new Promise(() => {}));`,
+  ];
+  assert.equal(await runTests(bodies), [1, "1 passed, 3 failed"]);
+});
+
+test.run();
