@@ -1,0 +1,7 @@
+import { ExportFormat } from "offshoot:pluggables";
+
+export class EndlessFormat extends ExportFormat {
+  export(): string {
+    while (true) {}
+  }
+}
