@@ -49,6 +49,13 @@ test("a declaration hides a global only where JavaScript says that it does", asy
   assert.ok(rules(await auditProject(plugin("Demo", code)).audit()).includes("error code/environment-dump"));
 });
 
+test("reads a .ts file as TypeScript even where it is valid JavaScript too", async () => {
+  const code = 'import { ChildProcess } from "node:child_process";\neval<any>("1");';
+  for (const [source, found] of [[code, ["error code/eval"]], [code.split("\n")[0], []], [code.split("\n")[1], ["error code/eval"]]]) {
+    assert.equal(rules(await auditProject(plugin("Demo", source)).audit()), found);
+  }
+});
+
 test("reports the plugin's own minified code", async () => {
   const code = Array.from({ length: 60 }, (_, n) => `export function f${n}(a){return a+${n}}`).join("");
   assert.equal(rules(await auditProject(plugin("Demo", code)).audit()), ["warning code/minified"]);

@@ -13,6 +13,9 @@ import { type ParseError, parseProgram } from "./parser.ts";
 import { offsetMapper, scriptLines } from "./positions.ts";
 import { analyseScopes } from "./scopes.ts";
 
+/** A small .ts file, such as a definition, often has no types, and then needs no trip to esbuild. */
+const SMALL_FILE = 4096;
+
 export type ScriptLoader = "js" | "jsx" | "ts" | "tsx";
 
 export interface Syntax {
@@ -93,11 +96,21 @@ function transformProblem(text: string, error: unknown): SyntaxProblem {
   return syntaxError(first.text, scriptLines(text).offset({ line, column }));
 }
 
+/** Valid JavaScript that TypeScript reads another way: `f<T>(x)` is a call, and an unused import is a type. */
+function differsInTypeScript(node: AnyNode): boolean {
+  if (node.type === "BinaryExpression") return node.operator.startsWith("<");
+  return node.type === "ImportDeclaration" && node.specifiers.some(({ local }) => local.variable?.reads.length === 0);
+}
+
 /** Parses any script that the bundler takes. What acorn cannot read goes through esbuild first. */
 export async function parseScript(text: string, loader: ScriptLoader): Promise<Syntax | SyntaxProblem> {
   if (loader === "js") {
     const syntax = parseJavaScript(text);
     if ("program" in syntax || syntax.rule !== "syntax/error") return syntax;
+  }
+  if (loader === "ts" && text.length < SMALL_FILE) {
+    const syntax = parseJavaScript(text);
+    if ("program" in syntax && !syntax.nodes.some(differsInTypeScript)) return syntax;
   }
   const { tooDeepAt } = scan(text, loader.endsWith("x"));
   if (tooDeepAt !== undefined) return tooDeep(tooDeepAt);
