@@ -1,8 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { buildGuest } from "./build-guest.ts";
+import { buildTypes } from "./build-types.ts";
 
 const root = join(import.meta.dirname, "..");
 const dist = join(root, "dist");
@@ -20,17 +20,6 @@ const forNode: BuildOptions = {
   packages: "external",
   logLevel: "warning",
 };
-
-function buildTypes(): void {
-  const tsc = join(root, "node_modules/typescript/bin/tsc");
-  execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { cwd: root, stdio: "inherit" });
-  // tsc keeps `.ts` in the specifiers of declarations, which older compilers reject.
-  for (const name of readdirSync(join(dist, "types"), { recursive: true, encoding: "utf8" })) {
-    if (!name.endsWith(".d.ts")) continue;
-    const file = join(dist, "types", name);
-    writeFileSync(file, readFileSync(file, "utf8").replace(/(["']\.{1,2}\/[^"']+)\.ts(["'])/g, "$1.js$2"));
-  }
-}
 
 rmSync(dist, { recursive: true, force: true });
 await Promise.all([
@@ -60,4 +49,4 @@ await Promise.all([
   buildGuest(root),
 ]);
 if (existsSync(join(dist, "cli.js"))) chmodSync(join(dist, "cli.js"), 0o755);
-if (process.argv.includes("--types")) buildTypes();
+if (process.argv.includes("--types")) buildTypes(root);
