@@ -1,0 +1,2 @@
+export { loadPlugin } from "./load.ts";
+export type { LoadedPlugin, LoadOptions, PluginSetup } from "./types.ts";
