@@ -1,8 +1,13 @@
 #!/usr/bin/env node
 import { AuditCommand } from "./commands/audit.ts";
+import { CallCommand } from "./commands/call.ts";
+import { DevCommand } from "./commands/dev.ts";
+import { DoctorCommand } from "./commands/doctor.ts";
 import { InitCommand } from "./commands/init.ts";
 import { InstallCommand } from "./commands/install.ts";
 import { ListCommand } from "./commands/list.ts";
+import { NewCommand } from "./commands/new.ts";
+import { TypesCommand } from "./commands/types.ts";
 import { UninstallCommand } from "./commands/uninstall.ts";
 import { VerifyCommand } from "./commands/verify.ts";
 import { runCli } from "./run.ts";
@@ -15,4 +20,9 @@ await runCli([
   ListCommand,
   VerifyCommand,
   AuditCommand,
+  NewCommand,
+  TypesCommand,
+  CallCommand,
+  DevCommand,
+  DoctorCommand,
 ]);

@@ -4,8 +4,14 @@ import type { PluggableClass } from "../sdk/pluggable.ts";
 // biome-ignore lint/suspicious/noEmptyInterface: it exists to be augmented.
 export interface Pluggables {}
 
-type Promised<T> = T extends (...args: infer Args) => infer Result
-  ? (...args: Args) => Promise<Awaited<Result>>
+/** Pluggable name → the names of its installed classes, which `offshoot types` fills in too. */
+// biome-ignore lint/suspicious/noEmptyInterface: as above.
+export interface InstalledClasses {}
+
+type Promised<T> = [NonNullable<T>] extends [(...args: infer Args) => infer Result]
+  ? 0 extends 1 & T
+    ? T
+    : (...args: Args) => Promise<Awaited<Result>>
   : T | Promise<T>;
 
 /** An instance or class under `{ async: true }`: methods return promises, and fields are to be awaited. */
@@ -43,8 +49,20 @@ type View<C, IsAsync> = C extends PluggableClass
     : Discovered<C>
   : UnknownClass;
 
-/** Class name → class, for a pluggable given by name or as a class. */
-export type DiscoverResult<P, IsAsync extends boolean> = Record<string, View<ClassOf<P>, IsAsync>>;
+type NameOf<P> = P extends string
+  ? P
+  : {
+      [Name in keyof Pluggables]: [P, Pluggables[Name]] extends [Pluggables[Name], P] ? Name : never;
+    }[keyof Pluggables];
+
+type InstalledNames<P> = InstalledClasses[NameOf<P> & keyof InstalledClasses] & string;
+
+/**
+ * Class name → class, for a pluggable given by name or as a class. The installed ones are listed, so that an editor
+ * suggests them and noUncheckedIndexedAccess knows that they are there.
+ */
+export type DiscoverResult<P, IsAsync extends boolean> = Record<string, View<ClassOf<P>, IsAsync>> &
+  Record<InstalledNames<P>, View<ClassOf<P>, IsAsync>>;
 
 /** `string & {}` keeps the known names in an editor's suggestions. */
 export type PluggableOrName = PluggableClass | keyof Pluggables | (string & {});

@@ -5,7 +5,16 @@ export { type Permissions, Plugin, type PluginFile } from "../sdk/plugin.ts";
 export { config, services, storage } from "../sdk/powers.ts";
 export * from "./audit/index.ts";
 export { discover, installedPlugins } from "./default-host.ts";
-export type { Async, Discovered, DiscoveredAsync, DiscoverOptions, Pluggables } from "./discover-types.ts";
+export type { DevOptions, DevRound } from "./dev/types.ts";
+export type {
+  Async,
+  Discovered,
+  DiscoveredAsync,
+  DiscoverOptions,
+  InstalledClasses,
+  Pluggables,
+} from "./discover-types.ts";
+export type { Check, Diagnosis } from "./doctor/types.ts";
 export type { Service } from "./grants/types.ts";
 export { Host, type HostOptions } from "./host.ts";
 export type {
@@ -20,3 +29,6 @@ export type { Settings } from "./project/settings/types.ts";
 export type { DeniedEvent, HostEvents, LogEvent } from "./runtime/events.ts";
 export type { PluginStats } from "./runtime/hosted-plugin.ts";
 export type { CallTrace } from "./runtime/isolate.ts";
+export type { CreatedPlugin, CreateOptions } from "./scaffold/types.ts";
+export { createPlugin, diagnose, watchPlugin, writeTypes } from "./tools.ts";
+export type { TypesResult } from "./typings/write.ts";

@@ -1,6 +1,7 @@
 import { OffshootError } from "./errors.ts";
+import type { PluggableClass } from "./pluggable.ts";
 
-/** The plugin's own configuration. Augment this interface to type it. */
+/** The plugin's own configuration. `config as typeof MyPlugin.config` types it from its defaults. */
 export interface PluginConfig {
   // biome-ignore lint/suspicious/noExplicitAny: the keys are the plugin's own, and usable before they are typed.
   [key: string]: any;
@@ -38,9 +39,11 @@ export const services: Services = unavailable("services");
 export const storage: Storage = unavailable("storage");
 
 /** The classes that the plugins named in `static plugins` offer for a pluggable, each in its own isolate. */
+export function discover<C extends PluggableClass>(
+  pluggable: C,
+): Record<string, new (...args: ConstructorParameters<C>) => InstanceType<C>>;
 // biome-ignore lint/suspicious/noExplicitAny: another plugin's class is unknown until the caller names its type.
-export function discover<T = any>(
-  _pluggable: string | object,
-): Record<string, new (...args: unknown[]) => T> {
+export function discover<T = any>(pluggable: string | object): Record<string, new (...args: unknown[]) => T>;
+export function discover(): never {
   return outside("discover");
 }

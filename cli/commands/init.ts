@@ -17,6 +17,8 @@ export class InitCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output } = this;
     const result = initProject(this.folder);
+    const { refreshTypes } = await import("../../host/typings/refresh.ts");
+    await refreshTypes(result.root, (warning) => output.warn(warning));
     if (this.json) {
       output.json(result);
       return EXIT.ok;

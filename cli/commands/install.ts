@@ -45,13 +45,19 @@ export class InstallCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output, names, sandbox, fetchLibraries } = this;
     const { installPlugins } = await import("../../host/install/install.ts");
+    const { refreshTypes } = await import("../../host/typings/refresh.ts");
     const options = {
       sandbox,
       fetchLibraries,
       grant: this.#consent(),
       onProgress: output.progress.bind(output),
     };
-    const results = await this.withRuntime((context) => installPlugins(context, names, options));
+    const results = await this.withRuntime(async (context) => {
+      const installed = await installPlugins(context, names, options);
+      // A bare install leaves a checkout as it is.
+      if (names.length > 0) await refreshTypes(context, (warning) => output.warn(warning));
+      return installed;
+    });
     for (const warning of results.flatMap(({ warnings }) => warnings)) output.warn(warning);
     if (this.json) output.json(results);
     else if (results.length === 0)

@@ -1,0 +1,94 @@
+import { buffer } from "node:stream/consumers";
+import { Command, Option } from "clipanion";
+import { asJson, asText, isJson, resultsOf } from "../../host/dev/results.ts";
+import { usageError } from "../../host/project/errors.ts";
+import { decodeText } from "../../host/project/read-text.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
+
+export class CallCommand extends OffshootCommand {
+  static override paths = [["call"]];
+  static override usage = Command.Usage({
+    description: "Run one method of an installed plugin and print the result",
+    details:
+      "Each argument is JSON, and a lone dash reads one from stdin. The plugin has its own limits, config and grants.",
+    examples: [
+      ["Call a method", `$0 call CsvFormat.export '[{"a": 1}]'`],
+      ["Read the argument from stdin", "$0 call CsvFormat.export - < rows.json"],
+      ["Give the constructor an argument", "$0 call Circle.area --new 2"],
+      ["Pass a negative number", "$0 call Circle.scale -- -1"],
+    ],
+  });
+
+  target = Option.String({ name: "class.method" });
+  args = Option.Rest({ name: "json" });
+  constructorArgs = Option.Array("--new", [], {
+    description: "An argument for the constructor, as JSON. Repeat it for more",
+  });
+  raw = Option.Boolean("--raw", false, {
+    description: "Write a string or bytes exactly, with nothing escaped or added",
+  });
+  override json = jsonOption();
+
+  async run(): Promise<number> {
+    const { callInstalled, parseArgument, parseTarget } = await import("../../host/dev/call.ts");
+    const target = parseTarget(this.target);
+    if (this.raw && this.json) throw usageError("Give --raw or --json, not both.");
+    const stdin = await this.#readStdin();
+    const parse = (texts: string[], label: string): unknown[] =>
+      texts.map((text, index) =>
+        text === "-" ? parseArgument(stdin, "stdin") : parseArgument(text, `${label} ${index + 1}`),
+      );
+    const call = {
+      ...target,
+      args: parse(this.args, "Argument"),
+      constructorArgs: parse(this.constructorArgs, "--new"),
+    };
+    return this.withRuntime(async (context) => {
+      try {
+        await this.#show(await callInstalled(context, call));
+        return EXIT.ok;
+      } catch (error) {
+        if (error instanceof OffshootError) throw error;
+        this.#showThrown(error);
+        return EXIT.refused;
+      }
+    });
+  }
+
+  async #readStdin(): Promise<string> {
+    const uses = [...this.args, ...this.constructorArgs].filter((text) => text === "-").length;
+    if (uses > 1) throw usageError("Only one argument can come from stdin.");
+    return uses === 0 ? "" : decodeText(await buffer(this.context.stdin), "stdin").text;
+  }
+
+  async #show(result: unknown): Promise<void> {
+    const { output } = this;
+    const items: unknown[] = [];
+    for await (const item of resultsOf(result)) {
+      if (this.json) items.push(item);
+      else if (this.raw && (typeof item === "string" || item instanceof Uint8Array))
+        this.context.stdout.write(item);
+      else if (typeof item !== "string" && isJson(item)) output.json(item);
+      else if (item !== undefined) output.print(asText(item).replace(/\n$/, ""));
+    }
+    if (this.json) output.json(asJson(Symbol.asyncIterator in Object(result) ? items : result));
+  }
+
+  /** What the method threw, with the frames in the plugin's source and none of Offshoot's. */
+  #showThrown(error: unknown): void {
+    const {
+      name,
+      message,
+      plugin,
+      stack = "",
+    } = error instanceof Error
+      ? (error as Error & { plugin?: string })
+      : { name: "Error", message: asText(error), plugin: undefined, stack: "" };
+    const frames = stack
+      .split("\n")
+      .filter((line) => /^ {4}at /.test(line) && !/file:|node:|offshoot:|<anonymous>\)/.test(line));
+    this.output.error([`${this.target} threw ${name}: ${message}`, ...frames].join("\n"));
+    if (this.json) this.output.json({ error: { name, message, plugin } });
+  }
+}
