@@ -14,7 +14,7 @@ import { join } from "node:path";
 import { stringify } from "yaml";
 import { checkout, pluginFiles, scratch, writeFiles } from "../support/project.js";
 import { source } from "./inputs.js";
-import { probe } from "./subjects.js";
+import { ENGINE_FLAGS, probe } from "./subjects.js";
 
 const here = import.meta.dirname;
 const TOOL = `import { Pluggable } from "offshoot";\nexport class Tool extends Pluggable {}\n`;
@@ -53,7 +53,7 @@ function settingsFile(settings) {
 }
 
 /** Resolves to the root of a project in which the real installer has installed `plugins`, now or in an earlier run. */
-async function installed(name, plugins, { settings, libraries = [] } = {}) {
+async function installed(name, plugins, { settings, libraries = [], inlineTrials = false } = {}) {
   const root = join(cacheFolder(), name);
   const base = { "package.json": '{ "type": "module" }\n', "tool.js": TOOL, ...settingsFile(settings) };
   const files = Object.assign(base, ...plugins);
@@ -72,8 +72,10 @@ async function installed(name, plugins, { settings, libraries = [] } = {}) {
   symlinkSync(checkout, join(root, "node_modules/offshoot"));
   for (const library of libraries)
     cpSync(join(here, "node_modules", library), join(root, "node_modules", library), { recursive: true });
-  const { ms } = await probe("install.js", [root]);
-  const record = { inputs, build, plugins: plugins.length, ms };
+  if (inlineTrials) writeFiles(root, settingsFile({ sandbox: { isolation: "inline" } }));
+  const { ms } = await probe("install.js", [root], inlineTrials ? ENGINE_FLAGS : []);
+  writeFiles(root, settingsFile(settings));
+  const record = { inputs, build, plugins: plugins.length, ms, inlineTrials };
   writeFiles(root, { [STAMP]: JSON.stringify(record) });
   installs.set(name, { ...record, cached: false });
   return root;
@@ -88,14 +90,17 @@ export class ${name} extends Tool {\n${methods.join("")}}\n`;
   return pluginFiles(name, "Tool", main, fields);
 }
 
-/** The shared work as plugins. All have the default limits but Roomy, whose messages would not fit in them. */
+/** The shared work as plugins, with the default limits but for the grants below. */
 export function workProject(isolation = "process") {
   const read = (file) => readFileSync(join(here, "work", file), "utf8");
   const plugins = [
     ...["Basic", "Twin", "Roomy"].map((name) => plugin(name, read("basic.js"), ["add", "echo", "crunch"])),
     plugin("Markdown", read("markdown.js"), ["render"], { libraries: ["marked"] }),
   ];
-  const settings = { sandbox: { isolation }, grants: { Roomy: { sandbox: { memory_mb: 1024 } } } };
+  // The longest calls must finish on a slow machine too, and the largest message needs the memory.
+  const patient = { timeout_ms: 60_000, deadline_ms: 120_000 };
+  const grants = { Markdown: { sandbox: patient }, Roomy: { sandbox: { ...patient, memory_mb: 1024 } } };
+  const settings = { sandbox: { isolation }, grants };
   return installed(`work-${isolation}`, plugins, { settings, libraries: ["marked"] });
 }
 
@@ -108,7 +113,8 @@ export function sourceProject(length) {
 export function fleetProject(count) {
   const member = (_, number) =>
     plugin(`Member${number}`, `function add(a, b) { return a + b + ${number}; }`, ["add"]);
-  return installed(`fleet-${count}`, Array.from({ length: count }, member));
+  // A runner for each trial load would make this take minutes after every build. The bundles are the same.
+  return installed(`fleet-${count}`, Array.from({ length: count }, member), { inlineTrials: count > 10 });
 }
 
 /** A copy of a project, for this run only, with other sandbox settings. */

@@ -74,8 +74,10 @@ export const runningCases = [
     title: "marked on Markdown",
     unit: "bytes",
     points: [
-      { size: 1e5, rounds: 5, peers: ALL_PEERS },
-      { size: 1e6, rounds: 7, targets: [timeAgainst(NODE, 1.25)], peers: [NODE, ENGINE, COMLINK] },
+      // quickjs-emscripten takes seconds at the next size.
+      { size: 1e4, rounds: 5, peers: ALL_PEERS },
+      { size: 1e5, rounds: 5, peers: [NODE, ENGINE, COMLINK, SES] },
+      { size: 1e6, rounds: 7, targets: [timeAgainst(NODE, 1.25)], peers: [NODE, ENGINE] },
     ],
     async subjects({ size, peers }) {
       const { render } = await import("../work/markdown.js");

@@ -15,8 +15,7 @@ export async function open({ work }) {
   function caller(code) {
     const target = evaluate(code);
     return (...args) => {
-      // It interprets, so it gets longer than the others.
-      deadline = Date.now() + 20 * LIMITS.timeoutMs;
+      deadline = Date.now() + LIMITS.timeoutMs;
       const handles = args.map(toHandle);
       const result = vm.unwrapResult(vm.callFunction(target, vm.undefined, handles)).consume(fromHandle);
       for (const handle of handles) handle.dispose();

@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { checkout } from "../../support/project.js";
 
-/** The limits that the peers get where they have any: Offshoot's defaults. */
-export const LIMITS = { memoryMb: 128, timeoutMs: 5000 };
+/** For the peers that have limits. They pay for keeping them, and a slow machine does not trip them. */
+export const LIMITS = { memoryMb: 128, timeoutMs: 60_000 };
 
 /** A file of work/ as a script that defines `work`. esbuild's command leaves no service or thread in this process. */
 export function workScript(work) {

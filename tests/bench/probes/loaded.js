@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { subscribe } from "node:diagnostics_channel";
 import { registerHooks } from "node:module";
 
-const UNWANTED = /node_modules\/(esbuild|acorn|acorn-walk|isolated-vm)\/|dist\/(runner|inline|watchdog)\.cjs/;
+const UNWANTED =
+  /node_modules\/(esbuild|acorn|acorn-walk|isolated-vm)\/.*\.[cm]?js$|dist\/(runner|inline|watchdog)\.cjs/;
 
 const seen = new Set();
 registerHooks({

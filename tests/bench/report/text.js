@@ -43,7 +43,8 @@ export function summaryText({ cases, installs, seconds }) {
   ]);
   const missed = judged.filter(({ met }) => !met).map(({ name }) => name);
   const failed = cases.filter(({ failures }) => failures.length > 0).map(({ id }) => id);
-  const install = ([name, { ms, cached }]) => `${name} ${format.time(ms)}${cached ? " (cached)" : ""}`;
+  const install = ([name, { ms, cached, inlineTrials }]) =>
+    `${name} ${format.time(ms)}${inlineTrials ? " with inline trials" : ""}${cached ? " (cached)" : ""}`;
   return [
     `\nInstalls: ${Object.entries(installs).map(install).join(", ")}`,
     `${judged.length - missed.length} of ${judged.length} targets met, in ${Math.round(seconds)} s.`,
