@@ -1,8 +1,11 @@
 import { OffshootError } from "../sdk/errors.ts";
 import type { PluggableClass } from "../sdk/pluggable.ts";
 import { isPluggable } from "../sdk/protocol.ts";
+import { attemptEach } from "./attempts.ts";
 import { discoverClasses } from "./discover.ts";
 import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./discover-types.ts";
+import { type EntryPoint, EntryPoints } from "./entry-points/entry-points.ts";
+import type { ModuleManager } from "./entry-points/manager.ts";
 import type { Service } from "./grants/types.ts";
 import type { InstallContext } from "./install/transaction.ts";
 import type { InstallOptions, InstallResult, UninstallOptions, UninstallResult } from "./install/types.ts";
@@ -28,15 +31,33 @@ export interface HostOptions {
   watch?: boolean | undefined;
 }
 
+/** For the modular classes that name a host in `static host`. */
+export const runtimes = new WeakMap<object, Runtime>();
+
+/** Several isolates go by one name when a package has several entry points, or a file serves several classes. */
+function addStats(a: PluginStats | undefined, b: PluginStats): PluginStats {
+  if (!a) return b;
+  return {
+    calls: a.calls + b.calls,
+    cpuMs: a.cpuMs + b.cpuMs,
+    memoryBytes: a.memoryBytes + b.memoryBytes,
+    restarts: a.restarts + b.restarts,
+    pid: b.pid ?? a.pid,
+  };
+}
+
 /** An application's view of its plugins. */
 export class Host {
   readonly #runtime: Runtime;
   readonly #plugins: LivePlugins;
+  readonly #entryPoints: EntryPoints;
   #stopWatching: (() => void) | undefined;
 
   private constructor(runtime: Runtime, plugins: LivePlugins) {
     this.#runtime = runtime;
     this.#plugins = plugins;
+    this.#entryPoints = new EntryPoints(plugins.project.root, runtime);
+    runtimes.set(this, runtime);
   }
 
   /** Reads the project. No plugin's code runs until it is used, unless it was installed as trusted. */
@@ -86,6 +107,17 @@ export class Host {
     return discoverClasses(this.#runtime, pluggable, options) as DiscoverResult<P, IsAsync>;
   }
 
+  /** What the project's packages offer in a group, in name order. It reads package.json files and runs nothing. */
+  entryPoints(group: string, name?: string): EntryPoint[] {
+    return this.#entryPoints.list(group, name);
+  }
+
+  /** The manager of one instance of each entry point in a group. Asking again gives the same manager. */
+  // biome-ignore lint/suspicious/noExplicitAny: a module is usable before the application names its type.
+  modules<Module = any>(group: string): ModuleManager<Module> {
+    return this.#entryPoints.manager(group) as ModuleManager<Module>;
+  }
+
   /** `["ShapesPlugin - 0.1.0"]` */
   installedPlugins(): string[] {
     const { installed } = this.#plugins;
@@ -117,13 +149,16 @@ export class Host {
 
   /**
    * Switches a plugin, or all, to the version that is installed now and to its current grants and config. Calls in
-   * flight finish first. If the new code does not load, the old keeps running.
+   * flight finish first. If the new code does not load, the old keeps running. The name of a package or of an entry
+   * point reloads what has been loaded from it.
    */
-  reload(name?: string): Promise<void> {
-    return this.#plugins.inTurn(async () => {
-      this.#runtime.checkOpen();
-      await this.#plugins.sync(name === undefined ? "all" : [name]);
-    });
+  async reload(name?: string): Promise<void> {
+    this.#runtime.checkOpen();
+    const plugins = this.#plugins;
+    const reloads = this.#entryPoints.reloads(name);
+    if (name === undefined || plugins.installed.has(name) || !this.#entryPoints.knows(name))
+      reloads.unshift(() => plugins.inTurn(() => plugins.sync(name === undefined ? "all" : [name])));
+    await attemptEach(reloads, (reload) => reload());
   }
 
   /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
@@ -136,7 +171,10 @@ export class Host {
 
   /** By plugin name. Trusted plugins are not measured. */
   stats(): Record<string, PluginStats> {
-    return Object.fromEntries(this.#runtime.plugins.map((plugin) => [plugin.name, plugin.stats()]));
+    const stats = new Map<string, PluginStats>();
+    for (const plugin of this.#runtime.plugins)
+      stats.set(plugin.name, addStats(stats.get(plugin.name), plugin.stats()));
+    return Object.fromEntries(stats);
   }
 
   on<Name extends keyof HostEvents>(event: Name, listener: (event: HostEvents[Name]) => void): this {
@@ -149,9 +187,10 @@ export class Host {
     return this;
   }
 
-  /** Ends every isolate and runner. Calls in flight fail with ERR_PLUGIN_STALE. */
+  /** Stops the running modules, then ends every isolate and runner. Calls in flight fail with ERR_PLUGIN_STALE. */
   async close(): Promise<void> {
     this.#stopWatching?.();
+    if (this.#entryPoints.hasRunningModules) await this.#entryPoints.stopModules();
     await this.#runtime.close();
   }
 

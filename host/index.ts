@@ -1,5 +1,16 @@
+import { provideLoaders } from "../sdk/modular-loader.ts";
+
 export { type ErrorCode, type Finding, OffshootError, type Severity } from "../sdk/errors.ts";
-export { accepted, expected, exposed, forbidden } from "../sdk/markers.ts";
+export {
+  accepted,
+  alternative,
+  expected,
+  exposed,
+  forbidden,
+  modulable,
+  overridable,
+} from "../sdk/markers.ts";
+export { Modular } from "../sdk/modular.ts";
 export { Pluggable, type PluginFileEvent, type Protocol } from "../sdk/pluggable.ts";
 export { type Permissions, Plugin, type PluginFile } from "../sdk/plugin.ts";
 export { config, services, storage } from "../sdk/powers.ts";
@@ -15,6 +26,8 @@ export type {
   Pluggables,
 } from "./discover-types.ts";
 export type { Check, Diagnosis } from "./doctor/types.ts";
+export type { EntryPoint, EntryPointOptions } from "./entry-points/entry-points.ts";
+export type { ModuleManager } from "./entry-points/manager.ts";
 export type { Service } from "./grants/types.ts";
 export { Host, type HostOptions } from "./host.ts";
 export type {
@@ -32,3 +45,5 @@ export type { CallTrace } from "./runtime/isolate.ts";
 export type { CreatedPlugin, CreateOptions } from "./scaffold/types.ts";
 export { createPlugin, diagnose, watchPlugin, writeTypes } from "./tools.ts";
 export type { TypesResult } from "./typings/write.ts";
+
+provideLoaders(async (cls) => (await import("./modular/plugin-list.ts")).pluginListOf(cls));

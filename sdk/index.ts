@@ -1,5 +1,6 @@
 export { type ErrorCode, type Finding, OffshootError, type Severity } from "./errors.ts";
-export { accepted, expected, exposed, forbidden } from "./markers.ts";
+export { accepted, alternative, expected, exposed, forbidden, modulable, overridable } from "./markers.ts";
+export { Modular } from "./modular.ts";
 export { Pluggable, type PluginFileEvent, type Protocol } from "./pluggable.ts";
 export { type Permissions, Plugin, type PluginFile } from "./plugin.ts";
 export {

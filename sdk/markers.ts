@@ -1,15 +1,28 @@
 export const MARKERS = ["expected", "accepted", "exposed", "forbidden"] as const;
 export type Marker = (typeof MARKERS)[number];
 
+/** The ways in which plugins add to a method of a Modular class. */
+export const HOOK_KINDS = ["modulable", "overridable", "alternative"] as const;
+export type HookKind = (typeof HOOK_KINDS)[number];
+
+export type ErrorClass = abstract new (...args: never[]) => Error;
+
 export interface Mark {
   name: string;
   static: boolean;
-  marker: Marker;
+  marker: Marker | HookKind;
+  /** For `alternative`: the errors that mean "try the next one". */
+  errors?: readonly ErrorClass[];
 }
+
+type Marking = Pick<Mark, "marker" | "errors">;
+
+/** Without `access`, whose type would refuse a method that declares its `this`. */
+type MemberContext = Pick<ClassMemberDecoratorContext, "kind" | "name" | "static" | "private" | "metadata">;
 
 /** Works as a standard decorator and under `experimentalDecorators`. */
 export interface MemberDecorator {
-  (value: unknown, context: ClassMemberDecoratorContext): void;
+  (value: unknown, context: MemberContext): void;
   (target: object, key: string, descriptor?: PropertyDescriptor): void;
 }
 
@@ -23,26 +36,26 @@ function ownMarks(holder: object): Mark[] {
   return Object.getOwnPropertyDescriptor(holder, MARKS)?.value ?? [];
 }
 
-function addMark(holder: object, name: unknown, isStatic: boolean, marker: Marker): void {
+function addMark(holder: object, name: unknown, isStatic: boolean, marking: Marking): void {
   if (typeof name !== "string") {
     throw new TypeError(
-      `@${marker} needs a member with a public, string name. Remove it from ${String(name)}.`,
+      `@${marking.marker} needs a member with a public, string name. Remove it from ${String(name)}.`,
     );
   }
-  const value = [...ownMarks(holder), { name, static: isStatic, marker }];
+  const value = [...ownMarks(holder), { name, static: isStatic, ...marking }];
   Object.defineProperty(holder, MARKS, { value, configurable: true });
 }
 
-function decorator(marker: Marker): MemberDecorator {
-  return (target: unknown, key: string | symbol | ClassMemberDecoratorContext): void => {
+function decorator(marking: Marking): MemberDecorator {
+  return (target: unknown, key: string | symbol | MemberContext): void => {
     if (typeof key !== "object") {
       const isStatic = typeof target === "function";
-      addMark(isStatic ? target : (target as object).constructor, key, isStatic, marker);
+      addMark(isStatic ? target : (target as object).constructor, key, isStatic, marking);
     } else if (key.metadata) {
-      addMark(key.metadata, key.private ? Symbol(String(key.name)) : key.name, key.static, marker);
+      addMark(key.metadata, key.private ? Symbol(String(key.name)) : key.name, key.static, marking);
     } else {
       throw new TypeError(
-        `@${marker} needs decorator metadata. Use TypeScript 5.2 or later, or list the member in \`static protocol\`.`,
+        `@${marking.marker} needs decorator metadata. Use TypeScript 5.2 or later, or list the member in \`static protocol\`.`,
       );
     }
   };
@@ -55,10 +68,30 @@ export function decoratedMarks(cls: object): Mark[] {
 }
 
 /** A plugin must define this member. */
-export const expected: MemberDecorator = decorator("expected");
+export const expected: MemberDecorator = decorator({ marker: "expected" });
 /** A plugin may override this method, or read and write this field. */
-export const accepted: MemberDecorator = decorator("accepted");
+export const accepted: MemberDecorator = decorator({ marker: "accepted" });
 /** A plugin may call or read this member, and never override or write it. */
-export const exposed: MemberDecorator = decorator("exposed");
+export const exposed: MemberDecorator = decorator({ marker: "exposed" });
 /** A plugin may not touch this member. The same holds for a member with no marker. */
-export const forbidden: MemberDecorator = decorator("forbidden");
+export const forbidden: MemberDecorator = decorator({ marker: "forbidden" });
+
+/** A call runs the host's method, then every plugin's, in load order. */
+export const modulable: MemberDecorator = decorator({ marker: "modulable" });
+/** A call runs the version of the plugin that was loaded last, or else the host's. */
+export const overridable: MemberDecorator = decorator({ marker: "overridable" });
+
+/** A call tries each plugin's version in load order, then the host's, until one does not throw one of these errors. */
+export function alternative(...classes: (ErrorClass | readonly ErrorClass[])[]): MemberDecorator {
+  const errors = errorClasses(classes);
+  if (errors) return decorator({ marker: "alternative", errors });
+  throw new TypeError("@alternative takes one or more error classes, as in @alternative(RangeError).");
+}
+
+/** One error class or several, as a list. Nothing if it is anything else. */
+export function errorClasses(given: unknown): ErrorClass[] | undefined {
+  const list = [given].flat(2);
+  const isErrorClass = (cls: unknown): cls is ErrorClass =>
+    cls === Error || (typeof cls === "function" && cls.prototype instanceof Error);
+  return list.length > 0 && list.every(isErrorClass) ? list : undefined;
+}

@@ -1,7 +1,9 @@
-import type { Marker } from "./markers.ts";
+import type { ErrorClass, Marker } from "./markers.ts";
 
 /** Markers without decorators. A static member is written `"static name"`. */
-export type Protocol = { readonly [M in Marker]?: readonly string[] };
+export type Protocol = { readonly [M in Marker | "modulable" | "overridable"]?: readonly string[] } & {
+  readonly alternative?: Readonly<Record<string, ErrorClass | readonly ErrorClass[]>>;
+};
 
 /** What `onFileInstall` and `onFileUninstall` are told. */
 export interface PluginFileEvent {
@@ -13,6 +15,9 @@ export interface PluginFileEvent {
 
 /** Marks the classes of Offshoot's own that end a pluggable's chain of parents. */
 export const ROOT: unique symbol = Symbol.for("offshoot.root");
+
+/** Marks Modular and its subclasses. */
+export const MODULAR: unique symbol = Symbol.for("offshoot.modular");
 
 /** On a discovered class's prototype: tells whether a class is a copy of a pluggable that it extends. */
 export const EXTENDS: unique symbol = Symbol.for("offshoot.extends");

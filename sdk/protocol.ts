@@ -1,6 +1,8 @@
-import { OffshootError } from "./errors.ts";
-import { decoratedMarks, MARKERS, type Mark, type Marker } from "./markers.ts";
+import type { Marker } from "./markers.ts";
+import { isHook, marksOf, memberKey, RESERVED_NAMES, rootOf } from "./marks.ts";
 import { type PluggableClass, ROOT } from "./pluggable.ts";
+
+export { memberKey, RESERVED_NAMES };
 
 export interface ClassMember {
   name: string;
@@ -33,19 +35,11 @@ export interface ClassShape {
   members: ClassMember[];
 }
 
-/** No plugin may define these: they would make an instance a thenable or change what it is. */
-export const RESERVED_NAMES: ReadonlySet<string> = new Set(["then", "constructor", "__proto__"]);
-
 /** Names that every object or class has. A plugin's versions stay in its isolate unless the host marks them. */
 export function isBuiltInName(name: string, isStatic: boolean): boolean {
   return isStatic
     ? name in Function.prototype || name === "prototype" || name === "protocol"
     : name in Object.prototype;
-}
-
-/** How `static protocol` and messages spell a member. */
-export function memberKey(member: { name: string; static: boolean }): string {
-  return member.static ? `static ${member.name}` : member.name;
 }
 
 export function isPluggable(value: unknown): value is PluggableClass {
@@ -78,45 +72,6 @@ export function declaredMembers(cls: PluggableClass): ClassMember[] {
   ];
 }
 
-function listedMarks(cls: PluggableClass): Mark[] {
-  const protocol: unknown = Object.getOwnPropertyDescriptor(cls, "protocol")?.value ?? {};
-  const refuse = (problem: string): OffshootError =>
-    new OffshootError("ERR_OFFSHOOT_PROJECT", `${cls.name}.protocol ${problem}`);
-  if (typeof protocol !== "object" || Array.isArray(protocol)) {
-    throw refuse('must be an object such as { expected: ["export"] }.');
-  }
-  return Object.entries(protocol as object).flatMap(([key, names]: [string, unknown]): Mark[] => {
-    const marker = MARKERS.find((known) => known === key);
-    if (!marker) throw refuse(`has the unknown key "${key}". Use ${MARKERS.join(", ")}.`);
-    if (!Array.isArray(names) || names.some((name) => typeof name !== "string")) {
-      throw refuse(`needs a list of member names under "${key}".`);
-    }
-    return names.map((name: string) => ({
-      name: name.replace(/^static\s+/, ""),
-      static: /^static\s/.test(name),
-      marker,
-    }));
-  });
-}
-
-function ownMarks(cls: PluggableClass): Mark[] {
-  const marks = new Map<string, Mark>();
-  for (const mark of [...decoratedMarks(cls), ...listedMarks(cls)]) {
-    const key = memberKey(mark);
-    const other = marks.get(key)?.marker ?? mark.marker;
-    if (other !== mark.marker) {
-      const message = `${cls.name} marks ${key} both ${other} and ${mark.marker}. Keep one marker.`;
-      throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
-    }
-    if (RESERVED_NAMES.has(mark.name) && mark.marker !== "forbidden") {
-      const message = `${cls.name} marks ${key} ${mark.marker}, but plugins can never use that name. Remove the marker.`;
-      throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
-    }
-    marks.set(key, mark);
-  }
-  return [...marks.values()];
-}
-
 const shapes = new WeakMap<PluggableClass, PluggableShape>();
 
 /**
@@ -128,14 +83,21 @@ export function describePluggable(cls: PluggableClass): PluggableShape {
   if (known) return known;
   const lineage = lineageOf(cls);
   const members = new Map<string, PluggableMember>();
+  for (const member of lineage.length > 0 ? declaredMembers(rootOf(cls)) : []) {
+    members.set(memberKey(member), { ...member, marker: "forbidden" });
+  }
   for (const link of lineage.toReversed()) {
     for (const member of declaredMembers(link)) {
       const key = memberKey(member);
       members.set(key, { ...member, marker: members.get(key)?.marker ?? "unmarked" });
     }
-    for (const mark of ownMarks(link)) {
+    for (const mark of marksOf(link)) {
       const key = memberKey(mark);
-      members.set(key, { kind: "field", ...members.get(key), ...mark });
+      const member = members.get(key);
+      // A plugin may call a method that it may add to.
+      const callable = member && mayUse(member) ? member.marker : "exposed";
+      const marker = isHook(mark.marker) ? callable : mark.marker;
+      members.set(key, { kind: "field", ...member, name: mark.name, static: mark.static, marker });
     }
   }
   const shape = {

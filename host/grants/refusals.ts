@@ -33,7 +33,7 @@ export function remedy(plugin: string, power: keyof Permissions, entry: string, 
   const line = power === "storage" ? "storage: true" : `${power}: [${JSON.stringify(shown(entry))}]`;
   const places = [];
   if (!standing.granted) places.push(`under grants.${shown(plugin)} in offshoot.yml`);
-  if (!standing.requested) places.push("to the plugin's permissions, then install it again");
+  if (!standing.requested) places.push("to the plugin's permissions, then install or load it again");
   return `To allow it, add \`${line}\` ${places.join(" and ")}.`;
 }
 

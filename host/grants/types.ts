@@ -18,6 +18,8 @@ export interface PowerOptions {
   hidden: readonly string[];
   /** The folder that holds every plugin's storage. */
   storageDirectory: string;
+  /** The name that its storage is kept under, if that is not `plugin`. */
+  storageName?: string;
   /** Answers granted requests instead of the network. */
   fetch?: ((request: Request) => Response | Promise<Response>) | undefined;
   /** Finds a name's addresses instead of the system's resolver. */

@@ -50,7 +50,7 @@ export class HostedPlugin {
   }
 
   get pluggables(): ReadonlyMap<string, PluggableClass> {
-    return this.runtime.hostModules.pluggables;
+    return (this.spec.hostModules ?? this.runtime.hostModules).pluggables;
   }
 
   /** Its isolate, started if need be. */
@@ -94,8 +94,8 @@ export class HostedPlugin {
     async: boolean,
   ): unknown {
     const isolate = this.isolate();
-    if (self) isolate.instances.attach(self);
-    return isolate.send("callExport", [entry, path, self, args], async, self, entry, path.join("."));
+    const hidden = self && isolate.instances.attach(self);
+    return isolate.send("callExport", [entry, path, self, args, hidden], async, self, entry, path.join("."));
   }
 
   /** What the plugins that it depends on offer for a pluggable. */

@@ -4,6 +4,7 @@ import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages
 import { argumentList } from "../../sandbox/wire/references.ts";
 import { eachCollected, WeakTable } from "../../sandbox/wire/weak-table.ts";
 import { OffshootError } from "../../sdk/errors.ts";
+import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { type ClassMember, mayDefine, RESERVED_NAMES } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
@@ -20,6 +21,11 @@ interface Construction {
 }
 
 const KINDS: readonly unknown[] = ["method", "accessor", "field"];
+
+function unmarkedFields(instance: object, base: PluggableClass): string[] {
+  const protocol = protocolOf(base);
+  return Object.keys(instance).filter((name) => !protocol.find(name, false));
+}
 
 /** The host's halves of the instances in one isolate. The guest numbers its own with odd ids, and the host with even. */
 export class Instances {
@@ -105,14 +111,13 @@ export class Instances {
     if (construction) construction.instance = instance;
     else this.pinned.set(link.id, instance);
 
-    const protocol = protocolOf(base ?? NoPluggable);
     for (const member of shape.members) {
       if (member.static || !Object.hasOwn(instance, member.name)) continue;
       this.checkDefinition(instance, link, member);
       // The host's field would hide the plugin's method or accessor.
       if (member.kind !== "field") Reflect.deleteProperty(instance, member.name);
     }
-    return Object.keys(instance).filter((name) => !protocol.find(name, false));
+    return unmarkedFields(instance, base ?? NoPluggable);
   }
 
   /** An instance has gained own properties in the guest. */
@@ -140,13 +145,20 @@ export class Instances {
     }
   }
 
-  /** From now on the guest keeps its side of this instance of the host's for as long as the instance lives. */
-  attach(instance: object): void {
-    if (this.attached.has(instance)) return;
-    this.isolate.connection.references.checkRoom(this.byId.size);
-    this.lastAttached += 2;
-    this.attached.set(instance, this.lastAttached);
-    this.byId.receive(this.lastAttached, () => instance);
+  /**
+   * From now on the guest keeps its side of this instance of the host's for as long as the instance lives. Returns
+   * its class's key and the names of its unmarked fields, which the plugin must not take for free ones.
+   */
+  attach(instance: object): [key: string, names: string[]] | undefined {
+    const base = pluggableOf(instance);
+    if (!base) return undefined;
+    if (!this.attached.has(instance)) {
+      this.isolate.connection.references.checkRoom(this.byId.size);
+      this.lastAttached += 2;
+      this.attached.set(instance, this.lastAttached);
+      this.byId.receive(this.lastAttached, () => instance);
+    }
+    return [this.isolate.members.keyOf(base), unmarkedFields(instance, base)];
   }
 
   refer(value: object): Reference | undefined {

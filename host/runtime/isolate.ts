@@ -20,6 +20,11 @@ export interface CallTrace {
 
 const tracing = tracingChannel<unknown, CallTrace>("offshoot.call");
 
+function track(calls: Set<Promise<unknown>>, call: Promise<unknown>): Promise<unknown> {
+  calls.add(call);
+  return call.finally(() => calls.delete(call));
+}
+
 /** One run of a plugin: its isolate, the instances in it and the powers it holds, from its start to its end. */
 export class Isolate {
   readonly plugin: HostedPlugin;
@@ -31,6 +36,8 @@ export class Isolate {
   answered = false;
   /** Why it takes no new calls, while it finishes those in flight. */
   retiring: string | undefined;
+  /** Given a set, it keeps there the async calls that have not ended. */
+  inFlight: Set<Promise<unknown>> | undefined;
   private readonly memoryStep: number;
   private memoryMark = 0;
 
@@ -60,7 +67,7 @@ export class Isolate {
       setup: {
         classes,
         pluggables: [...pluggables],
-        errors: [...runtime.hostModules.errors.keys()],
+        errors: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
         config: spec.config,
       },
       open: (listener) => runtime.pool.open(spec.name, budget, plugin.apart, granted.root, listener),
@@ -103,6 +110,8 @@ export class Isolate {
       link?.className ?? (target as string),
       name,
     );
+    if (async && this.inFlight && operation === "call")
+      return track(this.inFlight, (result as Promise<unknown>).then(this.noteAnswer));
     if (!async) this.answered ||= operation === "call";
     else if (operation === "set")
       (result as Promise<unknown>).catch((error) => plugin.runtime.announce("error", error));

@@ -74,7 +74,7 @@ export class Runtime {
   private readonly listed = new Map<string, HostedPlugin>();
   private readonly trusted = new Map<string, Offer[]>();
   private readonly all = new Set<HostedPlugin>();
-  private closed = false;
+  closed = false;
 
   constructor({ sandbox, hostModules, services = {}, fetch }: RuntimeOptions) {
     this.hostModules = hostModules;

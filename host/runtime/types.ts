@@ -2,6 +2,7 @@ import type { Budget, GuestCode } from "../../sandbox/settings.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { PowerOptions } from "../grants/types.ts";
+import type { HostModules } from "../pluggables/types.ts";
 import type { Expectation } from "../review/types.ts";
 
 /** Everything needed to run one plugin, whichever way it came in. */
@@ -17,7 +18,9 @@ export interface PluginSpec {
   config: Record<string, unknown>;
   /** The plugins whose classes it may discover, or null when `allow.plugins` is off. */
   dependencies: string[] | null;
-  powers: Pick<PowerOptions, "root" | "readOnly" | "hidden" | "storageDirectory"> & {
+  /** What it may import from the application, where that is more than the runtime's modules. */
+  hostModules?: HostModules;
+  powers: Pick<PowerOptions, "root" | "storageName" | "readOnly" | "hidden" | "storageDirectory"> & {
     requested: Permissions;
     granted: Permissions;
   };

@@ -86,7 +86,12 @@ export function pluginOperations(
     set(target, name, value) {
       resolve(target)[name as string] = value;
     },
-    callExport(entry, path, self, args) {
+    functions: (entry) =>
+      Object.entries(namespaces[entry as string] ?? {}).flatMap(([name, value]) =>
+        typeof value === "function" ? name : [],
+      ),
+    callExport(entry, path, self, args, hidden) {
+      if (hidden) instances.standIns.hide(...(hidden as [string, string[]]));
       const [name, member] = path as [string, string?];
       const exported = namespaces[entry as string]?.[name] as Members | undefined;
       const callee = member === undefined ? exported : exported?.[member];

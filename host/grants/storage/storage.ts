@@ -12,7 +12,7 @@ const queues = new Map<string, Queue>();
 /** The operation `storage`: a method's name, then its arguments. Calls take effect in the order they were made. */
 export function createStorage(context: PowerContext): Operation {
   const { plugin, limits, requested, granted } = context;
-  const folder = storageFolder(context.storageDirectory, plugin);
+  const folder = storageFolder(context.storageDirectory, context.storageName ?? plugin);
   const store = new Store(context, folder);
   const queue = queues.get(folder) ?? serialQueue(context, "storage calls");
   queues.set(folder, queue);

@@ -1,0 +1,46 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { contains } from "../bundle/paths.ts";
+import { surveyPackages } from "../entry-points/declarations.ts";
+import { knownDirectories, pluginFilesIn } from "../modular/directory.ts";
+import { readManifest } from "../project/manifest.ts";
+import { projectPath } from "../project/paths.ts";
+import type { Project } from "../project/project.ts";
+
+export function packageFullName(name: string): string {
+  return `npm:${name}`;
+}
+
+export function modularFullName(root: string, directory: string, name: string): string {
+  return `file:${projectPath(root, join(directory, name))}`;
+}
+
+/** The full names of the packages and modular plugins that have this short name. */
+export function namesakes(project: Project, name: string): string[] {
+  const { root } = project;
+  const packages = surveyPackages(root).packages.filter((found) => found.name === name);
+  const directories = knownDirectories(project).filter((directory) => pluginFilesIn(directory).has(name));
+  return [
+    ...packages.map(() => packageFullName(name)),
+    ...directories.map((directory) => modularFullName(root, directory, name)),
+  ];
+}
+
+/** A plugin goes by its short name, unless `grants` has its full one or the short one could mean another plugin. */
+export function nameInProject(project: Project, name: string, fullName: string): string {
+  const { grants } = project.settings;
+  if (Object.hasOwn(grants, fullName) || readManifest(project).plugins.has(name)) return fullName;
+  if (!Object.hasOwn(grants, name)) return name;
+  const isSubclassPlugin = [".ts", ".js", ".mjs", ".mts"].some((extension) =>
+    existsSync(join(project.paths.plugins, name, `plugin${extension}`)),
+  );
+  return isSubclassPlugin || namesakes(project, name).some((other) => other !== fullName) ? fullName : name;
+}
+
+/** The code that is loaded with no install, which no `write` grant may reach. */
+export function onDemandCode(project: Project): string[] {
+  const packages = surveyPackages(project.root).packages.flatMap(({ folder, entryPoints }) =>
+    contains(folder, project.root) ? entryPoints.map(({ file }) => resolve(folder, file)) : folder,
+  );
+  return [...knownDirectories(project), ...packages];
+}
