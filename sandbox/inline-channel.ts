@@ -4,21 +4,47 @@ import { assetPath } from "./assets.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { engineInfo, REINSTALL_ADVICE } from "./engine-info.ts";
 import type * as Inline from "./runner/inline.ts";
+import { nap } from "./wire/descriptor.ts";
 import { Entry, type Opening } from "./wire/messages.ts";
 import { clock } from "./wire/time.ts";
 
 let loaded: { Cell: typeof Inline.Cell; engine: Inline.Engine } | undefined;
 const cells = new Set<Inline.Cell>();
 
-// Node's exit would wait for an isolate that is still running on another thread.
-function closeCells(): void {
-  for (const cell of cells) cell.close();
+/** When an isolate was last disposed of while another thread was running it. */
+let interruptedAt = Number.NEGATIVE_INFINITY;
+
+const TEARDOWN_MS = 2000;
+const QUIET_STEP_MS = 25;
+const QUIET_STEPS = 4;
+
+function forget(cell: Inline.Cell): void {
+  if (cells.delete(cell) && cell.onAnotherThread) interruptedAt = clock();
+}
+
+/**
+ * Node's exit would wait for an isolate that is running on another thread, and crashes if that thread is still
+ * tearing its isolate down. The engine does not say when it has finished, so this waits for the process to go quiet.
+ */
+function beforeExit(): void {
+  for (const cell of cells) {
+    forget(cell);
+    cell.close();
+  }
+  for (let quiet = 0; quiet < QUIET_STEPS && clock() - interruptedAt < TEARDOWN_MS; ) {
+    const before = process.cpuUsage();
+    nap(QUIET_STEP_MS);
+    const { user, system } = process.cpuUsage(before);
+    quiet = user + system < 1000 ? quiet + 1 : 0;
+  }
 }
 
 function load(): NonNullable<typeof loaded> {
   const { Cell, Engine } = createRequire(import.meta.url)(assetPath("inline.cjs")) as typeof Inline;
   try {
-    return { Cell, engine: new Engine(engineInfo().entry, assetPath("guest")) };
+    const engine = new Engine(engineInfo().entry, assetPath("guest"));
+    process.on("exit", beforeExit);
+    return { Cell, engine };
   } catch (cause) {
     const message = `The engine does not load in this process: ${(cause as Error).message.trim()}\n${REINSTALL_ADVICE}`;
     throw new OffshootError("ERR_OFFSHOOT_PROJECT", message, { cause });
@@ -29,10 +55,6 @@ function load(): NonNullable<typeof loaded> {
 export function openInline(opening: Opening, listener: ChannelListener): Channel {
   loaded ??= load();
   const usage = { cpuMs: 0, memoryBytes: 0 };
-  const forget = (): void => {
-    cells.delete(cell);
-    if (cells.size === 0) process.off("exit", closeCells);
-  };
   const cell: Inline.Cell = new loaded.Cell(loaded.engine, opening, {
     entry: () => Entry.POSTED,
     emit(packet, { cpuMs, memoryBytes }) {
@@ -42,11 +64,10 @@ export function openInline(opening: Opening, listener: ChannelListener): Channel
     },
     fault(fault, { cpuMs }) {
       usage.cpuMs = cpuMs;
-      forget();
+      forget(cell);
       listener.fail(fault);
     },
   });
-  if (cells.size === 0) process.on("exit", closeCells);
   cells.add(cell);
   return {
     readyAt: clock(),
@@ -61,7 +82,7 @@ export function openInline(opening: Opening, listener: ChannelListener): Channel
       }),
     check() {},
     close() {
-      forget();
+      forget(cell);
       cell.close();
     },
   };

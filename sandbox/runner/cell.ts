@@ -70,6 +70,10 @@ export class Cell {
     );
   }
 
+  get onAnotherThread(): boolean {
+    return this.turns.running !== undefined && this.turns.running !== Entry.DIRECT;
+  }
+
   /** Takes a packet from the host. */
   deliver(packet: Packet): void {
     const kind = kindOf(packet);
@@ -99,11 +103,11 @@ export class Cell {
   }
 
   step(): void {
-    const { running } = this.turns;
-    if (running !== undefined && running !== Entry.DIRECT) {
+    if (this.onAnotherThread) {
       this.turns.serveBlocking();
       return;
     }
+    const { running } = this.turns;
     const next =
       running === undefined ? this.queue.shift() : this.queue.take(({ packet }) => isBlocking(packet));
     if (next && running === undefined) this.turns.start(Entry.DIRECT, next.packet, next.cause);

@@ -4,19 +4,27 @@ import { failure } from "../support/project.js";
 import { inBothModes, tool, until } from "../support/sandbox.js";
 
 const sandbox = { memory_mb: 64, timeout_ms: 1000, deadline_ms: 2500 };
+// On a busy machine, a program that is after memory needs time to get it.
+const LIMITS_FOR = { time: sandbox, memory: { memory_mb: 64, timeout_ms: 60_000, deadline_ms: 60_000 } };
 const PING = "ping() { return 'pong'; }";
 
 inBothModes("limits", (test, open, isolation) => {
-  test("every hostile program ends in an error, and the plugin then works again", async () => {
-    const { Main } = await open({ sandbox, plugins: { Hostile: tool(`${PING}\n${programMethods()}`) } });
-    for (const [index, { name, ends, native }] of PROGRAMS.entries()) {
-      if (native && isolation === "inline") continue;
-      const error = await failure(() => new Main()[`program${index}`](async () => {}));
-      assert.ok(ends.includes(outcomeOf(error)), `${name}: ${error.code} ${error.message}`);
-      assert.is(error.plugin, "Hostile");
-      assert.is(new Main().ping(), "pong", name);
-    }
-  });
+  for (const [resource, limits] of Object.entries(LIMITS_FOR)) {
+    test(`every program that is after ${resource} ends in an error, and the plugin then works again`, async () => {
+      const { Main } = await open({
+        sandbox: limits,
+        plugins: { Hostile: tool(`${PING}\n${programMethods()}`) },
+      });
+      for (const [index, { name, ends, native }] of PROGRAMS.entries()) {
+        const isAfter = ends[0] === "ERR_PLUGIN_TIMEOUT" ? "time" : "memory";
+        if (isAfter !== resource || (native && isolation === "inline")) continue;
+        const error = await failure(() => new Main()[`program${index}`](async () => {}));
+        assert.ok(ends.includes(outcomeOf(error)), `${name}: ${error.code} ${error.message}`);
+        assert.is(error.plugin, "Hostile");
+        assert.is(new Main().ping(), "pong", name);
+      }
+    });
+  }
 
   test("a limit makes old instances stale, and is announced", async () => {
     const { Main, async, events, host } = await open({
@@ -71,7 +79,10 @@ inBothModes("limits", (test, open, isolation) => {
   };
   for (const [name, [body, code]] of Object.entries(outsideCalls)) {
     test(`work outside any call is limited: ${name}`, async () => {
-      const { Main, events } = await open({ sandbox, plugins: { Idle: tool(`start() { ${body}; }`) } });
+      const { Main, events } = await open({
+        sandbox: LIMITS_FOR[code.endsWith("MEMORY") ? "memory" : "time"],
+        plugins: { Idle: tool(`start() { ${body}; }`) },
+      });
       new Main().start();
       await until(() => events.crash.length > 0);
       assert.is(events.crash[0].code, code);

@@ -15,6 +15,8 @@ const BODY = `
 const plugin = (name) => tool(BODY).replace("class Main", `class ${name}`);
 const PAIR = { Bad: plugin("Bad"), Good: plugin("Good") };
 
+const SMALL = { memory_mb: 32, timeout_ms: 30_000 };
+
 /** A zombie has ended too: nothing may be there to reap an orphan. */
 function isRunning(pid) {
   try {
@@ -34,7 +36,7 @@ function application(project, body) {
 
 sandboxSuite("runners", (test) => {
   test("discover starts none, and each plugin gets its own", async () => {
-    const { host, Bad, Good } = await openSandbox({ plugins: PAIR });
+    const { host, Bad, Good } = await openSandbox({ plugins: PAIR, sandbox: SMALL });
     assert.equal(
       Object.values(host.stats()).map(({ pid }) => pid),
       [null, null],
@@ -102,7 +104,7 @@ sandboxSuite("runners", (test) => {
   test("a plugin that takes a shared one down is blamed, and cannot do it twice", async () => {
     const { Good, Bad, events } = await openSandbox({
       plugins: PAIR,
-      sandbox: { max_processes: 1, memory_mb: 32 },
+      sandbox: { max_processes: 1, ...SMALL },
     });
     const before = new Good();
     const error = await failure(() => new Bad().hog());
