@@ -23,7 +23,9 @@ export class DevCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output, name, sandbox } = this;
     const stop = new AbortController();
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+    // The first signal lets an install finish. A second does not wait, and the install is rolled back.
+    for (const signal of ["SIGINT", "SIGTERM"])
+      process.on(signal, () => (stop.signal.aborted ? process.exit(EXIT.refused) : stop.abort()));
     const { watchPlugin } = await import("../../host/dev/watch.ts");
     await watchPlugin(name, {
       sandbox,

@@ -1,0 +1,3 @@
+modules: [src/export-format]
+sandbox:
+  memory_mb: 64

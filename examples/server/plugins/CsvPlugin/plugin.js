@@ -1,0 +1,6 @@
+import { Plugin } from "offshoot/sdk";
+
+export default class CsvPlugin extends Plugin {
+  static version = "0.1.0";
+  static files = [{ path: "main.js", pluggable: "ExportFormat" }];
+}
