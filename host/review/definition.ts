@@ -15,6 +15,8 @@ import type { Place } from "./syntax/positions.ts";
 import type { DefinitionResult } from "./types.ts";
 import { syntaxFindings } from "./unparsed.ts";
 
+const MAX_NODES = 100_000;
+
 function unreadable(problem: Finding): DefinitionResult {
   const { file, line, column } = problem;
   return { callbacks: [], locate: () => ({ file, line, column }), findings: [problem] };
@@ -57,6 +59,11 @@ export async function readDefinition(where: { root: string; folder: string }): P
   const sources = await Sources.parse([source]);
   const module = sources.module(source.id);
   if (!module) return unreadable(syntaxFindings(sources)[0] as Finding);
+
+  if (module.syntax.nodes.length > MAX_NODES) {
+    const message = `The definition has over ${MAX_NODES} values and statements. Move code and data under files/.`;
+    return unreadable(finding("limit/source-size", module.place(module.syntax.program), message));
+  }
 
   const name = basename(folder);
   const [cls, another] = definitionClasses(new Evaluator(sources), module);

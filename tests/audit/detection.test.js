@@ -51,7 +51,11 @@ test("a declaration hides a global only where JavaScript says that it does", asy
 
 test("reads a .ts file as TypeScript even where it is valid JavaScript too", async () => {
   const code = 'import { ChildProcess } from "node:child_process";\neval<any>("1");';
-  for (const [source, found] of [[code, ["error code/eval"]], [code.split("\n")[0], []], [code.split("\n")[1], ["error code/eval"]]]) {
+  for (const [source, found] of [
+    [code, ["error code/eval"]],
+    [code.split("\n")[0], []],
+    [code.split("\n")[1], ["error code/eval"]],
+  ]) {
     assert.equal(rules(await auditProject(plugin("Demo", source)).audit()), found);
   }
 });

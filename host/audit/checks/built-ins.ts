@@ -35,14 +35,9 @@ function checkChange(at: AnyNode, owners: string[], key: Key | undefined, scan: 
 }
 
 /** Deleted, or assigned by destructuring or a loop. */
-function isChangedInPlace(member: AnyNode): boolean {
-  const { parent } = member;
+function isChangedInPlace({ parent, assigned }: AnyNode): boolean {
   if (parent?.type === "UnaryExpression") return parent.operator === "delete";
-  if (parent?.type === "ObjectPattern")
-    return parent.properties.some((item) => "value" in item && item.value === member);
-  if (parent?.type === "AssignmentPattern" || parent?.type === "ForOfStatement")
-    return parent.left === member;
-  return parent?.type === "ArrayPattern";
+  return assigned === true && parent?.type !== "AssignmentExpression";
 }
 
 /** Changes to what all code shares. */

@@ -6,13 +6,14 @@ import { type CallNode, type ClassNode, isCall, isClass, isFunction } from "../.
 import type { Check, Reference } from "../scan/check.ts";
 import type { ScriptScan } from "../scan/script-scan.ts";
 
+const MAX_FOLLOWED = 100;
 const VARIABLE = /^process\.env\.([^.(]+)$/;
 const TAKES_ONE_KEY = /^(Object\.hasOwn|Reflect\.(get|has)|.*\.hasOwnProperty\.call|Boolean)$/;
 const COPIES = /^(JSON\.stringify|structuredClone|Object\.(entries|values|assign)|node:util\.inspect)$/;
 
 /** Whether the argument lands in a parameter of the plugin's own, where the checks meet it again. */
 function isReceived(node: AnyNode, call: CallNode, scan: ScriptScan): boolean {
-  const index = (call.arguments as AnyNode[]).indexOf(node);
+  const index = (call.arguments.slice(0, MAX_FOLLOWED) as AnyNode[]).indexOf(node);
   return scan.values(call.callee).some((callee) => {
     if (callee.kind !== "code" || callee.frame.module.source.library !== scan.source.library) return false;
     const fn = isClass(callee.node) ? constructorOf(callee.node) : callee.node;
@@ -36,8 +37,10 @@ function staysInSight(node: AnyNode, scan: ScriptScan): boolean {
       scan.names(parent.callee).some((name) => TAKES_ONE_KEY.test(name)) || isReceived(node, parent, scan)
     );
   const fn = parent?.type === "ReturnStatement" ? parent.owner : parent;
-  const reads = isFunction(fn) ? variablesOf(fn).flatMap((variable) => variable.reads) : [];
-  return reads.length > 0 && reads.every((read) => argumentsAt(read));
+  const reads = isFunction(fn)
+    ? variablesOf(fn).flatMap((variable) => variable.reads.slice(0, MAX_FOLLOWED))
+    : [];
+  return reads.length > 0 && reads.length < MAX_FOLLOWED && reads.every((read) => argumentsAt(read));
 }
 
 function takesEverything({ node, name, usage }: Reference, scan: ScriptScan): boolean {

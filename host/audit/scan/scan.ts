@@ -53,11 +53,11 @@ export function scanFile(flow: Evaluator, source: SourceFile): FileScan {
   const scan = module ? new ScriptScan(flow, module) : new FileScan(source);
   for (const hook of HOOKS.file) hook(scan);
   if (scan instanceof ScriptScan) {
-    flow.refuel();
+    flow.refuel(scan.module);
     for (const node of scan.module.syntax.nodes) visit(node, scan);
     for (const hook of HOOKS.script) hook(scan);
     const message = "Review gave up following values in this file. Read it yourself.";
-    if (flow.isExhausted) scan.reportAt("limit/analysis", 0, message, () => "");
+    if (flow.isExhausted || scan.hasTooManyUses) scan.reportAt("limit/analysis", 0, message, () => "");
   }
   return scan;
 }

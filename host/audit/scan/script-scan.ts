@@ -32,6 +32,10 @@ export class ScriptScan extends FileScan {
     this.module = module;
   }
 
+  get hasTooManyUses(): boolean {
+    return this.uses.size >= MAX_USES;
+  }
+
   values(node: AnyNode | undefined): Value[] {
     return node ? this.flow.evaluate(node, this.module.frame) : [];
   }
@@ -66,7 +70,7 @@ export class ScriptScan extends FileScan {
   }
 
   use(power: PowerUse["power"], node: AnyNode, named: string | null): void {
-    const target = this.uses.size < MAX_USES ? (named?.slice(0, 300) ?? null) : null;
+    const target = this.hasTooManyUses ? null : (named?.slice(0, 300) ?? null);
     const key = JSON.stringify([power, target]);
     if (!this.uses.has(key)) this.uses.set(key, { power, target, ...this.module.place(node) });
   }

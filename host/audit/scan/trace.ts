@@ -80,11 +80,12 @@ export function ingredientsOf({ flow, module: home }: ScriptScan, start: AnyNode
   for (const [root, module] of queue) {
     walk(root, {
       enter(node) {
-        if (found.has(node) || found.size >= MAX_NODES || !flow.spend(1)) return false;
+        if (found.size >= MAX_NODES || !flow.spend(1 + (node.end - node.start) / 1000)) return "stop";
+        if (found.has(node)) return "skip";
         const ingredient = { node, values: flow.evaluate(node, module.frame) };
         found.set(node, ingredient);
         queue.push(...feeders(ingredient, module, flow));
-        return true;
+        return undefined;
       },
     });
   }

@@ -25,7 +25,7 @@ export function readDefinitionFile(root: string, folder: string): SourceFile | F
     return refuse(
       undefined,
       "definition/missing",
-      `The folder has no definition. Add ${DEFINITION_FILES.join(" or ")}.`,
+      `The folder has no definition. Add plugin.ts (or .js, .mjs, .mts).`,
     );
   }
   const { name } = first;

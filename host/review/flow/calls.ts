@@ -1,9 +1,10 @@
 import type { AnyNode } from "acorn";
-import { type CallNode, isClass, isFunction, keyOf, spelledName } from "../syntax/nodes.ts";
+import { type CallNode, keyOf, spelledName } from "../syntax/nodes.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { external } from "./externals.ts";
-import { foldFunction, itemsOf } from "./fold.ts";
+import { costOf, foldFunction, itemsOf } from "./fold.ts";
 import { importedValues, requiredValues } from "./imports.ts";
+import { invoke } from "./invoke.ts";
 import { keysIn } from "./members.ts";
 import { callArrayMethod, callDataMethod, mapData } from "./methods.ts";
 import {
@@ -13,14 +14,9 @@ import {
   type Frame,
   knownStrings,
   onlyData,
-  PLUGGABLES,
-  settle,
   UNKNOWN,
   type Value,
 } from "./values.ts";
-
-/** How many calls one call in the source may lead to. */
-const CALLS_FOLLOWED = 200;
 
 /** Compilers' helpers that return their first argument, or a copy of it. */
 const INTEROP_HELPER =
@@ -70,7 +66,7 @@ export function listValues(
   });
 }
 
-function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Frame): Value[] {
+export function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Frame): Value[] {
   const [first = UNKNOWN, second = UNKNOWN] = args;
   if (name === "require") {
     const namespaces = knownStrings(first).flatMap((specifier) =>
@@ -97,7 +93,7 @@ function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Fra
   if (name === "Function" && /^\s*return\s+this\b/.test(text ?? "")) return external("Function:global");
   if (name === "eval" && text === "this") return external("globalThis");
   const known = allData(args);
-  const folded = known && flow.spend(100) ? foldFunction(name, known) : undefined;
+  const folded = known && flow.spend(costOf(known)) ? foldFunction(name, known) : undefined;
   if (folded && onlyData(folded)) return folded;
   if (/^(URL|Request|String|node:path\.(join|resolve))$/.test(name)) {
     const base = name === "URL" && args[1] ? second : first;
@@ -109,30 +105,6 @@ function callExternal(flow: Evaluator, name: string, args: Value[][], frame: Fra
     );
   }
   return external(`${name}()`);
-}
-
-function isBaseClass(value: Value): boolean {
-  return value.kind === "external"
-    ? value.name.startsWith(PLUGGABLES)
-    : value.kind === "code" && isClass(value.node);
-}
-
-/**
- * What calling `callees` with these arguments may return. Another package's function is followed only where it
- * may be a mixin, so that what a library does is not laid at its user's door.
- */
-export function invoke(flow: Evaluator, callees: Value[], args: Value[][], frame: Frame): Value[] {
-  const fuel = frame.call?.fuel ?? { calls: CALLS_FOLLOWED };
-  return callees.flatMap((callee) => {
-    if (callee.kind === "external") return callExternal(flow, callee.name, args, frame);
-    if (callee.kind !== "code" || !isFunction(callee.node) || callee.node.generator) return UNKNOWN;
-    const isForeign = callee.frame.module.source.library !== frame.module.source.library;
-    if (isForeign && !args.flat().some(isBaseClass)) return UNKNOWN;
-    if (fuel.calls-- <= 0 || !flow.spend(1)) return UNKNOWN;
-    const call = { of: callee.node, args, outer: callee.frame, fuel };
-    const inner: Frame = { module: callee.frame.module, call, known: new Map() };
-    return settle((callee.node.returns ?? []).flatMap((result) => flow.evaluate(result, inner)));
-  });
 }
 
 export function callResult(flow: Evaluator, node: CallNode, frame: Frame): Value[] {

@@ -2,9 +2,10 @@ import type { AnyNode, TemplateLiteral } from "acorn";
 import { type Key, keyOf } from "../syntax/nodes.ts";
 import type { Variable } from "../syntax/scopes.ts";
 import { callResult, listValues } from "./calls.ts";
-import { foldOperator } from "./fold.ts";
+import { foldOperator, literal, MAX_FOLDED_SIZE } from "./fold.ts";
 import { commonJsWrites, importedValues } from "./imports.ts";
 import { indexWrites, keysIn, memberOf, type WriteIndex } from "./members.ts";
+import type { Module } from "./module.ts";
 import { propertiesOf } from "./properties.ts";
 import type { Sources } from "./sources.ts";
 import {
@@ -23,8 +24,8 @@ import { homeFrame, thisValues, variableValues } from "./variables.ts";
 
 /** Keeps the evaluator's own stack small. */
 const MAX_DEPTH = 150;
-/** Work beyond one look at each node: calls followed, properties looked up and constants folded. */
-const STEPS_A_FILE = 1_000_000;
+/** Steps are work beyond one look at each node: calls followed, properties looked up and constants folded. */
+const STEPS = { atFirst: 1_000_000, aFile: 50_000, aNode: 30, inAll: 20_000_000 };
 
 /** Works out what expressions may be, without running anything. Where it cannot tell, it says `unknown`. */
 export class Evaluator {
@@ -35,15 +36,16 @@ export class Evaluator {
     instance: new WeakMap<object, Map<string, Value[]>>(),
   };
   #depth = 0;
-  #steps = STEPS_A_FILE;
+  #steps = STEPS.atFirst;
+  #stepsInAll = STEPS.inAll;
 
   constructor(sources: Sources) {
     this.sources = sources;
   }
 
   /** Renews the allowance of steps, so that one file cannot use up the next one's. */
-  refuel(): void {
-    this.#steps = STEPS_A_FILE;
+  refuel({ syntax }: Module): void {
+    this.#steps = Math.min(STEPS.aFile + STEPS.aNode * syntax.nodes.length, this.#stepsInAll);
   }
 
   get isExhausted(): boolean {
@@ -52,7 +54,9 @@ export class Evaluator {
 
   /** False once the allowance is gone. */
   spend(steps: number): boolean {
+    if (this.isExhausted) return false;
     this.#steps -= steps;
+    this.#stepsInAll -= steps;
     return !this.isExhausted;
   }
 
@@ -63,6 +67,12 @@ export class Evaluator {
 
   keys(key: Key, frame: Frame): string[] {
     return typeof key === "string" ? [key] : keysIn(this.evaluate(key, frame));
+  }
+
+  /** Applies an operator to each pair of values. */
+  combine(operator: string, left: Value[], right = data(undefined)): Value[] {
+    const pairs = left.length * right.length;
+    return pairs === 1 || this.spend(pairs) ? settle(foldOperator(operator, left, right)) : UNKNOWN;
   }
 
   member(values: Value[], key: string): Value[] {
@@ -121,12 +131,10 @@ export class Evaluator {
   }
 
   #template({ quasis, expressions }: TemplateLiteral, frame: Frame): Value[] {
-    const text = (index: number): Value[] => data(quasis[index]?.value.cooked ?? "");
+    const text = (index: number): Value[] => literal(quasis[index]?.value.cooked ?? "");
     return expressions.reduce(
       (start, part, index) =>
-        settle(
-          foldOperator("+", settle(foldOperator("+", start, this.evaluate(part, frame))), text(index + 1)),
-        ),
+        this.combine("+", this.combine("+", start, this.evaluate(part, frame)), text(index + 1)),
       text(0),
     );
   }
@@ -135,7 +143,7 @@ export class Evaluator {
     const of = (child: AnyNode): Value[] => this.evaluate(child, frame);
     switch (node.type) {
       case "Literal":
-        return typeof node.value === "bigint" ? UNKNOWN : data(node.value);
+        return typeof node.value === "bigint" ? UNKNOWN : literal(node.value);
       case "TemplateLiteral":
         return this.#template(node, frame);
       case "TaggedTemplateExpression":
@@ -173,12 +181,16 @@ export class Evaluator {
       case "UnaryExpression":
         return node.operator === "void"
           ? data(undefined)
-          : foldOperator(`unary ${node.operator}`, of(node.argument));
+          : this.combine(`unary ${node.operator}`, of(node.argument));
       case "BinaryExpression":
-        return foldOperator(node.operator, of(node.left), of(node.right));
+        return this.combine(node.operator, of(node.left), of(node.right));
       case "ArrayExpression": {
         // An empty array is there to be filled.
-        const items = node.elements.length > 0 ? allData(listValues(this, node.elements, frame)) : undefined;
+        const { length } = node.elements;
+        const items =
+          length > 0 && length <= MAX_FOLDED_SIZE
+            ? allData(listValues(this, node.elements, frame))
+            : undefined;
         return items?.every(isPrimitive) ? data(items) : [{ kind: "code", node, frame }];
       }
       case "ObjectExpression":

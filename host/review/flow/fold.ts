@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { type Data, data, isPrimitive, type Primitive, UNKNOWN, type Value } from "./values.ts";
 
-const MAX_FOLDED_SIZE = 4096;
+export const MAX_FOLDED_SIZE = 4096;
 
 // biome-ignore lint/suspicious/noExplicitAny: the built-ins coerce or refuse their arguments themselves.
 type Pure = (...args: any[]) => unknown;
@@ -65,6 +65,18 @@ function sizeOf(value: Data): number {
   return typeof value === "string" || value instanceof Uint8Array ? value.length : 1;
 }
 
+/** A long text is known only by its start, so that no later step has to read all of it. */
+export function literal(value: Data): Value[] {
+  const isLong = typeof value === "string" && value.length > MAX_FOLDED_SIZE;
+  return isLong ? [{ kind: "prefix", text: value.slice(0, MAX_FOLDED_SIZE) }] : data(value);
+}
+
+/** The steps that folding these inputs counts as. A pattern may be tried at each position of a text. */
+export function costOf(inputs: Data[]): number {
+  const size = inputs.reduce<number>((sum, input) => sum + sizeOf(input), 0);
+  return 4 + (inputs.some((input) => input instanceof RegExp) ? size ** 2 / 500 : size / 16);
+}
+
 function isData(value: unknown): value is Data {
   if (Array.isArray(value)) return value.every(isPrimitive);
   return value instanceof Uint8Array || isPrimitive(value as Data);
@@ -118,7 +130,7 @@ function foldPair(operator: string, left: Value, right: Value): Value[] {
   return text ? [{ kind: "prefix", text }] : UNKNOWN;
 }
 
-export function foldOperator(operator: string, left: Value[], right = data(undefined)): Value[] {
+export function foldOperator(operator: string, left: Value[], right: Value[]): Value[] {
   return left.flatMap((a) => right.flatMap((b) => foldPair(operator, a, b)));
 }
 

@@ -1,10 +1,10 @@
 import { isClass, isFunction } from "../syntax/nodes.ts";
 import type { Write } from "../syntax/writes.ts";
-import { invoke } from "./calls.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { external, externalMember, inheritedMember, typeOfData } from "./externals.ts";
 import { itemsOf } from "./fold.ts";
 import { exportedValues } from "./imports.ts";
+import { invoke } from "./invoke.ts";
 import { type Code, type Data, data, type Frame, PLUGGABLES, UNKNOWN, type Value } from "./values.ts";
 
 /** Stands for a key that is not known. */
@@ -119,7 +119,12 @@ export function memberOf(flow: Evaluator, value: Value, key: string): Value[] {
 /** What a loop over the values may see. */
 export function elementsOf(flow: Evaluator, values: Value[]): Value[] {
   return values.flatMap((value) => {
-    if (value.kind === "data") return itemsOf(value.data)?.flatMap((item) => data(item)) ?? UNKNOWN;
+    if (value.kind === "data")
+      return (
+        itemsOf(value.data)
+          ?.slice(0, MAX_WRITES_FOLLOWED)
+          .flatMap((item) => data(item)) ?? UNKNOWN
+      );
     if (value.kind !== "code" || value.node.type !== "ArrayExpression") return UNKNOWN;
     const items = value.node.elements.slice(0, MAX_WRITES_FOLLOWED);
     return items.flatMap((item) => (item ? flow.evaluate(item, value.frame) : UNKNOWN));

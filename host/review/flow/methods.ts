@@ -1,7 +1,8 @@
 // Methods of strings and arrays whose contents are known.
-import { invoke } from "./calls.ts";
+
 import type { Evaluator } from "./evaluator.ts";
-import { foldMethod, itemsOf } from "./fold.ts";
+import { costOf, foldMethod, itemsOf, literal } from "./fold.ts";
+import { invoke } from "./invoke.ts";
 import { elementsOf } from "./members.ts";
 import {
   allData,
@@ -57,7 +58,7 @@ function replaceEach(
 ): Value[] {
   const matches = onlyData(foldMethod(text, "match", [pattern]))?.data;
   const replacements = mapItems(flow, matches, callback, frame);
-  return replacements ? data(text.replace(pattern, () => String(replacements.shift()))) : UNKNOWN;
+  return replacements ? literal(text.replace(pattern, () => String(replacements.shift()))) : UNKNOWN;
 }
 
 export function callDataMethod(
@@ -68,7 +69,7 @@ export function callDataMethod(
   frame: Frame,
 ): Value[] {
   const [first = UNKNOWN, second = UNKNOWN] = args;
-  if (!flow.spend(100)) return UNKNOWN;
+  if (!flow.spend(costOf([receiver, ...args.map((values) => onlyData(values)?.data)]))) return UNKNOWN;
   if (name === "map") return mapData(flow, receiver, first, frame, receiver instanceof Uint8Array);
   if (name === "reduce") return reduceData(flow, receiver, args, frame);
   const known = allData(args);

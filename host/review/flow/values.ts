@@ -14,6 +14,7 @@ export interface Frame {
     args: Value[][];
     /** The frame that the function was made in. */
     outer: Frame;
+    caller: Frame;
     /** Shared by all the calls that one call in the source leads to. */
     fuel: { calls: number };
   };
@@ -49,6 +50,7 @@ export const SDK = "offshoot/sdk";
 export const PLUGGABLES = "offshoot:pluggables";
 
 const MAX_VALUES = 12;
+const SHORT_TEXT = 200;
 
 export function data(value: Data): Value[] {
   return [{ kind: "data", data: value }];
@@ -57,7 +59,8 @@ export function data(value: Data): Value[] {
 function identity(value: Value): unknown {
   if (value.kind === "unknown") return UNKNOWN;
   if (value.kind === "external") return `external ${value.name}`;
-  if (value.kind === "data") return typeof value.data === "string" ? `"${value.data}` : value.data;
+  if (value.kind === "data" && typeof value.data !== "string") return value.data;
+  if (value.kind === "data" && (value.data as string).length < SHORT_TEXT) return `"${value.data}`;
   return value.kind === "code" && !value.frame.call ? value.node : value;
 }
 

@@ -4,7 +4,6 @@ import type { Origin, Variable } from "../syntax/scopes.ts";
 import { argumentsAt, callersOf } from "./callers.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { external } from "./externals.ts";
-import { foldOperator } from "./fold.ts";
 import { importedValues } from "./imports.ts";
 import { elementsOf } from "./members.ts";
 import { thisOwner } from "./module.ts";
@@ -57,13 +56,14 @@ function startValues(flow: Evaluator, from: Origin["from"], frame: Frame): Value
 
 /** The text that `let name = "a"; name += "b"` ends with. */
 function builtUpText(flow: Evaluator, [first, ...rest]: Origin[], frame: Frame): Value[] {
+  if (rest.length === 0) return [];
   const parts = rest.flatMap(({ from }) => {
     const using = from.kind === "unknown" ? from.using : undefined;
     return using?.parent?.type === "AssignmentExpression" && using.parent.operator === "+=" ? [using] : [];
   });
-  if (first?.from.kind !== "expression" || parts.length === 0 || parts.length < rest.length) return [];
+  if (first?.from.kind !== "expression" || parts.length < rest.length) return [];
   return parts.reduce(
-    (text, part) => settle(foldOperator("+", text, flow.evaluate(part, frame))),
+    (text, part) => flow.combine("+", text, flow.evaluate(part, frame)),
     flow.evaluate(first.from.node, frame),
   );
 }

@@ -7,6 +7,8 @@ import type { Module } from "../flow/module.ts";
 import { finding, quoted } from "../rules.ts";
 import { keyOf, nameOf, spelledName } from "../syntax/nodes.ts";
 
+const MAX_FINDINGS = 100;
+
 type Use = [name: string, at: AnyNode];
 
 function propertyUses(holder: AnyNode): Use[] {
@@ -47,19 +49,16 @@ function offeredNames(module: Module, specifier: string, host: HostModules): str
 
 /** Imports of names that the SDK or the host does not have. The bundler cannot know: both arrive at run time. */
 export function missingImports(module: Module, host: HostModules): Finding[] {
-  return module.syntax.nodes.flatMap((node) => {
-    const [specifier, uses] = importAt(node) ?? [];
-    const offered = specifier === undefined ? undefined : offeredNames(module, specifier, host);
-    if (!offered || !uses) return [];
-    return uses
-      .filter(([name]) => !offered.includes(name))
-      .map(([name, at]) => {
-        const hint = didYouMean(name, offered) || ` It has ${offered.join(", ") || "none"}.`;
-        return finding(
-          "import/missing-export",
-          module.place(at),
-          `${quoted(specifier as string)} has no export ${quoted(name)} for plugins.${hint}`,
-        );
-      });
-  });
+  const findings: Finding[] = [];
+  for (const node of module.syntax.nodes) {
+    const [specifier = "", uses = []] = importAt(node) ?? [];
+    const offered = uses.length > 0 ? offeredNames(module, specifier, host) : undefined;
+    for (const [name, at] of uses) {
+      if (!offered || offered.includes(name) || findings.length >= MAX_FINDINGS) continue;
+      const hint = didYouMean(name, offered) || ` It has ${offered.join(", ") || "none"}.`;
+      const message = `${quoted(specifier)} has no export ${quoted(name)} for plugins.${hint}`;
+      findings.push(finding("import/missing-export", module.place(at), message));
+    }
+  }
+  return findings;
 }

@@ -52,6 +52,7 @@ function addMembers(
   isStatic: boolean,
   frame: Frame,
 ): void {
+  flow.spend(properties.length);
   for (const { at, key, value, accessor, when } of properties) {
     const values = value && !accessor ? flow.evaluate(value, frame) : [];
     const names = key === undefined ? [ANY_KEY] : flow.keys(key, frame);
@@ -77,6 +78,8 @@ export function lineageOf(flow: Evaluator, cls: ClassValue): Lineage {
   for (let link: ClassValue | undefined = cls; link; ) {
     const { node, frame }: ClassValue = link;
     lineage.classes.push(link);
+    const reads = variablesOf(node).reduce((sum, variable) => sum + variable.reads.length, 0);
+    if (!flow.spend(reads)) return { ...lineage, brokenOff: true };
     lineage.mayHaveMore ||= escapes(node);
     for (const side of ["instance", "static"] as const) {
       addMembers(flow, lineage, propertiesOf(frame.module, node, side), side === "static", frame);

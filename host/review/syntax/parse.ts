@@ -99,7 +99,10 @@ function transformProblem(text: string, error: unknown): SyntaxProblem {
 /** Valid JavaScript that TypeScript reads another way: `f<T>(x)` is a call, and an unused import is a type. */
 function differsInTypeScript(node: AnyNode): boolean {
   if (node.type === "BinaryExpression") return node.operator.startsWith("<");
-  return node.type === "ImportDeclaration" && node.specifiers.some(({ local }) => local.variable?.reads.length === 0);
+  return (
+    node.type === "ImportDeclaration" &&
+    node.specifiers.some(({ local }) => local.variable?.reads.length === 0)
+  );
 }
 
 /** Parses any script that the bundler takes. What acorn cannot read goes through esbuild first. */

@@ -11,6 +11,8 @@ declare module "acorn" {
     variable?: Variable;
     /** On an identifier that is declared or assigned to, not read. */
     written?: true;
+    /** On a property access that is assigned to. */
+    assigned?: true;
     /** On a function: what it returns. */
     returns?: AnyNode[];
   }
@@ -79,6 +81,9 @@ function targetsOf(pattern: AnyNode, origins: Origin[]): [Identifier, Origin[]][
           ? targetsOf(property.value, taking(keyOf(property)))
           : targetsOf(property.argument, origins),
       );
+    case "MemberExpression":
+      pattern.assigned = true;
+      return [];
     default:
       return [];
   }

@@ -16,22 +16,24 @@ function childrenOf(node: AnyNode): AnyNode[] {
 }
 
 export interface Walker {
-  /** Return false to skip the node's children. */
+  /** Return `skip` to pass over the node's children, or `stop` to end the walk. */
   enter?(node: AnyNode, parent: AnyNode | undefined): unknown;
   leave?(node: AnyNode): void;
 }
 
 /** Walks a tree with a stack of its own, so that no depth overflows the real one. */
 export function walk(root: AnyNode, { enter, leave }: Walker): void {
-  if (enter?.(root, undefined) === false) return;
+  if (typeof enter?.(root, undefined) === "string") return;
   const path = [{ node: root, children: childrenOf(root), next: 0 }];
   for (let step = path.at(-1); step; step = path.at(-1)) {
     const child = step.children[step.next++];
     if (!child) {
       path.pop();
       leave?.(step.node);
-    } else if (enter?.(child, step.node) !== false) {
-      path.push({ node: child, children: childrenOf(child), next: 0 });
+      continue;
     }
+    const order = enter?.(child, step.node);
+    if (order === "stop") return;
+    if (order !== "skip") path.push({ node: child, children: childrenOf(child), next: 0 });
   }
 }
