@@ -1,6 +1,5 @@
 import type { Finding } from "../../sdk/errors.ts";
 import type { SourceFile } from "../bundle/types.ts";
-import type { HostModules } from "../pluggables/types.ts";
 import { Evaluator } from "../review/flow/evaluator.ts";
 import { Sources } from "../review/flow/sources.ts";
 import { reviewSources } from "../review/review.ts";
@@ -37,12 +36,8 @@ function withoutEchoes(findings: Observation[]): Observation[] {
 }
 
 /** Install's review of a bundle, and every check on each of its files. */
-export async function examineBundle(
-  subject: Subject,
-  hostModules: HostModules,
-  cache: LibraryCache,
-): Promise<CodeFacts> {
-  const { name, bundle, expectations } = subject;
+export async function examineBundle(subject: Subject, cache: LibraryCache): Promise<CodeFacts> {
+  const { name, bundle, expectations, hostModules } = subject;
   const flow = new Evaluator(await Sources.parse(bundle.sources, bundle.findings));
   const reviewed = reviewSources(flow, { plugin: name, bundle, expectations, hostModules });
   const keyOf = ({ id, file, imports }: SourceFile): string =>

@@ -31,13 +31,13 @@ function earlierState({ name, installed }: Subject, baseline: Baseline | undefin
 
 /** Everything that the audit has to say about one plugin. */
 export async function examine(
-  { project, hostModules }: AuditContext,
+  { project }: AuditContext,
   subject: Subject,
   shared: { baseline: Baseline | undefined; cache: LibraryCache },
 ): Promise<Examined> {
   const { root } = project;
   const { name, kind, version, requested, installed, bundle } = subject;
-  const code = await examineBundle(subject, hostModules, shared.cache);
+  const code = await examineBundle(subject, shared.cache);
   const loose = new LooseFiles(root, subject);
   const known = [...subject.findings, ...code.findings];
   const sawAllCode = !known.some(({ rule, severity }) => severity === "error" && INCOMPLETE.test(rule));

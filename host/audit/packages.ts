@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { readSource } from "../bundle/inputs.ts";
-import { confine, portablePath, realPath } from "../bundle/paths.ts";
+import { confine, contains, portablePath, realPath } from "../bundle/paths.ts";
 import { entryOf, parseManifest } from "../bundle/resolve/manifest.ts";
 import { finding, quoted } from "../review/rules.ts";
 import type { Observation } from "./observation.ts";
@@ -64,14 +64,16 @@ function checkPackage(root: string, folder: string, scripts: string[], library?:
 
 /** The install scripts of a plugin and of every library that it declares or bundles. */
 export function installScripts(root: string, { kind, path, libraries, bundle }: Subject): Observation[] {
+  const ownFolder = realPath(path);
+  // The project's own package.json is the operator's, and so are the dependencies in it that no entry point imports.
+  const hasPackage = kind !== "modular" && !contains(ownFolder, root);
   const folders = new Map([
-    ...Object.entries(libraries).map(([name, folder]) => [realPath(folder), name] as const),
+    ...Object.entries(hasPackage ? libraries : {}).map(([name, folder]) => [realPath(folder), name] as const),
     ...bundle.libraries.map(({ name, directory }) => [resolve(root, directory), name] as const),
   ]);
-  const ownFolder = realPath(path);
   const ownScripts = kind === "plugin" ? [...INSTALL_SCRIPTS, ...FOLDER_SCRIPTS] : INSTALL_SCRIPTS;
   return [
-    ...(kind === "modular" || ownFolder === root ? [] : checkPackage(root, ownFolder, ownScripts)),
+    ...(hasPackage ? checkPackage(root, ownFolder, ownScripts) : []),
     ...[...folders].flatMap(([folder, name]) => checkPackage(root, folder, INSTALL_SCRIPTS, name)),
   ];
 }

@@ -109,6 +109,7 @@ export const AUDIT_RULES = {
     inLibrary: "warning",
     description: "A package runs a script when npm installs it.",
   },
+  "package/name-clash": { severity: "error", description: "Two packages offer an entry point of one name." },
   "package/unreadable": { severity: "error", description: "A file or folder cannot be read." },
   "limit/analysis": {
     severity: "warning",

@@ -1,5 +1,6 @@
 import type { Finding, Severity } from "../../sdk/errors.ts";
 import { BUNDLE_RULES } from "../bundle/rules.ts";
+import { MODULAR_RULES } from "../modular/rules.ts";
 import { AUDIT_RULES } from "./audit-rules.ts";
 import type { Place } from "./syntax/positions.ts";
 
@@ -60,7 +61,7 @@ const INSTALL_RULES = {
 } as const satisfies Record<string, Rule>;
 
 /** Every rule. docs/rules.md has an entry for each. */
-export const RULES = { ...INSTALL_RULES, ...AUDIT_RULES };
+export const RULES = { ...INSTALL_RULES, ...MODULAR_RULES, ...AUDIT_RULES };
 
 export type RuleId = keyof typeof RULES;
 

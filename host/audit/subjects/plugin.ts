@@ -8,7 +8,7 @@ import { pluginFolder } from "../../installed/spec.ts";
 import { readDefinition } from "../../review/definition.ts";
 import { finding } from "../../review/rules.ts";
 import type { DefinitionResult } from "../../review/types.ts";
-import { type AuditContext, NO_BUNDLE, type Subject, type Target } from "./types.ts";
+import { type AuditContext, NO_CODE, type Subject, type Target } from "./types.ts";
 
 function unmetFinding(
   { name, range, index, installed }: UnmetLibrary,
@@ -28,17 +28,9 @@ async function loadPlugin(
   const installed = isInProject ? manifest.plugins.get(name) : undefined;
   const source = await readDefinition({ root: project.root, folder });
   const { definition, entry, locate, findings } = source;
-  const subject = { name, kind: "plugin", path: folder, locate, findings, installed } as const;
-  if (!definition || !entry) {
-    return {
-      ...subject,
-      version: null,
-      requested: installed?.permissions ?? {},
-      libraries: {},
-      bundle: NO_BUNDLE,
-      expectations: [],
-    };
-  }
+  const subject = { name, kind: "plugin", path: folder, locate, findings, installed, hostModules } as const;
+  if (!definition || !entry)
+    return { ...subject, ...NO_CODE, version: null, requested: installed?.permissions ?? {} };
   const { found, unmet } = locateLibraries(project, folder, definition.libraries);
   const built = await bundle({
     plugin: name,
@@ -69,5 +61,5 @@ async function loadPlugin(
 
 /** The subclass plugin in `folder`, installed or not. */
 export function pluginTarget(folder: string): Target {
-  return { key: folder, load: (context) => loadPlugin(context, folder) };
+  return { key: folder, names: [basename(folder)], load: (context) => loadPlugin(context, folder) };
 }

@@ -1,16 +1,18 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { basename, dirname, join, parse, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { contains, realPath } from "../../bundle/paths.ts";
 import { availablePlugins } from "../../installed/names.ts";
 import { pluginFolder } from "../../installed/spec.ts";
+import { pluginFilesIn } from "../../modular/directory.ts";
 import { fileError, usageError } from "../../project/errors.ts";
 import { DEFINITION_FILES } from "../../review/definition/file.ts";
 import { didYouMean } from "../../text.ts";
 import { modularTarget } from "./modular.ts";
+import { packageTargets } from "./package.ts";
 import { pluginTarget } from "./plugin.ts";
 import type { AuditContext, Target } from "./types.ts";
 
-const SCRIPT = /(?<!\.d)\.[cm]?[jt]sx?$/;
+const SCRIPT = /(?<!\.d)\.[cm]?[jt]s$/;
 
 function hasDefinition(folder: string): boolean {
   return DEFINITION_FILES.some((name) => existsSync(join(folder, name)));
@@ -20,58 +22,69 @@ function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
-function pathsIn(folder: string): string[] {
+function modularTargetsIn(folder: string): Target[] {
+  return [...pluginFilesIn(folder).values()].flat().map((name) => modularTarget(join(folder, name)));
+}
+
+function pluginTargetsIn(folder: string): Target[] {
   try {
-    const names = isFolder(folder) ? readdirSync(folder) : [];
-    return names
-      .filter((name) => !name.startsWith(".") && name !== "node_modules")
+    return readdirSync(folder)
       .sort()
-      .map((name) => join(folder, name));
+      .map((name) => join(folder, name))
+      .filter(hasDefinition)
+      .map(pluginTarget);
   } catch (error) {
     throw fileError("read", folder, error);
   }
 }
 
-function modularFilesIn(folder: string): string[] {
-  return pathsIn(folder).filter((path) => SCRIPT.test(path) && !isFolder(path));
+/** The plugins folder, and those that the modular classes under `modules` load from. */
+function modularFolders({ project, hostModules }: AuditContext): string[] {
+  const named = [...hostModules.pluggables.values()].flatMap((cls) => {
+    const folder: unknown = Reflect.get(cls, "pluginDirectory");
+    return typeof folder === "string" ? [resolve(project.root, folder)] : [];
+  });
+  return [...new Set([project.paths.plugins, ...named])];
 }
 
-/** Everything that the project offers, by name. An installed plugin counts even when its folder is gone. */
-function namedTargets({ project, manifest }: AuditContext): [string, Target][] {
+/** Everything that the project offers. An installed plugin counts even when its folder is gone. */
+function allTargets(context: AuditContext): Target[] {
+  const { project, manifest } = context;
   const plugins = [...new Set([...availablePlugins(project), ...manifest.plugins.keys()])].sort();
+  const packages = packageTargets(project, project.root);
+  const folders = plugins.map((name) => pluginFolder(project, name));
+  // A workspace package may lie in the plugins folder without being a subclass plugin.
+  const isPackage = (folder: string): boolean =>
+    !hasDefinition(folder) && packages.some(({ key }) => key === realPath(folder));
   return [
-    ...plugins.map((name): [string, Target] => [name, pluginTarget(pluginFolder(project, name))]),
-    ...modularFilesIn(project.paths.plugins).map((file): [string, Target] => [
-      parse(file).name,
-      modularTarget(file),
-    ]),
+    ...folders.filter((folder) => !isPackage(folder)).map(pluginTarget),
+    ...modularFolders(context).flatMap(modularTargetsIn),
+    ...packages,
   ];
 }
 
-function targetsAt(path: string, named: Target[], { project }: AuditContext): Target[] {
-  if (path === project.root) return named;
-  const holder = named.find(({ key }) => key !== project.root && contains(realPath(key), path));
-  if (holder) return [holder];
-  if (path === realPath(project.paths.plugins))
-    return named.filter(({ key }) => dirname(key) === project.paths.plugins);
+function targetsAt(path: string, all: Target[], { project }: AuditContext): Target[] {
+  const isProject = (folder: string): boolean => contains(folder, project.root);
+  const holders = all.filter(({ key }) => !isProject(key) && contains(realPath(key), path));
+  if (holders.length > 0) return holders;
   if (!isFolder(path)) {
     if (DEFINITION_FILES.includes(basename(path))) return [pluginTarget(dirname(path))];
     return SCRIPT.test(path) ? [modularTarget(path)] : [];
   }
   if (hasDefinition(path)) return [pluginTarget(path)];
-  return [
-    ...pathsIn(path).filter(hasDefinition).map(pluginTarget),
-    ...modularFilesIn(path).map(modularTarget),
-  ];
+  if (path === project.root && existsSync(project.paths.settings)) return all;
+  if (path === realPath(project.paths.plugins))
+    return all.filter(({ key }) => dirname(key) === project.paths.plugins);
+  const packages = packageTargets(project, path).filter(({ key }) => key === path);
+  return packages.length > 0 ? packages : [...pluginTargetsIn(path), ...modularTargetsIn(path)];
 }
 
 /** What the names and paths stand for, or everything when there are none. Paths start from `base`. */
 export function selectTargets(context: AuditContext, given: readonly string[], base: string): Target[] {
-  const named = namedTargets(context);
-  const all = named.map(([, target]) => target);
+  const all = allTargets(context);
   if (given.length === 0) return all;
   const chosen = given.flatMap((text) => {
-    const byName = named.filter(([name]) => name === text).map(([, target]) => target);
+    const byName = all.filter(({ names }) => names.includes(text));
     if (byName.length > 0) return byName;
     const path = [text, text.replaceAll("\\", "/")]
       .map((spelling) => resolve(base, spelling))
@@ -80,7 +93,7 @@ export function selectTargets(context: AuditContext, given: readonly string[], b
       throw usageError(
         `There is no plugin, package or path "${text}".${didYouMean(
           text,
-          named.map(([name]) => name),
+          all.flatMap(({ names }) => names),
         )}`,
       );
     }
