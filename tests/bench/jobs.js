@@ -1,5 +1,6 @@
 // A job takes a contender and a size, and gives `run`, which is timed, and `check`, which is not. `calls` is the
-// number of operations in one run, where that is more than one.
+// number of operations in one run, where that is more than one. `warmUpRuns` is how many it takes to get the call
+// path compiled, which a warm-up by the clock may not reach.
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
@@ -7,6 +8,7 @@ import * as inputs from "./inputs.js";
 import { crunch } from "./work/basic.js";
 
 const CALLS_IN_A_RUN = 200;
+const WARM_UP_CALLS = 5000;
 
 function expecting(expected) {
   // Not deepEqual, which would take minutes to describe how two large values differ.
@@ -43,6 +45,7 @@ export const jobs = {
       run: alwaysAsync ? awaited : direct,
       check: expecting(successors(CALLS_IN_A_RUN)),
       calls: CALLS_IN_A_RUN,
+      warmUpRuns: WARM_UP_CALLS / CALLS_IN_A_RUN,
     };
   },
 
@@ -58,6 +61,7 @@ export const jobs = {
       run: () => Promise.all(Array.from({ length: lanes }, lane)),
       check: expecting(Array.from({ length: lanes }, (_, start) => start + depth)),
       calls: depth,
+      warmUpRuns: WARM_UP_CALLS / (lanes * depth),
     };
   },
 

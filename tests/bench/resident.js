@@ -7,7 +7,8 @@ const { contender: name, options, job, size, expected } = JSON.parse(process.arg
 const { open } = await import(`./contenders/${name}.js`);
 const contender = await open({ work: job === "marked" ? "markdown" : "basic", ...options });
 const baseBytes = memory(contender.host).residentBytes;
-const { run, check, calls = 1 } = jobs[job](contender, size, expected);
+const { run, check, calls = 1, warmUpRuns = 0 } = jobs[job](contender, size, expected);
+for (let done = 0; done < warmUpRuns; done++) check(await run());
 
 async function sample(atLeastMs) {
   const until = performance.now() + atLeastMs;
