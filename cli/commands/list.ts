@@ -1,4 +1,5 @@
 import { Command } from "clipanion";
+import type { EntryPointStatus } from "../../host/entry-points/status.ts";
 import { describePermissions, missingPermissions } from "../../host/grants/permissions.ts";
 import type { PluginStatus } from "../../host/installed/status.ts";
 import { openProject } from "../../host/project/project.ts";
@@ -22,12 +23,24 @@ function facts(plugin: PluginStatus, installed: Set<string>): string[] {
   );
 }
 
+function describeEntryPoint({
+  group,
+  name,
+  package: owner,
+  version,
+  disabled,
+  rivals,
+}: EntryPointStatus): string {
+  const clash = rivals.length > 0 ? `, also claimed by ${rivals.join(" and ")}` : "";
+  return `${group}: ${name} (${owner} ${version}${disabled ? ", disabled" : clash})`;
+}
+
 export class ListCommand extends OffshootCommand {
   static override paths = [["list"]];
   static override usage = Command.Usage({
-    description: "Show the installed plugins",
+    description: "Show the installed plugins and the entry points",
     details:
-      "Gives each plugin's classes, libraries and powers, and the files that differ from the manifest. Runs no plugin code.",
+      "Gives each plugin's classes, libraries and powers, and the files that differ from the manifest, then what the project's packages offer. Runs no plugin code.",
     examples: [
       ["List the plugins", "$0 list"],
       ["As data", "$0 list --json"],
@@ -41,13 +54,18 @@ export class ListCommand extends OffshootCommand {
     const project = await openProject();
     const { listPlugins } = await import("../../host/installed/status.ts");
     const plugins = listPlugins(project);
+    const { listEntryPoints } = await import("../../host/entry-points/status.ts");
+    const { entryPoints, problems } = listEntryPoints(project);
+    for (const problem of problems) output.warn(problem);
     if (this.json) {
-      output.json({ plugins });
+      output.json({ plugins, entryPoints });
       return EXIT.ok;
     }
     const installed = new Set(plugins.map(({ name }) => name));
     for (const plugin of plugins) this.#show(plugin, installed);
     if (plugins.length === 0) output.print("No plugins are installed.");
+    if (entryPoints.length > 0) output.print(`\n${output.paint("bold", "Entry points")}`);
+    for (const entryPoint of entryPoints) output.print(`  ${printable(describeEntryPoint(entryPoint))}`);
     return EXIT.ok;
   }
 

@@ -3,6 +3,7 @@ import type { Definition } from "../../sdk/plugin.ts";
 import { allowedFor } from "../installed/grants.ts";
 import { availableNames } from "../installed/names.ts";
 import { pluginFolder } from "../installed/spec.ts";
+import { checkNameIsFree } from "../on-demand/names.ts";
 import type { ManifestEntry } from "../project/manifest.ts";
 import type { AllowFlags } from "../project/settings/types.ts";
 import { readDefinition } from "../review/definition.ts";
@@ -48,6 +49,7 @@ export async function readCandidates(
   const { project, manifest } = transaction;
   const candidates: Candidate[] = [];
   for (const name of availableNames(project, given)) {
+    if (!manifest.plugins.has(name)) checkNameIsFree(project, name);
     const source = await readDefinition({ root: project.root, folder: pluginFolder(project, name) });
     candidates.push({
       name,

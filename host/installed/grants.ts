@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import type { Permissions } from "../../sdk/plugin.ts";
+import { onDemandCode } from "../on-demand/names.ts";
 import { temporaryPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { own } from "../project/records.ts";
@@ -32,11 +33,11 @@ function moduleCandidates(root: string, module: string): string[] {
   return [path, ...MODULE_EXTENSIONS.map((extension) => stem + extension)];
 }
 
-function protectedPaths({
-  root,
-  paths,
-  settings,
-}: Project): Pick<PluginSpec["powers"], "readOnly" | "hidden"> {
+function protectedPaths(
+  project: Project,
+  { write }: Permissions,
+): Pick<PluginSpec["powers"], "readOnly" | "hidden"> {
+  const { root, paths, settings } = project;
   const hidden = [
     paths.manifest,
     paths.config,
@@ -49,6 +50,8 @@ function protectedPaths({
     ...hidden,
     ...[paths.settings, paths.manifest, paths.libraries].flatMap((file) => [file, temporaryPath(file)]),
     paths.plugins,
+    // Finding these means reading every dependency's package.json.
+    ...(write?.length ? onDemandCode(project) : []),
     ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
     ...settings.modules.flatMap((module) => moduleCandidates(root, module)),
   ];
@@ -66,7 +69,7 @@ export function specSettings(
     budget: { memory_mb, timeout_ms, deadline_ms, ...own(project.settings.grants, name)?.sandbox },
     powers: {
       root: project.root,
-      ...protectedPaths(project),
+      ...protectedPaths(project, requested),
       storageDirectory: project.paths.storage,
       requested,
       granted: grantedTo(project, name),

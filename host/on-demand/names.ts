@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { contains } from "../bundle/paths.ts";
 import { surveyPackages } from "../entry-points/declarations.ts";
 import { knownDirectories, pluginFilesIn } from "../modular/directory.ts";
+import { projectError } from "../project/errors.ts";
 import { readManifest } from "../project/manifest.ts";
 import { projectPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
@@ -16,7 +17,7 @@ export function modularFullName(root: string, directory: string, name: string): 
 }
 
 /** The full names of the packages and modular plugins that have this short name. */
-export function namesakes(project: Project, name: string): string[] {
+function namesakes(project: Project, name: string): string[] {
   const { root } = project;
   const packages = surveyPackages(root).packages.filter((found) => found.name === name);
   const directories = knownDirectories(project).filter((directory) => pluginFilesIn(directory).has(name));
@@ -35,6 +36,17 @@ export function nameInProject(project: Project, name: string, fullName: string):
     existsSync(join(project.paths.plugins, name, `plugin${extension}`)),
   );
   return isSubclassPlugin || namesakes(project, name).some((other) => other !== fullName) ? fullName : name;
+}
+
+/** Before a first install: the grants under the name may have been meant for a package or a modular plugin. */
+export function checkNameIsFree(project: Project, name: string): void {
+  const { grants } = project.settings;
+  const other =
+    Object.hasOwn(grants, name) && namesakes(project, name).find((full) => !Object.hasOwn(grants, full));
+  if (!other) return;
+  throw projectError(
+    `grants.${name} in offshoot.yml may be meant for ${other}, which has the same name. Rename that key to "${other}", or add \`"${other}": {}\` beside it.`,
+  );
 }
 
 /** The code that is loaded with no install, which no `write` grant may reach. */

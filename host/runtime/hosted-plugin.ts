@@ -94,8 +94,8 @@ export class HostedPlugin {
     async: boolean,
   ): unknown {
     const isolate = this.isolate();
-    const hidden = self && isolate.instances.attach(self);
-    return isolate.send("callExport", [entry, path, self, args, hidden], async, self, entry, path.join("."));
+    const receiver = self ? [self, isolate.instances.attach(self)] : [];
+    return isolate.send("callExport", [entry, path, receiver, args], async, self, entry, path.join("."));
   }
 
   /** What the plugins that it depends on offer for a pluggable. */

@@ -90,8 +90,9 @@ export function pluginOperations(
       Object.entries(namespaces[entry as string] ?? {}).flatMap(([name, value]) =>
         typeof value === "function" ? name : [],
       ),
-    callExport(entry, path, self, args, hidden) {
-      if (hidden) instances.standIns.hide(...(hidden as [string, string[]]));
+    callExport(entry, path, receiver, args) {
+      const [self, hidden] = receiver as [object?, [key: string, names: string[]]?];
+      if (hidden) instances.standIns.hide(hidden[0], hidden[1]);
       const [name, member] = path as [string, string?];
       const exported = namespaces[entry as string]?.[name] as Members | undefined;
       const callee = member === undefined ? exported : exported?.[member];

@@ -1,0 +1,2 @@
+# To switch a module off, list its name here.
+disabled_modules: []
