@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -120,6 +121,34 @@ test("a silent server is given up on, before or during the body", async () => {
     const { fetch } = await setUp(handler, { idleMs: 50 });
     await limited(async () => textOf((await fetch()).body), "silent");
   }
+});
+
+test("whatever a request's stream throws fails that fetch, and nothing else", async () => {
+  const { fetch } = await setUp(silent);
+  const malformed = Object.assign(new AggregateError([], "own words"), { errors: null });
+  for (const thrown of [malformed, undefined, null, 0, Object.create(null)]) {
+    const body = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(thrown) }) };
+    const error = await failure(() => fetch({ method: "POST", body }));
+    assert.is(error.message, "fetch failed");
+    assert.is(error.cause.message, thrown?.message ?? "the request's body failed");
+  }
+});
+
+test("a body that is cancelled after it has all arrived gives its connection back", async () => {
+  let finish;
+  const { fetch, requests } = await setUp((_request, response) => {
+    response.write("first");
+    finish = () => new Promise((resolve) => response.end("rest", resolve));
+  });
+  for (let count = 0; count < 3; count++) {
+    const { body } = await fetch();
+    await body.next();
+    await finish();
+    await sleep(20);
+    await body.return();
+    await sleep(20);
+  }
+  assert.ok(new Set(requests.map(({ socket }) => socket)).size < 3);
 });
 
 test.run();

@@ -48,6 +48,12 @@ function sendBody(request: ClientRequest, body: Hop["body"], fail: (error: Error
   upload.pipe(request);
 }
 
+/** A connection is freed when its response is read to the end. `resume` does nothing once an iterator has begun. */
+function discardRest(response: IncomingMessage): void {
+  while (response.read() !== null);
+  response.resume();
+}
+
 function headerList({ headersDistinct }: IncomingMessage): HeaderList {
   return Object.entries(headersDistinct).flatMap(([name, values = []]) =>
     values.map((value): [string, string] => [name, value]),
@@ -71,7 +77,7 @@ export function networkTransport(context: PowerContext, policy: NetPolicy): Tran
       function release(): void {
         signal.removeEventListener("abort", release);
         // Only a finished exchange leaves its connection fit for another.
-        if (response?.complete && request.writableFinished) response.resume();
+        if (response?.complete && request.writableFinished) discardRest(response);
         else request.destroy();
       }
       function fail(error: Error): void {

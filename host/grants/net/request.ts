@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { OffshootError } from "../../../sdk/errors.ts";
 import { ArgumentError, asBytes, asChoice, asRecord, asString } from "../arguments.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
@@ -53,11 +54,22 @@ function readHeaders(value: unknown, spend: (bytes: number) => void): HeaderList
   return headers;
 }
 
+/** A plugin's stream may throw any value, and neither Node's streams nor `networkError` can take just any. */
+async function* withPlainErrors(source: AsyncIterable<unknown>): AsyncIterable<unknown> {
+  try {
+    yield* source;
+  } catch (thrown) {
+    if (thrown instanceof OffshootError) throw thrown;
+    const message = thrown instanceof Error ? thrown.message : thrown;
+    throw new Error(typeof message === "string" ? message : "the request's body failed");
+  }
+}
+
 async function* checkedChunks(
   { plugin, limits }: PowerContext,
   source: AsyncIterable<unknown>,
 ): AsyncIterable<Uint8Array> {
-  for await (const chunk of source) {
+  for await (const chunk of withPlainErrors(source)) {
     const bytes = asBytes(chunk, "chunk");
     if (bytes.byteLength > limits.chunkBytes) {
       throw overLimit(plugin, `streamed a chunk of more than ${formatBytes(limits.chunkBytes)}.`);
