@@ -144,4 +144,18 @@ test("a folder that cannot be used gives a clear error", async () => {
   assert.not.match(error.message, root);
 });
 
+test("numbers that V8 hashes alike cost no more to store than others", async () => {
+  const { storage } = setUp();
+  async function cpuToStore(shift) {
+    const value = Array.from({ length: 30_000 }, (_, index) => BigInt(index) << shift);
+    const before = process.cpuUsage();
+    await storage("set", String(shift), value);
+    const { user } = process.cpuUsage(before);
+    deepStrictEqual(await storage("get", String(shift)), value);
+    return user;
+  }
+  const ordinary = await cpuToStore(0n);
+  assert.ok((await cpuToStore(64n)) < 10 * ordinary);
+});
+
 test.run();

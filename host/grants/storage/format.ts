@@ -36,6 +36,21 @@ function weigh(value: unknown): { bytes: number; parts: number } {
   return { bytes: keys.reduce((sum, key) => sum + encodedLength(key), 0), parts: keys.length };
 }
 
+/**
+ * devalue keeps each value in a Map. V8 hashes numbers and BigInts predictably, so chosen ones would all collide and
+ * take quadratic time. Each gets a token instead, found by its text, whose hash is seeded.
+ */
+function identities(): (value: unknown) => unknown {
+  const tokens = new Map<string, object>();
+  return (value) => {
+    if (typeof value !== "number" && typeof value !== "bigint") return value;
+    const text = typeof value === "number" ? `n${value}` : `b${value.toString(16)}`;
+    const token = tokens.get(text) ?? {};
+    tokens.set(text, token);
+    return token;
+  };
+}
+
 function refuseValue({ plugin }: PowerContext, key: string, error: DevalueError): OffshootError {
   const reason = error.message.includes("__proto__")
     ? 'has a key named "__proto__"'
@@ -66,9 +81,8 @@ export function encodeEntry(context: PowerContext, { key, value }: Entry): Buffe
     Buffer: (part: unknown) => Buffer.isBuffer(part) && [part.toString("base64")],
   };
   try {
-    return Buffer.from(
-      `{"format":${FORMAT},"key":${JSON.stringify(key)},"value":${stringify(value, reducers)}}\n`,
-    );
+    const text = stringify(value, reducers, { operations: { identify: identities() } });
+    return Buffer.from(`{"format":${FORMAT},"key":${JSON.stringify(key)},"value":${text}}\n`);
   } catch (error) {
     if (error instanceof RangeError) throw tooLarge("the allowed depth");
     throw error instanceof DevalueError ? refuseValue(context, key, error) : error;
