@@ -98,4 +98,9 @@ test("calls that still wait when the isolate ends are dropped", async () => {
   assert.not(readdirSync(join(root, "out")).includes("c"));
 });
 
+test("a write too large even to wait is told to use open", async () => {
+  const { write } = setUp({ limits: { fileBytes: 10, waitingBytes: 40 } });
+  await limited(() => write("out/a", bytes(50)), "Use open()");
+});
+
 test.run();

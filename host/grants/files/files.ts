@@ -2,7 +2,7 @@ import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
 import { type Queue, serialQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
-import type { FileOptions } from "./call.ts";
+import { checkCallSize, type FileOptions } from "./call.ts";
 import { forGuest } from "./errors.ts";
 import { mkdir, rename, rm, rmdir, unlink } from "./folders.ts";
 import { Guard } from "./guard.ts";
@@ -44,7 +44,10 @@ function readOptions(context: PowerContext, value: unknown): FileOptions {
     options[name] = given[name];
   }
   if (given.dest !== undefined) options.dest = asPath(context, given.dest, "dest");
-  if (given.bytes instanceof Uint8Array) options.bytes = given.bytes;
+  if (given.bytes instanceof Uint8Array) {
+    checkCallSize(context, given.bytes.byteLength);
+    options.bytes = given.bytes;
+  }
   return options;
 }
 

@@ -94,7 +94,14 @@ export async function rename(call: FileCall): Promise<void> {
   };
   const stats = await statIfPresent(from.real);
   refuseLink(stats);
-  if (stats?.isDirectory()) await changeableTree(call, from, ({ kind }) => refuseLink(kind));
+  if (stats?.isDirectory()) {
+    await changeableTree(call, from, ({ name, kind }) => {
+      refuseLink(kind);
+      // Folders moved into each other would pass any depth, and make every later walk slow.
+      const depth = `${to.name}/${name}`.split("/").length;
+      if (depth > call.context.limits.pathDepth) throw systemError("ENAMETOOLONG", "rename");
+    });
+  }
   await fs.rename(from.real, to.real);
   if (stats?.isDirectory()) quota.moveFolder(from.real, to.real);
   else quota.move(from.real, to.real);

@@ -4,12 +4,12 @@ import { ArgumentError } from "../arguments.ts";
 import { type Attempt, demand, refusal, type Standing } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";
-import { contains, relativeSegments, resolvePath } from "./paths.ts";
+import { contains, type Resolved, relativeSegments, resolvePath } from "./paths.ts";
 import { Protection } from "./protection.ts";
-import { parsePathRule } from "./rules.ts";
+import { coversPath, parsePathRule } from "./rules.ts";
 
 type Power = "read" | "write";
-type Areas = Record<Power, Record<keyof Standing, string[]>>;
+type Areas = Record<Power, Record<keyof Standing, Resolved[]>>;
 
 /** A path that a plugin gave, once it is known where it leads. */
 export interface Place {
@@ -21,18 +21,26 @@ export interface Place {
 // Streams, devices, and endings that Windows drops: each makes a second name for something else.
 const WINDOWS_ALIAS = /:|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|com[\d¹²³]|lpt[\d¹²³]) *(\.|$)/i;
 
+function projectName(path: string): string {
+  // A lone surrogate is U+FFFD on the disk, and one file must have one name here.
+  return posix.normalize(`./${path.toWellFormed().replaceAll(sep, "/")}`).replace(/\/$/, "");
+}
+
+function pathRules(entries: readonly string[] | undefined): string[] {
+  return (entries ?? []).flatMap((entry) => parsePathRule(entry) ?? []);
+}
+
 /** Where a list of grants leads. An operator may link a granted folder elsewhere; a plugin or package may not. */
 async function areasOf(
   root: string,
   protection: Protection,
   entries: readonly string[] | undefined,
-): Promise<string[]> {
-  const rules = (entries ?? []).flatMap((entry) => parsePathRule(entry) ?? []);
+): Promise<Resolved[]> {
+  const rules = pathRules(entries);
   const resolved = await Promise.all(rules.map((rule) => resolvePath(root, rule.split("/")).catch(() => [])));
   return resolved
     .flat()
-    .filter(({ links }) => !links.some((link) => protection.isReadOnly(join(link, ".."))))
-    .map(({ real }) => real);
+    .filter(({ links }) => !links.some((link) => protection.isReadOnly(join(link, ".."))));
 }
 
 /**
@@ -93,9 +101,11 @@ export class Guard {
     return requested && granted;
   }
 
-  /** Whether anything at or below `place` could be read. */
+  /** Whether anything at or below `place` could be read. What takes the place of a granted link is granted too. */
   exposes(place: Place): boolean {
-    return this.#areas.read.granted.some((area) => contains(area, place.real) || contains(place.real, area));
+    return this.#areas.read.granted
+      .flatMap(({ real, links }) => [real, ...links])
+      .some((area) => contains(area, place.real) || contains(place.real, area));
   }
 
   demand(power: Power, place: Place): void {
@@ -119,7 +129,7 @@ export class Guard {
 
   #standing(power: Power, { real }: Place): Standing {
     const { requested, granted } = this.#areas[power];
-    const covers = (area: string): boolean => contains(area, real);
+    const covers = (area: Resolved): boolean => contains(area.real, real);
     return { requested: requested.some(covers), granted: granted.some(covers) };
   }
 
@@ -147,16 +157,23 @@ export class Guard {
     return { name, real: (await resolvePath(this.#root, segments, follow)).real };
   }
 
-  /** A plugin's `/` is the project. An absolute path into the project, as an application may pass one, works too. */
+  /**
+   * A plugin's `/` is the project. An absolute path into the project, as an application may pass one, works too.
+   * In a project at /data, "/data/x" can be read both ways, and it is the plugin's own where only that is granted.
+   */
   #nameOf(path: string): string {
     if (path === "") throw systemError("ENOENT", "open");
     if (path.includes("\0")) throw new ArgumentError("path", "a string without null bytes");
+    const ownName = projectName(path);
     const root = [this.#context.root, this.#root].find((candidate) => contains(candidate, path));
-    // A lone surrogate is U+FFFD on the disk, and one file must have one name here.
-    const inside = path
-      .slice(root?.length ?? 0)
-      .toWellFormed()
-      .replaceAll(sep, "/");
-    return posix.normalize(`./${inside}`).replace(/\/$/, "");
+    if (root === undefined) return ownName;
+    const hostsName = projectName(path.slice(root.length));
+    return this.#isGranted(ownName) && !this.#isGranted(hostsName) ? ownName : hostsName;
+  }
+
+  /** By its name alone. */
+  #isGranted(name: string): boolean {
+    const { read, write } = this.#context.granted;
+    return [read, write].flatMap(pathRules).some((rule) => coversPath(rule, name));
   }
 }

@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import * as fs from "node:fs/promises";
 import { ArgumentError, asBytes, asCount, asString } from "../arguments.ts";
-import { checkCallSize, checkOrdinary, type FileCall, statIfPresent, withFile } from "./call.ts";
+import { checkOrdinary, type FileCall, statIfPresent, withFile } from "./call.ts";
 import { systemError } from "./errors.ts";
 
 const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_WRONLY } = constants;
@@ -50,7 +50,6 @@ export async function write(call: FileCall): Promise<void> {
   const bytes = asBytes(options.bytes, "data");
   const position = asCount(options.position ?? 0, "position");
   const append = options.append === true;
-  checkCallSize(call.context, bytes.byteLength);
   const plan: Change = {
     path,
     append,
