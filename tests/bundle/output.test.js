@@ -162,4 +162,20 @@ test("names an export that is not there", async () => {
   assert.match(result.findings[0].message, '"a.ts" has no export "b"');
 });
 
+test("a class that mentions itself may have a base class of several lines", async () => {
+  const bases = [
+    "mix({\na: 1,\nb: 2 })",
+    "mix(() => { mix(); })",
+    "mix('(')",
+    "class { m() {} }",
+    "mix([\n1,\n2])",
+  ];
+  const classes = bases.map(
+    (base, index) => `class C${index}x extends ${base} { static self = C${index}x; }`,
+  );
+  const main = `const mix = () => Object; ${classes.join("\n")} export default [C0x, C1x, C2x, C3x, C4x];`;
+  const names = (await exported({ main })).map(({ name }) => name);
+  assert.equal(names, ["C0x", "C1x", "C2x", "C3x", "C4x"]);
+});
+
 test.run();
