@@ -6,6 +6,9 @@ export const LIMITS = {
   fileBytes: 16 * MB,
   /** Many large files doing the same. */
   sourceBytes: 64 * MB,
+  /** package.json files, which are parsed and kept on the host. Links can make one file count as thousands. */
+  manifestBytes: 2 * MB,
+  allManifestBytes: 16 * MB,
   /** A swarm of tiny files or imports keeping the host busy. */
   files: 10_000,
   imports: 100_000,

@@ -19,7 +19,7 @@ export interface BundleRequest {
   /** For a one-file plugin that shares `folder` with others: nothing in it but `entries` may be bundled. */
   entriesOnly?: boolean;
   /** Other values for the limits on a whole bundle. */
-  limits?: Partial<Omit<Limits, "fileBytes" | "syntaxDepth">>;
+  limits?: Partial<Omit<Limits, "fileBytes" | "manifestBytes" | "allManifestBytes" | "syntaxDepth">>;
 }
 
 /** Where an import led. */

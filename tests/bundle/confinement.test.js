@@ -31,6 +31,11 @@ const ways = {
   },
   "an entry outside": { entries: ["../../secret/key.js"], main: "" },
   "a linked entry": { links: { "plugins/P/main.ts": "../../secret/key.js" } },
+  "a linked entry beside a file that its name could also mean": {
+    entries: ["logo.svg"],
+    own: { "logo.svg.js": "" },
+    links: { "plugins/P/logo.svg": "../../secret/key.txt" },
+  },
   "package.json imports": {
     main: 'import "#a";',
     own: manifest({ imports: { "#a": "../../secret/key.js" } }),

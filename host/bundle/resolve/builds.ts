@@ -14,6 +14,7 @@ export type Build = "web" | "node";
 
 const CONDITIONS: Record<Build, string[]> = { web: ["worker", "browser"], node: ["node"] };
 const MAX_FILES_SAMPLED = 100;
+const MAX_LENGTH_SAMPLED = 8_000_000;
 const SPECIFIER = /\b(?:from|import|require)\s?\(?\s?["']([^"'\n]{1,200})["']/g;
 const DOM_USE = /\b(?:document\.create\w+\(|DOMParser\b|XMLHttpRequest\b|window\.[\w$]+)/;
 
@@ -67,6 +68,7 @@ export function browserFile(from: Package, file: string): string | false | undef
 function sample(from: Package, build: Build): Map<string, string> {
   const texts = new Map<string, string>();
   const queue = new Set([offeredPath(from, ".", build, false)]);
+  let length = 0;
   for (const path of queue) {
     let found = path === undefined ? undefined : from.find(path);
     const replacement = build === "web" && found?.kind === "file" ? browserFile(from, found.path) : undefined;
@@ -75,6 +77,8 @@ function sample(from: Package, build: Build): Map<string, string> {
     if (found?.kind !== "file" || texts.has(found.path)) continue;
     const text = readSource(found.path);
     texts.set(found.path, text);
+    length += text.length;
+    if (length > MAX_LENGTH_SAMPLED) break;
     for (const [, specifier = ""] of text.matchAll(SPECIFIER)) {
       if (queue.size >= MAX_FILES_SAMPLED) break;
       if (specifier.startsWith(".")) queue.add(join(dirname(found.path), specifier));

@@ -4,7 +4,7 @@ import { contains, realPath } from "../paths.ts";
 import type { BundleRequest } from "../types.ts";
 import { hiddenInLibrary } from "./hidden.ts";
 import { admitLibrary, installedAround, type Located, locateDependency, type Place } from "./locate.ts";
-import { dependencyNames, entryOf } from "./manifest.ts";
+import { dependencyNames, entryOf, ManifestBudget } from "./manifest.ts";
 import { Package } from "./package.ts";
 
 export type LibraryRequest = Pick<BundleRequest, "root" | "folder" | "libraries">;
@@ -14,6 +14,7 @@ export type FoundLibrary = Package | "refused" | "missing";
 /** The libraries that one plugin can reach: those it declares, and their dependencies. */
 export class Libraries {
   readonly place: Place;
+  readonly budget = new ManifestBudget();
   readonly #request: LibraryRequest;
   /** Both are keyed by a name and a folder. */
   readonly #packages = new Map<string, Package>();
@@ -95,7 +96,8 @@ export class Libraries {
     const { directory } = located;
     const key = `${name}\0${directory}`;
     const library =
-      this.#packages.get(key) ?? new Package(directory, name, hiddenInLibrary(directory, this.place.root));
+      this.#packages.get(key) ??
+      new Package(directory, name, hiddenInLibrary(directory, this.place.root), this.budget);
     this.#packages.set(key, library);
     return library;
   }

@@ -1,7 +1,8 @@
 import { dirname, join, sep } from "node:path";
-import { foldersAbove } from "../../project/project.ts";
+import { readManifest } from "../../project/manifest.ts";
+import { foldersAbove, readProject } from "../../project/project.ts";
 import { confine, contains, portablePath, realPath } from "../paths.ts";
-import { readPackageManifest } from "./manifest.ts";
+import { projectDependencyNames, readPackageManifest } from "./manifest.ts";
 
 /** The project and the plugin for which a package is sought. */
 export interface Place {
@@ -112,6 +113,17 @@ export function locateDependency(name: string, from: string, place: Place): Loca
   return search(name, foldersAbove(from), place, mayUse);
 }
 
+/** Whether a package.json of the operator's, in one of these folders, depends on the package. */
+function isWanted(name: string, holders: string[], place: Place): boolean {
+  // What Offshoot recorded for a plugin, perhaps one that brought its own copy, is not the operator's word.
+  const project = readProject(place.root);
+  const isRecorded = Object.hasOwn(readManifest(project).libraries, name);
+  const recordedIn = isRecorded ? realPath(dirname(project.paths.libraries)) : undefined;
+  return holders
+    .filter((holder) => holder !== recordedIn && strangersFolder(holder, place) === undefined)
+    .some((holder) => projectDependencyNames(readPackageManifest(holder) ?? {}).includes(name));
+}
+
 /**
  * Finds a library that a plugin declares: in the node_modules of its folder and the folders above it, then of
  * `alsoFrom`, then of the project. An entry-point package that was installed cannot reach a workspace package.
@@ -122,7 +134,11 @@ export function locateLibrary(name: string, { root, folder }: Place, alsoFrom: s
   if (installedAround(place.folder, place.root)) return locateDependency(name, place.folder, place);
   const holders = [...foldersAbove(place.folder), ...alsoFrom.map(realPath), ...foldersAbove(place.root)];
   const inProject = holders.filter((holder) => !contains(holder, place.root));
-  return search(name, [...new Set([...inProject, ...foldersAbove(place.root)])], place, () => true);
+  const searched = [...new Set([...inProject, ...foldersAbove(place.root)])];
+  // npm and Yarn link every workspace package into node_modules, so being there is no sign of the operator's choice.
+  const mayUse = (directory: string): boolean =>
+    strangersFolder(directory, place) !== undefined || isWanted(name, searched, place);
+  return search(name, searched, place, mayUse);
 }
 
 /** Checks a library's folder that a caller found, which may still be a link of the plugin's. */

@@ -1,12 +1,15 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { hashSource, readSource } from "../inputs.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, megabytes } from "../limits.ts";
 import { confine } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 
 /** A package.json. Any field may hold anything. */
 export type Manifest = Readonly<Record<string, unknown>>;
 
+/** Written out again with indentation, a deeper one would grow hundreds of times. */
+const MAX_DEPTH = 32;
 const RESOLUTION_FIELDS = ["type", "main", "module", "browser", "exports", "imports", "sideEffects"];
 const DEPENDENCY_FIELDS = [
   "dependencies",
@@ -26,11 +29,12 @@ export function entryOf(record: unknown, key: string): unknown {
 
 function isTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null) return false;
-  return depth > LIMITS.syntaxDepth || Object.values(value).some((item) => isTooDeep(item, depth + 1));
+  return depth > MAX_DEPTH || Object.values(value).some((item) => isTooDeep(item, depth + 1));
 }
 
 /** Parses a package.json, without the fields such as `_where` that package managers add. */
 export function parseManifest(text: string): Manifest | undefined {
+  if (text.length > LIMITS.manifestBytes) return undefined;
   try {
     const parsed: unknown = JSON.parse(text.trim() || "{}");
     if (!isRecord(parsed) || isTooDeep(parsed)) return undefined;
@@ -40,10 +44,28 @@ export function parseManifest(text: string): Manifest | undefined {
   }
 }
 
+/** Counts the package.json files that one plugin has the host read. */
+export class ManifestBudget {
+  #spent = 0;
+
+  spend(bytes: number): void {
+    this.#spent += bytes;
+    if (bytes <= LIMITS.manifestBytes && this.#spent <= LIMITS.allManifestBytes) return;
+    const [one, all] = [LIMITS.manifestBytes, LIMITS.allManifestBytes].map(megabytes);
+    const message = `A package.json may have ${one}, and those of a plugin and its libraries ${all} together. Use fewer or smaller ones.`;
+    throw new Refusal("limit/source-size", message);
+  }
+}
+
 /** The package.json in `directory`, if it is a file inside the real path `folder`. */
-export function readPackageManifest(folder: string, directory: string = folder): Manifest | undefined {
+export function readPackageManifest(
+  folder: string,
+  directory: string = folder,
+  budget: ManifestBudget = new ManifestBudget(),
+): Manifest | undefined {
   const found = confine(folder, join(directory, "package.json"));
   if (found.kind !== "file") return undefined;
+  budget.spend(statSync(found.path).size);
   const manifest = parseManifest(readSource(found.path));
   if (manifest) return manifest;
   throw new Refusal(
@@ -59,10 +81,16 @@ export function resolutionHash(manifest: Manifest): string | undefined {
   return hashSource(JSON.stringify(fields.map((field) => [field, manifest[field]])));
 }
 
+function namesUnder(manifest: Manifest, fields: string[]): string[] {
+  return fields.flatMap((field) => (isRecord(manifest[field]) ? Object.keys(manifest[field]) : []));
+}
+
 export function dependencyNames(manifest: Manifest): string[] {
-  return DEPENDENCY_FIELDS.flatMap((field) =>
-    isRecord(manifest[field]) ? Object.keys(manifest[field]) : [],
-  );
+  return namesUnder(manifest, DEPENDENCY_FIELDS);
+}
+
+export function projectDependencyNames(manifest: Manifest): string[] {
+  return namesUnder(manifest, [...DEPENDENCY_FIELDS, "devDependencies"]);
 }
 
 export function isOptionalDependency(manifest: Manifest, name: string): boolean {

@@ -1,6 +1,12 @@
 import { dirname, extname, join, sep } from "node:path";
 import { type Confined, confine, contains, portablePath } from "../paths.ts";
-import { type Manifest, readPackageManifest, resolutionHash, versionOf } from "./manifest.ts";
+import {
+  type Manifest,
+  type ManifestBudget,
+  readPackageManifest,
+  resolutionHash,
+  versionOf,
+} from "./manifest.ts";
 
 const TYPESCRIPT = [".ts", ".tsx", ".mts", ".cts"];
 const JAVASCRIPT = [".js", ".json", ".mjs", ".cjs", ".jsx"];
@@ -33,10 +39,17 @@ export class Package {
   /** The name it was imported by. The plugin's own folder has none. */
   readonly library: string | undefined;
   readonly #isHidden: (path: string) => boolean;
+  readonly #budget: ManifestBudget | undefined;
   readonly #manifests = new Map<string, Manifest | undefined>();
   readonly #found = new Map<string, Confined>();
 
-  constructor(directory: string, library?: string, isHidden?: (path: string) => boolean) {
+  constructor(
+    directory: string,
+    library?: string,
+    isHidden?: (path: string) => boolean,
+    budget?: ManifestBudget,
+  ) {
+    this.#budget = budget;
     this.directory = directory;
     this.library = library;
     const modules = join(directory, "node_modules") + sep;
@@ -59,7 +72,10 @@ export class Package {
   #manifestIn(directory: string): Manifest | undefined {
     if (!this.#manifests.has(directory)) {
       const isFile = this.inspect(join(directory, "package.json")).kind === "file";
-      this.#manifests.set(directory, isFile ? readPackageManifest(this.directory, directory) : undefined);
+      this.#manifests.set(
+        directory,
+        isFile ? readPackageManifest(this.directory, directory, this.#budget) : undefined,
+      );
     }
     return this.#manifests.get(directory);
   }

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, relative } from "node:path";
 import { GUEST_MODULES } from "../../../sandbox/guest/platform/modules.ts";
 import type { HostModule } from "../../pluggables/types.ts";
 import { didYouMean } from "../../text.ts";
-import { contains } from "../paths.ts";
+import { type Confined, contains } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 import type { BundleRequest } from "../types.ts";
 import {
@@ -55,13 +55,22 @@ export class Resolver {
     this.#libraries = new Libraries(request);
     const { root, folder } = this.#libraries.place;
     this.root = root;
-    this.own = new Package(folder, undefined, hiddenFromPlugin(request, root, folder));
+    this.own = new Package(
+      folder,
+      undefined,
+      hiddenFromPlugin(request, root, folder),
+      this.#libraries.budget,
+    );
     this.#hostModules = new HostModuleFinder(root, request.hostModules);
   }
 
   entry(path: string): Resolution {
     const portable = path.replaceAll("\\", "/");
-    return this.#file(this.own, isAbsolute(portable) ? portable : join(this.own.directory, portable));
+    const full = isAbsolute(portable) ? portable : join(this.own.directory, portable);
+    // The application is given this very path, so a link there cannot hide behind a file with one more extension.
+    const named = this.own.inspect(full);
+    const isSuspect = named.kind === "outside" || named.kind === "special";
+    return this.#file(this.own, full, isSuspect ? named : undefined);
   }
 
   resolve(specifier: string, importer: ResolvedFile, isRequire: boolean): Resolution {
@@ -109,8 +118,7 @@ export class Resolver {
     return this.#hostModules.spelledAs(join(shown, relative(owner.directory, path)));
   }
 
-  #file(owner: Package, path: string): Resolution {
-    const found = owner.find(path);
+  #file(owner: Package, path: string, found: Confined = owner.find(path)): Resolution {
     if (found.kind === "missing")
       throw new Refusal("import/unresolved", "There is no such file. Check the path.");
     const module = this.#hostModules.at(found.path);
