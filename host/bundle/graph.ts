@@ -4,6 +4,7 @@ import { Findings, type Place } from "./findings.ts";
 import { LIMITS, type Limits } from "./limits.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as standIns from "./output/stand-ins.ts";
+import { Pacer } from "./pacer.ts";
 import { contains, portablePath } from "./paths.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
 import { quote } from "./resolve/specifier.ts";
@@ -50,6 +51,7 @@ export class Graph {
   readonly options: GraphOptions;
   readonly modules: Modules;
   readonly findings = new Findings();
+  readonly pacer = new Pacer();
   /** Key → source. */
   readonly standIns = new Map<string, string>();
   readonly #checked = new Set<Module>();
@@ -57,7 +59,7 @@ export class Graph {
 
   constructor(options: GraphOptions) {
     this.options = options;
-    this.modules = new Modules(options.resolver.root, options.limits);
+    this.modules = new Modules(options.resolver.root, options.limits, this.pacer);
   }
 
   /** Where a finding about an entry, or about the whole bundle, is reported. */
@@ -67,10 +69,10 @@ export class Graph {
     return { file: projectPath(root, contains(own.directory, path) ? path : own.directory) };
   }
 
-  linkEntry(entry: string): string {
+  async linkEntry(entry: string): Promise<string> {
     try {
       const resolution = this.options.resolver.entry(entry);
-      if (resolution.kind === "file") return this.#linkFile(resolution)[0];
+      if (resolution.kind === "file") return (await this.#linkFile(resolution))[0];
       throw new Refusal(
         "import/outside",
         "It is a module of the application. Name a file of the plugin's own.",
@@ -82,14 +84,17 @@ export class Graph {
     }
   }
 
-  link(wanted: Import): string {
+  async link(wanted: Import): Promise<string> {
     const { importer, specifier, kind } = wanted;
     let link: Link;
     try {
       const { imports } = this.options.limits;
       if (++this.#imports > imports)
         throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
-      link = this.#follow(wanted, this.options.resolver.resolve(specifier, importer, kind === "require"));
+      link = await this.#follow(
+        wanted,
+        this.options.resolver.resolve(specifier, importer, kind === "require"),
+      );
     } catch (error) {
       link = [this.#refuse(wanted, asRefusal(error)), { kind: "unresolved" }];
     }
@@ -111,7 +116,7 @@ export class Graph {
     return this.#standIn("empty", standIns.EMPTY_MODULE);
   }
 
-  #follow(wanted: Import, resolution: Resolution): Link {
+  async #follow(wanted: Import, resolution: Resolution): Promise<Link> {
     switch (resolution.kind) {
       case "file":
         if (this.options.externalLibraries && resolution.owner.library)
@@ -143,8 +148,8 @@ export class Graph {
     }
   }
 
-  #linkFile(file: ResolvedFile, type?: string): Link {
-    const module = this.modules.add(file, type);
+  async #linkFile(file: ResolvedFile, type?: string): Promise<Link> {
+    const module = await this.modules.add(file, type);
     const { source, scan } = module;
     const tooDeepAt = scan?.tooDeepAt;
     if (!this.#checked.has(module)) {

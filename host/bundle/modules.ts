@@ -1,11 +1,12 @@
 import { basename, extname } from "node:path";
 import { decodeSource, hashSource, readBytes } from "./inputs.ts";
 import { type Limits, megabytes } from "./limits.ts";
+import type { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
 import { normalisedManifest, parseManifest } from "./resolve/manifest.ts";
 import type { ResolvedFile } from "./resolve/resolver.ts";
 import { Refusal } from "./rules.ts";
-import { type Scan, scan } from "./scan.ts";
+import { type Scan, scanInTurns } from "./scan.ts";
 import type { SourceFile } from "./types.ts";
 
 type Loader = SourceFile["loader"];
@@ -69,11 +70,14 @@ function contentsOf(path: string, bytes: Uint8Array, loader: Loader): string | U
 export class Modules {
   readonly #byKey = new Map<string, Module>();
   readonly #byPath = new Map<string, Module>();
+  readonly #byId = new Map<string, Module>();
   readonly #root: string;
   readonly #limits: Limits;
+  readonly #pacer: Pacer;
   #bytes = 0;
 
-  constructor(root: string, limits: Limits) {
+  constructor(root: string, limits: Limits, pacer: Pacer) {
+    this.#pacer = pacer;
     this.#root = root;
     this.#limits = limits;
   }
@@ -88,10 +92,10 @@ export class Modules {
   }
 
   /** `type` is the import's attribute of that name. */
-  add(file: ResolvedFile, type?: string): Module {
+  async add(file: ResolvedFile, type?: string): Promise<Module> {
     const loader = loaderFor(file.path, type);
     const pathKey = `${loader}\0${file.owner.library}\0${file.path}`;
-    const module = this.#byPath.get(pathKey) ?? this.#register(this.#read(file, loader));
+    const module = this.#byPath.get(pathKey) ?? this.#register(await this.#read(file, loader));
     this.#byPath.set(pathKey, module);
     return module;
   }
@@ -99,13 +103,14 @@ export class Modules {
   /** npm may install one version twice where pnpm has it once. Either way it is bundled once. */
   #register(module: Module): Module {
     const twin = this.#byKey.get(module.key) ?? module;
-    if (twin.hash !== module.hash || twin.source.library !== module.source.library) {
-      throw new Refusal(
-        "import/conflict",
-        `Two different files are both ${module.source.id}. Reinstall the library.`,
-      );
+    const { id, library } = module.source;
+    // Review and the pins know a file by its id, so a plugin's own may not be named like a library's.
+    const namesake = this.#byId.get(id) ?? module;
+    if (twin.hash !== module.hash || [twin, namesake].some(({ source }) => source.library !== library)) {
+      throw new Refusal("import/conflict", `Two different files are both ${id}. Reinstall the library.`);
     }
     this.#byKey.set(module.key, twin);
+    this.#byId.set(id, twin);
     return twin;
   }
 
@@ -122,7 +127,7 @@ export class Modules {
     }
   }
 
-  #read(file: ResolvedFile, loader: Loader): Module {
+  async #read(file: ResolvedFile, loader: Loader): Promise<Module> {
     const { owner, path } = file;
     this.#checkTotals();
     const contents = contentsOf(path, readBytes(path), loader);
@@ -139,7 +144,9 @@ export class Modules {
     };
     if (owner.library !== undefined) source.library = owner.library;
     const isParsed = loader === "json" || isCode(loader);
-    const scanned = isParsed ? scan(contents as string, loader.endsWith("x")) : undefined;
+    const scanned = isParsed
+      ? await scanInTurns(contents as string, loader.endsWith("x"), this.#pacer)
+      : undefined;
     const { manifest } = owner.scopeOf(path);
     // esbuild takes a module's kind from the end of its name, and that decides what a default import of CommonJS gives.
     const isNodeModule = manifest.type === "module" && /\.[jt]sx?$/.test(path) && scanned?.hasModuleSyntax;

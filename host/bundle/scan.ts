@@ -1,5 +1,6 @@
 import jsTokens from "js-tokens";
 import { LIMITS } from "./limits.ts";
+import type { Pacer } from "./pacer.ts";
 
 /** How surely an import runs: as the file loads, only if some block does, or inside a `try`. */
 export type Urgency = "eager" | "conditional" | "guarded";
@@ -52,6 +53,7 @@ const TRIVIA = new Set([
   "MultiLineComment",
   "HashbangComment",
 ]);
+const STEP_LENGTH = 10_000;
 const DECLARATION = /^(const|let|var)$/;
 const RANK: Record<Urgency, number> = { guarded: 0, conditional: 1, eager: 2 };
 const NO_TOKEN: Token = { type: "", value: "", offset: 0 };
@@ -153,18 +155,33 @@ class Scanner {
   }
 }
 
-export function scan(text: string, jsx = false): Scan {
-  const scanner = new Scanner();
+/** Yields wherever the work may be put aside. */
+function* steps(scanner: Scanner, text: string, jsx: boolean): Generator<void> {
   let offset = 0;
+  let nextStep = STEP_LENGTH;
   try {
     for (const { type, value } of jsTokens(text, { jsx: jsx as true })) {
       if (!TRIVIA.has(type)) scanner.take({ type, value, offset });
       if (scanner.result.tooDeepAt !== undefined) break;
       offset += value.length;
+      if (offset < nextStep) continue;
+      nextStep = offset + STEP_LENGTH;
+      yield;
     }
   } catch (error) {
     // A token with millions of escapes overflows the tokenizer's stack. esbuild can still read the file.
     if (!(error instanceof RangeError)) throw error;
   }
+}
+
+export function scan(text: string, jsx = false): Scan {
+  const scanner = new Scanner();
+  Array.from(steps(scanner, text, jsx));
+  return scanner.result;
+}
+
+export async function scanInTurns(text: string, jsx: boolean, pacer: Pacer): Promise<Scan> {
+  const scanner = new Scanner();
+  for (const _ of steps(scanner, text, jsx)) await pacer.pause();
   return scanner.result;
 }

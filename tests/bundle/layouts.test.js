@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { assertRefused, exported, packageFiles, SECRET } from "./support.js";
+import { locateLibrary } from "../../host/bundle/resolve/locate.ts";
+import { assertRefused, exported, packageFiles, project, SECRET } from "./support.js";
 
 const plugin = { main: 'export { default } from "lib";', libraries: ["lib"] };
 const lib = (at) =>
@@ -17,6 +18,7 @@ function store(at) {
   };
 }
 const withLinks = (layout, links) => ({ ...layout, links: { ...layout.links, ...links } });
+const dependingOn = (name) => ({ "package.json": JSON.stringify({ dependencies: { [name]: "*" } }) });
 const IN_STORE = ".pnpm/lib@1.0.0/node_modules/lib";
 
 const layouts = {
@@ -38,7 +40,11 @@ const layouts = {
     "plugins/P/node_modules/lib": `../../../node_modules/${IN_STORE}`,
   }),
   "workspace packages": {
-    files: { ...lib("packages/lib"), ...dep("packages/dep", "found", { private: true }) },
+    files: {
+      ...dependingOn("lib"),
+      ...lib("packages/lib"),
+      ...dep("packages/dep", "found", { private: true }),
+    },
     links: { "node_modules/lib": "../packages/lib", "packages/lib/node_modules/dep": "../../dep" },
   },
   "an entry-point package under pnpm": withLinks(
@@ -110,7 +116,7 @@ for (const [name, layout] of Object.entries(hostile)) {
 }
 
 test("a library may share a workspace package that the plugin itself declares", async () => {
-  const files = { ...lib("node_modules/lib"), ...dep("packages/dep") };
+  const files = { ...dependingOn("dep"), ...lib("node_modules/lib"), ...dep("packages/dep") };
   assert.is(await exported({ ...plugin, ...workspace, files, libraries: ["lib", "dep"] }), "found");
 });
 
@@ -163,6 +169,30 @@ test("a planted copy of a workspace package does not get that package's reach", 
   };
   const links = { ...workspace.links, "node_modules/lib": "../packages/lib" };
   await assertRefused({ main: 'import "x";', libraries: ["lib", "x"], files, links }, "import/outside");
+});
+
+test("a plugin's own file cannot take the id of a library's, and so keep it from review", async () => {
+  const files = packageFiles("node_modules/lib", { type: "module" }, { "index.js": "export {};" });
+  const main = 'import "lib"; import "./lib@1.0.0/index.js";';
+  await assertRefused({ ...plugin, main, files, own: { "lib@1.0.0/index.js": "" } }, "import/conflict");
+});
+
+test("a workspace package is found only if the project depends on it, whatever the plugin says", () => {
+  const locate = (files) => {
+    const request = project({
+      ...workspace,
+      files: { ...workspace.files, ...files },
+      own: dependingOn("dep"),
+    });
+    return locateLibrary("dep", request).kind;
+  };
+  assert.is(locate({ "package.json": '{ "workspaces": ["packages/*"] }' }), "refused");
+  const recorded = {
+    "plugins/package.json": dependingOn("dep")["package.json"],
+    "offshoot.manifest.json": '{ "format": 1, "plugins": {}, "libraries": { "dep": "*" } }',
+  };
+  assert.is(locate(recorded), "refused");
+  assert.is(locate({ ...recorded, ...dependingOn("dep") }), "found");
 });
 
 test.run();

@@ -6,8 +6,10 @@ import * as assert from "uvu/assert";
 import { bundle } from "../../host/bundle/bundle.ts";
 import { withEsbuild } from "../../host/bundle/esbuild/pool.ts";
 import { LIMITS } from "../../host/bundle/limits.ts";
+import { Pacer } from "../../host/bundle/pacer.ts";
+import { scanInTurns } from "../../host/bundle/scan.ts";
 import { failure } from "../support/project.js";
-import { assertRefused, build, exported, project, summary } from "./support.js";
+import { assertRefused, build, exported, packageFiles, project, summary } from "./support.js";
 
 const repeat = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const tenFiles = {
@@ -76,6 +78,35 @@ test("a process that dies is reported, and replaced", async () => {
 test("a flood of faults gives a report of bounded size", async () => {
   const { findings } = await build({ main: repeat(2000, (index) => `import "./${index}";`).join("") });
   assert.is(findings.length, 200);
+});
+
+test("package.json files are limited one by one, and together however many links share one", async () => {
+  const padded = (length) => JSON.stringify({ padding: "x".repeat(length) });
+  const own = { "package.json": padded(LIMITS.manifestBytes) };
+  await assertRefused({ main: "", own }, "limit/source-size");
+  const names = repeat(20, (index) => `d${index}`);
+  const dependencies = Object.fromEntries(names.map((name) => [name, "*"]));
+  const swarm = {
+    main: 'import "lib";',
+    libraries: ["lib"],
+    own: {
+      ...packageFiles("node_modules/lib", { dependencies }, { "index.js": 'require("d9");' }),
+      "big/package.json": padded(1e6),
+      "big/index.js": "",
+    },
+    links: Object.fromEntries(names.map((name) => [`plugins/P/node_modules/${name}`, "../big"])),
+  };
+  await assertRefused(swarm, "limit/source-size");
+});
+
+test("the application's other work runs while a large file is scanned", async () => {
+  let turns = 0;
+  const timer = setInterval(() => turns++, 1);
+  const pacer = new Pacer();
+  const { globs } = await scanInTurns(`${"a;".repeat(500_000)} import("./" + a)`, false, pacer);
+  clearInterval(timer);
+  assert.is(globs.length, 1);
+  assert.ok(turns > 0);
 });
 
 test.run();

@@ -111,5 +111,7 @@ export async function compile(graph: Graph): Promise<Output | undefined> {
     if (!(error instanceof Refusal)) throw error;
     graph.findings.add(error.rule, error.message, graph.placeOf());
     return undefined;
+  } finally {
+    graph.pacer.stop();
   }
 }

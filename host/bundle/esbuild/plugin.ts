@@ -16,7 +16,7 @@ const KINDS: Partial<Record<ImportKind, Import["kind"]>> = {
 const NOWHERE = `/offshoot-nowhere${"/x".repeat(100)}`;
 export const STRAY_FILE = "esbuild asked for a file by itself";
 
-function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
+async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResult> {
   if (args.kind === "require-resolve") return { external: true };
   const importer = graph.modules.get(`${args.namespace}:${args.importer}`);
   let key: string;
@@ -24,7 +24,7 @@ function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
     const kind = KINDS[args.kind] ?? "static";
     const site = importer.scan?.sites.get(args.path);
     const urgency = kind === "static" || !site ? "eager" : site.urgency;
-    key = graph.link({
+    key = await graph.link({
       importer,
       specifier: args.path,
       kind,
@@ -33,7 +33,7 @@ function resolve(graph: Graph, args: OnResolveArgs): OnResolveResult {
       urgency,
     });
   } else if (args.namespace === STAND_IN) key = graph.fromRuntime(args.path);
-  else key = graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
+  else key = await graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
   const colon = key.indexOf(":");
   const sideEffects = graph.modules.get(key)?.hasSideEffects ?? !key.startsWith(`${STAND_IN}:${PLUGGABLE}`);
   return { namespace: key.slice(0, colon), path: key.slice(colon + 1), sideEffects };
@@ -50,15 +50,13 @@ function load(graph: Graph, key: string): OnLoadResult {
 
 /** Answers every question that esbuild would otherwise put to the file system. */
 export function graphPlugin(graph: Graph): Plugin {
-  const deadline = performance.now() + graph.options.limits.milliseconds;
-  // Questions come in batches, and the time limit must not wait for a whole batch of slow answers.
-  const inTime = <T>(answer: () => T): T | Promise<never> =>
-    performance.now() < deadline ? answer() : new Promise(() => {});
   return {
     name: "offshoot",
     setup(build): void {
-      build.onResolve(EVERYTHING, (args) => inTime(() => resolve(graph, args)));
-      build.onLoad(EVERYTHING, ({ namespace, path }) => inTime(() => load(graph, `${namespace}:${path}`)));
+      build.onResolve(EVERYTHING, (args) => graph.pacer.inTurn(() => resolve(graph, args)));
+      build.onLoad(EVERYTHING, ({ namespace, path }) =>
+        graph.pacer.inTurn(() => load(graph, `${namespace}:${path}`)),
+      );
     },
   };
 }

@@ -1,10 +1,16 @@
-import { type AnyNode, type Program, parse } from "acorn";
+import { type AnyNode, Parser, type Program } from "acorn";
 import { fullAncestor } from "acorn-walk";
 import { REQUIRE } from "./wrapper.ts";
 
 /** Larger files are build output, which is fit for strict mode, and acorn runs on the host's own thread. */
 const MAX_LENGTH = 600_000;
 const COMMON_JS = ["exports", "require", "module", "__filename", "__dirname"];
+
+/** acorn without two checks that take quadratic time on hostile input, and that esbuild or V8 makes anyway. */
+class LinearParser extends Parser {
+  declareName(): void {}
+  validateRegExpPattern(): void {}
+}
 
 const isFunction = ({ type }: AnyNode): boolean => type.includes("Function");
 const isPatternPart = ({ type }: AnyNode): boolean => /Pattern$|^RestElement$/.test(type);
@@ -87,7 +93,10 @@ class Habits {
 function habitsOf(text: string, strict = true): Habits | undefined {
   try {
     const script = strict ? `"use strict";${text}` : text;
-    return new Habits(parse(script, { ecmaVersion: "latest", allowReturnOutsideFunction: true }), strict);
+    return new Habits(
+      LinearParser.parse(script, { ecmaVersion: "latest", allowReturnOutsideFunction: true }),
+      strict,
+    );
   } catch {
     // If it is no script in either mode, esbuild reports what is wrong with it.
     return strict ? habitsOf(text, false) : undefined;
