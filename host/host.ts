@@ -156,7 +156,8 @@ export class Host {
     this.#runtime.checkOpen();
     const plugins = this.#plugins;
     const reloads = this.#entryPoints.reloads(name);
-    if (name === undefined || plugins.installed.has(name) || !this.#entryPoints.knows(name))
+    const isEntryPoint = name !== undefined && (reloads.length > 0 || this.#entryPoints.knows(name));
+    if (!isEntryPoint || plugins.installed.has(name))
       reloads.unshift(() => plugins.inTurn(() => plugins.sync(name === undefined ? "all" : [name])));
     await attemptEach(reloads, (reload) => reload());
   }

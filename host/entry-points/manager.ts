@@ -149,6 +149,8 @@ export class Manager implements ModuleManager {
 
   async #reload(name: string): Promise<void> {
     const old = this.#loaded.get(name);
+    const named = this.#source.read(this.#group).listings.filter((listing) => listing.name === name);
+    if (old && named.length > 0 && named.every(({ disabled }) => disabled)) return this.#unload(name);
     const next = await this.#create(name);
     try {
       if (old && this.#started.has(name)) await this.#handOver(old, next);

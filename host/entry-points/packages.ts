@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { portablePath, realPath } from "../bundle/paths.ts";
 import { isPackageName } from "../bundle/resolve/locate.ts";
-import { dependencyNames, entryOf, type Manifest } from "../bundle/resolve/manifest.ts";
+import { dependencyNames, entryOf, isRecord, type Manifest } from "../bundle/resolve/manifest.ts";
 import { foldersAbove } from "../project/project.ts";
 
 /** A package's name as the project knows it, and its real folder. */
@@ -19,6 +19,12 @@ export function ownFolder(root: string): string | undefined {
 
 export function ownName(folder: string, { name }: Manifest): string {
   return typeof name === "string" && isPackageName(name) ? name : basename(folder);
+}
+
+/** What one of the project's own package.json files lists. Unlike a library's, its development packages count. */
+export function listedNames(manifest: Manifest): string[] {
+  const { devDependencies } = manifest;
+  return [...dependencyNames(manifest), ...(isRecord(devDependencies) ? Object.keys(devDependencies) : [])];
 }
 
 function linksIn(folder: string, scope = ""): string[] {
@@ -51,7 +57,7 @@ function workspaceNames(folder: string, { workspaces }: Manifest): string[] {
 
 /** The installed packages that the project depends on directly. Each goes by its key, never by its own word. */
 export function dependenciesOf(folder: string, manifest: Manifest): PackagePlace[] {
-  const names = new Set([...dependencyNames(manifest), ...workspaceNames(folder, manifest)]);
+  const names = new Set([...listedNames(manifest), ...workspaceNames(folder, manifest)]);
   const holders = foldersAbove(folder);
   return [...names]
     .filter(isPackageName)

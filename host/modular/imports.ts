@@ -5,10 +5,10 @@ import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { lineageOf } from "../../sdk/protocol.ts";
 import { realPath } from "../bundle/paths.ts";
 import { installedAround, locateLibrary } from "../bundle/resolve/locate.ts";
-import { dependencyNames, readPackageManifest } from "../bundle/resolve/manifest.ts";
+import { readPackageManifest } from "../bundle/resolve/manifest.ts";
 import { spellings } from "../bundle/resolve/package.ts";
 import { splitSpecifier } from "../bundle/resolve/specifier.ts";
-import { ownFolder } from "../entry-points/packages.ts";
+import { listedNames, ownFolder } from "../entry-points/packages.ts";
 import type { HostModule, HostModules } from "../pluggables/types.ts";
 import type { Project } from "../project/project.ts";
 import type { Module } from "../review/flow/module.ts";
@@ -76,7 +76,7 @@ export function standInsFor(
 function listedPackages(folders: string[]): string[] {
   return folders.flatMap((folder) => {
     try {
-      return dependencyNames(readPackageManifest(realPath(folder)) ?? {});
+      return listedNames(readPackageManifest(realPath(folder)) ?? {});
     } catch {
       return [];
     }

@@ -1,9 +1,7 @@
 import { Host, Modular } from "offshoot";
-import { suite } from "uvu";
-import * as assert from "uvu/assert";
 import { stringify } from "yaml";
 import { makeProject } from "../support/project.js";
-import { MODES, runnersOf } from "../support/sandbox.js";
+import { MODES, sandboxSuite } from "../support/sandbox.js";
 
 export class NotMine extends Error {}
 
@@ -57,28 +55,38 @@ function shellClass(host) {
 
 const hosts = [];
 
+/** A host that is closed after the test, and the events that it has emitted. */
+export async function openHost(options) {
+  const host = await Host.open(options);
+  hosts.push(host);
+  const events = { log: [], denied: [], error: [] };
+  for (const [name, list] of Object.entries(events)) host.on(name, (event) => list.push(event));
+  return { host, events };
+}
+
 /** Opens a host on a project whose plugins folder holds `plugins`, by file name, and makes a Shell class for it. */
-export async function openShell(plugins, { isolation, sandbox, settings, files, packages, services } = {}) {
+async function openShell(plugins, { isolation, sandbox, settings, files, packages, services } = {}) {
   const sources = Object.entries(plugins).map(([name, source]) => [`plugins/${name}`, source]);
   const yml = stringify({ sandbox: { isolation, ...sandbox }, ...settings });
   const project = makeProject(
     { "offshoot.yml": yml, ...Object.fromEntries(sources), ...files },
     { packages },
   );
-  const host = await Host.open({ root: project.root, services });
-  hosts.push(host);
-  const events = { log: [], denied: [], error: [] };
-  for (const [name, list] of Object.entries(events)) host.on(name, (event) => list.push(event));
+  const { host, events } = await openHost({ root: project.root, services });
   const logs = () => events.log.map(({ message }) => message);
   return { Shell: shellClass(host), host, project, events, logs };
 }
 
-export function modularSuite(name, define, modes = MODES) {
-  for (const isolation of modes) {
-    const test = suite(`${name} (${isolation})`);
-    test.after.each(() => Promise.all(hosts.splice(0).map((host) => host.close())));
-    define(test, (plugins, options) => openShell(plugins, { isolation, ...options }));
-    test("leaves no runner behind", () => assert.equal(runnersOf(), []));
-    test.run();
-  }
+/** Gives a function that defines a suite for each isolation mode, whose tests get `open` in that mode. */
+export function hostSuite(open) {
+  return (name, define, modes = MODES) => {
+    for (const isolation of modes) {
+      sandboxSuite(`${name} (${isolation})`, (test) => {
+        test.after.each(() => Promise.all(hosts.splice(0).map((host) => host.close())));
+        define(test, (files, options) => open(files, { isolation, ...options }));
+      });
+    }
+  };
 }
+
+export const modularSuite = hostSuite(openShell);
