@@ -88,8 +88,10 @@ let matches = 0;
 for (const name of names) {
   const file = join(casesFolder, `${name}.js`);
   const [expected, actual] = await Promise.all([inNode(file, server), inPlugin(file, server).catch(String)]);
-  if (actual === expected) matches++;
-  else console.log(`FAIL ${name}\n  Node:   ${expected.slice(0, 600)}\n  plugin: ${actual?.slice(0, 600)}`);
+  const isMatch = actual === expected;
+  if (isMatch) matches++;
+  console.log(`${isMatch ? "ok  " : "FAIL"} ${name}`);
+  if (!isMatch) console.log(`  Node:   ${expected.slice(0, 600)}\n  plugin: ${actual?.slice(0, 600)}`);
 }
 const share = matches / names.length;
 console.log(`${matches} of ${names.length} packages match plain Node (${(share * 100).toFixed(1)}%)`);

@@ -183,4 +183,17 @@ sameAsNode("zlib streams", async ({ require, attempt }) => {
   ];
 });
 
+sameAsNode("zlib streams hand on output after each write", async ({ require }) => {
+  const zlib = require("node:zlib");
+  const text = Array.from({ length: 9000 }, (_, index) => `line ${index % 700}`).join();
+  const packed = zlib.gzipSync(text);
+  const gunzip = zlib.createGunzip();
+  const output = gunzip.toArray();
+  const partial = zlib.createGunzip();
+  partial.write(zlib.gzipSync("early").subarray(0, -8));
+  for (let start = 0; start < packed.length; start += 7) gunzip.write(packed.subarray(start, start + 7));
+  gunzip.end();
+  return [`${await require("node:events").once(partial, "data")}`, `${Buffer.concat(await output)}` === text];
+});
+
 test.run();

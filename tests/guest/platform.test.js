@@ -52,7 +52,7 @@ test("the core modules have every function that Node's have", async () => {
 test("what is not supported says so", async () => {
   const calls = [
     [() => process.exit(1), "process.exit"],
-    [({ require }) => require("node:os").hostname(), "os.hostname"],
+    [({ require }) => require("node:os").userInfo(), "os.userInfo"],
     [({ require }) => new (require("node:crypto").X509Certificate)(""), "crypto.X509Certificate"],
   ];
   for (const [snippet, name] of calls) {

@@ -5,15 +5,18 @@ import { unsupported } from "./support/errors.ts";
 export const os = {
   ...unsupported(
     "os",
-    `cpus freemem getPriority homedir hostname loadavg machine networkInterfaces setPriority tmpdir totalmem uptime
-     userInfo version`,
+    "freemem getPriority loadavg machine networkInterfaces setPriority totalmem uptime userInfo version",
   ),
   EOL: "\n",
   arch: (): string => "unknown",
   availableParallelism: (): number => 1,
+  cpus: (): object[] => [],
   endianness: (): string => (new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "LE" : "BE"),
+  homedir: (): string => "/",
+  hostname: (): string => "offshoot",
   platform: (): string => "offshoot",
   release: (): string => "0.0.0",
+  tmpdir: (): string => "/tmp",
   type: (): string => "Offshoot",
 };
 

@@ -1,4 +1,4 @@
-import { requireFunction, unsupported } from "./support/errors.ts";
+import { notSupported, requireFunction, unsupported } from "./support/errors.ts";
 import { kernel } from "./support/kernel.ts";
 import { part, withLazy } from "./support/lazy.ts";
 
@@ -75,12 +75,18 @@ function emitWarning(
   nextTick(() => Reflect.get(process, "emit").call(process, "warning", error));
 }
 
+/** Archive libraries read it as they load. */
+function umask(mask?: unknown): number {
+  if (mask !== undefined) throw notSupported("Changing process.umask");
+  return 0o022;
+}
+
 /** The same on every host, so that it tells a plugin nothing about the machine. */
 export const process = withLazy(
   emitting({
     ...unsupported(
       "process",
-      "abort binding chdir cpuUsage dlopen exit kill loadEnvFile memoryUsage resourceUsage umask",
+      "abort binding chdir cpuUsage dlopen exit kill loadEnvFile memoryUsage resourceUsage",
     ),
     arch: "unknown",
     argv: [],
@@ -100,6 +106,7 @@ export const process = withLazy(
     emitWarning,
     hrtime: Object.assign(hrtime, { bigint: nanoseconds }),
     nextTick,
+    umask,
     uptime: (): number => part("performance").now() / 1000,
   }),
   {
