@@ -1,15 +1,16 @@
 import { Command, Option } from "clipanion";
+import isLower from "semver/functions/lt.js";
 import { describePermissions } from "../../host/grants/permissions.ts";
 import type { InstallOptions, InstallResult } from "../../host/install/types.ts";
 import { printable } from "../../host/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
-const VERBS = {
-  installed: "Installed",
-  upgraded: "Upgraded",
-  unchanged: "Already installed",
-  rebuilt: "Rebuilt",
-};
+function verbFor({ status, version, previousVersion = version }: InstallResult): string {
+  if (status !== "upgraded")
+    return { installed: "Installed", unchanged: "Already installed", rebuilt: "Rebuilt" }[status];
+  if (version === previousVersion) return "Reinstalled";
+  return isLower(version, previousVersion) ? "Downgraded" : "Upgraded";
+}
 
 export class InstallCommand extends OffshootCommand {
   static override paths = [["install"]];
@@ -71,13 +72,13 @@ export class InstallCommand extends OffshootCommand {
     return async (request) => (await import("../consent.ts")).askConsent(this.context, this.output, request);
   }
 
-  #show({ name, version, previousVersion, status, trusted, classes, permissions }: InstallResult): void {
+  #show(result: InstallResult): void {
+    const { name, version, previousVersion, status, trusted, classes, permissions } = result;
     const { output } = this;
     const isNewVersion = status === "upgraded" && previousVersion !== version;
-    const verb = status === "upgraded" && !isNewVersion ? "Reinstalled" : VERBS[status];
     const subject = printable(`${name} ${isNewVersion ? `${previousVersion} → ` : ""}${version}`);
     const mode = trusted ? output.paint("yellow", "trusted, not sandboxed") : "sandboxed";
-    output.print(`${output.paint("green", verb)} ${output.paint("bold", subject)} (${mode})`);
+    output.print(`${output.paint("green", verbFor(result))} ${output.paint("bold", subject)} (${mode})`);
     if (status === "rebuilt") return;
     if (classes.length > 0) output.print(printable(`  classes: ${classes.join(", ")}`));
     for (const power of describePermissions(permissions)) output.print(`  may ${power}`);

@@ -36,8 +36,13 @@ export class UninstallCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output, names, force } = this;
     const { uninstallPlugins } = await import("../../host/install/uninstall.ts");
+    const { refreshTypes } = await import("../../host/typings/refresh.ts");
     const options = { force, onProgress: output.progress.bind(output) };
-    const results = await this.withRuntime((context) => uninstallPlugins(context, names, options));
+    const results = await this.withRuntime(async (context) => {
+      const uninstalled = await uninstallPlugins(context, names, options);
+      await refreshTypes(context, (warning) => output.warn(warning));
+      return uninstalled;
+    });
     for (const warning of results.flatMap(({ warnings }) => warnings)) output.warn(warning);
     if (this.json) output.json(results);
     else for (const result of results) this.#show(result);

@@ -4,7 +4,6 @@ import { guestCode } from "../installed/cache.ts";
 import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
 import type { ManifestEntry } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
-import type { Trial } from "../runtime/types.ts";
 import { type Candidate, readCandidates, refuse, stopIfRefused, warnOfFindings } from "./candidate.ts";
 import { rebuildAll } from "./rebuild-all.ts";
 import { installResult } from "./result.ts";
@@ -17,14 +16,13 @@ import { obtainGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { checkLibraries } from "./steps/library-checks.ts";
 import { StagedStorage } from "./steps/storage.ts";
-import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import { hasCallback, Trials } from "./steps/trial.ts";
 import { type InstallContext, type Transaction, transact } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** A plugin that has passed its trial load. */
 interface Loaded extends Reviewed {
   plugin: InstalledPlugin;
-  trial: Trial;
   storage: StagedStorage | undefined;
 }
 
@@ -47,9 +45,9 @@ function noteLostTrust(candidate: Candidate): void {
 
 function checkClassNames({ manifest }: Transaction, plugins: Reviewed[]): void {
   const owners = new Map<string, string>();
+  const incoming = new Set(plugins.map(({ name }) => name));
   for (const [name, { classes }] of manifest.plugins) {
-    if (!plugins.some((plugin) => plugin.name === name))
-      for (const shape of classes) owners.set(shape.name, name);
+    if (!incoming.has(name)) for (const shape of classes) owners.set(shape.name, name);
   }
   for (const plugin of plugins) {
     for (const { name } of plugin.entry.classes) {
@@ -109,21 +107,18 @@ async function trialLoad(
   const plugin = installedPlugin(preview, name, entry, () => guestCode(built));
   const storage = stageStorage(transaction, reviewed);
   if (storage) plugin.spec.powers.storageDirectory = storage.directory;
-  const trial = await trials.start(plugin);
-  entry.classes = await trial.inspect(reviewed.expectations);
-  trials.admit(plugin);
-  if (!hasCallback(transaction, plugin, "onInstall")) await trial.close();
-  return { ...reviewed, plugin, trial, storage };
+  entry.classes = await trials.inspect(plugin, reviewed.expectations);
+  return { ...reviewed, plugin, storage };
 }
 
 async function activate(
   transaction: Transaction,
-  { name, entry, previous, plugin, trial, allow }: Loaded,
+  trials: Trials,
+  { name, entry, previous, plugin, allow }: Loaded,
 ): Promise<void> {
   if (previous && allow.files) await announceFiles(transaction, "onFileUninstall", name, previous);
   await announceFiles(transaction, "onFileInstall", name, entry);
-  if (hasCallback(transaction, plugin, "onInstall"))
-    await runCallback(transaction, trial, plugin, "onInstall");
+  if (hasCallback(transaction, plugin, "onInstall")) await trials.runCallback(plugin, "onInstall");
 }
 
 async function installNamed(
@@ -153,7 +148,8 @@ async function installNamed(
   // Running the code can show classes that review could not follow.
   checkClassNames(transaction, plugins);
   stopIfRefused(plugins);
-  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(transaction, plugin);
+  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(transaction, trials, plugin);
+  await trials.close();
 
   pruneBundles(
     transaction,

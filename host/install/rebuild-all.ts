@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { OffshootError } from "../../sdk/errors.ts";
 import { describePermissions, missingPermissions } from "../grants/permissions.ts";
-import { driftError, locatePinnedLibraries } from "../installed/differences.ts";
+import { driftError, pinDifferences } from "../installed/differences.ts";
 import { allowedFor, grantedTo } from "../installed/grants.ts";
 import { rebuild } from "../installed/rebuild.ts";
 import { usageError } from "../project/errors.ts";
@@ -18,8 +18,8 @@ import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** The exact versions to fetch. Libraries' own dependencies are named too, or they would come at their newest. */
 function pinsToFetch({ project, manifest }: Transaction): string[] {
-  const lacking = [...manifest.plugins].filter(
-    ([name, entry]) => locatePinnedLibraries(project, name, entry).unmet.length > 0,
+  const lacking = [...manifest.plugins].filter(([name, entry]) =>
+    pinDifferences(project, name, entry).some(({ library }) => library === "absent"),
   );
   const pins = new Set(lacking.flatMap(([, entry]) => entry.bundled ?? []));
   // One folder holds one version of a package. The package manager nests the others.

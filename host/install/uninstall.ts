@@ -13,7 +13,7 @@ import { dependencyOrder } from "./steps/dependencies.ts";
 import { revokeGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { StagedStorage } from "./steps/storage.ts";
-import { hasCallback, runCallback, Trials } from "./steps/trial.ts";
+import { hasCallback, Trials } from "./steps/trial.ts";
 import { type InstallContext, type Transaction, transact } from "./transaction.ts";
 import type { UninstallOptions, UninstallResult } from "./types.ts";
 
@@ -73,10 +73,7 @@ async function remove(
     : [];
   if (plugin && canRun(transaction, plugin)) {
     plugin.spec.powers.storageDirectory = storage.directory;
-    await trials
-      .start(plugin)
-      .then((trial) => runCallback(transaction, trial, plugin, "onUninstall"))
-      .catch(onFailure);
+    await trials.runCallback(plugin, "onUninstall").catch(onFailure);
   }
   if (allow.files) await announceFiles(transaction, "onFileUninstall", name, entry, onFailure);
   manifest.plugins.delete(name);

@@ -7,6 +7,8 @@ import { decodeText } from "../project/read-text.ts";
 import { type Data, isRecord, own } from "../project/records.ts";
 import { allowedFor } from "./grants.ts";
 
+const DECIMAL = /^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$/;
+
 export function parseConfig(text: string, file: string): Data {
   const value = parseYaml(text, file) ?? {};
   if (isRecord(value)) return value;
@@ -22,10 +24,11 @@ function configFile(project: Project): Data {
   return data;
 }
 
-/** The operator's value, completed from the default. Where the default is a flag, `no` and `off` are false. */
+/** The operator's value, completed from the default and read as its kind: `off` for a flag, `"80"` for a number. */
 export function withDefaults(value: unknown, defaults: unknown): unknown {
   if (value === undefined || (value === null && isRecord(defaults))) return defaults;
   if (typeof defaults === "boolean") return readFlag(value) ?? value;
+  if (typeof defaults === "number" && typeof value === "string" && DECIMAL.test(value)) return Number(value);
   if (!isRecord(value) || !isRecord(defaults)) return value;
   const keys = new Set([...Object.keys(value), ...Object.keys(defaults)]);
   return Object.fromEntries([...keys].map((key) => [key, withDefaults(own(value, key), own(defaults, key))]));

@@ -18,6 +18,8 @@ export interface Difference {
   file: string;
   /** Follows the file's name, as in "has changed". */
   problem: string;
+  /** Set when the difference is in a library, and says whether fetching the pinned version would mend it. */
+  library?: "absent" | "changed";
 }
 
 /** Finds the declared libraries that went into the bundle, at the versions that did. */
@@ -37,7 +39,7 @@ export function locatePinnedLibraries(
 
 function libraryDifference({ name, range, installed }: UnmetLibrary): Difference {
   const instead = installed ? `; ${installed.directory} has ${installed.version}` : "";
-  return { file: `${name}@${range}`, problem: `is not installed${instead}` };
+  return { file: `${name}@${range}`, problem: `is not installed${instead}`, library: "absent" };
 }
 
 /** The pinned inputs that are not as they were. Needs no bundler. */
@@ -55,12 +57,14 @@ export function pinDifferences(project: Project, name: string, entry: ManifestEn
     const library = libraryOf(id);
     const problem = change === "changed" ? "has changed" : "is missing";
     if (!library) differences.push({ file: projectPath(root, join(folder, id)), problem });
-    else if (change === "changed") differences.push({ file: id, problem });
+    else if (change === "changed") differences.push({ file: id, problem, library: "changed" });
     else if (unmet.length === 0) absent.add(library);
   }
   return [
     ...differences,
-    ...[...absent].map((file) => ({ file, problem: "is not installed, or lacks files" })),
+    ...[...absent].map(
+      (file): Difference => ({ file, problem: "is not installed, or lacks files", library: "absent" }),
+    ),
   ];
 }
 

@@ -21,7 +21,7 @@ import { own } from "../project/records.ts";
 import type { Expectation } from "../review/types.ts";
 import type { PluginSpec, Trial } from "../runtime/types.ts";
 import { invalidPlugin, printable } from "../text.ts";
-import { locatePinnedLibraries } from "./differences.ts";
+import { driftError, locatePinnedLibraries, pinDifferences } from "./differences.ts";
 import type { InstalledPlugin } from "./load.ts";
 import { pluginFolder } from "./spec.ts";
 
@@ -54,16 +54,29 @@ function sdkFor(spec: PluginSpec, { discover, services, deny }: TrustedSdk): obj
   };
 }
 
+/** Node loads libraries from disk when one needs its own folder, so the bundle's hash does not cover them. */
+function libraryLocator({ project, name, entry }: InstalledPlugin): (library: string) => string | undefined {
+  let found: Record<string, string> | undefined;
+  return (library) => {
+    if (!found) {
+      const differences = pinDifferences(project, name, entry).filter((difference) => difference.library);
+      if (differences.length > 0) throw driftError(name, differences);
+      found = locatePinnedLibraries(project, name, entry).found;
+    }
+    return own(found, library);
+  };
+}
+
 async function evaluate(
   plugin: InstalledPlugin,
   hostModules: HostModules,
   sdk: TrustedSdk,
 ): Promise<Namespaces> {
-  const { project, name, entry, spec } = plugin;
+  const { project, name, spec } = plugin;
   const folder = pluginFolder(project, name);
   const runtime = nodeRuntime({
     folder,
-    locate: (library) => own(locatePinnedLibraries(project, name, entry).found, library),
+    locate: libraryLocator(plugin),
     sdk: sdkFor(spec, sdk),
     pluggables: Object.fromEntries([...hostModules.errors, ...hostModules.pluggables]),
   });
@@ -71,6 +84,7 @@ async function evaluate(
   try {
     return await runInThisContext(code, { filename: join(folder, "bundle.js") })(runtime);
   } catch (cause) {
+    if (cause instanceof OffshootError) throw cause;
     const message = printable(`${name} failed while loading: ${errorMessage(cause)}`);
     throw new OffshootError("ERR_PLUGIN_INVALID", message, { plugin: name, cause });
   }

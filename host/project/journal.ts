@@ -23,9 +23,9 @@ export function readJournal(file: string): Journal | undefined {
   } catch {
     return { format: 1, files: [], folders: [] };
   }
-  if (journal?.format === 1) return journal;
+  if (journal?.format === 1 && Array.isArray(journal.files) && Array.isArray(journal.folders)) return journal;
   throw projectError(
-    `${file} was left by an install with a newer Offshoot. Run that version's \`offshoot list\`.`,
+    `${file} is damaged, or was left by an install with a newer Offshoot. Run that version's \`offshoot list\`, or restore the project from version control.`,
   );
 }
 

@@ -76,13 +76,13 @@ test("switching sandbox_configuration_keys moves the operator's values at the ne
   assert.equal(project.yaml(CONFIG), { A: { width: 120 } });
 });
 
-test("no and off are false where the default is a flag, and text where it is text", async () => {
+test("a value is read as the kind that its default is", async () => {
   const project = toolProject({
-    ...configured("A", { loud: true, country: "se" }),
-    [CONFIG]: "A: { loud: off, country: no }\n",
+    ...configured("A", { loud: true, country: "se", width: 80 }),
+    [CONFIG]: "A: { loud: off, country: no, width: '120' }\n",
   });
   await project.ok("install A");
-  assert.equal(await project.run("A"), { loud: false, country: "no" });
+  assert.equal(await project.run("A"), { loud: false, country: "no", width: 120 });
 });
 
 test("pluginConfig is the file, completed from the defaults", async () => {
@@ -98,6 +98,7 @@ test("pluginConfig is the file, completed from the defaults", async () => {
 test("a broken config file is named and left alone", async () => {
   for (const [text, message] of [
     ["a: 1\nb: [\n", /config\.plugins\.yml:\d+:\d+ .*not valid YAML/],
+    ["A:\n\u00a0\u00a0a: 2\n", /:2:1 .*no-break space/],
     ["- a\n", "must be a mapping"],
     ["A: 3\n", "must be a mapping of that plugin's keys"],
   ]) {

@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
-import { MANIFEST, plugin, toolProject } from "./support.js";
+import { library, MANIFEST, plugin, toolProject } from "./support.js";
 
 const NEEDS_NODE = {
   imports: 'import { execSync } from "node:child_process";',
@@ -79,6 +79,19 @@ test("its changed bundle is never run either", async () => {
   project.write({ [bundle]: `(globalThis.tampered = true, ${project.read(bundle)})` });
   assert.is((await failure(() => project.run("A"))).code, "ERR_PLUGIN_INTEGRITY");
   assert.is(globalThis.tampered, undefined);
+});
+
+test("a library that Node loads from disk is held to its pins too", async () => {
+  const index = "node_modules/where/index.js";
+  const project = toolProject({
+    ...plugin("A", { libraries: ["where"], imports: 'import where from "where";', run: "where" }),
+    ...library(".", "where", "1.0.0"),
+    [index]: "module.exports = __dirname;",
+  });
+  await project.ok("install A --no-sandbox");
+  assert.is(await project.run("A"), project.path("node_modules/where"));
+  project.write({ [index]: "module.exports = 'changed';" });
+  assert.match((await failure(() => project.run("A"))).message, "where@1.0.0/index.js has changed");
 });
 
 test.run();

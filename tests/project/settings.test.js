@@ -77,6 +77,7 @@ const MISTAKES = [
   ['modules: ["src\\pluggables"]\n', /backslash in double quotes/],
   ['modules: ["src\\formats"]\n', /backslash in double quotes/],
   ["grants: { A: { net: [*.example.org] } }\n", /needs quotes/],
+  ["allow:\n  config:\u00a0no\n  files: no\n", /:2:1 .*no-break space/],
   ["- modules\n", /must be a mapping/],
   [Buffer.from("modules: []\n# caf\xe9\n", "latin1"), /offshoot\.yml:2 .*not valid UTF-8/],
 ];

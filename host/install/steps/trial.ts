@@ -1,8 +1,10 @@
+import type { ClassShape } from "../../../sdk/protocol.ts";
 import { discoverClasses } from "../../discover.ts";
 import { allowedFor } from "../../installed/grants.ts";
 import { type InstalledPlugin, loadInstalled } from "../../installed/load.ts";
 import { dependencyNames } from "../../installed/spec.ts";
 import { loadTrusted, type TrustedSdk, trustedTrial } from "../../installed/trusted.ts";
+import type { Expectation } from "../../review/types.ts";
 import { Runtime } from "../../runtime/runtime.ts";
 import type { Trial } from "../../runtime/types.ts";
 import type { Transaction } from "../transaction.ts";
@@ -16,6 +18,7 @@ export class Trials {
   readonly #transaction: Transaction;
   /** The versions that this transaction brings in, which the manifest on disk does not have yet. */
   readonly #incoming = new Map<string, InstalledPlugin>();
+  readonly #open = new Map<string, Trial>();
   /** Apart from the application's, whose plugins must not change unless the transaction commits. */
   readonly #runtime: Runtime;
 
@@ -27,18 +30,51 @@ export class Trials {
     for (const name of ["log", "denied", "error"] as const) {
       this.#runtime.events.on(name, (event) => application.announce(name, event));
     }
-    cleanUp.push(() => this.#runtime.close());
+    cleanUp.push(() => this.close());
   }
 
-  /** Lets later trials discover this version of a plugin. */
-  admit(plugin: InstalledPlugin): void {
+  /** Loads a plugin and checks its real classes. Later trials can then discover this version of it. */
+  async inspect(plugin: InstalledPlugin, expectations: Expectation[]): Promise<ClassShape[]> {
+    const classes = await (await this.#trialOf(plugin)).inspect(expectations);
     this.#incoming.set(plugin.name, plugin);
+    return classes;
   }
 
-  async start(plugin: InstalledPlugin): Promise<Trial> {
+  async runCallback(plugin: InstalledPlugin, callback: Callback): Promise<void> {
+    const { name } = plugin;
+    const { definition } = plugin.entry;
+    this.#transaction.progress(`Running ${name}.${callback}`);
+    try {
+      await (await this.#trialOf(plugin)).callExport(definition.entry, [definition.export, callback]);
+    } catch (error) {
+      throw callbackFailure(name, `${name}.${callback}`, error);
+    } finally {
+      await this.#end(name);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#runtime.close();
+  }
+
+  async #trialOf(plugin: InstalledPlugin): Promise<Trial> {
+    const open = this.#open.get(plugin.name);
+    if (open) return open;
+    // The latest trials stay open, which keeps their runners for the next: starting one costs more than a trial.
+    const [oldest] = this.#open.keys();
+    if (this.#open.size > this.#transaction.project.settings.sandbox.max_processes)
+      await this.#end(oldest as string);
     await this.#offerDependencies(plugin);
-    if (!plugin.trusted) return this.#runtime.trial(plugin.spec);
-    return trustedTrial(plugin, this.#runtime.hostModules, this.#sdk(plugin));
+    const trial = plugin.trusted
+      ? trustedTrial(plugin, this.#runtime.hostModules, this.#sdk(plugin))
+      : this.#runtime.trial(plugin.spec);
+    this.#open.set(plugin.name, trial);
+    return trial;
+  }
+
+  async #end(name: string): Promise<void> {
+    await this.#open.get(name)?.close();
+    this.#open.delete(name);
   }
 
   async #offerDependencies({ spec }: InstalledPlugin): Promise<void> {
@@ -75,19 +111,4 @@ export function hasCallback(
     allowedFor(transaction.project, name).callbacks &&
     (entry.definition.callbacks?.includes(callback) ?? false)
   );
-}
-
-export async function runCallback(
-  transaction: Transaction,
-  trial: Trial,
-  { name, entry }: InstalledPlugin,
-  callback: Callback,
-): Promise<void> {
-  transaction.progress(`Running ${name}.${callback}`);
-  try {
-    await trial.callExport(entry.definition.entry, [entry.definition.export, callback]);
-  } catch (error) {
-    throw callbackFailure(name, `${name}.${callback}`, error);
-  }
-  await trial.close();
 }

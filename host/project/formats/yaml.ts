@@ -24,10 +24,30 @@ function position(text: string, offset: number): string {
   return `${lines.length}:${(lines.at(-1) as string).length + 1}`;
 }
 
+/** Where a no-break space, as pasted from a web page, stands for indentation or follows a key. Or -1. */
+function falseSpace(text: string, document: Document.Parsed): number {
+  const misplaced = /^ *(?:[\w.-]+:)?\u00a0/m;
+  if (document.errors.length > 0 || !text.includes("\u00a0")) return text.search(misplaced);
+  let offset = -1;
+  // In quoted text and block scalars it is meant.
+  yamlPackage().visit(document, {
+    Scalar(_key, { type, source = "", range }) {
+      if (offset < 0 && type === "PLAIN" && misplaced.test(source)) offset = range?.[0] ?? 0;
+    },
+  });
+  return offset;
+}
+
 /** The syntax tree of a well-formed document. `name` is for messages. */
 export function parseYamlDocument(text: string, name: string): Document.Parsed {
   const document = yamlPackage().parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error" });
   const [error] = document.errors;
+  const space = falseSpace(text, document);
+  if (space >= 0) {
+    throw projectError(
+      `${name}:${position(text, space)}  YAML does not take a no-break space for a space. Retype this line's spaces.`,
+    );
+  }
   if (!error) return document;
   const advice = ADVICE[error.code] ?? `This is not valid YAML: ${error.message}.`;
   throw projectError(`${name}:${position(text, error.pos[0])}  ${advice}`, error);

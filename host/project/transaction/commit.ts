@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync } from "node:fs";
+import { existsSync, rmSync, type Stats, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { fileError, projectError } from "../errors.ts";
 import { sha256 } from "../hash.ts";
@@ -57,6 +57,13 @@ function journalOf(root: string, changes: FileChange[], folders: string[]): Jour
   };
 }
 
+/** The journal holds copies of files, so it is as private as the most private of them, and no more. */
+function mostPrivate(changes: FileChange[]): Stats | undefined {
+  const readers = ({ mode }: Stats): number => mode & 0o044;
+  const replaced = changes.flatMap(({ file }) => statSync(file, { throwIfNoEntry: false }) ?? []);
+  return replaced.sort((a, b) => readers(a) - readers(b))[0];
+}
+
 /** Makes all of the changes or none, even if the process is killed. Needs the project's lock. */
 export function commit(root: string, proposed: FileChange[]): void {
   const changes = proposed.filter(({ before, after }) => !sameContent(before, after));
@@ -70,14 +77,11 @@ export function commit(root: string, proposed: FileChange[]): void {
   const folders = [...new Set(changes.map(({ file }) => dirname(file)))];
   let current = journalFile;
   try {
-    // Private, because it holds copies of files that may be.
-    writeDurably(journalFile, Buffer.from(JSON.stringify(journalOf(root, changes, folders))), {
-      mode: 0o600,
-    });
+    const journal = JSON.stringify(journalOf(root, changes, folders));
+    writeDurably(journalFile, Buffer.from(journal), mostPrivate(changes));
     flushFolder(root);
     for (const { file, after } of changes) {
       current = file;
-      mkdirSync(dirname(file), { recursive: true });
       replaceFile(file, after);
     }
     folders.forEach(flushFolder);

@@ -6,6 +6,7 @@ import {
   fchmodSync,
   fchownSync,
   fsyncSync,
+  mkdirSync,
   openSync,
   realpathSync,
   renameSync,
@@ -15,6 +16,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { dirname } from "node:path";
 import { temporaryPath } from "../paths.ts";
 
 /** Runs a file operation whose failure harms nothing, and says whether it worked. */
@@ -68,6 +70,7 @@ export function replaceFile(file: string, content: Buffer | undefined): void {
   const existing = statSync(file, { throwIfNoEntry: false });
   // A rename would get past a file that the operator made read-only.
   if (existing) accessSync(file, constants.W_OK);
+  else mkdirSync(dirname(file), { recursive: true });
   const temporary = temporaryFor(file);
   writeDurably(temporary, content, existing);
   renameSync(temporary, realTarget(file));
