@@ -13,6 +13,7 @@ interface Statement {
 const DECLARATION =
   /^(?:export |declare |abstract )*(?:class|interface|type|function|const|let|namespace) ([\w$]+)/;
 const LIST = /^(?:import|export) (?:type )?\{(.*)\}(?: from ["'](.+)["'])?;$/;
+const STAR = /^(?:import|export) (?:type )?\*/m;
 // So that a project needs no `lib` setting for `using`.
 const PREAMBLE = '/// <reference lib="esnext.disposable" />\n';
 
@@ -40,7 +41,8 @@ class Declarations {
   /** Keeps the declarations of a name in a file, or with no name all of the file's. */
   keep(file: string, name?: string): void {
     for (const statement of this.#read(file)) {
-      if (statement.kept || (name !== undefined && !statement.names.includes(name))) continue;
+      const isWanted = name === undefined || statement.names.includes(name) || STAR.test(statement.text);
+      if (statement.kept || !isWanted) continue;
       statement.kept = true;
       this.#keepUsedBy(file, withoutComments(statement.text));
     }
@@ -62,7 +64,7 @@ class Declarations {
       );
       return;
     }
-    for (const [, specifier, name] of code.matchAll(/import\("(.+?)"\)(?:\.([\w$]+))?/g))
+    for (const [, specifier, name] of code.matchAll(/(?:import\(|from )"(.+?)"(?:\)\.([\w$]+))?/g))
       follow(specifier as string, name);
     // Strings and the names of members and parameters refer to nothing.
     for (const name of code.replace(/"[^"]*"|[\w$]+\??(?=:|\()/g, "").match(/[\w$]+/g) ?? [])

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { Command, Option } from "clipanion";
-import { asJson, asText, isJson, resultsOf } from "../../host/dev/results.ts";
+import { asJson, asText, describeThrown, isJson, resultsOf } from "../../host/dev/results.ts";
 import { usageError } from "../../host/project/errors.ts";
 import { decodeText } from "../../host/project/read-text.ts";
 import { OffshootError } from "../../sdk/errors.ts";
@@ -75,20 +75,9 @@ export class CallCommand extends OffshootCommand {
     if (this.json) output.json(asJson(Symbol.asyncIterator in Object(result) ? items : result));
   }
 
-  /** What the method threw, with the frames in the plugin's source and none of Offshoot's. */
   #showThrown(error: unknown): void {
-    const {
-      name,
-      message,
-      plugin,
-      stack = "",
-    } = error instanceof Error
-      ? (error as Error & { plugin?: string })
-      : { name: "Error", message: asText(error), plugin: undefined, stack: "" };
-    const frames = stack
-      .split("\n")
-      .filter((line) => /^ {4}at /.test(line) && !/file:|node:|offshoot:|<anonymous>\)/.test(line));
-    this.output.error([`${this.target} threw ${name}: ${message}`, ...frames].join("\n"));
-    if (this.json) this.output.json({ error: { name, message, plugin } });
+    const { frames, ...thrown } = describeThrown(error);
+    this.output.error([`${this.target} threw ${thrown.name}: ${thrown.message}`, ...frames].join("\n"));
+    if (this.json) this.output.json({ error: thrown });
   }
 }

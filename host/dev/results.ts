@@ -44,3 +44,18 @@ export function asText(value: unknown): string {
   const text = typeof value === "string" ? value : inspect(value, inFull);
   return text.replace(/(\r?\n|\t)|\r|[^\r\n\t]+/g, (part, kept) => kept ?? printable(part));
 }
+
+export interface Thrown {
+  name: string;
+  message: string;
+  plugin?: string | undefined;
+  /** The lines of its stack that are in the plugin's source. */
+  frames: string[];
+}
+
+export function describeThrown(error: unknown): Thrown {
+  if (!(error instanceof Error)) return { name: "a value", message: asText(error), frames: [] };
+  const { name, message, plugin, stack = "" } = error as Error & { plugin?: string };
+  const isOwn = (line: string): boolean => /^ {4}at .*:\d+/.test(line) && !/file:|node:|offshoot:/.test(line);
+  return { name, message, plugin, frames: stack.split("\n").filter(isOwn) };
+}

@@ -1,3 +1,4 @@
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OffshootError } from "../../sdk/errors.ts";
 import { installPlugins } from "../install/install.ts";
@@ -52,6 +53,17 @@ class Workbench {
     return fingerprint([...own, project.paths.settings, ...moduleFiles(project)]);
   }
 
+  /** Changes when another plugin or a library is installed, which may be what a failed install lacked. */
+  surroundings(): string {
+    const { root, paths } = this.#project;
+    const holders = [root, dirname(paths.libraries)];
+    return fingerprint([
+      paths.manifest,
+      paths.config,
+      ...holders.map((folder) => join(folder, "node_modules")),
+    ]);
+  }
+
   async install(): Promise<DevRound> {
     const name = this.#name;
     const { sandbox = true, onLog } = this.#options;
@@ -97,14 +109,18 @@ class Workbench {
 export async function watchPlugin(given: string, options: DevOptions): Promise<void> {
   const project = await openProject(options.root);
   const workbench = new Workbench(project, availableNames(project, [given])[0] as string, options);
-  let installed: string | undefined;
+  let tried: string | undefined;
+  let failedAmid: string | undefined;
   let previous = workbench.state();
   while (!options.signal?.aborted) {
     const state = workbench.state();
     // A save of several files is taken as one, once nothing has changed for a moment.
-    if (state === previous && state !== installed) {
-      installed = state;
-      options.onRound(await workbench.install());
+    const mayWorkNow = failedAmid !== undefined && failedAmid !== workbench.surroundings();
+    if (state === previous && (state !== tried || mayWorkNow)) {
+      tried = state;
+      const round = await workbench.install();
+      failedAmid = round.ok ? undefined : workbench.surroundings();
+      options.onRound(round);
     }
     previous = state;
     await sleep(POLL_MS);

@@ -81,7 +81,7 @@ ${after}(() => plugin.close());
 
 test("passes review and extends ${pluggable.name}", () => {
   assert.deepEqual(plugin.warnings, []);
-  assert.equal(plugin.discover("${pluggable.name}").${className}, ${className});
+  assert.ok("${className}" in plugin.discover("${pluggable.name}"));
 });
 ${stubs.map((stub) => `\n${memberTest(stub, plan)}\n`).join("")}`;
 }

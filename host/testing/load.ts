@@ -13,6 +13,7 @@ import { type Data, own } from "../project/records.ts";
 import type { HostEvents } from "../runtime/events.ts";
 import type { HostedPlugin } from "../runtime/hosted-plugin.ts";
 import { Runtime } from "../runtime/runtime.ts";
+import { inspectPlugin } from "../runtime/trial.ts";
 import { reviewWithDependencies } from "./prepare.ts";
 import { bareProject, checkOptions, chosenConfig, locate, modulesFor } from "./setting.ts";
 import { makeScratch, openStorage, removeScratch } from "./storage.ts";
@@ -39,7 +40,6 @@ async function start(bench: Bench, reviewed: Reviewed, setup: PluginSetup): Prom
   const readOnly = [...specSettings(realProject, name, {}).powers.readOnly, pluginFolder(project, name)];
   Object.assign(spec.powers, { readOnly, storageDirectory });
   runtime.add(spec);
-  const { inspectPlugin } = await import("../runtime/trial.ts");
   const shapes = await inspectPlugin(runtime.get(name) as HostedPlugin, expectations);
   const isNew = ({ name }: { name: string }): boolean => !entry.classes.some((shape) => shape.name === name);
   const foundMore = shapes.some(isNew);

@@ -1,9 +1,7 @@
-import { existsSync } from "node:fs";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { lineageOf, type PluggableMember } from "../../sdk/protocol.ts";
-import { isTypeScript } from "../pluggables/find-module.ts";
 import type { HostModules } from "../pluggables/types.ts";
-import { outline } from "./outline/file.ts";
+import { outline, typesFileOf } from "./outline/file.ts";
 
 /** A name that `offshoot:pluggables` exports. */
 export interface Offered {
@@ -23,11 +21,6 @@ export function isIdentifier(name: string): boolean {
 /** A member's name as a class body spells it. */
 export function propertyName(name: string): string {
   return isIdentifier(name) ? name : JSON.stringify(name);
-}
-
-function typesFileOf(file: string): string | undefined {
-  const candidate = isTypeScript(file) ? file : file.replace(/\.([cm]?)jsx?$/, ".d.$1ts");
-  return isTypeScript(candidate) && existsSync(candidate) ? candidate : undefined;
 }
 
 /** The modules' classes, and the interfaces and type aliases that they export, by name. */

@@ -55,6 +55,16 @@ test("it grants nothing, and goes on once the operator has", async () => {
   await eventually(() => rendered() === "four");
 });
 
+test("it tries again once a plugin that it needs is installed", async () => {
+  project.write({
+    ...version("five", { plugins: ["OtherPlugin"] }),
+    ...formatPlugin("Other", "render() {}"),
+  });
+  await dev.next(/needs the plugin OtherPlugin/, WATCHING);
+  await host.install("OtherPlugin");
+  await dev.next(/Reinstalled/, WATCHING);
+});
+
 test("Ctrl+C ends it cleanly", async () => assert.is(await dev.stop("SIGINT"), 0));
 
 test("trust is neither kept nor dropped silently", async () => {

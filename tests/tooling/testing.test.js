@@ -26,7 +26,7 @@ const project = formatProject({
   ...formatPlugin("Bad", 'render() { return ""; }\n  save() {}'),
   ...formatPlugin(
     "Sly",
-    'render() { return ""; }\n  static { this.prototype[["sa", "ve"].reverse().reverse().join("")] = () => 1; }',
+    'render() { return ""; }\n  static { Object.defineProperty(this.prototype, [..."evas"].reverse().join(""), { value() {} }); }',
   ),
   "plugins/HookPlugin/plugin.js": `import { Plugin } from "offshoot/sdk";
 export default class HookPlugin extends Plugin { static version = "1.0.0"; static onInstall() { console.log("hello"); } }`,

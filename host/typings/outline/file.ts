@@ -1,6 +1,7 @@
+import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { readSource } from "../../bundle/inputs.ts";
-import { findSource } from "../../pluggables/find-module.ts";
+import { findSource, isTypeScript } from "../../pluggables/find-module.ts";
 import { readMembers, readTypeParameters, type TypeParameter, type WrittenMember } from "./members.ts";
 import { Cursor, namesIn, tokenise } from "./tokens.ts";
 
@@ -25,6 +26,12 @@ export interface Outline {
 const DECLARES = /^(class|interface|type|enum|namespace|function|const|let|var)$/;
 const MOST_FILES = 200;
 
+/** The file that holds a module's types: itself, or the declarations beside it. */
+export function typesFileOf(file: string): string | undefined {
+  const candidate = isTypeScript(file) ? file : file.replace(/\.([cm]?)jsx?$/, ".d.$1ts");
+  return isTypeScript(candidate) && existsSync(candidate) ? candidate : undefined;
+}
+
 function readClass(cursor: Cursor, name: string, file: Outline): WrittenClass {
   cursor.next();
   const typeParameters = readTypeParameters(cursor);
@@ -41,7 +48,7 @@ export function outline(path: string): Outline {
     const following = cursor.peek();
     if (/^["']/.test(token.value)) {
       const imported = /^.\.\.?\//.test(token.value) && findSource(dirname(path), token.value.slice(1, -1));
-      if (imported && /\.[cm]?[jt]sx?$/.test(imported)) file.imports.push(imported);
+      if (imported && /\.[cm]?[jt]sx?$/.test(imported)) file.imports.push(typesFileOf(imported) ?? imported);
       isImport = false;
     } else if (isImport) {
       for (const name of namesIn([token])) file.bound.add(name);
