@@ -51,7 +51,9 @@ type Complain = (message: string) => [];
 
 function readManifestIn(folder: string, complain: Complain): Manifest {
   try {
-    const manifest = parseManifest(readSource(join(folder, "package.json")));
+    const text = readSource(join(folder, "package.json"));
+    // An install that was cut short leaves an empty file.
+    const manifest = text.trim() ? parseManifest(text) : undefined;
     if (manifest) return manifest;
     complain("It is not a valid JSON object. Mend it, or install the package again.");
   } catch (error) {

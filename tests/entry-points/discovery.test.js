@@ -100,6 +100,7 @@ entrySuite(
           "utf16le",
         ),
         "node_modules/broken/package.json": "{ oops",
+        "node_modules/empty/package.json": "",
         "node_modules/listy/package.json": '{ "offshoot": { "entryPoints": [] } }',
         "node_modules/typo/package.json": '{ "offshoot": { "entrypoints": {} } }',
         ...packageFiles("node_modules/mixed", { fine: "./a.js", number: 1, "\u001b[2J": "./a.js" }),
@@ -108,9 +109,12 @@ entrySuite(
       names(host);
       assert.equal(
         events.error.map(({ plugin }) => plugin),
-        ["broken", "listy", "mixed", "mixed", "typo"],
+        ["broken", "empty", "listy", "mixed", "mixed", "typo"],
       );
-      assert.match(events.error[4].message, /^node_modules\/typo\/package.json .*Did you mean "entryPoints"/);
+      assert.match(
+        events.error.at(-1).message,
+        /^node_modules\/typo\/package.json .*Did you mean "entryPoints"/,
+      );
       const { stdout, stderr, code } = await project.cli(["list"]);
       assert.is(code, 0);
       assert.match(stdout, `${GROUP}: good (good 1.0.0)`);
