@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { PluggableClass } from "../../sdk/pluggable.ts";
+import { MODULAR, type PluggableClass } from "../../sdk/pluggable.ts";
 import { availablePlugins } from "../installed/names.ts";
 import { pluginFolder } from "../installed/spec.ts";
 import { fileError, usageError } from "../project/errors.ts";
@@ -50,7 +50,8 @@ export async function createPlugin(name: string, options: CreateOptions = {}): P
 
   const offered = offeredNames(hostModules);
   const chosen = choosePluggable(offered, options.pluggable);
-  const pluggable = study(hostModules.pluggables.get(chosen.name) as PluggableClass, chosen);
+  const cls = hostModules.pluggables.get(chosen.name) as PluggableClass;
+  const pluggable = study(cls, chosen);
   const types = options.js ? undefined : new TypeText(pluggable, offered);
   const className = chooseClassName(context, offered, name, pluggable.name);
   const plan = {
@@ -73,6 +74,10 @@ export async function createPlugin(name: string, options: CreateOptions = {}): P
   };
   writeFolder(folder, shown, files);
   const warnings: string[] = [];
+  if (MODULAR in cls) {
+    const other = "To add to its methods instead, export them from one file in its plugin directory.";
+    warnings.push(`${pluggable.name} is a modular class, and this plugin is a subclass of it. ${other}`);
+  }
   await refreshTypes(context, (warning) => warnings.push(warning));
   const paths = Object.keys(files).map((path) => `${shown}/${path}`);
   return { name, class: className, pluggable: pluggable.name, folder: shown, files: paths, runner, warnings };

@@ -81,8 +81,10 @@ function accessor(member: Wanted, types: TypeText | undefined): Stub {
 
 function field(member: Wanted, types: TypeText | undefined): Stub {
   const { hosts, spelled } = valueType(member, types);
-  const isFunction = isArrowFunction(hosts ?? member.written[0]?.code);
-  const gives = isFunction ? undefined : placeholder(hosts ?? spelled ?? "any");
+  const initial = member.written[0]?.code;
+  const isFunction = isArrowFunction(hosts ?? initial);
+  const empty = initial === "[]" || initial === "{}" ? initial : undefined;
+  const gives = isFunction ? undefined : (empty ?? placeholder(hosts ?? spelled ?? "any"));
   const isReadonly = types && member.written[0]?.modifiers.has("readonly");
   const head = `${modifiers(member, types)}${isReadonly ? "readonly " : ""}${propertyName(member.name)}${annotation(spelled)}`;
   const lines = isFunction

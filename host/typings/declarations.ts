@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import type { PluggableClass } from "../../sdk/pluggable.ts";
+import { MODULAR, type PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isBuiltInName, type PluggableMember } from "../../sdk/protocol.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import type { Manifest } from "../project/manifest.ts";
@@ -58,7 +58,7 @@ function untypedClass({ name }: Offered, { pluggables }: HostModules): string[] 
   const members = describePluggable(cls).members.filter(
     (member) => member.marker !== "unmarked" || !isBuiltInName(member.name, member.static),
   );
-  return block(`declare class ${name} extends Offshoot.Pluggable`, [
+  return block(`declare class ${name} extends Offshoot.${MODULAR in cls ? "Modular" : "Pluggable"}`, [
     "constructor(...args: any[]);",
     ...members.flatMap((member) => untypedMember(cls, member)),
     "[member: string]: any;",

@@ -16,6 +16,7 @@ const PLUGGABLES = [
   "Base",
   "Plain",
   "Common",
+  "Shell",
 ];
 const varied = makeProject(tsconfig());
 const created = [];
@@ -59,6 +60,7 @@ test("signatures read as the application wrote them", () => {
     "static override async probe(): Promise<boolean> {",
     "override map<T extends Row, U = T>(items: T[], each: (item: T) => U): U[] {",
     'protected override guarded(value: Parameters<Members["guarded"]>[0]): ReturnType<Members["guarded"]> {',
+    'override seen: Members["seen"] = [];',
     "override get area(): number {",
   ])
     assert.match(members, line);
