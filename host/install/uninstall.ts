@@ -74,6 +74,7 @@ async function remove(
   if (plugin && canRun(transaction, plugin)) {
     plugin.spec.powers.storageDirectory = storage.directory;
     await trials.runCallback(plugin, "onUninstall").catch(onFailure);
+    await trials.end(name);
   }
   if (allow.files) await announceFiles(transaction, "onFileUninstall", name, entry, onFailure);
   manifest.plugins.delete(name);

@@ -45,6 +45,18 @@ test("an onInstall that never ends is stopped", async () => {
   assert.is(JSON.parse((await project.fails(1, "install A --json")).stdout).error.code, "ERR_PLUGIN_TIMEOUT");
 });
 
+test("among many plugins, the one that runs out of memory is the one named", async () => {
+  const names = ["A", "B", "C", "D", "E", "F", "G"];
+  const project = toolProject(
+    Object.assign({}, ...names.map((name) => plugin(name, { onInstall: "console.log('in');" }))),
+  );
+  project.write(plugin("G", { onInstall: "const kept = []; for (;;) kept.push(new Array(1e6).fill(1.5));" }));
+  const { stdout, stderr } = await project.fails(1, `install ${names.join(" ")} --json`);
+  const { code, plugin: culprit } = JSON.parse(stdout).error;
+  assert.equal([code, culprit], ["ERR_PLUGIN_MEMORY", "G"]);
+  assert.is(stderr.match(/^\[\w\] in$/gm).length, 6);
+});
+
 test("a failed upgrade leaves the old version working and announced", async () => {
   const project = toolProject(plugin("A", { run: "'old'" }));
   await project.ok("install A");

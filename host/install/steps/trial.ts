@@ -11,6 +11,9 @@ import type { Transaction } from "../transaction.ts";
 import { callbackFailure } from "./announce.ts";
 import { dependencyOrder } from "./dependencies.ts";
 
+/** The latest trials stay open. That keeps their runner alive, and spares a second load for `onInstall`. */
+const OPEN_TRIALS = 4;
+
 type Callback = "onInstall" | "onUninstall";
 
 /** Runs plugins for the length of a transaction, each with the plugins that it needs within reach. */
@@ -26,7 +29,9 @@ export class Trials {
     const { project, hostModules, runtime: application, cleanUp } = transaction;
     const { services, fetch } = application;
     this.#transaction = transaction;
-    this.#runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services, fetch });
+    // Trials take turns, so they share one runner: starting one costs more than a trial.
+    const sandbox = { ...project.settings.sandbox, max_processes: 1 };
+    this.#runtime = new Runtime({ sandbox, hostModules, services, fetch });
     for (const name of ["log", "denied", "error"] as const) {
       this.#runtime.events.on(name, (event) => application.announce(name, event));
     }
@@ -48,8 +53,6 @@ export class Trials {
       await (await this.#trialOf(plugin)).callExport(definition.entry, [definition.export, callback]);
     } catch (error) {
       throw callbackFailure(name, `${name}.${callback}`, error);
-    } finally {
-      await this.#end(name);
     }
   }
 
@@ -60,10 +63,8 @@ export class Trials {
   async #trialOf(plugin: InstalledPlugin): Promise<Trial> {
     const open = this.#open.get(plugin.name);
     if (open) return open;
-    // The latest trials stay open, which keeps their runners for the next: starting one costs more than a trial.
     const [oldest] = this.#open.keys();
-    if (this.#open.size > this.#transaction.project.settings.sandbox.max_processes)
-      await this.#end(oldest as string);
+    if (this.#open.size > OPEN_TRIALS) await this.end(oldest as string);
     await this.#offerDependencies(plugin);
     const trial = plugin.trusted
       ? trustedTrial(plugin, this.#runtime.hostModules, this.#sdk(plugin))
@@ -72,7 +73,7 @@ export class Trials {
     return trial;
   }
 
-  async #end(name: string): Promise<void> {
+  async end(name: string): Promise<void> {
     await this.#open.get(name)?.close();
     this.#open.delete(name);
   }
