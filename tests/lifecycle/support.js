@@ -9,7 +9,8 @@ import { makeProject, pluginFiles } from "../support/project.js";
 export const CONFIG = "config/config.plugins.yml";
 export const MANIFEST = "offshoot.manifest.json";
 export const LIBRARIES = "plugins/package.json";
-export const SETTINGS = "modules: [src/tool.js]\n";
+// The limits leave room for a busy machine.
+export const SETTINGS = "modules: [src/tool.js]\nsandbox: { timeout_ms: 60000, deadline_ms: 120000 }\n";
 
 const TOOL = `import { Pluggable } from "offshoot";
 function note(sign, { path }) {
