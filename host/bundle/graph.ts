@@ -214,7 +214,7 @@ export class Graph {
     const message = `${source.id} cannot use ${quote(specifier)}. ${reason}`;
     const name = `${source.id}/${specifier}/missing`;
     if (dormant && urgency !== "guarded")
-      return this.#standIn(`dormant/${name}`, standIns.dormantModule(message));
+      return this.#standIn(`dormant/${name}`, standIns.dormantModule(specifier, message));
     return this.#standIn(`throwing/${name}`, standIns.throwingModule(message));
   }
 }

@@ -54,7 +54,7 @@ test("applies a browser map", async () => {
 test("a library works until it touches a built-in that the sandbox lacks", async () => {
   const files = {
     "index.mjs": `import fs, { readFileSync } from "fs"; import * as net from "node:net"; import more from "./more.cjs";
-      export default [() => fs.promises.stat(), () => readFileSync(), () => new net.Socket(), ...more];`,
+      export default [() => fs.statSync(), () => readFileSync(), () => new net.Socket(), ...more];`,
     "more.cjs": `const http = require("http"); class Agent extends http.Agent {}
       const read = require("util").promisify(require("fs").read).name, bound = http.get.bind(http);
       module.exports = [() => new Agent(), bound, () => "" + http.METHODS];`,
@@ -108,8 +108,14 @@ test("bundles what an ES module loads through createRequire", async () => {
 
 test("code that takes Node's version apart gets one, and code that tests for Node finds none", async () => {
   const source = `const process = { version: "v20.1.0", versions: {} };
-    module.exports = [process.versions.node.split(".")[0], process.versions.node ?? "none"];`;
+    module.exports = [process.versions.node.split(".")[0], typeof process === "object" && (process.versions.node ?? "none")];`;
   assert.equal(await exported(library({}, { "index.js": source })), ["20", "none"]);
+});
+
+test("code that never doubts it is in Node gets its version", async () => {
+  const source = `const process = { version: "v20.1.0", versions: {} };
+    process.versions.node = "assigned"; module.exports = process.versions && process.versions.node;`;
+  assert.is(await exported(library({}, { "index.js": source })), "20.1.0");
 });
 
 test("a declared package stands in for a built-in that the sandbox lacks", async () => {

@@ -124,6 +124,24 @@ test("a plugin imports built-ins, CommonJS, JSON, text and wasm, and awaits at t
   assert.equal(new Main().run(), [true, "/", 1, "note", true]);
 });
 
+test("a library's fs has working promises and constants, under the plugin's grants", async () => {
+  const files = {
+    "data/note.txt": "note",
+    "node_modules/reader/package.json": '{ "name": "reader", "version": "1.0.0" }',
+    "node_modules/reader/index.js": `const fs = require("fs");
+      exports.flags = fs.constants.O_WRONLY | fs.constants.O_RDWR;
+      exports.read = (path) => fs.promises.readFile(path, "utf8");`,
+  };
+  const source = tool(
+    "async run(path) { return [flags, await read(path)]; }",
+    'import { flags, read } from "reader";',
+  );
+  const Reader = { source, libraries: ["reader"], permissions: { read: ["data"] } };
+  const { Main } = await openSandbox({ plugins: { Reader }, files });
+  assert.equal(await new Main().run("data/note.txt"), [3, "note"]);
+  assert.is((await failure(() => new Main().run("tool.js"))).code, "ERR_PLUGIN_DENIED");
+});
+
 test("values made by a part that another part loaded cross as what they are", async () => {
   const [hash, url] = await inGuest(({ require }) => [
     require("node:crypto").randomBytes(2),

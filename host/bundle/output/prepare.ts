@@ -9,6 +9,8 @@ const NO_SOURCE_MAP = `\n//# ${"sourceMappingURL"}=data:application/json,{"versi
 /** Put before a relative prefix, it keeps esbuild from taking the path for a pattern and listing folders. */
 const NOT_A_GLOB = "String() + ";
 const NODE_VERSION = "versions.node";
+const DOUBTS_NODE = /\btypeof \w*\.?process\b|\b(?:window|self|globalThis|try)\b/;
+const ASSIGNMENT = /^\s*(?:\|\||\?\?|&&|\+)?=(?!=)/;
 const IMPORT_META = "import.meta";
 
 interface Edit {
@@ -41,9 +43,13 @@ function locationEdits(id: string, text: string, { metas, pathVariables }: Scan)
 /** Lets code that takes Node for granted run without it. */
 function sandboxEdits(text: string, { nodeVersions, ownRequire }: Scan): Edit[] {
   // The sandbox has no `process.versions.node`, since libraries test it to choose `fs`. Code that takes it apart
-  // without testing would throw, and gets the same number from `process.version`.
+  // without testing, or never doubts that it is in Node, gets the same number from `process.version`.
+  const assumesNode = nodeVersions.length > 0 && !DOUBTS_NODE.test(text);
+  const wantsNumber = (end: number): boolean =>
+    text[end] === "." || (assumesNode && !ASSIGNMENT.test(text.slice(end, end + 16)));
   const edits = nodeVersions
-    .filter((offset) => text.endsWith("process.", offset) && text.startsWith(`${NODE_VERSION}.`, offset))
+    .filter((offset) => text.endsWith("process.", offset) && text.startsWith(NODE_VERSION, offset))
+    .filter((offset) => wantsNumber(offset + NODE_VERSION.length))
     .map((offset) => ({ offset, removed: NODE_VERSION.length, inserted: "version.slice(1)" }));
   // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
   return ownRequire === undefined ? edits : [...edits, { offset: ownRequire, removed: 1, inserted: "$" }];

@@ -45,13 +45,17 @@ export function throwingModule(message: string): string {
 
 /**
  * Can be imported, destructured and extended, and throws when any part of it is called or turned into text.
- * Its prototype answers too, since esbuild's imports copy own keys and reach the rest by inheritance.
+ * Its prototype answers too, since esbuild's imports copy own keys and reach the rest by inheritance. Of `fs`,
+ * `promises` and `constants` work.
  */
-export function dormantModule(message: string): string {
+export function dormantModule(specifier: string, message: string): string {
+  const files = `${RUNTIME}.require("node:fs/promises")`;
+  const working = `if (key === "promises") return ${files};\n  if (key === "constants") return ${files}.constants;`;
   return `const fail = () => ${FAIL}(${literal(message)});
 const get = (target, key) => {
   if (key === Symbol.toPrimitive) return fail;
   if (key in target) return target[key];
+  ${/^(node:)?fs$/.test(specifier) ? working : ""}
   return typeof key === "symbol" || key === "then" || key === "__esModule" ? undefined : dormant;
 };
 const members = new Proxy({}, { get });

@@ -10,6 +10,10 @@ export const os = {
   EOL: "\n",
   arch: (): string => "unknown",
   availableParallelism: (): number => 1,
+  constants: {
+    errno: { EPERM: 1, ENOENT: 2, EBADF: 9, EACCES: 13, EEXIST: 17, ENOTDIR: 20, EISDIR: 21, EINVAL: 22 },
+    signals: { SIGHUP: 1, SIGINT: 2, SIGKILL: 9, SIGTERM: 15 },
+  },
   cpus: (): object[] => [],
   endianness: (): string => (new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "LE" : "BE"),
   homedir: (): string => "/",
