@@ -28,6 +28,7 @@ export class LivePlugins {
       this.installed.set(plugin.name, plugin);
       if (!plugin.trusted) this.runtime.add(plugin.spec);
     }
+    await Promise.all(this.runtime.plugins.map((plugin) => plugin.preload()));
     const started = new Set<InstalledPlugin>();
     const startTrusted = async (plugin: InstalledPlugin | undefined): Promise<void> => {
       if (!plugin?.trusted || started.has(plugin)) return;
@@ -77,6 +78,7 @@ export class LivePlugins {
     else if (sameInstall(plugin, installed.get(name))) await hosted.adopt(plugin.spec);
     else await hosted.replace(plugin.spec);
     installed.set(name, plugin);
+    await runtime.get(name)?.preload();
   }
 
   private async loadTrusted(plugin: InstalledPlugin): Promise<void> {

@@ -9,13 +9,14 @@ export interface Channel {
   readonly pid: number | undefined;
   /** Sends soon, together with whatever else is sent before then. */
   send(packet: Packet): void;
-  /** Sends at once. */
-  answer(packet: Packet): void;
+  /** Answers a blocking call at once. The time that the host spent on it is not the guest's. */
+  answer(packet: Packet, servedMs: number): void;
   /** Sends, if there is a packet, and then blocks and hands over what arrives until `done` says so. */
   block(packet: Packet | undefined, done: () => boolean): void;
   /** Hands over what has arrived, and gives up on a runner that shows no sign of life. */
   check(): void;
-  close(): void;
+  /** `inGoodOrder`: nothing failed, and no call was cut short. */
+  close(inGoodOrder: boolean): void;
 }
 
 export interface ChannelListener {

@@ -1,8 +1,10 @@
-import type { OffshootError } from "../sdk/errors.ts";
+import { OffshootError } from "../sdk/errors.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { faultError, staleError } from "./faults.ts";
-import { disarm, HostErrors } from "./host-errors.ts";
-import { PendingCalls } from "./pending-calls.ts";
+import { guardedPromise } from "./guarded-promise.ts";
+import { GuestRequests } from "./guest-requests.ts";
+import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
+import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
 import type { Budget, GuestCode } from "./settings.ts";
 import { createStackMapper } from "./stack.ts";
 import type { Boundary } from "./wire/boundary.ts";
@@ -30,6 +32,8 @@ export interface ConnectionOptions {
   budget: Budget;
   code: GuestCode;
   setup: Setup;
+  /** Its modules await the host while they load, so the host cannot block for that. */
+  loadsAsync: boolean;
   open(listener: ChannelListener): Channel;
   /** What the guest may ask for. The arguments are hostile. */
   operations: Record<string, Operation>;
@@ -38,6 +42,7 @@ export interface ConnectionOptions {
   resolve(reference: Reference): object | undefined;
   watch(value: object): void;
   onLog(level: LogLevel, message: string): void;
+  /** An error that no one was there to receive. */
   onUncaught(error: Error): void;
   /** The isolate is gone. There is a failure unless the host closed it. */
   onEnd(failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void;
@@ -46,19 +51,25 @@ export interface ConnectionOptions {
 /** The host's end of the conversation with one isolate, from its start to its end. */
 export class Connection implements ChannelListener {
   readonly references: References;
+  readonly boundary: Boundary;
   readonly channel: Channel;
-  private readonly options: ConnectionOptions;
-  private readonly boundary: Boundary;
-  private readonly operations: Map<unknown, Operation>;
-  private readonly pending = new PendingCalls(() => {
+  readonly requests: GuestRequests;
+  readonly pending = new PendingCalls(() => {
     this.channel.check();
     this.checkDeadline();
   });
-  /** Calls that wait for the plugin to load. */
+  messageBytes = 0;
+  /** A method has returned since it started. */
+  answered = false;
+  /** The host answered one of its asynchronous calls before it had loaded. */
+  loadedAsync = false;
+  private readonly options: ConnectionOptions;
+  private readonly errors: HostErrors;
+  /** What waits for the plugin to load. */
   private held: Packet[] | undefined = [];
   private loadSent = false;
-  /** How many of the guest's blocking calls are being served further up the stack. */
-  private serving = 0;
+  /** The call whose answer is being decoded. */
+  private answering: PendingCall | undefined;
   private lastId = 0;
   private end: { why: string; cause?: unknown } | undefined;
 
@@ -68,12 +79,17 @@ export class Connection implements ChannelListener {
       options.root,
       createStackMapper({ map: options.code.map }, options.folder),
     );
+    // The application decides when to call a function, however it came by it.
+    const ownerOf = (operation: string, owner?: object): object | undefined =>
+      operation === "apply" && owner === UNASKED ? undefined : owner;
     this.options = options;
+    this.errors = errors;
     this.references = new References({
-      call: (operation, args, owner) => this.call(operation, args, owner),
-      callAsync: (operation, args, owner) => this.callAsync(operation, args, owner),
+      call: (operation, args, owner) => this.call(operation, args, ownerOf(operation, owner)),
+      callAsync: (operation, args, owner) => this.callAsync(operation, args, ownerOf(operation, owner)),
       notify: (operation, args) => this.notify(operation, args),
       refuse: errors.refuse,
+      scrub: errors.scrub,
       isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
       makeController: () => new AbortController(),
       makeAbortReason: (name, message) => new DOMException(message, name),
@@ -84,20 +100,28 @@ export class Connection implements ChannelListener {
       describeError: errors.describeError,
       reviveError: errors.reviveError,
       refuse: errors.refuse,
+      scrub: errors.scrub,
       refer: (value) => options.refer(value) ?? this.references.refer(value),
       resolve: (reference) => options.resolve(reference) ?? this.references.resolve(reference),
+      decoded: (cost) => {
+        this.messageBytes += cost;
+      },
     };
-    this.operations = new Map(Object.entries({ ...options.operations, ...this.references.operations }));
+    this.requests = new GuestRequests(
+      this,
+      { ...options.operations, ...this.references.operations },
+      options.budget,
+    );
     this.channel = options.open(this);
   }
 
   get busy(): boolean {
-    return this.pending.size > 0;
+    return this.pending.busy;
   }
 
   /** The host is running on behalf of one of the guest's blocking calls. */
   get nested(): boolean {
-    return this.serving > 0;
+    return this.requests.depth > 0;
   }
 
   get ended(): boolean {
@@ -106,38 +130,65 @@ export class Connection implements ChannelListener {
 
   /** Blocks until the guest answers, or a limit stops it. */
   call(operation: string, args: unknown[], owner?: object): unknown {
-    if (this.held && this.serving === 0) this.loadBlocking();
-    const packet = this.encodeCall(this.serving > 0 ? Kind.CALL_NESTED : Kind.CALL_BLOCKING, operation, args);
+    const { nested } = this;
+    if (this.held && !nested) this.loadBlocking();
+    const packet = this.encodeCall(nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING, operation, args);
     let outcome: { failed: boolean; value: unknown } | undefined;
     const settle = (failed: boolean) => (value: unknown) => {
       outcome = { failed, value };
     };
-    this.pending.add(idOf(packet), owner, settle(false), settle(true));
+    const isMethod = isMethodCall(operation);
+    this.pending.add(idOf(packet), {
+      since: clock(),
+      owner,
+      spent: nested,
+      isMethod,
+      resolve: settle(false),
+      reject: settle(true),
+    });
     this.block(packet, () => outcome !== undefined);
     if (outcome?.failed) throw outcome.value;
     return outcome?.value;
   }
 
   callAsync(operation: string, args: unknown[], owner?: object): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      if (!this.loadSent && !this.end) this.channel.send(this.loadPacket());
-      const packet = this.encodeCall(Kind.CALL, operation, args);
-      this.pending.add(idOf(packet), owner, resolve, reject);
+    const start = (resolve: PendingCall["resolve"], reject: PendingCall["reject"]): void => {
+      this.startLoading();
+      // A promise in an answer carries on that call, under its deadline. Only the first gets running time.
+      const parent = operation === "await" ? this.answering : undefined;
+      const follows = parent ? parent.spent : this.nested || owner === UNASKED;
+      const packet = this.encodeCall(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args);
+      if (parent) parent.spent = true;
+      const [since, spent] = [parent?.since ?? clock(), follows || parent !== undefined];
+      this.pending.add(idOf(packet), {
+        since,
+        owner,
+        spent,
+        isMethod: isMethodCall(operation),
+        resolve,
+        reject,
+      });
       this.pending.watch();
-      if (this.held) this.held.push(packet);
-      else this.channel.send(packet);
-    });
+      this.send(packet);
+    };
+    return guardedPromise(start, this.reportIgnored);
   }
 
   notify(operation: string, args: unknown[]): void {
-    if (!this.end)
-      this.channel.send(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+    if (this.end) return;
+    // A guest that is blocked on the host takes no notices, and may be looping until it sees the abort.
+    if (operation === "abort" && this.nested) this.call(operation, args);
+    else this.send(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
   }
 
-  /** Resolves when no call is in flight. */
-  idle(): Promise<void> {
-    return this.pending.idle();
-  }
+  /** For a rejection that the application did not handle. */
+  readonly reportIgnored = (error: unknown): void => {
+    // The end of an isolate is announced once, however many calls it fails.
+    if (this.end && error instanceof OffshootError) return;
+    const wrapped = (): Error =>
+      Object.assign(new Error("A promise was rejected.", { cause: error }), { plugin: this.options.plugin });
+    this.options.onUncaught(error instanceof Error ? error : wrapped());
+  };
 
   /** `why` completes "This object can no longer be used: ...". */
   close(why: string): void {
@@ -149,17 +200,45 @@ export class Connection implements ChannelListener {
   }
 
   fail(fault: Fault): void {
-    this.abandon(faultError(this.options.plugin, this.options.budget, fault), fault.blameless === true);
+    const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
+    this.abandon(
+      faultError(this.options.plugin, this.options.budget, { ...fault, reason }),
+      fault.blameless === true,
+    );
   }
 
   receive(packet: Packet): void {
     if (this.end) return;
     const kind = kindOf(packet);
-    if (kind === Kind.RETURN || kind === Kind.THROW) this.settle(packet, kind === Kind.THROW);
-    else if (kind === Kind.CALL_BLOCKING) this.serveBlocking(packet);
-    else if (kind === Kind.CALL) void this.serveAsync(packet);
-    else if (kind === Kind.LOG) this.options.onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet));
-    else this.hear(packet, kind === Kind.UNCAUGHT);
+    try {
+      if (kind === Kind.RETURN || kind === Kind.THROW) this.settle(packet, kind === Kind.THROW);
+      else if (kind === Kind.CALL_BLOCKING) this.answerBlocking(packet);
+      else if (kind === Kind.CALL) this.requests.serveAsync(packet).then(this.answerAsync).catch(this.broken);
+      else if (kind === Kind.LOG) this.options.onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet));
+      else if (kind === Kind.NOTICE) this.requests.serveNotice(packet);
+      else this.reportIgnored(disarm(this.decode(packet, UNASKED)[0], this.options.plugin));
+    } catch {
+      this.broken();
+    }
+  }
+
+  decode(packet: Packet, owner: object | undefined): unknown[] {
+    this.messageBytes = packet.text.length * 2 + (packet.bytes?.byteLength ?? 0);
+    this.references.owner = owner;
+    try {
+      return decode(packet, this.boundary);
+    } finally {
+      this.references.owner = undefined;
+      this.errors.messageBytes = this.messageBytes;
+    }
+  }
+
+  private readonly broken = (): void =>
+    this.fail({ reason: "crashed", detail: "it sent a message that the host could not use" });
+
+  private send(packet: Packet): void {
+    if (this.held) this.held.push(packet);
+    else this.channel.send(packet);
   }
 
   private abandon(error: unknown, blameless: boolean): void {
@@ -171,7 +250,7 @@ export class Connection implements ChannelListener {
   private finish(why: string, error: unknown, cause?: unknown): boolean {
     if (this.end) return false;
     this.end = { why, cause };
-    this.channel.close();
+    this.channel.close(cause === undefined && this.pending.size === 0);
     this.pending.rejectAll(error);
     this.references.close();
     return true;
@@ -179,18 +258,36 @@ export class Connection implements ChannelListener {
 
   private loadPacket(): Packet {
     const packet = this.encodeCall(Kind.CALL, "load", [this.options.code.code, this.options.setup]);
-    const loaded = (): void => {
+    const resolve = (): void => {
       const held = this.held ?? [];
       this.held = undefined;
-      for (const call of held) this.channel.send(call);
+      for (const waiting of held) this.channel.send(waiting);
     };
+    const reject = (error: unknown): void => this.abandon(error, false);
     this.loadSent = true;
-    this.pending.add(idOf(packet), undefined, loaded, (error) => this.abandon(error, false));
+    this.pending.add(idOf(packet), {
+      since: clock(),
+      owner: undefined,
+      spent: true,
+      isMethod: false,
+      resolve,
+      reject,
+    });
     return packet;
+  }
+
+  private startLoading(): void {
+    if (this.loadSent || this.end) return;
+    this.channel.send(this.loadPacket());
+    this.pending.watch();
   }
 
   private loadBlocking(): void {
     if (this.end) return;
+    if (this.options.loadsAsync) {
+      this.startLoading();
+      throw faultError(this.options.plugin, this.options.budget, { reason: "loading" });
+    }
     this.block(this.loadSent ? undefined : this.loadPacket(), () => !this.held || this.ended);
     const end = this.end as Connection["end"];
     if (end) throw end.cause ?? this.stale();
@@ -205,8 +302,9 @@ export class Connection implements ChannelListener {
   }
 
   private checkDeadline(): void {
-    const since = Math.max(this.pending.since, this.channel.readyAt);
-    if (clock() - since > this.options.budget.deadline_ms) this.fail({ reason: "deadline" });
+    const { deadline_ms } = this.options.budget;
+    if (this.pending.olderThan(deadline_ms) && clock() - this.channel.readyAt > deadline_ms)
+      this.fail({ reason: "deadline" });
   }
 
   private encodeCall(kind: Kind, operation: string, args: unknown[]): Packet {
@@ -217,6 +315,7 @@ export class Connection implements ChannelListener {
         `${LIMITS.pendingCalls} calls are pending. Await some first.`,
       );
     }
+    if (kind === Kind.CALL || kind === Kind.CALL_BLOCKING) this.requests.creditCall();
     this.lastId = nextId(this.lastId);
     const packet = this.references.encode(kind, this.lastId, [operation, ...args], this.boundary);
     // A getter among the arguments may have called the plugin, and ended it.
@@ -225,67 +324,37 @@ export class Connection implements ChannelListener {
   }
 
   private settle(packet: Packet, threw: boolean): void {
-    const call = this.pending.take(idOf(packet));
+    const id = idOf(packet);
+    const call = this.pending.get(id);
     if (!call) return;
     let [failed, value]: [boolean, unknown] = [threw, undefined];
-    this.references.owner = call.owner;
+    this.answering = call;
     try {
-      value = decode(packet, this.boundary)[0];
+      value = this.decode(packet, call.owner)[0];
     } catch (error) {
       [failed, value] = [true, error];
     }
-    this.references.owner = undefined;
-    if (failed) call.reject(disarm(value));
+    this.answering = undefined;
+    if (failed && isAllocationFailure(value)) this.fail({ reason: "memory" });
+    if (!this.pending.remove(id)) return;
+    this.answered ||= call.isMethod && !failed;
+    if (failed) call.reject(disarm(value, this.options.plugin));
     else call.resolve(value);
   }
 
-  private perform(packet: Packet): unknown {
-    const [name, ...args] = decode(packet, this.boundary);
-    const operation = this.operations.get(name);
-    if (!operation) throw new TypeError("The host has no such operation.");
-    return operation(...args);
-  }
-
-  private serveBlocking(packet: Packet): void {
-    let answer: Packet;
-    this.serving++;
-    try {
-      if (this.serving > LIMITS.nesting) {
-        throw this.boundary.refuse(
-          "ERR_PLUGIN_LIMIT",
-          `Calls to and from the host are nested over ${LIMITS.nesting} deep.`,
-        );
-      }
-      answer = this.references.answer(Kind.RETURN, idOf(packet), this.perform(packet), this.boundary);
-    } catch (error) {
-      answer = this.references.answer(Kind.THROW, idOf(packet), error, this.boundary);
-    } finally {
-      this.serving--;
-    }
+  private answerBlocking(packet: Packet): void {
+    const started = clock();
+    const answer = this.requests.serveBlocking(packet);
     this.checkDeadline();
-    if (!this.end) this.channel.answer(answer);
+    if (!this.end) this.channel.answer(answer, clock() - started);
   }
 
-  private async serveAsync(packet: Packet): Promise<void> {
-    let outcome: [typeof Kind.RETURN | typeof Kind.THROW, unknown];
-    try {
-      outcome = [Kind.RETURN, await this.perform(packet)];
-    } catch (error) {
-      outcome = [Kind.THROW, error];
-    }
-    if (!this.end)
-      this.channel.send(this.references.answer(outcome[0], idOf(packet), outcome[1], this.boundary));
-  }
+  private readonly answerAsync = (answer: Packet | undefined): void => {
+    this.loadedAsync ||= this.held !== undefined;
+    if (answer && !this.end) this.channel.send(answer);
+  };
+}
 
-  /** A message that gets no answer. An honest runtime sends none that can fail. */
-  private hear(packet: Packet, uncaught: boolean): void {
-    try {
-      const result = uncaught ? decode(packet, this.boundary)[0] : this.perform(packet);
-      if (uncaught && result instanceof Error) this.options.onUncaught(result);
-      // A notice can name an operation that is meant to be awaited.
-      else if (result instanceof Promise) result.catch(() => {});
-    } catch {
-      this.fail({ reason: "crashed", detail: "it sent a message that the host could not use" });
-    }
-  }
+function isMethodCall(operation: string): boolean {
+  return operation === "call" || operation === "callExport";
 }

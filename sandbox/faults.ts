@@ -29,6 +29,10 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
     ],
     limit: ["ERR_PLUGIN_LIMIT", `${name} was stopped because ${detail}.`],
     crashed: ["ERR_PLUGIN_CRASHED", `${name} was lost because ${detail}. A new instance starts it again.`],
+    loading: [
+      "ERR_PLUGIN_CRASHED",
+      `${name} is still starting. Its modules await the host as they load, so a synchronous call cannot wait for them. Try again in a moment, or use { async: true }.`,
+    ],
     unavailable: ["ERR_OFFSHOOT_PROJECT", String(detail)],
   };
   const [code, message] = faults[reason];
@@ -36,6 +40,6 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
 }
 
 export function staleError(plugin: string, why: string, cause?: unknown): OffshootError {
-  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance.`;
+  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance, of a class that the host offers now.`;
   return new OffshootError("ERR_PLUGIN_STALE", message, cause === undefined ? { plugin } : { plugin, cause });
 }

@@ -8,11 +8,15 @@ import type { ErrorRecord } from "./wire/messages.ts";
 import { nextId } from "./wire/packet.ts";
 
 const REMEMBERED_ERRORS = 1024;
+const REMEMBERED_BYTES = 16 * 1024 * 1024;
+const MOST_PATHS = 16;
 const LONGEST_REFUSAL = 1000;
 const OWN_CODE = /^ERR_(PLUGIN|OFFSHOOT)_/;
 /** The fields in which Node's errors hold the host's paths. */
 const PATH_FIELDS = new Set(["path", "dest", "requireStack", "url", "filename", "spawnargs", "cmd"]);
-const STACK_FRAME = /\n\s+at .*/g;
+const STACK_FRAME = /\n[ \t]{1,8}at .*/g;
+
+const ALLOCATION_FAILURE = /^Array buffer allocation failed$|^Cannot allocate \d+ bytes within the plugin/;
 
 const lineages = new WeakMap<object, string[]>();
 
@@ -22,10 +26,26 @@ export function pluginErrorClasses(error: unknown): string[] {
 }
 
 /** Keeps what a plugin throws from passing for one of Offshoot's errors when only `code` is looked at. */
-export function disarm(thrown: unknown): unknown {
-  const { code } = Object(thrown) as { code?: unknown };
-  if (typeof thrown !== "object" || thrown instanceof Error || !claimsOwnCode(code)) return thrown;
-  return { ...thrown, code: undefined, claimedCode: code };
+export function disarm(thrown: unknown, plugin: string): unknown {
+  if (Object(thrown) !== thrown || thrown instanceof Error) return thrown;
+  const prototype: unknown = Object.getPrototypeOf(thrown);
+  // Reading a property of anything else could call the plugin.
+  if (prototype !== Object.prototype && prototype !== null && !Array.isArray(thrown)) {
+    return Object.assign(new Error("The plugin threw something that is not an error.", { cause: thrown }), {
+      plugin,
+    });
+  }
+  const { code } = thrown as { code?: unknown };
+  return claimsOwnCode(code) ? { ...(thrown as object), code: undefined, claimedCode: code } : thrown;
+}
+
+/** The engine, or the guest's runtime, refuses a buffer that would pass the memory limit with an ordinary error. */
+export function isAllocationFailure(thrown: unknown): boolean {
+  return (
+    thrown instanceof RangeError &&
+    lineages.has(thrown) &&
+    ALLOCATION_FAILURE.test(thrown.message.slice(0, 200))
+  );
 }
 
 // A one-item array would pass a loose comparison and a switch on String(code).
@@ -35,11 +55,14 @@ function claimsOwnCode(code: unknown): boolean {
 
 /** Errors between the host and one guest. */
 export class HostErrors implements Pick<Boundary, "describeError" | "reviveError" | "refuse"> {
+  /** The size of the message being served. An error that quotes a word of it keeps all of it in memory. */
+  messageBytes = 0;
   private readonly plugin: string;
   private readonly root: string;
   private readonly mapStack: (stack: string) => string;
   /** The errors that went in lately, with the message that the guest saw. */
-  private readonly thrown = new Map<number, { error: Error; message: string }>();
+  private readonly thrown = new Map<number, { error: Error; message: string; bytes: number }>();
+  private thrownBytes = 0;
   private lastToken = 0;
 
   constructor(plugin: string, root: string, mapStack: (stack: string) => string) {
@@ -55,20 +78,25 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
 
   readonly describeError: Boundary["describeError"] = (error) => {
     const { record, fields } = describeError(error);
+    const { code } = error as { code?: unknown };
     const isSystemError =
-      "syscall" in error || "requireStack" in error || /^ERR_/.test(String(Object(error).code));
+      "syscall" in error || "requireStack" in error || (typeof code === "string" && code.startsWith("ERR_"));
     const isPath = ([key]: [string, unknown]): boolean => isSystemError && PATH_FIELDS.has(key);
     const paths = fields.filter(isPath).flatMap(([, value]) => value);
-    const scrub = (value: unknown): unknown => (typeof value === "string" ? this.scrub(value, paths) : value);
-    record.message = this.scrub(record.message, paths);
+    record.message = this.scrub(record.message, paths.slice(0, MOST_PATHS));
     record.code = error instanceof OffshootError ? error.code : "";
-    record.token = this.lastToken = nextId(this.lastToken);
-    this.thrown.set(record.token, { error, message: record.message });
-    this.thrown.delete(record.token - REMEMBERED_ERRORS);
-    return {
-      record,
-      fields: fields.filter((field) => !isPath(field)).map(([key, value]) => [key, scrub(value)]),
-    };
+    record.token = this.remember(error, record.message);
+    return { record, fields: fields.filter((field) => !isPath(field)) };
+  };
+
+  readonly scrub = (text: string, paths: unknown[] = []): string => {
+    if (!text.includes("/") && !text.includes("\n")) return text;
+    let scrubbed = text.replace(STACK_FRAME, "");
+    for (const path of [...paths, this.root, packageRoot, process.cwd(), homedir()]) {
+      if (typeof path === "string" && /^(file:)?\/./.test(path))
+        scrubbed = scrubbed.replaceAll(path, "<path>");
+    }
+    return scrubbed;
   };
 
   readonly reviveError: Boundary["reviveError"] = (record) => {
@@ -102,12 +130,16 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
       : undefined;
   }
 
-  private scrub(text: string, paths: unknown[]): string {
-    let scrubbed = text.replace(STACK_FRAME, "");
-    for (const path of [...paths, this.root, packageRoot, process.cwd(), homedir()]) {
-      if (typeof path === "string" && /^(file:)?\/./.test(path))
-        scrubbed = scrubbed.replaceAll(path, "<path>");
+  private remember(error: Error, message: string): number {
+    for (const [token, { bytes }] of this.thrown) {
+      if (this.thrown.size < REMEMBERED_ERRORS && this.thrownBytes < REMEMBERED_BYTES) break;
+      this.thrown.delete(token);
+      this.thrownBytes -= bytes;
     }
-    return scrubbed;
+    const bytes = this.messageBytes + message.length;
+    this.lastToken = nextId(this.lastToken);
+    this.thrown.set(this.lastToken, { error, message, bytes });
+    this.thrownBytes += bytes;
+    return this.lastToken;
   }
 }

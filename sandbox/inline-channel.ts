@@ -74,7 +74,7 @@ export function openInline(opening: Opening, listener: ChannelListener): Channel
     pid: process.pid,
     usage,
     send: (packet) => cell.deliver(packet),
-    answer: (packet) => cell.deliver(packet),
+    answer: (packet, servedMs) => cell.deliver(packet, servedMs),
     block: (packet, done) =>
       cell.drive(() => {
         if (packet) cell.deliver(packet);

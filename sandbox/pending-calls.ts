@@ -1,23 +1,34 @@
 import { clearTimeout, clock, setTimeout } from "./wire/time.ts";
 
+/** The owner of whatever a guest sent unasked. Calls that it leads to are the guest's doing, not the application's. */
+export const UNASKED: object = {};
+
 export interface PendingCall {
-  sentAt: number;
+  /** When its deadline starts. */
+  since: number;
   /** Kept alive for as long as the call, and by whatever its answer refers to. */
   owner: object | undefined;
+  /** It has no running time of its own to pass on to a promise in its answer. */
+  spent: boolean;
+  /** It calls a method, so an answer shows that the plugin works. */
+  isMethod: boolean;
   resolve(value: unknown): void;
   reject(error: unknown): void;
 }
 
 const CHECK_EVERY_MS = 110;
 
-/** The calls that a guest has yet to answer. The process stays alive for as long as one is awaited. */
+/** The calls that a guest has yet to answer. The process stays alive for as long as the application awaits one. */
 export class PendingCalls {
   private readonly calls = new Map<number, PendingCall>();
   private readonly check: () => void;
+  /** No deadline started before this. */
+  private earliest = Number.POSITIVE_INFINITY;
+  private awaited = 0;
   private timer: NodeJS.Timeout | undefined;
-  private whenIdle: (() => void)[] = [];
+  private readonly whenIdle: (() => void)[] = [];
 
-  /** `check` runs a few times a second while a call is awaited. */
+  /** `check` runs a few times a second while a call is pending. */
   constructor(check: () => void) {
     this.check = check;
   }
@@ -26,48 +37,58 @@ export class PendingCalls {
     return this.calls.size;
   }
 
-  /** When the oldest was sent. */
-  get since(): number {
-    return this.calls.values().next().value?.sentAt ?? Number.POSITIVE_INFINITY;
+  get busy(): boolean {
+    return this.awaited > 0;
   }
 
-  add(
-    id: number,
-    owner: object | undefined,
-    resolve: PendingCall["resolve"],
-    reject: PendingCall["reject"],
-  ): void {
-    this.calls.set(id, { sentAt: clock(), owner, resolve, reject });
+  /** Whether a call has been pending for `ms`. */
+  olderThan(ms: number): boolean {
+    if (clock() - this.earliest <= ms) return false;
+    this.earliest = Number.POSITIVE_INFINITY;
+    for (const { since } of this.calls.values()) this.earliest = Math.min(this.earliest, since);
+    return clock() - this.earliest > ms;
   }
 
-  /** For a call that no one is blocked on. */
+  isOn(owner: object): boolean {
+    for (const call of this.calls.values()) if (call.owner === owner) return true;
+    return false;
+  }
+
+  add(id: number, call: PendingCall): void {
+    this.calls.set(id, call);
+    this.earliest = Math.min(this.earliest, call.since);
+    if (call.owner !== UNASKED) this.awaited++;
+  }
+
+  /** For calls that no one is blocked on. */
   watch(): void {
-    if (this.timer) this.timer.ref();
-    else this.timer = setTimeout(this.tick, CHECK_EVERY_MS);
+    this.timer ??= setTimeout(this.tick, CHECK_EVERY_MS).unref();
+    if (this.busy) this.timer.ref();
   }
 
-  take(id: number): PendingCall | undefined {
+  get(id: number): PendingCall | undefined {
+    return this.calls.get(id);
+  }
+
+  /** Returns whether the call was still pending. */
+  remove(id: number): boolean {
     const call = this.calls.get(id);
-    if (call && this.calls.delete(id) && this.calls.size === 0) this.becameIdle();
-    return call;
+    if (!call) return false;
+    this.calls.delete(id);
+    if (call.owner === UNASKED || --this.awaited > 0) return true;
+    this.timer?.unref();
+    if (this.whenIdle.length > 0) for (const resolve of this.whenIdle.splice(0)) resolve();
+    return true;
   }
 
   rejectAll(error: unknown): void {
-    const calls = [...this.calls.values()];
-    this.calls.clear();
+    for (const [id, call] of this.calls) if (this.remove(id)) call.reject(error);
     clearTimeout(this.timer);
     this.timer = undefined;
-    for (const call of calls) call.reject(error);
-    this.becameIdle();
   }
 
   idle(): Promise<void> {
-    return new Promise((resolve) => (this.calls.size === 0 ? resolve() : this.whenIdle.push(resolve)));
-  }
-
-  private becameIdle(): void {
-    this.timer?.unref();
-    if (this.whenIdle.length > 0) for (const resolve of this.whenIdle.splice(0)) resolve();
+    return new Promise((resolve) => (this.busy ? this.whenIdle.push(resolve) : resolve()));
   }
 
   private readonly tick = (): void => {

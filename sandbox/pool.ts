@@ -12,6 +12,9 @@ interface Place {
   shared: boolean;
 }
 
+/** Suspects need a runner each to show which was at fault, however low `max_processes` is. */
+const RUNNERS_APART = 8;
+
 /** Decides where each isolate runs. */
 export class Pool {
   /** How many plugins may come to run, so that a runner that will be shared is ready for it from the start. */
@@ -58,6 +61,8 @@ export class Pool {
           listener.fail(fault);
         },
       },
+      // Trials come one after another, and a runner takes far longer to start than a trial to run.
+      apart,
     );
   }
 
@@ -66,10 +71,17 @@ export class Pool {
     await Promise.all(this.exits);
   }
 
+  async close(): Promise<void> {
+    for (const runner of this.runners.keys()) runner.endIfEmpty();
+    await this.drained();
+  }
+
   private choose(apart: boolean): RunnerProcess {
     const { max_processes: most } = this.settings;
     const peers = [...this.runners].filter(([, place]) => place.apart === apart);
-    if (peers.length < most) {
+    const empty = peers.find(([runner]) => runner.tenants.size === 0);
+    if (empty) return empty[0];
+    if (peers.length < (apart ? Math.max(most, RUNNERS_APART) : most)) {
       // With a few plugins too many, only as many runners are shared as have to be.
       const exclusive = peers.filter(([, place]) => !place.shared).length;
       return this.start({ apart, shared: !apart && exclusive >= 2 * most - this.expected });

@@ -8,9 +8,11 @@ import type { Frame } from "./wire/frames.ts";
 import { type Fault, type Greeting, Kind, type Opening, type Packet, type Usage } from "./wire/messages.ts";
 import { bodyOf, kindOf, nextId, plainPacket } from "./wire/packet.ts";
 import { Pipe } from "./wire/pipe.ts";
-import { clock, nextTick } from "./wire/time.ts";
+import { clearTimeout, clock, nextTick, setTimeout } from "./wire/time.ts";
 
 const CHECK_EVERY_MS = 100;
+const CATCH_UP_MS = 20;
+const LINGER_MS = 2000;
 /** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
 const SILENT_CHECKS = 30;
 const SILENT_CHECKS_AT_START = 300;
@@ -45,6 +47,7 @@ export class RunnerProcess {
   private lastAddressed = 0;
   private flushDue = false;
   private liveness = { checkedAt: 0, heard: 0, silentChecks: 0 };
+  private lingering: NodeJS.Timeout | undefined;
   private ended = false;
 
   constructor(candidates: string[], onEnd: () => void) {
@@ -62,7 +65,9 @@ export class RunnerProcess {
     return this.backlog ? undefined : this.candidates[0];
   }
 
-  open(opening: Opening, listener: ChannelListener): Channel {
+  /** With `linger`, the runner waits a moment for another guest after this one has closed in good order. */
+  open(opening: Opening, listener: ChannelListener, linger: boolean): Channel {
+    clearTimeout(this.lingering);
     this.lastGuest = nextId(this.lastGuest);
     const guest = this.lastGuest;
     const usage = { cpuMs: 0, memoryBytes: 0 };
@@ -78,19 +83,24 @@ export class RunnerProcess {
         return runner.child?.pid;
       },
       send: (packet) => this.send(guest, packet),
-      answer: (packet) => {
-        this.add(guest, packet);
+      answer: (packet, servedMs) => {
+        this.pipe?.add(guest, packet, { cpuMs: servedMs, memoryBytes: 0 });
         this.pipe?.flush();
       },
       block: (packet, done) => this.block(guest, packet, done),
       check: () => {
-        for (let frames = 0; frames < 10_000 && this.pipe?.poll(); frames++);
+        for (const until = clock() + CATCH_UP_MS; this.pipe?.poll() && clock() < until; );
         this.checkLiveness();
       },
-      close: () => {
-        if (this.evict(guest)) this.send(guest, plainPacket(Kind.CLOSE));
+      close: (inGoodOrder) => {
+        if (this.evict(guest, linger && inGoodOrder)) this.send(guest, plainPacket(Kind.CLOSE));
       },
     };
+  }
+
+  endIfEmpty(): void {
+    clearTimeout(this.lingering);
+    if (this.tenants.size === 0) this.end(() => ({ reason: "crashed" }));
   }
 
   private start(): void {
@@ -153,7 +163,7 @@ export class RunnerProcess {
     const now = clock();
     if (now - liveness.checkedAt < CHECK_EVERY_MS || !pipe || !output) return;
     liveness.checkedAt = now;
-    if (pipe.heard + output.heard === liveness.heard) output.drain();
+    output.drain();
     liveness.silentChecks = pipe.heard + output.heard === liveness.heard ? liveness.silentChecks + 1 : 0;
     liveness.heard = pipe.heard + output.heard;
     if (liveness.silentChecks === 3) {
@@ -202,8 +212,10 @@ export class RunnerProcess {
   }
 
   /** Returns whether the runner lives on. One with no guest is killed, which also stops whatever it was doing. */
-  private evict(guest: number): boolean {
-    if (this.tenants.delete(guest) && this.tenants.size === 0) this.end(() => ({ reason: "crashed" }));
+  private evict(guest: number, linger = false): boolean {
+    if (!this.tenants.delete(guest) || this.tenants.size > 0) return !this.ended;
+    if (linger) this.lingering = setTimeout(() => this.endIfEmpty(), LINGER_MS).unref();
+    else this.endIfEmpty();
     return !this.ended;
   }
 
@@ -220,7 +232,9 @@ export class RunnerProcess {
     this.end((guest) => {
       if (!suspects.includes(guest))
         return { reason: "crashed", detail: `${detail}, and it shared that runner`, blameless: true };
-      return reason && suspects.length === 1 ? { reason } : { reason: "crashed", detail };
+      if (suspects.length > 1)
+        return { reason: "crashed", detail: `${detail} while it and others were running` };
+      return reason ? { reason } : { reason: "crashed", detail };
     });
   }
 

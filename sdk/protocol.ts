@@ -33,6 +33,8 @@ export interface ClassShape {
   /** Null for an entry point's class that extends none. */
   pluggable: string | null;
   members: ClassMember[];
+  /** Its modules await the host as they load, so the host starts it ahead of any synchronous call. */
+  loadsAsync?: true;
 }
 
 /** Names that every object or class has. A plugin's versions stay in its isolate unless the host marks them. */

@@ -107,7 +107,7 @@ export class ModularPlugin implements Extension {
     const hasCallback = this.#functions.has("onUnload");
     this.#functions.clear();
     try {
-      await this.#isolate?.connection.idle();
+      await this.#isolate?.connection.pending.idle();
       if (hasCallback && !this.#isolate?.connection.ended)
         await hosted.callExport(this.#entry, ["onUnload"], undefined, [], true);
     } finally {

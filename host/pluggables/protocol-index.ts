@@ -1,6 +1,7 @@
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import {
   type ClassMember,
+  type ClassShape,
   describePluggable,
   isBuiltInName,
   lineageOf,
@@ -10,13 +11,16 @@ import {
   type PluggableShape,
   RESERVED_NAMES,
 } from "../../sdk/protocol.ts";
+import { type Breach, findBreaches } from "./breaches.ts";
+import { type Use, usesOfThis } from "./source-uses.ts";
 
 /** A pluggable's protocol, laid out for the checks that run on each use. */
 export class ProtocolIndex {
   readonly shape: PluggableShape;
   private readonly cls: PluggableClass;
   private readonly members: Map<string, PluggableMember>;
-  private mentioned: Set<string> | undefined;
+  private sources: string[] | undefined;
+  private uses: Use[] | undefined;
 
   constructor(cls: PluggableClass) {
     this.cls = cls;
@@ -39,23 +43,39 @@ export class ProtocolIndex {
     return member?.static === isStatic ? member : undefined;
   }
 
-  /** Whether the host's side of an instance or class may forward this member to the plugin. */
-  mayForward({ name, static: isStatic }: ClassMember): boolean {
-    const host = this.find(name, isStatic);
-    if (host) return mayDefine(host);
-    return !RESERVED_NAMES.has(name) && !isBuiltInName(name, isStatic) && !this.mentions(name);
+  /** Also finds a member that only the class's source shows, such as a field that a method assigns later. */
+  findOrInfer(name: string, isStatic: boolean): PluggableMember | undefined {
+    const known = this.find(name, isStatic);
+    if (known || isBuiltInName(name, isStatic)) return known;
+    const isUsed = this.usesOf(name).some((use) => use.static === isStatic);
+    return isUsed ? { name, static: isStatic, kind: "field", marker: "unmarked" } : undefined;
   }
 
-  /** A field that a method assigns later is on no instance yet, and shows only in the class's source. */
-  private mentions(name: string): boolean {
-    this.mentioned ??= new Set(
-      lineageOf(this.cls).flatMap((link) =>
-        [...Function.prototype.toString.call(link).matchAll(/\bthis\s*\??\.\s*([\p{ID_Continue}$]+)/gu)].map(
-          (match) => match[1] as string,
-        ),
-      ),
+  /** Whether the host's side of an instance or class may forward this member to the plugin. */
+  mayForward({ name, static: isStatic }: ClassMember): boolean {
+    const host = this.findOrInfer(name, isStatic);
+    return host ? mayDefine(host) : !RESERVED_NAMES.has(name) && !isBuiltInName(name, isStatic);
+  }
+
+  /** Whether the class's own code uses this method only as `await this.name(...)`. */
+  alwaysAwaits(name: string): boolean {
+    const uses = this.usesOf(name);
+    return uses.length > 0 && uses.every((use) => use.awaited);
+  }
+
+  breaches({ name, members }: Pick<ClassShape, "name" | "members">): Breach[] {
+    const inferred = members.flatMap((member) =>
+      this.find(member.name, member.static) ? [] : (this.findOrInfer(member.name, member.static) ?? []),
     );
-    return this.mentioned.has(name);
+    return findBreaches(name, members, { ...this.shape, members: [...this.shape.members, ...inferred] });
+  }
+
+  private usesOf(name: string): Use[] {
+    this.sources ??= lineageOf(this.cls).map((link) => Function.prototype.toString.call(link));
+    // Most of a plugin's names appear nowhere in the host's class, and then nothing has to be tokenized.
+    if (!this.uses && !this.sources.some((source) => source.includes(`.${name}`))) return [];
+    this.uses ??= this.sources.flatMap(usesOfThis);
+    return this.uses.filter((use) => use.name === name);
   }
 }
 

@@ -1,9 +1,17 @@
+import { guardedPromise } from "../../sandbox/guarded-promise.ts";
+import { markAsync } from "../../sandbox/wire/async-function.ts";
 import { defineHidden } from "../../sandbox/wire/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
-import { type ClassMember, describePluggable, isBuiltInName, memberKey } from "../../sdk/protocol.ts";
+import {
+  type ClassMember,
+  describePluggable,
+  describeProperty,
+  isBuiltInName,
+  memberKey,
+} from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import { staticForwarder } from "./forwarders.ts";
-import { asHost, facades, links, proxyBases } from "./links.ts";
+import { asHost, type Facade, facades, links, proxyBases } from "./links.ts";
 import type { ProxyClass } from "./proxy-class.ts";
 
 type Members = Record<PropertyKey, unknown>;
@@ -18,56 +26,87 @@ export interface Viewed {
   construct(args: unknown[]): Promise<object>;
   /** The view of one of the plugin's static members, where it is not simply awaited. */
   staticMember?(member: ClassMember): PropertyDescriptor;
+  /** Takes a rejection that the application did not handle. */
+  onIgnored(error: unknown): void;
 }
 
+/** A real instance → its facade, and a real class's prototype → what makes a facade for one of its instances. */
 const views = new WeakMap<object, object>();
+const viewers = new WeakMap<object, (real: object) => object>();
 
-function stateOf(facade: unknown): { real: object | undefined; ready: Promise<object> } {
+/** An instance that a method returns, alone or in a list, is seen the same way. */
+function view(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value))
+    return links.has(value[0]) ? value.map((item) => (links.has(item) ? view(item) : item)) : value;
+  return views.get(value) ?? viewers.get(Object.getPrototypeOf(value))?.(value) ?? value;
+}
+
+function stateOf(facade: unknown): Facade {
   const state = facades.get(facade as object);
   if (!state) throw new TypeError("A plugin's method was called on something that is not its instance.");
   return state;
 }
 
-/** Runs `use` on the real instance: now if it has been constructed, otherwise once it has. */
-function withReal(facade: unknown, use: (real: Members) => unknown): unknown {
-  const { real, ready } = stateOf(facade);
-  return real ? use(real as Members) : ready.then((instance) => use(instance as Members));
-}
-
-/** The host's synchronous code needs values from the plugin, so it blocks. Everything else gets promises. */
-function runner(blocks: boolean): (real: object, run: () => unknown) => unknown {
-  return blocks ? (real, run) => asHost(links.get(real), run) : (_, run) => run();
-}
-
-function instanceMember(
+/** Uses a member of a real instance. The plugin's members are not waited for, and the host's run as they are. */
+function use(
+  real: object,
+  operation: "call" | "get" | "set",
   member: ClassMember,
-  blocks: boolean,
-  view: (value: unknown) => unknown,
-): PropertyDescriptor {
+  isPlugins: boolean,
+  payload: unknown,
+): unknown {
   const { name } = member;
-  const run = runner(blocks);
+  const link = links.get(real);
+  const isRemote = link && (link.own.has(name) || (isPlugins && !Object.hasOwn(real, name)));
+  if (isRemote) return link.isolate.invoke(operation, real, link, name, payload, true);
+  return asHost(member.async ? undefined : link, () => {
+    if (operation === "call")
+      return Reflect.apply((real as Members)[name] as Method, real, payload as unknown[]);
+    return operation === "get" ? (real as Members)[name] : void Reflect.set(real, name, payload);
+  });
+}
+
+/** What a call has to wait for: the construction of its instance, and of those among its arguments. */
+function constructions(facade: unknown, args: unknown[]): Promise<unknown> | undefined {
+  let waits: Promise<unknown>[] | undefined;
+  for (let index = -1; index < args.length; index++) {
+    const state = index < 0 ? stateOf(facade) : facades.get(args[index] as object);
+    if (state && !state.real) waits = [...(waits ?? []), state.ready];
+  }
+  return waits && Promise.all(waits);
+}
+
+function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: Viewed): PropertyDescriptor {
+  const later = (facade: unknown, args: unknown[], run: (real: object) => unknown): Promise<unknown> =>
+    guardedPromise((resolve, reject) => {
+      const now = (): unknown => run(stateOf(facade).real as object);
+      const result = constructions(facade, args)?.then(now) ?? now();
+      if (result instanceof Promise) result.then((value) => resolve(view(value)), reject);
+      else resolve(view(result));
+    }, onIgnored);
+
   if (member.kind === "method") {
-    async function value(this: unknown, ...args: unknown[]): Promise<unknown> {
-      const unready = args.flatMap((arg) =>
-        facades.get(arg as object)?.real ? [] : (facades.get(arg as object)?.ready ?? []),
-      );
-      if (unready.length > 0) await Promise.all(unready);
-      return view(await withReal(this, (real) => run(real, () => (real[name] as Method)(...args))));
+    function value(this: unknown, ...args: unknown[]): Promise<unknown> {
+      return later(this, args, (real) => use(real, "call", member, isPlugins, args));
     }
     return {
-      value: Object.defineProperty(value, "name", { value: name }),
+      value: markAsync(Object.defineProperty(value, "name", { value: member.name })),
       writable: true,
       configurable: true,
     };
   }
+  const access = (facade: unknown, operation: "get" | "set", payload?: unknown): unknown => {
+    const run = (real: object): unknown => use(real, operation, member, isPlugins, payload);
+    const { real } = stateOf(facade);
+    return real ? run(real) : later(facade, [], run);
+  };
   return {
     get(this: unknown): unknown {
-      return withReal(this, (real) => run(real, () => real[name]));
+      return access(this, "get");
     },
     set(this: unknown, value: unknown): void {
-      const written = withReal(this, (real) => void run(real, () => Reflect.set(real, name, value)));
-      // If construction failed, the next call says so.
-      (written as Promise<void> | undefined)?.catch(() => {});
+      access(this, "set", value);
     },
     configurable: true,
   };
@@ -80,80 +119,87 @@ function disposeFacade(this: object): void {
   else ready.then(dispose, () => {});
 }
 
+/** Puts a facade in front of a real instance, with that one's own properties. */
+function attach(facade: object, real: object, viewed: Viewed): object {
+  const link = links.get(real);
+  const show = (name: string): void => {
+    const property = Object.getOwnPropertyDescriptor(real, name);
+    const plugins = link?.own.get(name);
+    if (!property) Reflect.deleteProperty(facade, name);
+    else {
+      // The plugin's fields are promises here, which whatever copies or prints the instance could not use.
+      const enumerable = property.enumerable === true && !plugins;
+      const member = plugins ?? describeProperty(name, false, property);
+      Object.defineProperty(facade, name, { ...instanceMember(member, false, viewed), enumerable });
+    }
+  };
+  stateOf(facade).real = real;
+  views.set(real, facade);
+  if (link) link.viewed = show;
+  for (const name of Object.getOwnPropertyNames(real)) show(name);
+  return real;
+}
+
+function defineStatic(
+  facadeClass: AnyClass,
+  member: ClassMember,
+  remote: PropertyDescriptor | undefined,
+  viewed: Viewed,
+): void {
+  const { cls, onIgnored } = viewed;
+  if (member.kind !== "method") {
+    if (remote) Object.defineProperty(facadeClass, member.name, { ...remote, enumerable: false });
+    return;
+  }
+  const call = async (args: unknown[]): Promise<unknown> =>
+    view(await ((remote?.value ?? (cls as unknown as Members)[member.name]) as Method).apply(cls, args));
+  const method = (...args: unknown[]): Promise<unknown> =>
+    guardedPromise((resolve) => resolve(call(args)), onIgnored);
+  defineHidden(facadeClass, member.name, markAsync(method));
+}
+
 /** A view of a class whose constructor returns at once and whose methods all return promises. */
 export function asyncClass(viewed: Viewed): AnyClass {
   const { cls, base, members } = viewed;
-  const own = new Set(members.map(memberKey));
-  const hosts = base ? describePluggable(base).members.filter((member) => !own.has(memberKey(member))) : [];
-
-  function attach(facade: object, real: object): object {
-    stateOf(facade).real = real;
-    views.set(real, facade);
-    const link = links.get(real);
-    if (link) link.nonBlocking = true;
-    for (const [name, { value, enumerable }] of Object.entries(Object.getOwnPropertyDescriptors(real))) {
-      const kind = typeof value === "function" ? "method" : "field";
-      Object.defineProperty(facade, name, {
-        ...instanceMember({ name, static: false, kind }, false, view),
-        enumerable: enumerable === true,
-      });
-    }
-    return real;
-  }
-
-  /** An instance that a method returns is seen the same way. */
-  function view(value: unknown): unknown {
-    if (!(typeof value === "object" && Object.prototype.isPrototypeOf.call(cls.prototype, value as object)))
-      return value;
-    const real = value as object;
-    if (views.has(real) || facades.has(real)) return views.get(real) ?? real;
-    const facade = Object.create(AsyncView.prototype);
-    facades.set(facade, { real, ready: Promise.resolve(real) });
-    attach(facade, real);
-    return facade;
-  }
-
-  // The real instance comes later, so this one is only its front.
-  const AsyncView = subclass(cls, cls.name, (newTarget, args) => {
+  const facadeClass = subclass(cls, cls.name, (newTarget, args) => {
     const facade: object = Object.create(newTarget.prototype);
-    const ready = viewed.construct(args).then((real) => attach(facade, real));
+    const ready = viewed.construct(args).then((real) => attach(facade, real, viewed));
+    // A failed construction shows at each use.
     ready.catch(() => {});
     facades.set(facade, { real: undefined, ready });
     return facade;
   });
-  defineHidden(AsyncView.prototype, Symbol.dispose, disposeFacade);
-  proxyBases.set(AsyncView, base);
+  defineHidden(facadeClass.prototype, Symbol.dispose, disposeFacade);
+  proxyBases.set(facadeClass, base);
+  viewers.set(cls.prototype, (real) => {
+    const facade: object = Object.create(facadeClass.prototype);
+    facades.set(facade, { real, ready: Promise.resolve(real) });
+    attach(facade, real, viewed);
+    return facade;
+  });
 
+  const own = new Set(members.map(memberKey));
+  // `toString` and its kin are called by code that cannot await.
+  const hosts = (base ? describePluggable(base).members : []).filter(
+    (member) =>
+      !own.has(memberKey(member)) && !(member.kind === "method" && isBuiltInName(member.name, member.static)),
+  );
   for (const member of [...hosts, ...members]) {
     const isPlugins = own.has(memberKey(member));
-    // `toString` and its kin are called by code that cannot await.
-    if (member.kind === "method" && !isPlugins && isBuiltInName(member.name, member.static)) continue;
-    if (!member.static) {
-      Object.defineProperty(
-        AsyncView.prototype,
-        member.name,
-        instanceMember(member, !isPlugins && !member.async, view),
-      );
-      continue;
-    }
-    const remote = isPlugins ? viewed.staticMember?.(member) : undefined;
-    if (member.kind !== "method") {
-      if (remote) Object.defineProperty(AsyncView, member.name, remote);
-      continue;
-    }
-    const method = (remote?.value ?? (cls as unknown as Members)[member.name]) as Method;
-    const value = async (...args: unknown[]): Promise<unknown> => view(await method.apply(cls, args));
-    Object.defineProperty(AsyncView, member.name, { value, writable: true, configurable: true });
+    if (member.static)
+      defineStatic(facadeClass, member, isPlugins ? viewed.staticMember?.(member) : undefined, viewed);
+    else Object.defineProperty(facadeClass.prototype, member.name, instanceMember(member, isPlugins, viewed));
   }
-  return AsyncView;
+  return facadeClass;
 }
 
-export function asyncProxyClass(proxy: ProxyClass): AnyClass {
+export function asyncProxyClass(proxy: ProxyClass, onIgnored: Viewed["onIgnored"]): AnyClass {
   return asyncClass({
     cls: proxy.cls,
     base: proxy.base,
     members: proxy.forwarded,
     construct: async (args) => proxy.construct(proxy.cls, args, true) as Promise<object>,
     staticMember: (member) => staticForwarder(member, proxy.shape.name, proxy.isolate, true),
+    onIgnored,
   });
 }

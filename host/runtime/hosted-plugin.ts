@@ -68,10 +68,17 @@ export class HostedPlugin {
     return this.current;
   }
 
+  /** Starts a plugin that a synchronous call could not wait for. A failure shows as `crash`, and again at its use. */
+  async preload(): Promise<void> {
+    try {
+      if (this.spec.classes.some((shape) => shape.loadsAsync)) await this.isolate().loaded();
+    } catch {}
+  }
+
   /** The proxy for one of its classes. Asking again gives the same class. */
   classFor(shape: ClassShape, base: PluggableClass | undefined, async: boolean): AnyClass {
     const entry = this.proxyEntry(shape, base);
-    if (async) entry.view ??= asyncProxyClass(entry.proxy);
+    if (async) entry.view ??= asyncProxyClass(entry.proxy, this.runtime.reportIgnored);
     return async ? (entry.view as AnyClass) : entry.proxy.cls;
   }
 
@@ -124,7 +131,7 @@ export class HostedPlugin {
   /** Switches to new code once that has loaded. The old isolate finishes its calls first, and stays if the new fails. */
   async replace(spec: PluginSpec): Promise<void> {
     const next = this.start(spec);
-    await next.connection.callAsync("inspect", [[]]);
+    await next.loaded();
     await this.adopt(spec, next);
   }
 
@@ -140,14 +147,14 @@ export class HostedPlugin {
         entry.view = undefined;
       if (shape) entry.proxy.reshape(shape);
     }
-    if (old) await retire(old, "its plugin was reloaded");
+    if (old) await old.retire("its plugin was reloaded");
   }
 
   /** Lets the calls in flight finish, and takes no more. `why` completes "This object can no longer be used: ...". */
   async retire(why: string): Promise<void> {
     this.closed ??= why;
     this.current = undefined;
-    await Promise.all([...this.running].map((isolate) => retire(isolate, why)));
+    await Promise.all([...this.running].map((isolate) => isolate.retire(why)));
   }
 
   close(why: string): void {
@@ -180,7 +187,7 @@ export class HostedPlugin {
     const error =
       failure.error instanceof Error ? failure.error : new Error("The plugin threw while it was loading.");
     this.lastFailure = error;
-    if (!failure.blameless) this.backoff.fail(isolate.answered && failure.duringCall);
+    if (!failure.blameless) this.backoff.fail(isolate.connection.answered && failure.duringCall);
     if (!this.apart)
       this.runtime.announce(
         "crash",
@@ -202,10 +209,4 @@ export class HostedPlugin {
     }
     return entry;
   }
-}
-
-async function retire(isolate: Isolate, why: string): Promise<void> {
-  isolate.retiring = why;
-  await isolate.connection.idle();
-  isolate.connection.close(why);
 }

@@ -1,17 +1,16 @@
 import { staleError } from "../../sandbox/faults.ts";
-import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
 import { argumentList } from "../../sandbox/wire/references.ts";
 import { eachCollected, WeakTable } from "../../sandbox/wire/weak-table.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
-import { type ClassMember, mayDefine, RESERVED_NAMES } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
-import { ownForwarder } from "./forwarders.ts";
 import type { Isolate } from "./isolate.ts";
+import { KeptData } from "./kept-data.ts";
 import { facades, type Link, links, whileConstructing } from "./links.ts";
 import { pluggableOf } from "./members.ts";
+import { checkDefinition, mirrorMember } from "./own-members.ts";
 import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
 
 interface Construction {
@@ -20,19 +19,27 @@ interface Construction {
   instance?: object;
 }
 
-const KINDS: readonly unknown[] = ["method", "accessor", "field"];
+/**
+ * An instance that the plugin made belongs to the application once it is handed over, but the plugin may have kept
+ * it, as a singleton. Neither collector can see the other's references, so the latest few are simply kept.
+ */
+const KEPT_AFTER_HANDOVER = 256;
 
 function unmarkedFields(instance: object, base: PluggableClass): string[] {
   const protocol = protocolOf(base);
-  return Object.keys(instance).filter((name) => !protocol.find(name, false));
+  return Object.keys(instance).filter(
+    (name) => !protocol.find(name, false) && !links.get(instance)?.own.has(name),
+  );
 }
 
 /** The host's halves of the instances in one isolate. The guest numbers its own with odd ids, and the host with even. */
 export class Instances {
+  readonly kept: KeptData;
   private readonly isolate: Isolate;
   private readonly byId: WeakTable<object>;
   /** Those that the plugin made and has not handed over, which nothing else would keep alive. */
   private readonly pinned = new Map<number, object>();
+  private readonly handedOver = new Set<object>();
   /** The host's own instances for which the guest keeps state, as modular plugins do. */
   private readonly attached = new WeakMap<object, number>();
   private readonly constructions = new Map<number, Construction>();
@@ -41,7 +48,11 @@ export class Instances {
 
   constructor(isolate: Isolate) {
     this.isolate = isolate;
-    this.byId = new WeakTable((gone) => isolate.connection.notify("drop", [gone]), isolate.watch);
+    this.kept = new KeptData(() => isolate.connection);
+    this.byId = new WeakTable((gone) => {
+      eachCollected(gone, (id) => this.kept.free(id));
+      isolate.connection.notify("drop", [gone]);
+    }, isolate.watch);
   }
 
   get size(): number {
@@ -95,15 +106,15 @@ export class Instances {
       id: id as number,
       className: shape.name,
       base,
-      nonBlocking: false,
+      own: new Map(),
       hostDepth: 0,
-      mirrored: 0,
     };
     const bind = (instance: object): void => {
       if (links.has(instance) || this.byId.get(link.id)) return;
       links.set(instance, link);
       this.byId.receive(link.id, () => instance);
     };
+    if (!construction) this.kept.keep(link.id);
     const instance = whileConstructing(newTarget.prototype, bind, () =>
       Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget),
     );
@@ -112,37 +123,20 @@ export class Instances {
     else this.pinned.set(link.id, instance);
 
     for (const member of shape.members) {
-      if (member.static || !Object.hasOwn(instance, member.name)) continue;
-      this.checkDefinition(instance, link, member);
+      if (member.static || !Object.hasOwn(instance, member.name) || link.own.has(member.name)) continue;
+      checkDefinition(instance, link, member.name);
       // The host's field would hide the plugin's method or accessor.
       if (member.kind !== "field") Reflect.deleteProperty(instance, member.name);
     }
     return unmarkedFields(instance, base ?? NoPluggable);
   }
 
-  /** An instance has gained own properties in the guest. */
+  /** An instance's own properties have changed in the guest. */
   define(id: unknown, members: unknown): void {
     const instance = this.lookUp(id);
     const link = links.get(instance);
     if (link?.isolate !== this.isolate) throw this.refuse("The plugin cannot add members to that instance.");
-    const protocol = protocolOf(link.base ?? NoPluggable);
-    for (const given of argumentList(members) as OwnMember[]) {
-      if (typeof given?.name !== "string" || !KINDS.includes(given.kind))
-        throw this.refuse("A member is malformed.");
-      const member: ClassMember = {
-        name: given.name,
-        static: false,
-        kind: given.kind,
-        ...(given.async && { async: true }),
-      };
-      this.checkDefinition(instance, link, member);
-      if (!protocol.mayForward(member)) continue;
-      const host = protocol.find(member.name, false);
-      if ("value" in given && host && host.kind !== "method")
-        this.isolate.members.write(instance, link.base, member.name, given.value);
-      else if (++link.mirrored <= LIMITS.members)
-        Object.defineProperty(instance, member.name, ownForwarder(member, instance));
-    }
+    for (const given of argumentList(members)) mirrorMember(instance, link, given as OwnMember);
   }
 
   /**
@@ -169,7 +163,7 @@ export class Instances {
       );
     const instance = facade?.real ?? value;
     const link = links.get(instance);
-    if (link?.isolate === this.isolate && !link.released)
+    if (link?.isolate === this.isolate && this.byId.get(link.id))
       return { kind: Ref.INSTANCE, id: link.id, detail: "" };
     const base = typeof instance === "object" ? pluggableOf(instance) : undefined;
     if (!base) return undefined;
@@ -183,7 +177,9 @@ export class Instances {
   resolve({ kind, id }: Reference): object | undefined {
     if (kind !== Ref.INSTANCE) return undefined;
     const instance = this.lookUp(id);
-    this.pinned.delete(id);
+    if (this.pinned.delete(id) || this.handedOver.delete(instance)) this.handedOver.add(instance);
+    if (this.handedOver.size > KEPT_AFTER_HANDOVER)
+      this.handedOver.delete(this.handedOver.values().next().value as object);
     return instance;
   }
 
@@ -196,35 +192,49 @@ export class Instances {
   /** The guest has collected instances that it never handed over. */
   drop(gone: unknown): void {
     eachCollected(gone, (id) => {
-      const link = links.get(this.pinned.get(id) as object);
-      if (!link) return;
-      link.released = "the plugin has dropped it";
-      this.pinned.delete(id);
-      this.byId.delete(id);
+      const instance = this.pinned.get(id);
+      if (instance) this.forget(instance, "the plugin has dropped it");
     });
   }
 
   dispose(instance: object, link: Link): void {
-    if (link.released) return;
-    this.isolate.connection.notify("dispose", [instance]);
-    link.released = "it was disposed of";
-    this.pinned.delete(link.id);
-    this.byId.delete(link.id);
+    const { connection } = this.isolate;
+    if (link.released || connection.ended) return;
+    const forget = (): void => this.forget(instance, "it was disposed of");
+    if (link.viewed) {
+      link.released = "it was disposed of";
+      connection.callAsync("dispose", [instance], instance).finally(forget).catch(connection.reportIgnored);
+      return;
+    }
+    try {
+      connection.call("dispose", [instance], instance);
+    } finally {
+      forget();
+    }
   }
 
   tidy(): void {
     this.byId.sweep();
   }
 
-  close(): void {
-    this.pinned.clear();
+  /** The isolate is filling up, so the older half of what was kept on the off chance goes. */
+  shed(): void {
+    const kept = [...this.handedOver];
+    for (const instance of kept.slice(0, Math.max(0, kept.length - 4) >> 1)) this.handedOver.delete(instance);
   }
 
-  private checkDefinition(instance: object, link: Link, { name }: ClassMember): void {
-    const host = protocolOf(link.base ?? NoPluggable).find(name, false);
-    const hostsOwn = !host && Object.hasOwn(instance, name);
-    if (host ? mayDefine(host) : !hostsOwn && !RESERVED_NAMES.has(name)) return;
-    throw this.isolate.members.deny(link.base, name, false, "define");
+  close(): void {
+    this.pinned.clear();
+    this.handedOver.clear();
+  }
+
+  private forget(instance: object, why: string): void {
+    const link = links.get(instance) as Link;
+    link.released = why;
+    this.pinned.delete(link.id);
+    this.handedOver.delete(instance);
+    this.byId.delete(link.id);
+    this.kept.free(link.id);
   }
 
   private refuse(message: string): OffshootError {

@@ -1,7 +1,9 @@
 import { tracingChannel } from "node:diagnostics_channel";
 import { Connection } from "../../sandbox/connection.ts";
 import { staleError } from "../../sandbox/faults.ts";
+import { guardedPromise } from "../../sandbox/guarded-promise.ts";
 import { argumentList, type Operation } from "../../sandbox/wire/references.ts";
+import { clearTimeout, setTimeout } from "../../sandbox/wire/time.ts";
 import { createPowers } from "../grants/powers.ts";
 import { nudgeCollector, watchCollection } from "./collect.ts";
 import type { HostedPlugin } from "./hosted-plugin.ts";
@@ -20,11 +22,6 @@ export interface CallTrace {
 
 const tracing = tracingChannel<unknown, CallTrace>("offshoot.call");
 
-function track(calls: Set<Promise<unknown>>, call: Promise<unknown>): Promise<unknown> {
-  calls.add(call);
-  return call.finally(() => calls.delete(call));
-}
-
 /** One run of a plugin: its isolate, the instances in it and the powers it holds, from its start to its end. */
 export class Isolate {
   readonly plugin: HostedPlugin;
@@ -32,12 +29,11 @@ export class Isolate {
   readonly members = new Members(this);
   readonly watch = watchCollection(() => this.sweep());
   readonly instances = new Instances(this);
-  /** A method has returned since it started. */
-  answered = false;
   /** Why it takes no new calls, while it finishes those in flight. */
-  retiring: string | undefined;
+  private retiring: string | undefined;
   /** Given a set, it keeps there the async calls that have not ended. */
   inFlight: Set<Promise<unknown>> | undefined;
+  private readonly deadlineMs: number;
   private readonly memoryStep: number;
   private memoryMark = 0;
 
@@ -57,6 +53,7 @@ export class Isolate {
       ...plugin.pluggables.keys(),
       ...classes.flatMap((shape) => shape.pluggable ?? []),
     ]);
+    this.deadlineMs = budget.deadline_ms;
     this.memoryStep = (budget.memory_mb * 1024 * 1024) / 8;
     this.connection = new Connection({
       plugin: spec.name,
@@ -70,6 +67,7 @@ export class Isolate {
         errors: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
         config: spec.config,
       },
+      loadsAsync: classes.some((shape) => shape.loadsAsync),
       open: (listener) => runtime.pool.open(spec.name, budget, plugin.apart, granted.root, listener),
       operations: { ...powers.operations, ...this.operations() },
       refer: (value) => this.instances.refer(value),
@@ -85,6 +83,20 @@ export class Isolate {
     });
   }
 
+  async loaded(): Promise<void> {
+    await this.connection.callAsync("inspect", [[]]);
+  }
+
+  /** Ends once the calls in flight have. `why` completes "This object can no longer be used: ...". */
+  async retire(why: string): Promise<void> {
+    this.retiring = why;
+    // Calls that overlap on one instance could otherwise keep it going for ever.
+    const cutOff = setTimeout(() => this.connection.close(why), this.deadlineMs + 1000).unref();
+    await this.connection.pending.idle();
+    clearTimeout(cutOff);
+    this.connection.close(why);
+  }
+
   /** Uses a member of an instance, or of the class that `target` names. */
   invoke(
     operation: "call" | "get" | "set",
@@ -95,13 +107,15 @@ export class Isolate {
     async: boolean,
   ): unknown {
     const { connection, plugin } = this;
-    const why = link?.released ?? (connection.nested ? undefined : this.retiring);
-    if (link && (why || connection.ended)) {
-      const error = connection.stale() ?? staleError(plugin.name, why as string);
-      if (async && operation !== "set") return Promise.reject(error);
-      throw error;
-    }
     const owner = link && (target as object);
+    // A call in flight may come back in, through a callback or a method of the host's.
+    const mayFinish = (): boolean => connection.nested || connection.pending.isOn(owner as object);
+    const why = link && (link.released ?? (this.retiring && !mayFinish() ? this.retiring : undefined));
+    if (why || (link && connection.ended)) {
+      const error = connection.stale() ?? staleError(plugin.name, why as string);
+      if (!async) throw error;
+      return guardedPromise((_, reject) => reject(error), plugin.runtime.reportIgnored);
+    }
     const result = this.send(
       operation,
       [target, name, payload],
@@ -110,14 +124,7 @@ export class Isolate {
       link?.className ?? (target as string),
       name,
     );
-    if (async && this.inFlight && operation === "call")
-      return track(this.inFlight, (result as Promise<unknown>).then(this.noteAnswer));
-    if (!async) this.answered ||= operation === "call";
-    else if (operation === "set")
-      (result as Promise<unknown>).catch((error) => plugin.runtime.announce("error", error));
-    else if (!this.answered && operation === "call")
-      return (result as Promise<unknown>).then(this.noteAnswer);
-    return result;
+    return async && this.inFlight ? this.track(this.inFlight, result as Promise<unknown>) : result;
   }
 
   /** Every call of the application's to a plugin goes through here. */
@@ -135,14 +142,21 @@ export class Isolate {
     if (!tracing.hasSubscribers)
       return async ? connection.callAsync(operation, args, owner) : connection.call(operation, args, owner);
     const trace: CallTrace = { plugin: this.plugin.name, class: className, member };
-    if (async) return tracing.tracePromise(() => connection.callAsync(operation, args, owner), trace);
-    return tracing.traceSync(() => connection.call(operation, args, owner), trace);
+    if (!async) return tracing.traceSync(() => connection.call(operation, args, owner), trace);
+    const traced = async (): Promise<unknown> => connection.callAsync(operation, args, owner);
+    return guardedPromise(
+      (resolve) => resolve(tracing.tracePromise(traced, trace)),
+      connection.reportIgnored,
+    );
   }
 
-  private readonly noteAnswer = (value: unknown): unknown => {
-    this.answered = true;
-    return value;
-  };
+  private track(calls: Set<Promise<unknown>>, call: Promise<unknown>): Promise<unknown> {
+    calls.add(call);
+    return guardedPromise(
+      (resolve) => resolve(call.finally(() => calls.delete(call))),
+      this.connection.reportIgnored,
+    );
+  }
 
   private operations(): Record<string, Operation> {
     const { instances, members, plugin } = this;
@@ -162,11 +176,12 @@ export class Isolate {
 
   /** When the isolate fills up, what the application has dropped may be the reason. */
   private watchMemory(): void {
-    const { memoryBytes } = this.connection.channel.usage;
+    const memoryBytes = this.connection.channel.usage.memoryBytes + this.instances.kept.total;
     if (memoryBytes < this.memoryMark) this.memoryMark = memoryBytes;
     if (memoryBytes - this.memoryMark < this.memoryStep) return;
-    if (this.instances.size + this.connection.references.size > 8 && nudgeCollector())
-      this.memoryMark = memoryBytes;
+    if (this.instances.size + this.connection.references.size <= 8 || !nudgeCollector()) return;
+    this.memoryMark = memoryBytes;
+    this.instances.shed();
   }
 
   private sweep(): void {

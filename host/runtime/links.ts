@@ -1,4 +1,5 @@
 import type { PluggableClass } from "../../sdk/pluggable.ts";
+import type { ClassMember } from "../../sdk/protocol.ts";
 import type { Isolate } from "./isolate.ts";
 
 /** What ties the host's half of a plugin's instance to its half in the isolate. */
@@ -7,20 +8,25 @@ export interface Link {
   id: number;
   className: string;
   base: PluggableClass | undefined;
-  /** It stands behind an `{ async: true }` instance, so its methods return promises... */
-  nonBlocking: boolean;
-  /** ...unless the host's synchronous code is calling them, and needs values. */
+  /** The plugin's own properties that it shows. */
+  own: Map<string, ClassMember>;
+  /** Set if it stands behind an `{ async: true }` instance, which has to show those properties too. */
+  viewed?: (name: string) => void;
+  /** Above 0 while the host's synchronous code runs on it, and needs values from the plugin. */
   hostDepth: number;
-  /** How many of the plugin's own properties it shows. */
-  mirrored: number;
   /** Why it can no longer be used. */
   released?: string;
 }
 
 export const links = new WeakMap<object, Link>();
 
-/** An `{ async: true }` instance, and the ordinary one behind it once that has been constructed. */
-export const facades = new WeakMap<object, { real: object | undefined; ready: Promise<object> }>();
+/** What is behind an `{ async: true }` instance: an ordinary one, once that has been constructed. */
+export interface Facade {
+  real: object | undefined;
+  ready: Promise<object>;
+}
+
+export const facades = new WeakMap<object, Facade>();
 
 /** The classes that stand for a plugin's class, and the pluggable that each extends. */
 export const proxyBases = new WeakMap<object, PluggableClass | undefined>();

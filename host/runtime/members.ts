@@ -166,15 +166,15 @@ export class Members {
           `${this.isolate.plugin.name} may not replace the method ${name} of an object that is not its own.`,
         );
       }
+      const link = links.get(self);
+      if (link?.isolate === this.isolate) this.isolate.instances.kept.keep(link.id, name);
       if (!Reflect.set(own ? self : holder, name, list[0], self))
         throw new TypeError(`${name} cannot be written.`);
       return undefined;
     }
-    // The plugin's own function-valued property is an override, and `super` has to get past it.
-    const value: unknown =
-      own && !(isOwn && typeof own.value === "function" && name in holder)
-        ? own.value
-        : Reflect.get(holder, name, self);
+    // On a proxied class, an own function is the plugin's override, and `super` has to get past it.
+    const isOverride = typeof self === "function" && typeof own?.value === "function";
+    const value: unknown = own && !isOverride ? own.value : Reflect.get(holder, name, self);
     if (action === "call") return Reflect.apply(value as () => unknown, self, list);
     const isHostFunction =
       typeof value === "function" && !this.isolate.connection.references.isImported(value);

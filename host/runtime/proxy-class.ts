@@ -3,7 +3,6 @@ import { OffshootError } from "../../sdk/errors.ts";
 import { EXTENDS, type PluggableClass } from "../../sdk/pluggable.ts";
 import { type ClassMember, type ClassShape, isPluggable, lineageOf } from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
-import { findBreaches } from "../pluggables/breaches.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import { printable } from "../text.ts";
 import { prototypeForwarder, staticForwarder } from "./forwarders.ts";
@@ -70,7 +69,7 @@ export class ProxyClass {
     this.shape = shape;
     this.forwarded = shape.members.filter((member) => protocol.mayForward(member));
     // The application's markers may have changed since the plugin was installed.
-    this.refusal = findBreaches(shape.name, shape.members, this.base && protocol.shape)[0]?.message;
+    this.refusal = protocol.breaches(shape)[0]?.message;
     for (const member of this.forwarded) {
       if (member.static)
         Object.defineProperty(

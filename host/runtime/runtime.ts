@@ -22,6 +22,9 @@ import { proxyBases } from "./links.ts";
 import { answerToCopies } from "./proxy-class.ts";
 import type { PluginSpec, Trial } from "./types.ts";
 
+/** A denial may quote what the plugin asked for, which can be any length. */
+const LONGEST_TEXT = 4000;
+
 export interface RuntimeOptions {
   sandbox: SandboxSettings;
   hostModules: HostModules;
@@ -39,7 +42,13 @@ export interface Offer {
 }
 
 /** A trusted plugin's real class, as an Offer. */
-function trustedOffer(plugin: string, name: string, cls: AnyClass, base: PluggableClass): Offer {
+function trustedOffer(
+  plugin: string,
+  name: string,
+  cls: AnyClass,
+  base: PluggableClass,
+  onIgnored: (error: unknown) => void,
+): Offer {
   let view: AnyClass | undefined;
   const members = new Map<string, ClassMember>();
   const lineage = lineageOf(cls);
@@ -57,6 +66,7 @@ function trustedOffer(plugin: string, name: string, cls: AnyClass, base: Pluggab
         base,
         members: [...members.values()],
         construct: async (args) => new cls(...args),
+        onIgnored,
       });
     return async ? (view as AnyClass) : cls;
   };
@@ -94,10 +104,21 @@ export class Runtime {
 
   /** Makes the error for a power or marker that a plugin lacks, and emits `denied`. */
   deny(plugin: string, power: DeniedEvent["power"], target: string, message: string): OffshootError {
-    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message), { plugin });
-    this.announce("denied", Object.assign(error, { plugin, power, target }));
+    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message.slice(0, LONGEST_TEXT)), {
+      plugin,
+    });
+    this.announce("denied", Object.assign(error, { plugin, power, target: target.slice(0, LONGEST_TEXT) }));
     return error;
   }
+
+  /** For a rejection that the application did not handle. */
+  readonly reportIgnored = (error: unknown): void => {
+    if (!this.closed)
+      this.announce(
+        "error",
+        error instanceof Error ? error : new Error("A promise was rejected.", { cause: error }),
+      );
+  };
 
   checkOpen(): void {
     if (this.closed)
@@ -142,7 +163,7 @@ export class Runtime {
     const bases = new Set(this.hostModules.pluggables.values());
     const offers = [...classes].flatMap(([name, cls]) => {
       const base = lineageOf(cls as AnyClass).find((link) => bases.has(link));
-      return base ? trustedOffer(plugin, name, cls as AnyClass, base) : [];
+      return base ? trustedOffer(plugin, name, cls as AnyClass, base, this.reportIgnored) : [];
     });
     this.trusted.set(plugin, offers);
     await removed;
@@ -204,6 +225,6 @@ export class Runtime {
   async close(): Promise<void> {
     this.closed = true;
     for (const plugin of this.all) plugin.close("its host was closed");
-    await this.pool.drained();
+    await this.pool.close();
   }
 }

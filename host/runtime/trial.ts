@@ -2,11 +2,11 @@ import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { InspectedClass } from "../../sandbox/wire/messages.ts";
 import { type Finding, OffshootError } from "../../sdk/errors.ts";
 import { type ClassMember, type ClassShape, memberKey } from "../../sdk/protocol.ts";
-import { findBreaches } from "../pluggables/breaches.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Expectation } from "../review/types.ts";
 import { invalidPlugin } from "../text.ts";
 import type { HostedPlugin } from "./hosted-plugin.ts";
+import { NoPluggable } from "./proxy-class.ts";
 
 const LONGEST_NAME = 200;
 
@@ -51,17 +51,20 @@ function readInspection(answer: unknown): InspectedClass[] | undefined {
       export: exported,
       pluggable,
       members: copied,
-      identity: Number(identity),
+      identity: typeof identity === "number" ? identity : -1,
       extended: extended === true,
     });
   }
   return classes;
 }
 
-/** Only the syntax shows instance fields, and only the running class shows what code added. */
+/** Only the syntax shows instance fields and a `static name`, and only the running class shows what code added. */
 function merge(real: ClassMember[], reviewed: ClassMember[]): ClassMember[] {
   const members = new Map(
-    [...reviewed.filter((member) => !member.static), ...real].map((member) => [memberKey(member), member]),
+    [...reviewed.filter((member) => !member.static || member.name === "name"), ...real].map((member) => [
+      memberKey(member),
+      member,
+    ]),
   );
   return [...members].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, member]) => member);
 }
@@ -123,7 +126,8 @@ export async function inspectPlugin(
       pluggable: cls.pluggable,
       members,
     };
-    const breaches = findBreaches(shape.name, members, protocol(shape));
+    const base = plugin.pluggables.get(shape.pluggable ?? "");
+    const breaches = protocolOf(base ?? NoPluggable).breaches(shape);
     if (!known && cls.extended && breaches.some(({ rule }) => rule === "protocol/missing")) continue;
     if (
       !isClassName(shape.name) ||
@@ -150,7 +154,8 @@ export async function inspectPlugin(
     );
   }
   if (findings.length > 0) throw invalidPlugin(plugin.name, findings);
-  return shapes;
+  const { loadedAsync } = plugin.isolate().connection;
+  return loadedAsync ? shapes.map((shape) => ({ ...shape, loadsAsync: true })) : shapes;
 }
 
 /** A limit keeps its own code. What the plugin's code throws becomes a finding at the place where it did. */

@@ -4,23 +4,32 @@ import type { Endpoint } from "./endpoint.ts";
 
 interface Loan {
   value: unknown;
+  /** The host has not run since it was read, so it is still what the host has. */
+  current: boolean;
   /** Set for a value that can be changed in place and may be written back. */
-  writeBack?: { original: Packet; write(value: unknown): void };
+  writeBack?: { known: Packet; write(value: unknown): void };
 }
 
-function sameBytes(a: ArrayBuffer | undefined, b: ArrayBuffer | undefined): boolean {
-  if (!a || !b) return a === b;
-  const other = new Uint8Array(b);
-  return new Uint8Array(a).every((byte, index) => byte === other[index]);
+/** A larger field is compared only after a read and at the end of the call, or a loop over it would be quadratic. */
+const SMALL_FIELD = 16 * 1024;
+
+function same(a: Packet, b: Packet): boolean {
+  if (a.text !== b.text || !a.bytes || !b.bytes) return a.text === b.text;
+  const other = new Uint8Array(b.bytes);
+  return new Uint8Array(a.bytes).every((byte, index) => byte === other[index]);
 }
 
 /**
- * The host keeps its fields, and a plugin reads copies. A copy is reused until the host runs again, and is written
- * back then if it was changed, so that `this.items.push(x)` works.
+ * The host keeps its fields, and a plugin reads copies. For as long as the call lasts, a copy that was changed is
+ * written back before the host runs, so that `this.items.push(x)` works.
  */
 export class BorrowedFields {
   private readonly endpoint: Endpoint;
-  private loans: Map<object, Map<string, Loan>> | undefined;
+  private readonly loans = new Map<object, Map<string, Loan>>();
+  private recent: Loan[] = [];
+  /** How many calls are under way on an owner, and the owners with loans and no call. */
+  private readonly calls = new Map<object, number>();
+  private readonly idle = new Set<object>();
   /** Numbers what crosses by reference, for comparing two encodings without exporting anything. */
   private readonly identities = new WeakMap<object, number>();
   private lastIdentity = 0;
@@ -35,35 +44,83 @@ export class BorrowedFields {
     fetch: () => unknown,
     write: ((value: unknown) => void) | undefined,
   ): unknown {
-    const known = this.loans?.get(owner)?.get(name);
-    if (known) return known.value;
+    let loan = this.loans.get(owner)?.get(name);
+    if (loan?.current) return loan.value;
+    if (loan) this.writeIfChanged(loan);
     const value = fetch();
-    const loan: Loan = { value };
-    if (write && typeof value === "object" && value !== null)
-      loan.writeBack = { original: this.snapshot(value), write };
-    if (!this.loans) void this.settleSoon();
-    this.loans ??= new Map();
-    this.loans.set(owner, (this.loans.get(owner) ?? new Map()).set(name, loan));
-    return value;
+    const known = write && typeof value === "object" && value !== null ? this.snapshot(value) : undefined;
+    // The plugin may still hold the earlier copy, which stays the field unless the host has changed it.
+    if (!loan?.writeBack || !known || !same(known, loan.writeBack.known)) {
+      loan = { value, current: true, ...(write && known && { writeBack: { known, write } }) };
+      this.loans.set(owner, (this.loans.get(owner) ?? new Map()).set(name, loan));
+    }
+    loan.current = true;
+    if (!this.calls.has(owner)) this.idle.add(owner);
+    if (this.recent.push(loan) === 1) void this.settleSoon();
+    return loan.value;
   }
 
-  settle(): void {
-    const { loans } = this;
+  /** The plugin has assigned to the field, so its earlier copy is no longer that field. */
+  forget(owner: object, name: string): void {
+    const loan = this.loans.get(owner)?.get(name);
+    if (loan) delete loan.writeBack;
+    this.loans.get(owner)?.delete(name);
+  }
+
+  enter(owner: object): void {
+    this.calls.set(owner, (this.calls.get(owner) ?? 0) + 1);
+    if (this.idle.size > 0) this.idle.delete(owner);
+  }
+
+  leave(owner: object): void {
+    const left = (this.calls.get(owner) as number) - 1;
+    if (left > 0) this.calls.set(owner, left);
+    else this.calls.delete(owner);
+    const loans = this.loans.get(owner);
     if (!loans) return;
-    this.loans = undefined;
-    for (const fields of loans.values()) {
-      for (const { value, writeBack } of fields.values()) {
-        if (!writeBack) continue;
-        const { text, bytes } = this.snapshot(value);
-        if (text !== writeBack.original.text || !sameBytes(bytes, writeBack.original.bytes))
-          writeBack.write(value);
-      }
+    if (left === 0) this.idle.add(owner);
+    else for (const loan of loans.values()) this.writeIfChanged(loan);
+  }
+
+  /** Before the host runs. If it runs on an instance, it may look at any of that one's fields. */
+  settle(target?: object): void {
+    const { recent } = this;
+    if (recent.length > 0) this.recent = [];
+    for (let index = 0; index < recent.length; index++) {
+      const loan = recent[index] as Loan;
+      loan.current = false;
+      this.writeIfChanged(loan);
     }
+    if (!target) return;
+    for (const loan of this.loans.get(target)?.values() ?? []) {
+      const known = loan.writeBack?.known;
+      if (known && known.text.length + (known.bytes?.byteLength ?? 0) < SMALL_FIELD)
+        this.writeIfChanged(loan);
+    }
+  }
+
+  /** Also ends the loans of owners with no call under way. */
+  settleAndEnd(): void {
+    if (this.idle.size > 0) {
+      const ended = [...this.idle].flatMap((owner) => [...(this.loans.get(owner)?.values() ?? [])]);
+      for (const owner of this.idle) this.loans.delete(owner);
+      this.idle.clear();
+      this.recent = [...new Set([...this.recent, ...ended])];
+    }
+    this.settle();
   }
 
   private async settleSoon(): Promise<void> {
     await undefined;
-    this.settle();
+    this.settleAndEnd();
+  }
+
+  private writeIfChanged({ value, writeBack }: Loan): void {
+    if (!writeBack) return;
+    const now = this.snapshot(value);
+    if (same(now, writeBack.known)) return;
+    writeBack.known = now;
+    writeBack.write(value);
   }
 
   private snapshot(value: unknown): Packet {

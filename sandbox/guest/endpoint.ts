@@ -15,6 +15,7 @@ export interface InstanceHooks {
   resolve(reference: Reference): object | undefined;
   /** The host is about to run, so it has to see what the plugin changed. */
   beforeHost(): void;
+  beforeAnswer(): void;
   tidy(): void;
 }
 
@@ -45,7 +46,12 @@ export class Endpoint {
     };
     this.references = new References({
       call: (operation, args) => this.ask(operation, args),
-      callAsync: (operation, args) => this.askAsync(operation, args),
+      callAsync: (operation, args) => {
+        const promise = this.askAsync(operation, args);
+        // A promise among the arguments is one that the plugin is free to ignore.
+        if (operation === "await") promise.catch(() => {});
+        return promise;
+      },
       notify: (operation, args) => this.notify(operation, args),
       refuse,
       isSignal: (value): value is AbortSignal => isA(value, "AbortSignal"),
@@ -158,7 +164,8 @@ export class Endpoint {
       // No operation takes more than four, and spreading would go through an iterator that a plugin can replace.
       const result = operation(call[1], call[2], call[3], call[4]);
       if (kind === Kind.NOTICE) return undefined;
-      if (kind !== Kind.CALL || typeof (result as PromiseLike<unknown>)?.then !== "function") {
+      const mayWait = kind === Kind.CALL || kind === Kind.CALL_FOLLOWING;
+      if (!mayWait || typeof (result as PromiseLike<unknown>)?.then !== "function") {
         return this.answer(Kind.RETURN, id, result);
       }
       void this.answerLater(id, result);
@@ -181,7 +188,7 @@ export class Endpoint {
 
   private answer(kind: typeof Kind.RETURN | typeof Kind.THROW, id: number, value: unknown): Packet {
     try {
-      this.instances.beforeHost();
+      this.instances.beforeAnswer();
     } catch (error) {
       if (kind === Kind.RETURN) throw error;
     }

@@ -1,4 +1,4 @@
-import { type ClassShape, describeProperty } from "../../sdk/protocol.ts";
+import { type ClassMember, type ClassShape, describeProperty } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../wire/messages.ts";
@@ -12,9 +12,10 @@ interface Half {
   id: number;
   /** Missing for a host's own instance, whose extra fields stay private to the plugin. */
   shape?: ClassShape;
-  /** The own properties that the host has been told of. */
-  mirrored: Set<string>;
-  keyCount: number;
+  /** The own properties that the host has been told of, with their kinds. */
+  mirrored: Map<string, ClassMember["kind"]>;
+  /** Its keys when they were last looked at. */
+  keys: string[];
 }
 
 /** The instances that have a half here and a half on the host. The guest numbers its own with odd ids. */
@@ -25,7 +26,7 @@ export class Instances implements InstanceHooks {
   /** Those, and other plugins' classes. */
   readonly classNames = new Map<unknown, string>();
   private readonly endpoint: Endpoint;
-  private readonly fields: BorrowedFields;
+  readonly fields: BorrowedFields;
   private readonly halves = new WeakMap<object, Half>();
   /** Those that the application holds. */
   private readonly held = new Map<number, object>();
@@ -66,26 +67,28 @@ export class Instances implements InstanceHooks {
     }
   }
 
-  /** Tells the host of the own properties that an instance has gained. */
+  /** Tells the host how an instance's own properties have changed. */
   mirror(instance: object): void {
     const half = this.halves.get(instance);
-    if (!half?.shape) return;
-    const keys = Object.keys(instance);
-    if (keys.length === half.keyCount) return;
-    const members: OwnMember[] = [];
-    half.keyCount = keys.length;
-    for (const name of keys) {
-      if (half.mirrored.has(name) || half.mirrored.size >= LIMITS.members) continue;
+    if (!half?.shape || !hasChanged(instance, half)) return;
+    const { mirrored, shape } = half;
+    const changes: OwnMember[] = [];
+    for (const [name, kind] of mirrored) {
+      if (!Object.hasOwn(instance, name) && mirrored.delete(name))
+        changes.push({ name, static: false, kind, deleted: true });
+    }
+    for (const name of Object.keys(instance)) {
       const property = Object.getOwnPropertyDescriptor(instance, name) as PropertyDescriptor;
       const member: OwnMember = describeProperty(name, false, property);
-      const handOver = member.kind === "field" && this.standIns.isHostField(half.shape.pluggable, name);
-      if (handOver && Reflect.deleteProperty(instance, name)) {
-        member.value = property.value;
-        half.keyCount--;
-      } else half.mirrored.add(name);
-      members.push(member);
+      if (mirrored.has(name) ? mirrored.get(name) === member.kind : mirrored.size >= LIMITS.members) continue;
+      const handOver =
+        member.kind === "field" && !mirrored.has(name) && this.standIns.isHostField(shape.pluggable, name);
+      if (handOver && Reflect.deleteProperty(instance, name)) member.value = property.value;
+      else mirrored.set(name, member.kind);
+      changes.push(member);
     }
-    if (members.length > 0) this.endpoint.askQuietly("define", [half.id, members]);
+    half.keys = Object.keys(instance);
+    if (changes.length > 0) this.endpoint.askQuietly("define", [half.id, changes]);
   }
 
   refer(value: object): Reference | undefined {
@@ -110,7 +113,7 @@ export class Instances implements InstanceHooks {
     let instance = this.held.get(id) ?? this.loose.get(id);
     if (!instance) {
       instance = make();
-      this.halves.set(instance, { id, mirrored: new Set(), keyCount: 0 });
+      this.halves.set(instance, { id, mirrored: new Map(), keys: [] });
       this.held.set(id, instance);
     }
     return instance;
@@ -128,6 +131,10 @@ export class Instances implements InstanceHooks {
     this.fields.settle();
   }
 
+  beforeAnswer(): void {
+    this.fields.settleAndEnd();
+  }
+
   tidy(): void {
     this.loose.tidy();
   }
@@ -143,7 +150,7 @@ export class Instances implements InstanceHooks {
     if (ticket) this.constructing = undefined;
     this.lastId += 2;
     const id = this.lastId;
-    this.halves.set(instance, { id, shape, mirrored: new Set(), keyCount: 0 });
+    this.halves.set(instance, { id, shape, mirrored: new Map(), keys: [] });
     if (ticket) this.held.set(id, instance);
     else this.loose.receive(id, () => instance);
     if (shape.pluggable !== null) this.standIns.get(shape.pluggable);
@@ -155,6 +162,20 @@ export class Instances implements InstanceHooks {
       throw error;
     }
   }
+}
+
+function hasChanged(instance: object, { keys: before, mirrored }: Half): boolean {
+  const keys = Object.keys(instance);
+  if (keys.length !== before.length) return true;
+  for (let index = 0; index < keys.length; index++) {
+    const name = keys[index] as string;
+    const kind = name === before[index] ? mirrored.get(name) : "new";
+    if (kind === "new") return true;
+    if (kind === undefined || kind === "accessor") continue;
+    if ((typeof (instance as Record<string, unknown>)[name] === "function") !== (kind === "method"))
+      return true;
+  }
+  return false;
 }
 
 /** What `table` says of the nearest object in a prototype chain that it knows. */

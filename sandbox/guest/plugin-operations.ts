@@ -24,6 +24,14 @@ function pluggablesModule(setup: Setup, instances: Instances): object {
   return exports;
 }
 
+async function finishAfter(result: Promise<unknown>, finish: () => void): Promise<unknown> {
+  try {
+    return await result;
+  } finally {
+    finish();
+  }
+}
+
 /** What the host may ask of a plugin. A target is an instance, or the name of a class. */
 export function pluginOperations(
   kernel: Kernel,
@@ -42,10 +50,20 @@ export function pluginOperations(
   const resolve = (target: unknown): Members =>
     (typeof target === "string" ? classNamed(target) : target) as Members;
 
-  async function mirrorAfter(self: object, result: Promise<unknown>): Promise<unknown> {
-    const value = await result;
-    instances.mirror(self);
-    return value;
+  /** Calls a function on an instance or class, and keeps the host in step with what the call does to that. */
+  function callOn(self: object, method: unknown, args: unknown): unknown {
+    const finish = (): void => {
+      instances.fields.leave(self);
+      instances.mirror(self);
+    };
+    let result: unknown;
+    instances.fields.enter(self);
+    try {
+      result = apply(method as Operation, self, args as unknown[]);
+    } finally {
+      if (!(result instanceof Promise)) finish();
+    }
+    return result instanceof Promise ? finishAfter(result, finish) : result;
   }
 
   return {
@@ -78,13 +96,12 @@ export function pluginOperations(
       const self = resolve(target);
       const method = self[name as string];
       if (typeof method !== "function") throw new TypeError(`${name} is not a function`);
-      const result: unknown = apply(method, self, args as unknown[]);
-      instances.mirror(self);
-      return result instanceof Promise ? mirrorAfter(self, result) : result;
+      return callOn(self, method, args);
     },
     get: (target, name) => resolve(target)[name as string],
     set(target, name, value) {
       resolve(target)[name as string] = value;
+      instances.mirror(resolve(target));
     },
     functions: (entry) =>
       Object.entries(namespaces[entry as string] ?? {}).flatMap(([name, value]) =>
@@ -97,7 +114,10 @@ export function pluginOperations(
       const exported = namespaces[entry as string]?.[name] as Members | undefined;
       const callee = member === undefined ? exported : exported?.[member];
       if (typeof callee !== "function") return undefined;
-      return apply(callee, member === undefined ? self : exported, args as unknown[]);
+      const receiverOfCall = member === undefined ? self : exported;
+      return receiverOfCall
+        ? callOn(receiverOfCall, callee, args)
+        : apply(callee, undefined, args as unknown[]);
     },
     drop: (gone) => instances.drop(gone),
     dispose(instance) {

@@ -62,7 +62,7 @@ export class StandIns {
   isHostField(key: string | null, name: string): boolean {
     const members = key === null ? [] : (this.shapes.get(key)?.members ?? []);
     return members.some(
-      (member) => member.name === name && !member.static && member.kind !== "method" && mayDefine(member),
+      (member) => member.name === name && !member.static && member.kind === "field" && mayDefine(member),
     );
   }
 
@@ -95,10 +95,13 @@ export class StandIns {
       member.static
         ? ["static", [action, [key, hooks.classNameOf(self)], name, args]]
         : ["member", [action, hooks.targetOf(self), name, args]];
-    const ask = (self: object, action: MemberAction, args: unknown[]): unknown =>
-      endpoint.ask(...request(self, action, args));
+    const ask = (self: object, action: MemberAction, args: unknown[]): unknown => {
+      fields.settle(self);
+      return endpoint.askQuietly(...request(self, action, args));
+    };
     const method = member.async
       ? async function (this: object, ...args: unknown[]): Promise<unknown> {
+          fields.settle(this);
           return endpoint.askAsync(...request(this, "call", args));
         }
       : function (this: object, ...args: unknown[]): unknown {
@@ -109,12 +112,16 @@ export class StandIns {
     function get(this: object): unknown {
       if (member.kind === "method" && mayUse(member)) return method;
       if (member.kind !== "field") return ask(this, "get", []);
-      const write = mayDefine(member) ? (value: unknown) => void ask(this, "set", [value]) : undefined;
-      return fields.read(this, name, () => endpoint.askQuietly(...request(this, "get", [])), write);
+      const quietly = (action: MemberAction, args: unknown[]): unknown =>
+        endpoint.askQuietly(...request(this, action, args));
+      const write = mayDefine(member) ? (value: unknown) => void quietly("set", [value]) : undefined;
+      return fields.read(this, name, () => quietly("get", []), write);
     }
     function set(this: object, value: unknown): void {
+      fields.forget(this, name);
       const overrides = member.kind === "method" || (member.kind === "field" && typeof value === "function");
-      if (mayDefine(member) && (overrides || Object.hasOwn(this, "constructor")))
+      // On a prototype this defines a member, which the trial load then judges.
+      if ((mayDefine(member) && overrides) || Object.hasOwn(this, "constructor"))
         defineField(this, name, value);
       else ask(this, "set", [value]);
     }

@@ -7,8 +7,9 @@ export interface Account {
   open: boolean;
 }
 
-/** Of each wait for the host, this much counts as running, so that a loop of host calls ends like any other. */
+/** Up to this much of each round trip to the host counts as running, so that a loop of them ends like any other. */
 const WAIT_CHARGE_MS = 1;
+const LEAST_EXCUSE_MS = 0.1;
 /** Each message from the host pays for the guest's handling of it. */
 const MESSAGE_CREDIT_MS = 0.2;
 
@@ -25,10 +26,13 @@ export class Accounts {
   paused = false;
   private readonly limit: number;
   private readonly calls = new Map<number, Account>();
+  /** Calls with no account of their own. */
+  private readonly following = new Set<number>();
   private readonly background: Account;
   private refilledAt = clock();
   private opened = 0;
   private since = 0;
+  private excused = false;
 
   constructor(limit: number) {
     this.limit = limit;
@@ -50,11 +54,27 @@ export class Accounts {
     return this.calls.has(id);
   }
 
+  follow(id: number): undefined {
+    this.following.add(id);
+  }
+
   /** Returns whether the call was open. */
   close(id: number): boolean {
     const account = this.calls.get(id);
     if (account) account.open = false;
-    return this.calls.delete(id);
+    return this.calls.delete(id) || this.following.delete(id);
+  }
+
+  /** One turn can finish many calls. Once its own is answered, the next pays. Returns whether that has changed. */
+  moveOn(): boolean {
+    const next = this.current.open ? undefined : this.calls.values().next().value;
+    if (next) this.current = next;
+    return next !== undefined;
+  }
+
+  /** The application's own code took up `ms` of the current wait. If that is much, none of the wait counts. */
+  excuse(ms: number): void {
+    this.excused = ms > LEAST_EXCUSE_MS;
   }
 
   creditMessage(): void {
@@ -72,11 +92,11 @@ export class Accounts {
     this.refilledAt = this.since;
   }
 
-  /** Charges the turn up to now, and returns what it has left. */
-  settle(): number {
+  /** Charges the turn up to now, or for `atMost` if that is less, and returns what it has left. */
+  settle(atMost = Number.POSITIVE_INFINITY): number {
     if (this.paused) return this.current.left;
     const now = clock();
-    this.charge(now - this.since);
+    this.charge(Math.min(now - this.since, atMost));
     this.since = now;
     return this.current.left;
   }
@@ -89,7 +109,8 @@ export class Accounts {
   resume(): void {
     if (!this.paused) return;
     const now = clock();
-    this.charge(Math.min(now - this.since, WAIT_CHARGE_MS));
+    if (!this.excused) this.charge(Math.min(now - this.since, WAIT_CHARGE_MS));
+    this.excused = false;
     this.since = now;
     this.paused = false;
   }

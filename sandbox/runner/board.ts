@@ -17,7 +17,9 @@ export const ALLOWANCE = 2;
 export const LIMIT_KB = 3;
 /** What its isolate held when it was last measured. */
 export const HELD_KB = 4;
-const ROW = 5;
+/** Goes up each time a turn ends. */
+export const TURNS = 5;
+const ROW = 6;
 
 export const MAX_ROWS = 16_384;
 export const BOARD_BYTES: number = (HEAD + MAX_ROWS * ROW) * 4;

@@ -75,20 +75,26 @@ export class Cell {
   }
 
   /** Takes a packet from the host. */
-  deliver(packet: Packet): void {
+  deliver(packet: Packet, servedMs = 0): void {
     const kind = kindOf(packet);
     const id = idOf(packet);
     const isAnswer = kind === Kind.RETURN || kind === Kind.THROW;
     this.accounts.creditMessage();
     if (isAnswer ? this.asks.includes(id) : kind === Kind.CALL_NESTED && this.takesNestedCalls) {
-      if (!isAnswer) this.openCall(id);
+      if (isAnswer) this.accounts.excuse(servedMs);
+      else this.accounts.follow(id);
       this.inbox.push(packet);
       this.answerIfOwed();
     } else if (isAnswer) {
       const cause = this.causes.get(id);
       this.causes.delete(id);
       this.enqueue({ packet, cause });
-    } else this.enqueue({ packet, cause: kind === Kind.NOTICE ? undefined : this.openCall(id) });
+    } else if (kind === Kind.NOTICE) this.enqueue({ packet });
+    else
+      this.enqueue({
+        packet,
+        cause: kind === Kind.CALL_FOLLOWING ? this.accounts.follow(id) : this.openCall(id),
+      });
   }
 
   /** For an inline host that blocks: runs `body`, in which `step` alone moves the guest along. */
@@ -171,8 +177,11 @@ export class Cell {
     switch (kindOf(packet)) {
       case Kind.RETURN:
       case Kind.THROW:
-        return this.accounts.close(id) ? this.emit(packet) : undefined;
+        if (!this.accounts.close(id)) return undefined;
+        this.turns.answered();
+        return this.emit(packet);
       case Kind.CALL:
+        if (this.causes.has(id)) return this.fail(BROKEN);
         if (this.causes.size >= LIMITS.pendingHostCalls)
           return this.overLimit("it has too many calls pending");
         this.causes.set(id, this.accounts.current);

@@ -97,7 +97,7 @@ export class GuestIsolate {
   /** Runs a turn on this thread. */
   run(entry: Entry, packet: Packet, timeout: number): unknown {
     const args = packet.bytes ? [entry, packet.text, this.handOver(packet.bytes)] : [entry, packet.text];
-    return this.gate.applySync(undefined, args, { timeout });
+    return timeout > 0 ? this.gate.applySync(undefined, args, { timeout }) : this.gate.applySync(undefined, args);
   }
 
   /** Runs a turn on another thread. */

@@ -60,7 +60,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
     cells.delete(guest);
     send(guest, plainPacket(Kind.FAULT, 0, JSON.stringify(reason)), usage);
   };
-  shared ||= opening.shared || cells.size > 0;
+  shared = opening.shared || cells.size > 0;
   try {
     const cell = new Cell(engine, opening, {
       entry: () => (shared ? Entry.THREADED : Entry.DIRECT),
@@ -75,7 +75,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
   }
 }
 
-function receive({ guest, packet }: Frame): void {
+function receive({ guest, packet, cpuMs }: Frame): void {
   const kind = kindOf(packet);
   if (kind === Kind.PING) send(0, packet);
   else if (kind === Kind.OPEN) {
@@ -83,7 +83,7 @@ function receive({ guest, packet }: Frame): void {
   } else if (kind === Kind.CLOSE) {
     cells.get(guest)?.close();
     cells.delete(guest);
-  } else cells.get(guest)?.deliver(packet);
+  } else cells.get(guest)?.deliver(packet, cpuMs);
 }
 
 function loadEngine(greeting: Greeting): Engine | undefined {
@@ -95,6 +95,8 @@ function loadEngine(greeting: Greeting): Engine | undefined {
   }
 }
 
+// This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
+new Socket({ fd: 2, readable: false }).unref();
 startWatchdog();
 const greeting: Greeting = {};
 const engine = loadEngine(greeting);

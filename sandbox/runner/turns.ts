@@ -11,6 +11,8 @@ export interface Watch {
   run(ms: number): void;
   /** It is not running. */
   rest(): void;
+  /** Its turn is over, so the engine has checked its heap. */
+  turnEnded(): void;
   holds(memoryBytes: number): void;
   /** Its isolate is gone, and so is the thread that ran it. */
   leave(): void;
@@ -29,6 +31,11 @@ export const LATER: unique symbol = Symbol("later");
 export const BROKEN: Fault = { reason: "crashed", detail: "it broke its own runtime" };
 const MEASURE_EVERY_MS = 20;
 const BLOCKING_STEP_MS = 0.2;
+/** A turn on another thread is looked at this often. A longer gap is this thread's doing, and may have held it up. */
+const LOOK_EVERY_MS = 50;
+const LONGEST_GAP_MS = 200;
+/** How long such a turn gets to end when told to, before the watchdog ends the runner with everyone in it. */
+const GRACE_MS = 250;
 
 interface Turn {
   entry: Entry;
@@ -46,7 +53,6 @@ export class Turns {
   private turn: Turn | undefined;
   private mailbox: MailboxServer | undefined;
   private alarm: NodeJS.Timeout | undefined;
-  private alarmAt = Number.POSITIVE_INFINITY;
   private measuredAt = Number.NEGATIVE_INFINITY;
   private probes = 0;
   private stopped = false;
@@ -105,6 +111,12 @@ export class Turns {
     this.mailbox?.answer(packet);
   }
 
+  /** The guest has answered a call. */
+  answered(): void {
+    // The engine's timeout cannot be extended once it is set.
+    if (!this.engineKeepsTime && this.accounts.moveOn()) this.allow();
+  }
+
   /** The guest is waiting for the host. */
   pause(): void {
     this.accounts.pause();
@@ -134,13 +146,22 @@ export class Turns {
     this.mailbox?.close();
     this.isolate.dispose();
     // Some operations cannot be interrupted, so the watchdog has to see the turn really end.
-    if (this.turn) this.watch?.run(1);
+    if (this.turn) this.watch?.run(GRACE_MS);
     else this.watch?.leave();
+  }
+
+  /** A runner has its watchdog to end a turn on its main thread. An inline host has only the engine. */
+  private get engineKeepsTime(): boolean {
+    return !this.watch && this.turn?.entry === Entry.DIRECT;
+  }
+
+  private get engineTimeout(): number {
+    return this.watch ? 0 : Math.max(1, Math.ceil(this.accounts.current.left) + 1);
   }
 
   private runDirect(packet: Packet): unknown {
     try {
-      return this.isolate.run(Entry.DIRECT, packet, Math.max(1, Math.ceil(this.accounts.current.left) + 1));
+      return this.isolate.run(Entry.DIRECT, packet, this.engineTimeout);
     } catch (error) {
       return this.recover(error, Entry.DIRECT);
     }
@@ -152,11 +173,7 @@ export class Turns {
     this.hooks.rejected(error);
     if (entry === Entry.POSTED || this.stopped) return undefined;
     try {
-      return this.isolate.run(
-        Entry.DIRECT,
-        plainPacket(Kind.REPEAT),
-        Math.ceil(this.accounts.current.left) + 1,
-      );
+      return this.isolate.run(Entry.DIRECT, plainPacket(Kind.REPEAT), this.engineTimeout);
     } catch {
       return undefined;
     }
@@ -181,22 +198,21 @@ export class Turns {
   private allow(): void {
     if (this.stopped) return;
     const left = Math.max(1, this.accounts.current.left);
-    this.watch?.run(left);
-    if (this.turn?.entry === Entry.DIRECT || clock() + left >= this.alarmAt) return;
-    clearTimeout(this.alarm);
-    this.alarmAt = clock() + left;
-    this.alarm = setTimeout(this.ring, left + 1).unref();
+    const direct = this.turn?.entry === Entry.DIRECT;
+    this.watch?.run(direct ? left : left + GRACE_MS);
+    if (!direct) this.alarm ??= setTimeout(this.look, Math.min(left + 1, LOOK_EVERY_MS)).unref();
   }
 
-  private readonly ring = (): void => {
-    this.alarmAt = Number.POSITIVE_INFINITY;
+  private readonly look = (): void => {
+    this.alarm = undefined;
     if (this.turn && !this.accounts.paused && this.withinLimits()) this.allow();
   };
 
   private withinLimits(): boolean {
     if (this.stopped) return false;
+    const gap = this.turn?.entry === Entry.DIRECT ? undefined : LONGEST_GAP_MS;
     if (this.isolate.disposed) this.hooks.fault({ reason: "memory" });
-    else if (this.accounts.settle() < 0)
+    else if (this.accounts.settle(gap) < 0)
       this.hooks.fault({ reason: this.accounts.inBackground ? "background" : "timeout" });
     return !this.stopped;
   }
@@ -211,12 +227,17 @@ export class Turns {
       this.watch?.leave();
       return;
     }
-    this.watch?.rest();
+    this.watch?.turnEnded();
     this.hooks.ended(turn.packet);
   }
 
   private measure(): void {
-    this.memoryBytes = this.isolate.memoryBytes();
+    try {
+      this.memoryBytes = this.isolate.memoryBytes();
+    } catch {
+      // The engine checks the limit again whenever it is entered.
+      this.hooks.fault({ reason: "memory" });
+    }
     this.measuredAt = clock();
     this.watch?.holds(this.memoryBytes);
   }

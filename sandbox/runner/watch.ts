@@ -10,6 +10,7 @@ import {
   ROWS,
   rowStart,
   STARTS,
+  TURNS,
 } from "./board.ts";
 import type { Watch } from "./turns.ts";
 
@@ -32,6 +33,10 @@ export function watchGuest(guest: number, memoryMb: number): Watch {
       if (Atomics.exchange(board, DOZING, 0)) Atomics.notify(board, DOZING);
     },
     rest: () => void Atomics.store(board, start + ALLOWANCE, 0),
+    turnEnded() {
+      Atomics.store(board, start + ALLOWANCE, 0);
+      Atomics.add(board, start + TURNS, 1);
+    },
     holds: (bytes) => void Atomics.store(board, start + HELD_KB, bytes / 1024),
     leave() {
       Atomics.store(board, start + ALLOWANCE, 0);

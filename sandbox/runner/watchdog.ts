@@ -14,14 +14,13 @@ import {
   ROWS,
   rowStart,
   STARTS,
+  TURNS,
   type WatchdogData,
 } from "./board.ts";
 
 const TICK_MS = 5;
 const DOZE_MS = 500;
 const QUIET_TICKS_BEFORE_DOZING = 10;
-/** What the engine gets to end a turn by itself, which spares the runner's other guests. */
-const GRACE_MS = 250;
 const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
 const KB = 1024;
@@ -32,6 +31,7 @@ const RUNNER_OVERHEAD_KB = 32 * 1024;
 interface Tenant {
   guest: number;
   starts: number;
+  turns: number;
   /** Since its last start. */
   ranMs: number;
   limitKb: number;
@@ -39,6 +39,8 @@ interface Tenant {
   /** How much the process has grown while this guest was active. */
   grownKb: number;
   running: boolean;
+  /** It was in the same turn at the last look. */
+  wasRunning: boolean;
   /** It has run since the last look. */
   active: boolean;
 }
@@ -74,11 +76,13 @@ function readBoard(elapsedMs: number): Tenant[] {
       tenant = {
         guest,
         starts: -1,
+ turns: 0,
         ranMs: 0,
         limitKb: word(LIMIT_KB),
         heldKb: 0,
         grownKb: 0,
         running: false,
+wasRunning: false,
         active: true,
       };
       byRow[row] = tenant;
@@ -86,11 +90,15 @@ function readBoard(elapsedMs: number): Tenant[] {
     const [allowance, starts] = [word(ALLOWANCE), word(STARTS)];
     const restarted = starts !== tenant.starts;
     tenant.active = restarted || tenant.running || allowance > 0;
+    tenant.wasRunning = tenant.running && tenant.turns === word(TURNS);
     tenant.running = allowance > 0;
     tenant.ranMs = restarted || !tenant.running ? 0 : tenant.ranMs + elapsedMs;
     tenant.starts = starts;
     tenant.heldKb = word(HELD_KB);
-    if (tenant.ranMs > allowance + GRACE_MS) endRunner({ reason: "timeout", guests: [guest] });
+    // Growth is put down to everyone who was running. One whose turn has ended since was within its limit.
+    if (tenant.turns !== word(TURNS)) tenant.grownKb = Math.min(tenant.grownKb, tenant.limitKb);
+    tenant.turns = word(TURNS);
+    if (tenant.ranMs > allowance) endRunner({ reason: "timeout", guests: [guest] });
     tenants.push(tenant);
   }
   return tenants;
@@ -116,15 +124,15 @@ function checkMemory(tenants: Tenant[]): void {
     baseKb = Math.max(startKb + RUNNER_OVERHEAD_KB, nowKb - knownKb);
   }
   if (!largest || nowKb <= baseKb + knownKb + 2 * largest.limitKb) return;
-  const excess = (tenant: Tenant): number => tenant.grownKb - tenant.heldKb;
-  const worst = Math.max(...tenants.map(excess));
-  const guests = tenants.filter((tenant) => excess(tenant) >= worst * 0.9 || excess(tenant) === worst);
+  const active = tenants.filter((tenant) => tenant.active);
+  const worst = Math.max(...active.map((tenant) => tenant.grownKb));
+  const guests = active.filter((tenant) => tenant.grownKb >= worst * 0.6);
   endRunner({ reason: "memory", guests: guests.map((tenant) => tenant.guest) });
 }
 
 /** Shows the host that the runner is alive, and who to blame if the engine aborts it. */
 function signOfLife(tenants: Tenant[], now: number): void {
-  const guests = tenants.filter((tenant) => tenant.ranMs > 0).map((tenant) => tenant.guest);
+  const guests = tenants.filter((tenant) => tenant.running && tenant.wasRunning).map((tenant) => tenant.guest);
   if (guests.join() === lastSign.guests && now - lastSign.at < SIGN_OF_LIFE_MS) return;
   // The main thread answers for an idle runner, but not while it is busy with a large message.
   const cpuMs = (process.cpuUsage().user + process.cpuUsage().system) / 1000;

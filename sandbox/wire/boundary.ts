@@ -15,6 +15,10 @@ export interface Boundary {
   refer(value: object): Reference | undefined;
   resolve(reference: Reference): unknown;
   refuse(code: RefusalCode, message: string): Error;
+  /** Takes this side's paths and stack frames out of a string within an error. */
+  scrub?: (text: string) => string;
+  /** Told the estimated memory of each message that was decoded, apart from its text and bytes. */
+  decoded?: (cost: number) => void;
 }
 
 /** Own and enumerable, whatever the key: plain assignment would treat `__proto__` as a setter. */

@@ -34,7 +34,9 @@ class Decoder {
   }
 
   list(): unknown[] {
-    return this.items(this.array(), 0);
+    const items = this.items(this.array(), 0);
+    this.boundary.decoded?.(this.cost);
+    return items;
   }
 
   private value(tag: number, depth: number): unknown {

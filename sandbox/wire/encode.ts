@@ -54,7 +54,7 @@ class Encoder {
     const { out } = this;
     if (typeof value === "string") {
       out.tag(Tag.STRING);
-      this.string(value);
+      this.string(this.insideError ? (this.boundary.scrub?.(value) ?? value) : value);
     } else if (typeof value === "number") {
       const natural = (value | 0) === value && (value > 0 || 1 / value > 0);
       out.tag(natural ? Tag.NATURAL : Tag.DOUBLE);

@@ -16,6 +16,8 @@ export const LIMITS = {
   pendingCalls: 100_000,
   /** A plugin's calls that the host has not answered: queueing work in the host. */
   pendingHostCalls: 10_000,
+  /** Times `memory_mb`: a plugin's data in the host's fields and in pending calls, which would fill the host's heap. */
+  hostMemoryFactor: 3,
   /** Host → plugin → host calls inside each other: overflowing the host's stack. */
   nesting: 64,
   /** Pending timers: memory in the runner that the engine does not count. */

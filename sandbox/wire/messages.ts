@@ -20,45 +20,47 @@ export const Kind = {
   CALL_BLOCKING: 2,
   /** A blocking call that the host makes while it serves the guest's own blocking call. */
   CALL_NESTED: 3,
+  /** A CALL that the guest's own doing led the host to make, so it brings no running time with it. */
+  CALL_FOLLOWING: 4,
   /** The same as a call, with no answer. */
-  NOTICE: 4,
-  RETURN: 5,
-  THROW: 6,
+  NOTICE: 5,
+  RETURN: 6,
+  THROW: 7,
 
   // From a guest to the host, under the log rate.
   /** The id is an index into LOG_LEVELS and the body is plain text. */
-  LOG: 7,
+  LOG: 8,
   /** An encoded error that nothing caught. */
-  UNCAUGHT: 8,
+  UNCAUGHT: 9,
 
   // From a guest to its runner.
   /** Asks for the next nested call, or for the answer to the guest's blocking call. */
-  WAIT: 9,
+  WAIT: 10,
   /** The body is the delay in milliseconds. */
-  TIMER_START: 10,
-  TIMER_STOP: 11,
+  TIMER_START: 11,
+  TIMER_STOP: 12,
   /** An encoded `[name, ...args]`, answered at once with RETURN or THROW. */
-  NATIVE: 12,
+  NATIVE: 13,
   /** The body names a part of the guest runtime. The answer's body is its source. */
-  PART: 13,
+  PART: 14,
   /** The guest's own dispatcher threw. */
-  BROKEN: 14,
+  BROKEN: 15,
 
   // From a runner to its guest.
-  TIMER_FIRE: 15,
+  TIMER_FIRE: 16,
   /** Asks again for a result that the engine dropped. */
-  REPEAT: 16,
+  REPEAT: 17,
 
   // Between the host and a runner.
   /** The body is an Opening as JSON. */
-  OPEN: 17,
-  CLOSE: 18,
+  OPEN: 18,
+  CLOSE: 19,
   /** The body is a Greeting as JSON. */
-  READY: 19,
+  READY: 20,
   /** The body is a Fault as JSON. The isolate is gone. */
-  FAULT: 20,
+  FAULT: 21,
   /** Asks the runner for a sign of life, and is one. */
-  PING: 21,
+  PING: 22,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
@@ -81,8 +83,10 @@ export interface StandInShape {
   members: PluggableMember[];
 }
 
-/** A member that an instance has gained in the guest. With `value`, it is a field that the host keeps from now on. */
-export type OwnMember = ClassMember & { value?: unknown };
+/**
+ * A change to an instance's own properties in the guest. With `value`, it is a field that the host keeps from now on.
+ */
+export type OwnMember = ClassMember & { value?: unknown; deleted?: true };
 
 /** An exported class as it really is, once its code has run. */
 export interface InspectedClass extends ClassShape {
@@ -110,7 +114,7 @@ export interface Greeting {
 }
 
 export interface Fault {
-  reason: "timeout" | "background" | "deadline" | "memory" | "limit" | "crashed" | "unavailable";
+  reason: "timeout" | "background" | "deadline" | "memory" | "limit" | "crashed" | "loading" | "unavailable";
   detail?: string;
   /** Another plugin, or something outside, caused it. */
   blameless?: boolean;
@@ -123,7 +127,7 @@ export interface Verdict {
   guests: number[];
 }
 
-/** What a guest has used. It rides on each frame from its runner. */
+/** What a guest has used, on each frame from its runner. On an answer from the host, the time that the host took. */
 export interface Usage {
   cpuMs: number;
   memoryBytes: number;

@@ -1,4 +1,5 @@
 import { OffshootError } from "../../sdk/errors.ts";
+import { markAsync } from "./async-function.ts";
 import type { Boundary, RefusalCode } from "./boundary.ts";
 import { encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
@@ -16,6 +17,7 @@ export interface Side {
   callAsync(operation: string, args: unknown[], owner?: object): Promise<unknown>;
   notify(operation: string, args: unknown[]): void;
   refuse(code: RefusalCode, message: string): Error;
+  scrub?: (text: string) => string;
   isSignal(value: object): value is AbortSignal;
   makeController(): AbortController;
   makeAbortReason(name: string, message: string): unknown;
@@ -175,12 +177,8 @@ export class References {
         return this.borrow(id, () => this.remoteIterable(id));
       case Ref.SIGNAL:
         return this.signals.resolve(reference);
-      case Ref.PROMISE: {
-        const promise = this.side.callAsync("await", [id], this.owner);
-        // Otherwise a plugin could end the host with a rejection that the application never looked at.
-        promise.catch(ignore);
-        return promise;
-      }
+      case Ref.PROMISE:
+        return this.side.callAsync("await", [id], this.owner);
       default:
         throw new Malformed("it holds an unknown kind of reference");
     }
@@ -230,7 +228,7 @@ export class References {
   private remoteFunction(id: number, isAsync: boolean): Operation {
     const owner = (): object | undefined => this.imports.get(remote)?.owner;
     const remote: Operation = isAsync
-      ? async (...args) => this.side.callAsync("apply", [id, args], owner())
+      ? markAsync((...args) => this.side.callAsync("apply", [id, args], owner()))
       : (...args) => this.side.call("apply", [id, args], owner());
     return remote;
   }

@@ -29,16 +29,20 @@ export class Signals {
     const signal = event.target as AbortSignal;
     const id = this.ids.get(signal) as number;
     this.originals.delete(id);
-    try {
-      this.side.notify("abort", [id, signal.reason]);
-    } catch {
-      // The reason cannot cross, and the abort matters more.
-      this.side.notify("abort", [id]);
+    // If the reason cannot cross, the abort matters more. Whatever else fails must not reach whoever aborted.
+    for (const args of [[id, signal.reason], [id]]) {
+      try {
+        this.side.notify("abort", args);
+        return;
+      } catch {}
     }
   };
 
   refer(signal: AbortSignal): Reference {
-    if (signal.aborted) return { kind: Ref.SIGNAL, id: 0, detail: describeReason(signal.reason) };
+    if (signal.aborted) {
+      const reason = describeReason(signal.reason);
+      return { kind: Ref.SIGNAL, id: 0, detail: this.side.scrub?.(reason) ?? reason };
+    }
     let id = this.ids.get(signal);
     if (id === undefined) {
       id = this.lastId = nextId(this.lastId);

@@ -78,7 +78,8 @@ inBothModes("errors", (test, open) => {
     assert.is(missing.code, "ENOENT");
     const wrapped = instance.look(() => {
       const cause = new Error(`cannot open ${project.path("a.db")}`);
-      throw new TypeError(`failed: ${new Error("inner").stack}`, { cause });
+      const details = { files: [project.path("b.db")], trace: new Error("nested").stack };
+      throw Object.assign(new TypeError(`failed: ${new Error("inner").stack}`, { cause }), { details });
     });
     assert.equal(
       [wrapped.type, wrapped.message, wrapped.cause],

@@ -14,6 +14,8 @@ const DEMO = tool(
   isClosed() { return this.closed; }
   async take(source, count) { const taken = []; for await (const x of source) if (taken.push(x) === count) break; return taken; }
   async aborted(signal) { if (!signal.aborted) await new Promise((r) => signal.addEventListener("abort", r)); return signal.reason; }
+  static async abortedFirst(signal) { await new Promise((r) => (signal.aborted ? r() : signal.addEventListener("abort", r))); return "seen"; }
+  poll(signal, tick) { while (!signal.aborted) tick(); return "seen"; }
   signal() { this.controller = new AbortController(); return this.controller.signal; }
   abort() { this.controller.abort("enough"); }
   [Symbol.dispose ?? Symbol.for("Symbol.dispose")]() { disposed++; }
@@ -88,6 +90,18 @@ inBothModes("references", (test, open) => {
     assert.not.ok(signal.aborted);
     instance.abort();
     assert.is(signal.reason, "enough");
+  });
+
+  test("an abort arrives before the plugin has loaded, and during a synchronous call", async () => {
+    const { Main } = await demo();
+    const [early, during] = [new AbortController(), new AbortController()];
+    const waiting = Main.abortedFirst(early.signal);
+    early.abort();
+    assert.is(await waiting, "seen");
+    assert.is(
+      new Main().poll(during.signal, () => during.abort()),
+      "seen",
+    );
   });
 
   test("an instance can be disposed of, and is stale afterwards", async () => {

@@ -5,12 +5,14 @@ import { inBothModes, tool } from "../support/sandbox.js";
 const module = `
 import { Pluggable } from "offshoot";
 export class Tool extends Pluggable {
-  static protocol = { expected: ["run"], accepted: ["name"], exposed: ["save", "prefix"] };
+  static protocol = { expected: ["run"], accepted: ["name", "spinUntil"], exposed: ["save", "prefix"] };
   #suffix = "!";
   name = "Tool";
   constructor(prefix) { super(); this.prefix = prefix; }
   save(x) { return this.prefix + this.run(x) + this.#suffix; }
-  async saveLater(x) { const text = this.run(x); return [text instanceof Promise, await text]; }
+  async saveLater(x) { return "later " + this.run(x); }
+  spinUntil() {}
+  async spinForHost(released) { return await this.spinUntil(released); }
 }`;
 
 const DEMO = tool(`
@@ -40,7 +42,7 @@ inBothModes("{ async: true }", (test, open) => {
     assert.instance(instance, Tool);
     const results = [instance.run(1), instance.save(2), instance.viaHost(), instance.saveLater(3)];
     assert.ok(results.every((result) => result instanceof Promise));
-    assert.equal(await Promise.all(results), ["ran 1", "> ran 2!", "> ran inside!", [true, "ran 3"]]);
+    assert.equal(await Promise.all(results), ["ran 1", "> ran 2!", "> ran inside!", "later ran 3"]);
     const made = await async.Main.make();
     assert.instance(made, async.Main);
     assert.is(await made.run(4).then(String), "ran 4");
@@ -69,6 +71,7 @@ inBothModes("{ async: true }", (test, open) => {
   test("the host's event loop turns while a plugin computes", async () => {
     const { async, Main } = await demo();
     assert.is(await new async.Main().spinUntil(afterSomeTimers()), "done");
+    assert.is(await new async.Main().spinForHost(afterSomeTimers()), "done");
     assert.is(await new Main().spinAsync(afterSomeTimers()), "done");
   });
 

@@ -15,6 +15,7 @@ export class Tool extends Pluggable {
   helper() { return "helped"; }
   wipe() { return "SECRET"; }
   internal() { return "SECRET"; }
+  // A comment about this.preview takes no name.
   remember(value) { this.cache = value; return this.cache; }
 }`;
 
@@ -74,7 +75,9 @@ inBothModes("markers at run time", (test, open) => {
   test("a field that the host assigns later, and Object's own names, stay the host's", async () => {
     const { Main } = await open({ module, plugins: { Probe: PROBE } });
     const probe = new Main();
-    for (const name of ["cache", "toString", "hasOwnProperty"]) probe.define(name, "mine");
+    assert.is((await failure(() => probe.define("cache", "mine"))).code, "ERR_PLUGIN_DENIED");
+    for (const name of ["preview", "toString", "hasOwnProperty"]) probe.define(name, "mine");
+    assert.is(probe.preview, "mine");
     assert.is(probe.remember("SECRET"), "SECRET");
     assert.is(probe.read("cache"), "mine");
     assert.is(String(probe), "[object Object]");
@@ -93,14 +96,22 @@ inBothModes("markers at run time", (test, open) => {
   });
 
   test("the trial load refuses a member that code adds as it runs", async () => {
-    const source = `${tool("")}\nMain.prototype[["ep", "iw"].map((s) => [...s].reverse().join("")).reverse().join("")];`;
-    const sneaky = source.replace(
-      /Main\.prototype\[(.*)\];/,
-      "Object.defineProperty(Main.prototype, $1, { value() {} });",
-    );
-    const error = await failure(() => open({ module, plugins: { Sneaky: sneaky } }));
-    assert.is(error.code, "ERR_PLUGIN_INVALID");
-    assert.match(error.message, "may not define wipe()");
+    const name = `[..."epiw"].reverse().join("")`;
+    const additions = [
+      `Object.defineProperty(Main.prototype, ${name}, { value() {} });`,
+      `Main.prototype[${name}] = () => {};`,
+    ];
+    for (const addition of additions) {
+      const error = await failure(() => open({ module, plugins: { Sneaky: tool("") + addition } }));
+      assert.is(error.code, "ERR_PLUGIN_INVALID");
+      assert.match(error.message, "may not define wipe()");
+    }
+  });
+
+  test("a static name can be expected", async () => {
+    const named = module.replace("accepted: [", 'expected: ["static name"], accepted: [');
+    const { Main } = await open({ module: named, plugins: { Named: tool(`static name = "Chosen";`) } });
+    assert.is(Main.name, "Chosen");
   });
 
   test("what a plugin throws while it loads is reported where it happened", async () => {

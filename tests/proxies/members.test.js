@@ -89,6 +89,55 @@ inBothModes("proxied members", (test, open) => {
     assert.equal(new Main().items, []);
   });
 
+  test("a change in place survives calls to the host and awaits in between", async () => {
+    const { Main } = await withBody(`
+      around() { this.items.push(this.greet("a")); return this.items.length; }
+      async across() { this.items.push(await this.fetchName()); }
+      replace() { const old = this.items; this.items = ["new"]; old.push("lost"); }`);
+    const instance = new Main();
+    assert.is(instance.around(), 1);
+    await instance.across();
+    assert.equal(instance.items, ["hello a from Tool", "Tool"]);
+    instance.replace();
+    assert.equal(instance.items, ["new"]);
+  });
+
+  test("the plugin's field may stand in for a host's accessor", async () => {
+    const { Main } = await withBody(`title = "mine";`);
+    assert.equal([new Main().title, new Main().name], ["mine", "Tool"]);
+  });
+
+  test("own members follow the plugin's as they are replaced and deleted", async () => {
+    const { Main } = await withBody(`
+      old = 1;
+      hook = () => "first";
+      fire() { return this.hook(); }
+      change() { delete this.old; this.fresh = 2; this.hook = null; }`);
+    const instance = new Main();
+    instance.hook = () => "the host's";
+    assert.is(instance.fire(), "the host's");
+    instance.change();
+    assert.equal(["old" in instance, instance.fresh, instance.hook], [false, 2, null]);
+  });
+
+  test("a singleton outlives the host's garbage collection", async () => {
+    const { Main } = await withBody("static shared() { return (Main.one ??= new Main('one ')); }");
+    Main.shared();
+    for (let round = 0; round < 3; round++) {
+      await new Promise((resolve) => setTimeout(resolve, 20));
+      globalThis.gc();
+    }
+    assert.is(Main.shared().greet("x"), "one hello x from Tool");
+  });
+
+  test("disposing runs the plugin's own dispose, which can still use the host", async () => {
+    const { Main, events } = await withBody(
+      `[Symbol.dispose ?? Symbol.for("Symbol.dispose")]() { console.log(this.name); }`,
+    );
+    new Main()[Symbol.dispose]();
+    assert.equal([events.log[0].message, events.error], ["Tool", []]);
+  });
+
   test("the plugin's accessor may stand in for a host's field", async () => {
     const { Main } = await withBody(`#n = 0; get name() { return "n" + ++this.#n; }`);
     const instance = new Main();
