@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Builtins, Cli, type Command, type CommandClass } from "clipanion";
 import { errorCode, errorMessage } from "../host/project/errors.ts";
@@ -49,6 +50,13 @@ function parse(cli: Cli, args: string[]): Command | undefined {
   }
 }
 
+/** Resolves if Node runs out of work while the command is still waiting, which it would end with its own warning. */
+async function stalled(): Promise<number> {
+  await once(process, "beforeExit");
+  new Output(process).error("A module, hook or trusted plugin awaits a promise that can never settle.");
+  return EXIT.broken;
+}
+
 function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
   return new Promise((resolve) => stream.write("", resolve));
 }
@@ -67,7 +75,7 @@ export async function runCli(commands: CommandClass[]): Promise<void> {
     enableColors: hasColour(process.stdout),
   });
   const command = parse(cli, process.argv.slice(2));
-  const exitCode = command ? await cli.run(command, {}) : EXIT.broken;
+  const exitCode = command ? await Promise.race([cli.run(command, {}), stalled()]) : EXIT.broken;
   await Promise.all([process.stdout, process.stderr].map(flushed));
   // The application's modules and trusted plugins may have left timers or sockets open.
   process.exit(process.exitCode ?? exitCode);

@@ -97,4 +97,15 @@ test("a host module that keeps a timer running does not keep the command running
   await local.ok("install A", { timeout: 60_000 });
 });
 
+test("a hook that can never finish is reported, and installs nothing", async () => {
+  const local = toolProject(plugin("A"));
+  local.write({
+    "src/tool.js": `${local.read("src/tool.js")}Tool.onFileInstall = () => new Promise(() => {});`,
+  });
+  const { code, stderr } = await local.cli(["install", "A", "--no-sandbox"]);
+  assert.is(code, 2);
+  assert.match(stderr, "can never settle");
+  assert.not.ok(MANIFEST in local.snapshot());
+});
+
 test.run();

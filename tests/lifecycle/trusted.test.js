@@ -41,6 +41,14 @@ test("the protocol holds for it, in review and on the real class", async () => {
   }
 });
 
+test("a class that review cannot follow is found when it runs", async () => {
+  const source = `import { Tool } from "offshoot:pluggables";
+export const [ATool] = [5].map((answer) => class extends Tool { run() { return answer; } });`;
+  const project = toolProject({ ...plugin("A"), "plugins/A/files/main.ts": source });
+  await project.ok("install A --no-sandbox");
+  assert.is(await project.run("A"), 5);
+});
+
 test("a plugin cannot ask for trust, and an upgrade does not inherit it", async () => {
   const project = toolProject(plugin("A", { sandbox: false }));
   await project.fails(1, "install A");
