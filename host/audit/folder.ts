@@ -14,7 +14,7 @@ const SKIPPED_FOLDERS = ["node_modules", ".git"];
 const SCRIPT = /(?<!\.d)\.[cm]?([jt]sx?)$/i;
 /** A plugin's tests run under Node, so they may do what its code may not. */
 const TEST = /^(tests?|__tests__)\/|\.(test|spec)\.\w+$/;
-const HEAD_BYTES = 65_536;
+const HEAD_BYTES = 4096;
 
 function readHead(path: string): Uint8Array {
   const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

@@ -4,6 +4,7 @@ import { contains, realPath } from "../bundle/paths.ts";
 import { loadHostModules } from "../pluggables/load.ts";
 import { usageError } from "../project/errors.ts";
 import { readManifest } from "../project/manifest.ts";
+import { SETTINGS_FILE } from "../project/paths.ts";
 import { findRoot, readProject } from "../project/project.ts";
 import { forEachAtOnce } from "../review/concurrency.ts";
 import { accepting, type Baseline, emptyBaseline, readBaseline, writeBaseline } from "./baseline.ts";
@@ -98,8 +99,8 @@ export async function runAudit(options: AuditOptions): Promise<AuditReport> {
   checkOptions(options);
   const { targets: given = [], failOn = "error", updateBaseline = false } = options;
   const base = resolve(options.root ?? ".");
-  // A path can be audited where there is no project.
-  const project = readProject(findRoot(base, given.length > 0));
+  // Paths, entry points and modular plugins need no offshoot.yml.
+  const project = readProject(findRoot(base, true));
   const { root, settings } = project;
   checkSuppressions(settings.audit.suppress);
   const context = {
@@ -108,6 +109,11 @@ export async function runAudit(options: AuditOptions): Promise<AuditReport> {
     hostModules: await loadHostModules(project, "tool"),
   };
   const targets = selectTargets(context, given, base);
+  if (targets.length === 0 && !project.stored.settings) {
+    throw usageError(
+      `There is no ${SETTINGS_FILE} in ${base} or above it, and nothing to audit. Run this in the project, or name a path.`,
+    );
+  }
   const file = options.baseline && resolve(base, options.baseline);
   let baseline = file ? openBaseline(file, targets, root, updateBaseline) : undefined;
 

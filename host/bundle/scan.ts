@@ -174,12 +174,6 @@ function* steps(scanner: Scanner, text: string, jsx: boolean): Generator<void> {
   }
 }
 
-export function scan(text: string, jsx = false): Scan {
-  const scanner = new Scanner();
-  Array.from(steps(scanner, text, jsx));
-  return scanner.result;
-}
-
 export async function scanInTurns(text: string, jsx: boolean, pacer: Pacer): Promise<Scan> {
   const scanner = new Scanner();
   for (const _ of steps(scanner, text, jsx)) await pacer.pause();

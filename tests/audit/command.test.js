@@ -76,8 +76,10 @@ test("takes names and paths: folders, files in them, and modular plugins", async
   assert.match((await failure(() => chosen("package.json"))).message, "holds no plugin");
 });
 
-test("audits a path where there is no project", async () => {
-  const { code, stdout } = await makeProject({ "quit.js": 'eval("1");' }).cli(["audit", "quit.js"]);
+test("needs no offshoot.yml", async () => {
+  const project = makeProject({ "quit.js": 'eval("1");', "plugins/greet.js": "export function react() {}" });
+  assert.match((await project.cli(["audit"])).stdout, "greet");
+  const { code, stdout } = await project.cli(["audit", "quit.js"]);
   assert.is(code, 1);
   assert.match(stdout, "quit.js:1:1");
 });

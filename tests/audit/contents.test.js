@@ -52,6 +52,17 @@ test("a library that decodes and runs is an error", async () => {
   assert.equal(rules(report), ["error code/decoded-execution", "warning code/eval"]);
 });
 
+test("a library's code generator is no error for converting text along the way", async () => {
+  const generator = `function escape(code) { return code < 32 ? "" : String.fromCharCode(code); }
+    function emit(tokens) { const parts = []; for (const token of tokens) parts.push(token.kind + escape(token.code)); return parts.join(";"); }
+    exports.compile = (tokens, options) => new Function(options.header + emit(tokens) + options.footer);`;
+  const report = await auditProject(
+    plugin("Demo", 'import "kit";', { libraries: ["kit"] }),
+    library("kit", generator),
+  ).audit();
+  assert.equal(rules(report), ["warning code/function-constructor"]);
+});
+
 test("finds install scripts, also in a library that is declared and never imported", async () => {
   const report = await auditProject(
     plugin("Demo", "", { libraries: ["tool"] }),

@@ -1,21 +1,26 @@
-// Audits each package of the compatibility script as the one library of a plugin, and lists what is found.
-// Usage: npm ci --prefix tests/compat && node tests/bench/audit-libraries.js [--details] [PACKAGE...]
-import { readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+// Audits each case of the compatibility script as a plugin, with the packages that it imports, and lists the warnings.
+// Usage: npm ci --prefix tests/compat && node tests/bench/audit-libraries.js [--details] [CASE...]
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { basename, join } from "node:path";
 import { audit } from "offshoot";
 import { checkout, makeProject, pluginFiles } from "../support/project.js";
 
-const compat = process.env.OFFSHOOT_COMPAT_FOLDER ?? join(checkout, "tests/compat");
+const compat = join(checkout, "tests/compat");
 const { dependencies } = JSON.parse(readFileSync(join(compat, "package.json"), "utf8"));
 const named = process.argv.slice(2).filter((argument) => argument !== "--details");
-const packages = named.length > 0 ? named : Object.keys(dependencies);
+const packages =
+  named.length > 0 ? named : readdirSync(join(compat, "cases")).map((file) => basename(file, ".js"));
 
 async function auditPackage(name) {
-  const source = `export * as library from "${name}";\n`;
-  const files = pluginFiles("User", null, source, { libraries: [name] });
-  const project = makeProject({ "offshoot.yml": "", ...files });
-  symlinkSync(join(compat, "node_modules"), project.path("plugins/node_modules"));
-  return (await audit({ root: project.root })).findings;
+  const source = readFileSync(join(compat, "cases", `${name}.js`), "utf8");
+  const libraries = Object.keys(dependencies).filter((library) =>
+    ['"', "/"].some((end) => source.includes(`"${library}${end}`)),
+  );
+  const project = makeProject({ "offshoot.yml": "", ...pluginFiles("User", null, source, { libraries }) });
+  symlinkSync(join(compat, "node_modules"), project.path("plugins/node_modules"), "junction");
+  const { findings } = await audit({ root: project.root });
+  // The cases request no powers.
+  return findings.filter(({ rule }) => !rule.startsWith("powers/"));
 }
 
 function tally(findings) {

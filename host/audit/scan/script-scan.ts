@@ -3,23 +3,12 @@ import type { Evaluator } from "../../review/flow/evaluator.ts";
 import type { Module } from "../../review/flow/module.ts";
 import { externalNames, knownStrings, type Value } from "../../review/flow/values.ts";
 import type { RuleId } from "../../review/rules.ts";
-import { isCall, type Key, keyOf } from "../../review/syntax/nodes.ts";
+import { type Key, keyOf } from "../../review/syntax/nodes.ts";
 import type { PowerUse } from "../types.ts";
+import { evidenceAt } from "./evidence.ts";
 import { FileScan } from "./file-scan.ts";
 
 const MAX_USES = 500;
-
-/** The call or assignment that an expression heads, so that a change to its arguments changes the evidence. */
-function wholeExpression(node: AnyNode): AnyNode {
-  let whole = node;
-  for (let steps = 0; steps < 4; steps++) {
-    const { parent } = whole;
-    if (!parent || !(isCall(parent) || /^(Member|Assignment)Expression$/.test(parent.type))) break;
-    if (parent.start !== whole.start && parent.type !== "NewExpression") break;
-    whole = parent;
-  }
-  return whole;
-}
 
 /** The scan of a file that could be parsed, with the evaluator at hand. */
 export class ScriptScan extends FileScan {
@@ -63,10 +52,7 @@ export class ScriptScan extends FileScan {
 
   /** The evidence is the code at fault, and whatever else it `dependsOn`. */
   report(rule: RuleId, node: AnyNode, message: string, dependsOn = ""): void {
-    this.reportAt(rule, this.offsetOf(node), message, () => {
-      const { start, end } = wholeExpression(node);
-      return this.module.syntax.code.slice(start, end).replace(/\s+/g, "") + dependsOn;
-    });
+    this.reportAt(rule, this.offsetOf(node), message, () => evidenceAt(node) + dependsOn);
   }
 
   use(power: PowerUse["power"], node: AnyNode, named: string | null): void {

@@ -81,7 +81,10 @@ export function ingredientsOf({ flow, module: home }: ScriptScan, start: AnyNode
     walk(root, {
       enter(node) {
         if (found.size >= MAX_NODES || !flow.spend(1 + (node.end - node.start) / 1000)) return "stop";
-        if (found.has(node)) return "skip";
+        // An object's methods count where they are called, not wherever the object goes.
+        const isMethod =
+          (node.type === "Property" || node.type === "MethodDefinition") && isFunction(node.value);
+        if (found.has(node) || isMethod) return "skip";
         const ingredient = { node, values: flow.evaluate(node, module.frame) };
         found.set(node, ingredient);
         queue.push(...feeders(ingredient, module, flow));

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { contains, realPath } from "../../bundle/paths.ts";
 import { availablePlugins } from "../../installed/names.ts";
 import { pluginFolder } from "../../installed/spec.ts";
@@ -42,7 +43,8 @@ function pluginTargetsIn(folder: string): Target[] {
 function modularFolders({ project, hostModules }: AuditContext): string[] {
   const named = [...hostModules.pluggables.values()].flatMap((cls) => {
     const folder: unknown = Reflect.get(cls, "pluginDirectory");
-    return typeof folder === "string" ? [resolve(project.root, folder)] : [];
+    if (folder instanceof URL) return [resolve(fileURLToPath(folder))];
+    return typeof folder === "string" ? [resolve(project.root, folder.replaceAll("\\", "/"))] : [];
   });
   return [...new Set([project.paths.plugins, ...named])];
 }

@@ -7,8 +7,9 @@ import {
   typescriptOptions,
 } from "../../bundle/esbuild/typescript.ts";
 import { LIMITS } from "../../bundle/limits.ts";
+import { Pacer } from "../../bundle/pacer.ts";
 import { type BundleRule, Refusal } from "../../bundle/rules.ts";
-import { scan } from "../../bundle/scan.ts";
+import { scanInTurns } from "../../bundle/scan.ts";
 import { type ParseError, parseProgram } from "./parser.ts";
 import { offsetMapper, scriptLines } from "./positions.ts";
 import { analyseScopes } from "./scopes.ts";
@@ -115,7 +116,7 @@ export async function parseScript(text: string, loader: ScriptLoader): Promise<S
     const syntax = parseJavaScript(text);
     if ("program" in syntax && !syntax.nodes.some(differsInTypeScript)) return syntax;
   }
-  const { tooDeepAt } = scan(text, loader.endsWith("x"));
+  const { tooDeepAt } = await scanInTurns(text, loader.endsWith("x"), new Pacer());
   if (tooDeepAt !== undefined) return tooDeep(tooDeepAt);
   try {
     const output = await strip(text, loader, asksForExperimentalDecorators(text));
