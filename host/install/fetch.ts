@@ -47,8 +47,9 @@ export async function fetchLibraries({ project, progress }: Transaction, specs: 
   } catch (error) {
     throw fileError("write", dirname(project.paths.libraries), error);
   }
-  // The variable also reaches the nested npm that prepares a git dependency.
-  const options = { cwd: project.root, env: { ...process.env, npm_config_ignore_scripts: "true" } };
+  // These also reach the nested npm that prepares a git dependency, and stop one where npm is new enough.
+  const env = { ...process.env, npm_config_ignore_scripts: "true", npm_config_allow_git: "none" };
+  const options = { cwd: project.root, env };
   // On Windows npm is a batch file, which only a shell can start.
   const child = isWindows ? spawn(command, { ...options, shell: true }) : spawn(program, args, options);
   let output = "";

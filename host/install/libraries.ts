@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import semver from "semver";
 import { contains, realPath } from "../bundle/paths.ts";
-import { locateLibrary } from "../bundle/resolve/locate.ts";
+import { type Located, locateLibrary } from "../bundle/resolve/locate.ts";
 import { readPackageManifest } from "../bundle/resolve/manifest.ts";
 import { projectPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
@@ -12,6 +12,8 @@ export interface UnmetLibrary {
   range: string;
   /** Its place in the list of specs. */
   index: number;
+  /** There is a copy that plugins may not use. Fetching would bring a public package of the same name. */
+  refused: boolean;
   /** The copy that was found instead. `directory` is relative to the project; `own` means inside the plugin. */
   installed?: { version: string; directory: string; own: boolean };
 }
@@ -35,17 +37,11 @@ function versionIn(directory: string): string {
   }
 }
 
-function nearestCopy(
-  { root }: Project,
-  folder: string,
-  name: string,
-  alsoFrom: string[],
-): string | undefined {
+function nearestCopy({ root }: Project, folder: string, name: string, alsoFrom: string[]): Located {
   try {
-    const located = locateLibrary(name, { root, folder }, alsoFrom);
-    return located.kind === "found" ? located.directory : undefined;
+    return locateLibrary(name, { root, folder }, alsoFrom);
   } catch {
-    return undefined;
+    return { kind: "refused" };
   }
 }
 
@@ -62,11 +58,13 @@ export function locateLibraries(
   const found = new Map<string, string>();
   const unmet: UnmetLibrary[] = [];
   for (const [index, { name, range }] of specs.map(parseSpec).entries()) {
-    const nearest = nearestCopy(project, folder, name, [
+    const located = nearestCopy(project, folder, name, [
       project.paths.plugins,
       dirname(project.paths.libraries),
     ]);
-    const copies = [nearest, skipOtherVersions ? nearestCopy(project, project.root, name, []) : undefined];
+    const searches = skipOtherVersions ? [located, nearestCopy(project, project.root, name, [])] : [located];
+    const copies = searches.map((search) => (search.kind === "found" ? search.directory : undefined));
+    const [nearest] = copies;
     const match = copies.find((copy) => copy && accepts(range, versionIn(copy)));
     const installed = nearest && {
       version: versionIn(nearest),
@@ -74,7 +72,14 @@ export function locateLibraries(
       own: contains(realPath(folder), nearest),
     };
     if (match) found.set(name, match);
-    else unmet.push({ name, range, index, ...(installed && { installed }) });
+    else
+      unmet.push({
+        name,
+        range,
+        index,
+        refused: located.kind === "refused",
+        ...(installed && { installed }),
+      });
   }
   return { found: Object.fromEntries(found), unmet };
 }

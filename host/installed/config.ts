@@ -34,7 +34,7 @@ export function withDefaults(value: unknown, defaults: unknown): unknown {
   return Object.fromEntries([...keys].map((key) => [key, withDefaults(own(value, key), own(defaults, key))]));
 }
 
-function pick(data: Data, keys: readonly string[]): Data {
+export function pick(data: Data, keys: readonly string[]): Data {
   return Object.fromEntries(keys.filter((key) => Object.hasOwn(data, key)).map((key) => [key, data[key]]));
 }
 

@@ -37,7 +37,14 @@ export function locatePinnedLibraries(
   return locateLibraries(project, pluginFolder(project, name), specs, { skipOtherVersions: true });
 }
 
-function libraryDifference({ name, range, installed }: UnmetLibrary): Difference {
+function libraryDifference({ name, range, installed, refused }: UnmetLibrary): Difference {
+  if (refused) {
+    return {
+      file: name,
+      problem: "is a linked or broken package, which plugins may not use",
+      library: "changed",
+    };
+  }
   const instead = installed ? `; ${installed.directory} has ${installed.version}` : "";
   return { file: `${name}@${range}`, problem: `is not installed${instead}`, library: "absent" };
 }

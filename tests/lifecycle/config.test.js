@@ -85,6 +85,15 @@ test("a value is read as the kind that its default is", async () => {
   assert.equal(await project.run("A"), { loud: false, country: "no", width: 120 });
 });
 
+test("thousands of new keys arrive in one edit, and are refused at the root", async () => {
+  const many = Object.fromEntries(Array.from({ length: 2000 }, (_, index) => [`key${index}`, index]));
+  const project = toolProject({ ...configured("A", many), [CONFIG]: "A:\n  key1: mine\n" });
+  await project.ok("install A");
+  assert.equal(project.yaml(CONFIG), { A: { ...many, key1: "mine" } });
+  project.write(AT_ROOT);
+  assert.match((await project.fails(1, "install A")).stderr, "at most 100 keys at the root");
+});
+
 test("pluginConfig is the file, completed from the defaults", async () => {
   const project = toolProject(configured("A", { width: 80, height: 9 }));
   await project.ok("install A");

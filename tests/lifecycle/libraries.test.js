@@ -85,6 +85,17 @@ test("a wrong version is refused, and so is anything but a registry name and ran
   );
 });
 
+test("a workspace package is refused, and no public namesake is offered in its place", async () => {
+  const project = toolProject({
+    ...using("A", "inside"),
+    "packages/inside/package.json": '{ "name": "inside", "version": "1.0.0" }',
+  });
+  symlinkSync("../packages/inside", project.path("node_modules/inside"));
+  const { stderr } = await project.fails(1, "install A");
+  assert.match(stderr, "inside is a workspace or linked package");
+  assert.not.match(stderr, "npm install");
+});
+
 test("conflicting ranges name both sides", async () => {
   const project = toolProject({
     ...using("A", "pad@^1"),

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { ownValues, parseConfig, withDefaults } from "../../installed/config.ts";
+import { ownValues, parseConfig, pick, withDefaults } from "../../installed/config.ts";
 import type { YamlEditor } from "../../project/formats/yaml-editor.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { type Data, isRecord, own } from "../../project/records.ts";
@@ -7,6 +7,9 @@ import { refuse } from "../candidate.ts";
 import type { Transaction } from "../transaction.ts";
 import type { UninstallResult } from "../types.ts";
 import type { Reviewed } from "./build.ts";
+
+/** Each edit reads the file again, so a plugin with a huge config could hold up the application. */
+const MAX_EDITS = 100;
 
 const editors = new WeakSet<YamlEditor>();
 
@@ -29,34 +32,33 @@ function ownerOf({ manifest }: Transaction, key: string, except: string): string
   return undefined;
 }
 
-/** Adds the default keys that the file lacks, at any depth. What is there stays as it is. */
-function addMissing(transaction: Transaction, name: string, path: string[], defaults: unknown): void {
-  const editor = configEditor(transaction);
-  const current = editor.get(path);
-  if (isRecord(current) && isRecord(defaults)) {
-    for (const [key, value] of Object.entries(defaults)) addMissing(transaction, name, [...path, key], value);
-  } else if (current === undefined || (current === null && isRecord(defaults))) {
-    if (editor.trySet(path, defaults)) return;
-    transaction.warn(
-      name,
-      `${path.join(".")} could not be added to ${editor.name} without changing other values. Its default applies.`,
-    );
-  }
+/** The keys that each mapping lacks, at any depth. */
+function missingKeys(path: string[], current: unknown, defaults: unknown): [path: string[], keys: Data][] {
+  const present = current ?? {};
+  if (!isRecord(present) || !isRecord(defaults)) return [];
+  const [held, absent] = [true, false].map((isHeld) =>
+    Object.entries(defaults).filter(([key]) => Object.hasOwn(present, key) === isHeld),
+  ) as [[string, unknown][], [string, unknown][]];
+  const deeper = held.flatMap(([key, value]) => missingKeys([...path, key], present[key], value));
+  return absent.length > 0 ? [...deeper, [path, Object.fromEntries(absent)]] : deeper;
 }
 
-/** Writes the values that the file lacks of those that belong to the plugin. */
+/** Writes the values that the file lacks of those that belong to the plugin. What is there stays as it is. */
 export function writeConfig(
   transaction: Transaction,
   name: string,
   { rootKeys }: ManifestEntry,
   values: Data = {},
 ): void {
-  if (rootKeys) {
-    for (const key of rootKeys)
-      if (Object.hasOwn(values, key)) addMissing(transaction, name, [key], values[key]);
-  } else if (Object.keys(values).length > 0) {
-    addMissing(transaction, name, [name], values);
-  }
+  if (Object.keys(values).length === 0) return;
+  const editor = configEditor(transaction);
+  const additions = missingKeys([], editor.data, rootKeys ? pick(values, rootKeys) : { [name]: values });
+  const added = additions.slice(0, MAX_EDITS).filter(([path, keys]) => editor.tryAdd(path, keys));
+  if (added.length === additions.length) return;
+  transaction.warn(
+    name,
+    `Some defaults of ${name} could not be written to ${editor.name}. They apply all the same.`,
+  );
 }
 
 /** A key that was someone else's stays theirs. The plugin sees only its own default for it. */
@@ -100,6 +102,11 @@ export function mergeConfig(transaction: Transaction, plugin: Reviewed): void {
   }
   const editor = configEditor(transaction);
   let values = entry.config ?? {};
+  if (atRoot && new Set([...Object.keys(values), ...(previous?.rootKeys ?? [])]).size > MAX_EDITS) {
+    const message = `${name} may have at most ${MAX_EDITS} keys at the root of ${editor.name}. Nest them.`;
+    refuse(plugin, "config", "config/size", message);
+    return;
+  }
   if (previous && atRoot !== (previous.rootKeys !== undefined)) {
     // sandbox_configuration_keys has been switched, so the operator's values move.
     values = withDefaults(ownValues(editor.data, name, previous, editor.name), values) as Data;

@@ -33,7 +33,13 @@ function intersect(a: string, b: string): string {
   if (b === "*" || semver.subset(a, b)) return a;
   const alternatives = (range: string): string[] => (semver.validRange(range) as string).split("||");
   const pairs = alternatives(a).flatMap((left) => alternatives(b).map((right) => `${left} ${right}`));
-  return pairs.filter((pair) => semver.minVersion(pair)).join(" || ") || "<0.0.0-0";
+  // Dropping what another alternative covers keeps their number from multiplying with each plugin.
+  let kept: string[] = [];
+  for (const pair of pairs) {
+    if (!semver.minVersion(pair) || kept.some((other) => semver.subset(pair, other))) continue;
+    kept = [...kept.filter((other) => !semver.subset(other, pair)), pair];
+  }
+  return kept.join(" || ") || "<0.0.0-0";
 }
 
 /** The range of the versions that meet every need, or undefined when there is none. */

@@ -51,7 +51,9 @@ function specsToFetch(
   needs: Map<string, Need[]>,
 ): string[] {
   const unmet = candidates.flatMap((candidate) => librariesOf(transaction, candidate).unmet);
-  const names = new Set(unmet.filter(({ installed }) => !installed?.own).map(({ name }) => name));
+  const names = new Set(
+    unmet.filter(({ installed, refused }) => !installed?.own && !refused).map(({ name }) => name),
+  );
   return [...names].map((name) => `${name}@${commonRange(needs.get(name) as Need[])}`);
 }
 
@@ -73,7 +75,12 @@ export async function checkLibraries(
     transaction.draft.forget(transaction.project.paths.libraries);
   }
   for (const candidate of candidates) {
-    for (const { name, range, index, installed } of librariesOf(transaction, candidate).unmet) {
+    for (const { name, range, index, installed, refused } of librariesOf(transaction, candidate).unmet) {
+      if (refused) {
+        const message = `${name} is a workspace or linked package, or its package.json is broken. To let plugins use a package of your own, add it to the dependencies in your package.json.`;
+        refuse(candidate, `libraries.${index}`, "library/refused", message);
+        continue;
+      }
       const state = installed
         ? `but ${installed.directory} has ${installed.version}`
         : "which is not installed";

@@ -49,17 +49,23 @@ export class YamlEditor {
     return valueAt(this.#value, path);
   }
 
-  /** Adds a key, replaces a scalar, or appends to a list when the path ends in the list's length. */
-  trySet(path: DataPath, value: unknown): boolean {
-    const expected = updated(this.#value, path, value);
+  /** Adds keys that the mapping at `path` lacks, in one edit. Returns false if that cannot be done. */
+  tryAdd(path: DataPath, keys: Data): boolean {
+    const [first, ...rest] = Object.entries(keys);
+    if (!first) return true;
+    const expected = updated(this.#value, path, { ...(this.get(path) as Data | null), ...keys });
     const text = this.#wholeLines();
-    const isNewAtTop = path.length === 1 && this.get(path) === undefined;
-    if (isNewAtTop && this.#accept(text + blockText(updated({}, path, value)), expected, path)) return true;
-    return this.#accept(spliceSet(text, this.#tree(text), path, value), expected, path);
+    if (path.length === 0 && this.#accept(text + blockText(keys), expected, path)) return true;
+    const edited = spliceSet(text, this.#tree(text), [...path, first[0]], first[1], Object.fromEntries(rest));
+    return this.#accept(edited, expected, path);
   }
 
+  /** Adds a key, replaces a scalar, or appends to a list when the path ends in the list's length. */
   set(path: DataPath, value: unknown): void {
-    if (!this.trySet(path, value)) throw this.#refusal(`Set ${path.join(".")} to ${JSON.stringify(value)}`);
+    const text = this.#wholeLines();
+    const edited = spliceSet(text, this.#tree(text), path, value);
+    if (this.#accept(edited, updated(this.#value, path, value), path)) return;
+    throw this.#refusal(`Set ${path.join(".")} to ${JSON.stringify(value)}`);
   }
 
   /** Removes a key, if it is there. With `keepComments`, the comments inside it stay behind. */

@@ -12,7 +12,7 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from "yaml";
-import { type DataPath, isRecord } from "../records.ts";
+import { type Data, type DataPath, isRecord } from "../records.ts";
 
 type Collection = YAMLMap | YAMLSeq;
 
@@ -112,13 +112,23 @@ function replaceValue(
   return end > start ? splice(added, tight, end, "") : added;
 }
 
-/** Adds a key or list item, with any parents that it lacks, or replaces a scalar. `text` ends in a newline. */
-export function spliceSet(text: string, root: Node | null, path: DataPath, value: unknown): string {
+/**
+ * Adds a key or list item, with any parents that it lacks, or replaces a scalar. A new key may bring `siblings`.
+ * `text` ends in a newline.
+ */
+export function spliceSet(
+  text: string,
+  root: Node | null,
+  path: DataPath,
+  value: unknown,
+  siblings?: Data,
+): string {
+  const last = siblings ? { [path.at(-1) as string]: value, ...siblings } : nest(path.slice(-1), value);
   let node: unknown = root;
   let holder: Pair | undefined;
   let inFlow = false;
   for (const [depth, step] of path.entries()) {
-    const rest = nest(path.slice(depth), value);
+    const rest = nest(path.slice(depth, -1), last);
     if (!isCollection(node) || (isMap(node) && node.items.length === 0)) {
       return replaceValue(text, holder, node, rest, inFlow);
     }
