@@ -1,4 +1,5 @@
 import { OffshootError } from "../sdk/errors.ts";
+import { Turns } from "./attempts.ts";
 import { discoverClasses } from "./discover.ts";
 import { type InstalledPlugin, loadInstalled } from "./installed/load.ts";
 import { openProject, type Project } from "./project/project.ts";
@@ -14,8 +15,9 @@ export class LivePlugins {
   /** The project as it was last read. */
   project: Project;
   readonly installed = new Map<string, InstalledPlugin>();
+  /** Installs and reloads go one at a time. */
+  readonly changes = new Turns();
   private readonly runtime: Runtime;
-  private queue: Promise<unknown> = Promise.resolve();
 
   constructor(project: Project, runtime: Runtime) {
     this.project = project;
@@ -37,13 +39,6 @@ export class LivePlugins {
       await this.loadTrusted(plugin).catch((error) => this.runtime.addBroken(plugin.spec, error));
     };
     for (const plugin of plugins) if (plugin.trusted) await startTrusted(plugin);
-  }
-
-  /** Runs `change` after every earlier one. */
-  inTurn<T>(change: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(change);
-    this.queue = result.catch(() => {});
-    return result;
   }
 
   async reread(): Promise<Project> {

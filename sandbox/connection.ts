@@ -30,7 +30,8 @@ export interface ConnectionOptions {
   root: string;
   folder: string;
   budget: Budget;
-  code: GuestCode;
+  /** Called once the runner is starting, since checking the code takes a while too. */
+  code(): GuestCode;
   setup: Setup;
   /** Its modules await the host while they load, so the host cannot block for that. */
   loadsAsync: boolean;
@@ -64,6 +65,7 @@ export class Connection implements ChannelListener {
   /** The host answered one of its asynchronous calls before it had loaded. */
   loadedAsync = false;
   private readonly options: ConnectionOptions;
+  private readonly code: GuestCode;
   private readonly errors: HostErrors;
   /** What waits for the plugin to load. */
   private held: Packet[] | undefined = [];
@@ -77,7 +79,7 @@ export class Connection implements ChannelListener {
     const errors = new HostErrors(
       options.plugin,
       options.root,
-      createStackMapper({ map: options.code.map }, options.folder),
+      createStackMapper({ map: () => this.code.map() }, options.folder),
     );
     // The application decides when to call a function, however it came by it.
     const ownerOf = (operation: string, owner?: object): object | undefined =>
@@ -113,6 +115,12 @@ export class Connection implements ChannelListener {
       options.budget,
     );
     this.channel = options.open(this);
+    try {
+      this.code = options.code();
+    } catch (error) {
+      this.channel.close(true);
+      throw error;
+    }
   }
 
   get busy(): boolean {
@@ -257,7 +265,7 @@ export class Connection implements ChannelListener {
   }
 
   private loadPacket(): Packet {
-    const packet = this.encodeCall(Kind.CALL, "load", [this.options.code.code, this.options.setup]);
+    const packet = this.encodeCall(Kind.CALL, "load", [this.code.code, this.options.setup]);
     const resolve = (): void => {
       const held = this.held ?? [];
       this.held = undefined;

@@ -1,4 +1,3 @@
-import { homedir } from "node:os";
 import { OffshootError } from "../sdk/errors.ts";
 import { printable } from "../sdk/text.ts";
 import { packageRoot } from "./assets.ts";
@@ -19,6 +18,15 @@ const STACK_FRAME = /\n[ \t]{1,8}at .*/g;
 const ALLOCATION_FAILURE = /^Array buffer allocation failed$|^Cannot allocate \d+ bytes within the plugin/;
 
 const lineages = new WeakMap<object, string[]>();
+
+function homeFolder(): string | undefined {
+  try {
+    return process.getBuiltinModule("node:os").homedir();
+  } catch {
+    // An account in a container may have none.
+    return undefined;
+  }
+}
 
 /** For an error that a plugin threw: the names of its class and those above it, as the plugin gave them. */
 export function pluginErrorClasses(error: unknown): string[] {
@@ -92,7 +100,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   readonly scrub = (text: string, paths: unknown[] = []): string => {
     if (!text.includes("/") && !text.includes("\n")) return text;
     let scrubbed = text.replace(STACK_FRAME, "");
-    for (const path of [...paths, this.root, packageRoot, process.cwd(), homedir()]) {
+    for (const path of [...paths, this.root, packageRoot, process.cwd(), homeFolder()]) {
       if (typeof path === "string" && /^(file:)?\/./.test(path))
         scrubbed = scrubbed.replaceAll(path, "<path>");
     }

@@ -1,13 +1,12 @@
 import type * as ChildProcess from "node:child_process";
 import { existsSync, realpathSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { assetPath, packageRoot } from "./assets.ts";
 import { engineInfo } from "./engine-info.ts";
 
 /** Loaded when the first runner starts, since a host that only discovers needs none. */
 function childProcess(): typeof ChildProcess {
-  return createRequire(import.meta.url)("node:child_process");
+  return process.getBuiltinModule("node:child_process");
 }
 
 /** The Node binaries to try for a runner, in order. */

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
+import { sha256 } from "../project/hash.ts";
 import { LIMITS, megabytes } from "./limits.ts";
 import { Refusal } from "./rules.ts";
 
@@ -42,5 +42,5 @@ export function readSource(file: string): string {
 
 /** SHA-256 in hex. */
 export function hashSource(contents: string | Uint8Array): string {
-  return createHash("sha256").update(contents).digest("hex");
+  return sha256(contents);
 }

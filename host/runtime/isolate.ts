@@ -41,7 +41,6 @@ export class Isolate {
     this.plugin = plugin;
     const { runtime } = plugin;
     const { budget, classes, powers: granted } = spec;
-    const code = spec.code();
     const powers = createPowers({
       ...granted,
       plugin: spec.name,
@@ -60,7 +59,7 @@ export class Isolate {
       root: granted.root,
       folder: spec.folder,
       budget,
-      code,
+      code: () => spec.code(),
       setup: {
         classes,
         pluggables: [...pluggables],

@@ -18,8 +18,8 @@ import {
   type WatchdogData,
 } from "./board.ts";
 
-const TICK_MS = 5;
-const DOZE_MS = 500;
+const TICK_MS = 10;
+const DOZE_MS = 2000;
 const QUIET_TICKS_BEFORE_DOZING = 10;
 const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
@@ -76,13 +76,13 @@ function readBoard(elapsedMs: number): Tenant[] {
       tenant = {
         guest,
         starts: -1,
- turns: 0,
+        turns: 0,
         ranMs: 0,
         limitKb: word(LIMIT_KB),
         heldKb: 0,
         grownKb: 0,
         running: false,
-wasRunning: false,
+        wasRunning: false,
         active: true,
       };
       byRow[row] = tenant;
@@ -132,7 +132,9 @@ function checkMemory(tenants: Tenant[]): void {
 
 /** Shows the host that the runner is alive, and who to blame if the engine aborts it. */
 function signOfLife(tenants: Tenant[], now: number): void {
-  const guests = tenants.filter((tenant) => tenant.running && tenant.wasRunning).map((tenant) => tenant.guest);
+  const guests = tenants
+    .filter((tenant) => tenant.running && tenant.wasRunning)
+    .map((tenant) => tenant.guest);
   if (guests.join() === lastSign.guests && now - lastSign.at < SIGN_OF_LIFE_MS) return;
   // The main thread answers for an idle runner, but not while it is busy with a large message.
   const cpuMs = (process.cpuUsage().user + process.cpuUsage().system) / 1000;
@@ -151,5 +153,8 @@ for (let quiet = 0, last = clock(); ; ) {
   // DOZING goes up one look early, so that no start can fall between the last look and the long sleep.
   if (quiet === QUIET_TICKS_BEFORE_DOZING) Atomics.store(board, DOZING, 1);
   if (quiet <= QUIET_TICKS_BEFORE_DOZING) Atomics.wait(board, DOZING, Atomics.load(board, DOZING), TICK_MS);
-  else if (Atomics.wait(board, DOZING, 1, DOZE_MS) !== "timed-out") quiet = 0;
+  else {
+    while (Atomics.wait(board, DOZING, 1, DOZE_MS) === "timed-out") if (process.ppid !== hostPid) endRunner();
+    quiet = 0;
+  }
 }
