@@ -1,3 +1,4 @@
+import { SmallMap } from "./wire/small-map.ts";
 import { clearTimeout, clock, setTimeout } from "./wire/time.ts";
 
 /** The owner of whatever a guest sent unasked. Calls that it leads to are the guest's doing, not the application's. */
@@ -20,7 +21,7 @@ const CHECK_EVERY_MS = 110;
 
 /** The calls that a guest has yet to answer. The process stays alive for as long as the application awaits one. */
 export class PendingCalls {
-  private readonly calls = new Map<number, PendingCall>();
+  private readonly calls = new SmallMap<number, PendingCall>();
   private readonly check: () => void;
   /** No deadline started before this. */
   private earliest = Number.POSITIVE_INFINITY;
@@ -45,13 +46,12 @@ export class PendingCalls {
   olderThan(ms: number): boolean {
     if (clock() - this.earliest <= ms) return false;
     this.earliest = Number.POSITIVE_INFINITY;
-    for (const { since } of this.calls.values()) this.earliest = Math.min(this.earliest, since);
+    for (const [, { since }] of this.calls.entries()) this.earliest = Math.min(this.earliest, since);
     return clock() - this.earliest > ms;
   }
 
   isOn(owner: object): boolean {
-    for (const call of this.calls.values()) if (call.owner === owner) return true;
-    return false;
+    return this.calls.entries().some(([, call]) => call.owner === owner);
   }
 
   add(id: number, call: PendingCall): void {
@@ -82,7 +82,7 @@ export class PendingCalls {
   }
 
   rejectAll(error: unknown): void {
-    for (const [id, call] of this.calls) if (this.remove(id)) call.reject(error);
+    for (const [id, call] of this.calls.entries()) if (this.remove(id)) call.reject(error);
     clearTimeout(this.timer);
     this.timer = undefined;
   }

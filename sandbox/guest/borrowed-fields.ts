@@ -1,5 +1,6 @@
 import { encode } from "../wire/encode.ts";
 import { Kind, type Packet } from "../wire/messages.ts";
+import { SmallMap } from "../wire/small-map.ts";
 import type { Endpoint } from "./endpoint.ts";
 
 interface Loan {
@@ -28,7 +29,7 @@ export class BorrowedFields {
   private readonly loans = new Map<object, Map<string, Loan>>();
   private recent: Loan[] = [];
   /** How many calls are under way on an owner, and the owners with loans and no call. */
-  private readonly calls = new Map<object, number>();
+  private readonly calls = new SmallMap<object, number>();
   private readonly idle = new Set<object>();
   /** Numbers what crosses by reference, for comparing two encodings without exporting anything. */
   private readonly identities = new WeakMap<object, number>();
@@ -55,7 +56,7 @@ export class BorrowedFields {
       this.loans.set(owner, (this.loans.get(owner) ?? new Map()).set(name, loan));
     }
     loan.current = true;
-    if (!this.calls.has(owner)) this.idle.add(owner);
+    if (!this.calls.get(owner)) this.idle.add(owner);
     if (this.recent.push(loan) === 1) void this.settleSoon();
     return loan.value;
   }
@@ -76,7 +77,7 @@ export class BorrowedFields {
     const left = (this.calls.get(owner) as number) - 1;
     if (left > 0) this.calls.set(owner, left);
     else this.calls.delete(owner);
-    const loans = this.loans.get(owner);
+    const loans = this.loans.size > 0 ? this.loans.get(owner) : undefined;
     if (!loans) return;
     if (left === 0) this.idle.add(owner);
     else for (const loan of loans.values()) this.writeIfChanged(loan);

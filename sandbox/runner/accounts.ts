@@ -1,4 +1,5 @@
 import { LIMITS } from "../wire/limits.ts";
+import { SmallMap } from "../wire/small-map.ts";
 import { clock } from "../wire/time.ts";
 
 /** The running time that one call, or the work outside all calls, has left. */
@@ -25,7 +26,7 @@ export class Accounts {
   /** The guest is waiting for the host. */
   paused = false;
   private readonly limit: number;
-  private readonly calls = new Map<number, Account>();
+  private readonly calls = new SmallMap<number, Account>();
   /** Calls with no account of their own. */
   private readonly following = new Set<number>();
   private readonly background: Account;
@@ -51,7 +52,7 @@ export class Accounts {
   }
 
   isOpen(id: number): boolean {
-    return this.calls.has(id);
+    return this.calls.get(id) !== undefined;
   }
 
   follow(id: number): undefined {
@@ -67,7 +68,7 @@ export class Accounts {
 
   /** One turn can finish many calls. Once its own is answered, the next pays. Returns whether that has changed. */
   moveOn(): boolean {
-    const next = this.current.open ? undefined : this.calls.values().next().value;
+    const next = this.current.open ? undefined : this.calls.oldest;
     if (next) this.current = next;
     return next !== undefined;
   }
@@ -85,7 +86,7 @@ export class Accounts {
   begin(cause: Account | undefined): void {
     this.since = clock();
     this.paused = false;
-    this.current = cause?.open ? cause : (this.calls.values().next().value ?? this.background);
+    this.current = cause?.open ? cause : (this.calls.oldest ?? this.background);
     if (!this.inBackground) return;
     const earned = (this.since - this.refilledAt) * LIMITS.backgroundShare;
     this.background.left = Math.min(this.limit, this.background.left + earned);

@@ -3,6 +3,7 @@ import { classify, classNameOf } from "./classify.ts";
 import { COST, LIMITS, objectCost } from "./limits.ts";
 import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
+import { Seen } from "./seen.ts";
 import { Writer } from "./writer.ts";
 
 const { keys: keysOf } = Object;
@@ -38,9 +39,10 @@ interface Shape {
 class Encoder {
   readonly out = new Writer();
   private readonly boundary: Boundary;
-  private seen: Map<object, number> | undefined;
+  private readonly seen = new Seen();
   /** By first key. Rows repeat their shape, so its keys are sent once. */
   private shapes: Map<string | undefined, Shape> | undefined;
+  private lastShape: Shape | undefined;
   private shapeCount = 0;
   private cost = 0;
   /** An error carries data only: what cannot be copied is left out, so that the error itself still arrives. */
@@ -102,9 +104,13 @@ class Encoder {
 
   private object(value: object, depth: number): void {
     const { out } = this;
-    this.seen ??= new Map();
-    const index = this.seen.get(value);
-    if (index !== undefined) {
+    const type = classify(value, this.boundary);
+    if (type === "Other") {
+      this.reference(value);
+      return;
+    }
+    const index = this.seen.add(value);
+    if (index >= 0) {
       out.tag(Tag.SEEN);
       out.count(index);
       return;
@@ -112,12 +118,6 @@ class Encoder {
     if (depth > LIMITS.depth) {
       throw new Refusal("ERR_PLUGIN_LIMIT", `is nested more than ${LIMITS.depth} levels deep`);
     }
-    const type = classify(value, this.boundary);
-    if (type === "Other") {
-      this.reference(value);
-      return;
-    }
-    this.seen.set(value, this.seen.size);
     switch (type) {
       case "Object":
       case "BareObject":
@@ -178,7 +178,8 @@ class Encoder {
 
   private shape(keys: string[]): void {
     this.shapes ??= new Map();
-    const known = this.shapes.get(keys[0]);
+    const known =
+      this.lastShape && this.lastShape.keys[0] === keys[0] ? this.lastShape : this.shapes.get(keys[0]);
     let same = known !== undefined && known.keys.length === keys.length;
     for (let index = 1; same && index < keys.length; index++) same = known?.keys[index] === keys[index];
     if (known && same) {
@@ -187,7 +188,8 @@ class Encoder {
       return;
     }
     const cost = objectCost(keys);
-    this.shapes.set(keys[0], { index: this.shapeCount, keys, cost });
+    this.lastShape = { index: this.shapeCount, keys, cost };
+    this.shapes.set(keys[0], this.lastShape);
     this.spend(cost + COST.object + keys.length * COST.entry);
     this.out.count(this.shapeCount++);
     this.out.count(keys.length);

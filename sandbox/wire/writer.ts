@@ -9,7 +9,8 @@ const doubleBytes = new Uint8Array(double.buffer);
 
 /** Collects the structure, strings and bytes of one encoded value. */
 export class Writer {
-  private codes: number[] = [];
+  private readonly codes: number[] = [];
+  private used = 0;
   private structure = "";
   private strings = "";
   private buffers: Uint8Array[] | undefined;
@@ -20,23 +21,23 @@ export class Writer {
   }
 
   tag(tag: number): void {
-    if (this.codes.length >= CHUNK) this.flush();
-    this.codes.push(tag);
+    if (this.used >= CHUNK) this.flush();
+    this.codes[this.used++] = tag;
   }
 
   count(count: number): void {
     let rest = count;
-    for (; rest > 127; rest >>>= 7) this.codes.push((rest & 127) | 128);
-    this.codes.push(rest);
+    for (; rest > 127; rest >>>= 7) this.codes[this.used++] = (rest & 127) | 128;
+    this.codes[this.used++] = rest;
   }
 
   double(value: number): void {
     double[0] = value;
-    for (let index = 0; index < 8; index++) this.codes.push(doubleBytes[index] as number);
+    for (let index = 0; index < 8; index++) this.codes[this.used++] = doubleBytes[index] as number;
   }
 
   string(value: string): void {
-    if (this.codes.length >= CHUNK) this.flush();
+    if (this.used >= CHUNK) this.flush();
     this.count(value.length);
     this.strings += value;
   }
@@ -49,8 +50,10 @@ export class Writer {
   }
 
   flush(): void {
+    // The array is reused, since growing a new one for each chunk is most of the cost.
+    if (this.codes.length !== this.used) this.codes.length = this.used;
     this.structure += fromCharCode.apply(null, this.codes);
-    this.codes = [];
+    this.used = 0;
   }
 
   finish(header: string): Packet {

@@ -1,0 +1,44 @@
+/**
+ * A Map, in insertion order, for tables that usually hold one entry at a time. V8 reallocates a Map's storage as
+ * entries come and go, which took a tenth of a small call.
+ */
+export class SmallMap<K, V extends NonNullable<unknown>> {
+  /** The oldest entry, if it was added while the table was empty. */
+  private key: K | undefined;
+  private value: V | undefined;
+  private readonly rest = new Map<K, V>();
+
+  get size(): number {
+    return this.rest.size + (this.value === undefined ? 0 : 1);
+  }
+
+  get oldest(): V | undefined {
+    return this.value ?? (this.rest.size > 0 ? this.rest.values().next().value : undefined);
+  }
+
+  get(key: K): V | undefined {
+    return this.value !== undefined && this.key === key
+      ? this.value
+      : this.rest.size > 0
+        ? this.rest.get(key)
+        : undefined;
+  }
+
+  set(key: K, value: V): void {
+    if (this.value === undefined ? this.rest.size > 0 : this.key !== key) this.rest.set(key, value);
+    else {
+      this.key = key;
+      this.value = value;
+    }
+  }
+
+  delete(key: K): boolean {
+    if (this.value === undefined || this.key !== key) return this.rest.delete(key);
+    this.key = this.value = undefined;
+    return true;
+  }
+
+  entries(): [K, V][] {
+    return this.value === undefined ? [...this.rest] : [[this.key as K, this.value], ...this.rest];
+  }
+}
