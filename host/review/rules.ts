@@ -25,6 +25,11 @@ const INSTALL_RULES = {
     severity: "error",
     description: "A library is installed at a version outside its range.",
   },
+  "library/refused": {
+    severity: "error",
+    description:
+      "A library is a workspace or linked package that plugins may not use, or its package.json is broken.",
+  },
   "library/conflict": {
     severity: "error",
     description: "Two plugins need versions of a library that exclude each other.",
@@ -36,6 +41,7 @@ const INSTALL_RULES = {
   "dependency/missing": { severity: "error", description: "A plugin that this one needs is not installed." },
   "dependency/version": { severity: "error", description: "A needed plugin's version is outside its range." },
   "dependency/cycle": { severity: "error", description: "Plugins need each other in a circle." },
+  "config/size": { severity: "error", description: "A plugin has too many configuration keys at the root." },
   "config/taken": { severity: "error", description: "A configuration key belongs to someone else." },
   "install/trust": {
     severity: "error",

@@ -11,9 +11,13 @@ import type { DefinitionResult } from "../../review/types.ts";
 import { type AuditContext, NO_CODE, type Subject, type Target } from "./types.ts";
 
 function unmetFinding(
-  { name, range, index, installed }: UnmetLibrary,
+  { name, range, index, installed, refused }: UnmetLibrary,
   { locate }: DefinitionResult,
 ): Finding {
+  if (refused) {
+    const message = `${name} is a workspace or linked package, or its package.json is broken, so its code was not audited. \`offshoot install\` gives the fix.`;
+    return finding("library/refused", locate(`libraries.${index}`), message);
+  }
   const fault = installed ? `is installed at ${installed.version} instead` : "is not installed";
   const message = `${name}@${range} ${fault}, so its code was not audited. Install it first.`;
   return finding(installed ? "library/version" : "library/missing", locate(`libraries.${index}`), message);
