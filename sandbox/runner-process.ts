@@ -12,6 +12,8 @@ import { clearTimeout, clock, nextTick, setTimeout } from "./wire/time.ts";
 
 const CHECK_EVERY_MS = 100;
 const CATCH_UP_MS = 20;
+/** Calls made together are written together, but the runner should not have to wait for the last. */
+const LARGEST_BATCH = 16;
 const LINGER_MS = 2000;
 /** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
 const SILENT_CHECKS = 30;
@@ -46,6 +48,7 @@ export class RunnerProcess {
   private lastGuest = 0;
   private lastAddressed = 0;
   private flushDue = false;
+  private batched = 0;
   private liveness = { checkedAt: 0, heard: 0, silentChecks: 0 };
   private lingering: NodeJS.Timeout | undefined;
   private ended = false;
@@ -139,7 +142,9 @@ export class RunnerProcess {
 
   private send(guest: number, packet: Packet): void {
     this.add(guest, packet);
+    if (++this.batched % LARGEST_BATCH === 0) this.pipe?.flush();
     if (this.flushDue) return;
+    this.batched = 1;
     this.flushDue = true;
     nextTick(() => {
       this.flushDue = false;

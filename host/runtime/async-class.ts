@@ -11,7 +11,17 @@ import {
 } from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import { staticForwarder } from "./forwarders.ts";
-import { asHost, type Facade, facades, links, proxyBases } from "./links.ts";
+import {
+  asHost,
+  type Facade,
+  facades,
+  type Link,
+  links,
+  proxyBases,
+  viewers,
+  viewOf,
+  views,
+} from "./links.ts";
 import type { ProxyClass } from "./proxy-class.ts";
 
 type Members = Record<PropertyKey, unknown>;
@@ -30,22 +40,14 @@ export interface Viewed {
   onIgnored(error: unknown): void;
 }
 
-/** A real instance → its facade, and a real class's prototype → what makes a facade for one of its instances. */
-const views = new WeakMap<object, object>();
-const viewers = new WeakMap<object, (real: object) => object>();
-
-/** An instance that a method returns, alone or in a list, is seen the same way. */
-function view(value: unknown): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value))
-    return links.has(value[0]) ? value.map((item) => (links.has(item) ? view(item) : item)) : value;
-  return views.get(value) ?? viewers.get(Object.getPrototypeOf(value))?.(value) ?? value;
-}
-
 function stateOf(facade: unknown): Facade {
   const state = facades.get(facade as object);
   if (!state) throw new TypeError("A plugin's method was called on something that is not its instance.");
   return state;
+}
+
+function isRemote(real: object, link: Link, name: string, isPlugins: boolean): boolean {
+  return link.own.has(name) || (isPlugins && !Object.hasOwn(real, name));
 }
 
 /** Uses a member of a real instance. The plugin's members are not waited for, and the host's run as they are. */
@@ -58,8 +60,8 @@ function use(
 ): unknown {
   const { name } = member;
   const link = links.get(real);
-  const isRemote = link && (link.own.has(name) || (isPlugins && !Object.hasOwn(real, name)));
-  if (isRemote) return link.isolate.invoke(operation, real, link, name, payload, true);
+  if (link && isRemote(real, link, name, isPlugins))
+    return link.isolate.invoke(operation, views.get(real) as object, link, name, payload, true);
   return asHost(member.async ? undefined : link, () => {
     if (operation === "call")
       return Reflect.apply((real as Members)[name] as Method, real, payload as unknown[]);
@@ -82,13 +84,19 @@ function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: 
     guardedPromise((resolve, reject) => {
       const now = (): unknown => run(stateOf(facade).real as object);
       const result = constructions(facade, args)?.then(now) ?? now();
-      if (result instanceof Promise) result.then((value) => resolve(view(value)), reject);
-      else resolve(view(result));
+      if (result instanceof Promise) result.then((value) => resolve(viewOf(value)), reject);
+      else resolve(viewOf(result));
     }, onIgnored);
 
   if (member.kind === "method") {
     function value(this: unknown, ...args: unknown[]): Promise<unknown> {
-      return later(this, args, (real) => use(real, "call", member, isPlugins, args));
+      const real = facades.get(this as object)?.real;
+      const link = real && links.get(real);
+      // The usual case needs no promise but the call's own.
+      if (link && isRemote(real, link, member.name, isPlugins) && !constructions(this, args)) {
+        return link.isolate.invoke("call", this as object, link, member.name, args, true) as Promise<unknown>;
+      }
+      return later(this, args, (ready) => use(ready, "call", member, isPlugins, args));
     }
     return {
       value: markAsync(Object.defineProperty(value, "name", { value: member.name })),
@@ -152,7 +160,7 @@ function defineStatic(
     return;
   }
   const call = async (args: unknown[]): Promise<unknown> =>
-    view(await ((remote?.value ?? (cls as unknown as Members)[member.name]) as Method).apply(cls, args));
+    viewOf(await ((remote?.value ?? (cls as unknown as Members)[member.name]) as Method).apply(cls, args));
   const method = (...args: unknown[]): Promise<unknown> =>
     guardedPromise((resolve) => resolve(call(args)), onIgnored);
   defineHidden(facadeClass, member.name, markAsync(method));

@@ -8,7 +8,7 @@ import type { AnyClass } from "../../sdk/subclass.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
 import { KeptData } from "./kept-data.ts";
-import { facades, type Link, links, whileConstructing } from "./links.ts";
+import { facades, type Link, links, viewOf, whileConstructing } from "./links.ts";
 import { pluggableOf } from "./members.ts";
 import { checkDefinition, mirrorMember } from "./own-members.ts";
 import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
@@ -180,7 +180,8 @@ export class Instances {
     if (this.pinned.delete(id) || this.handedOver.delete(instance)) this.handedOver.add(instance);
     if (this.handedOver.size > KEPT_AFTER_HANDOVER)
       this.handedOver.delete(this.handedOver.values().next().value as object);
-    return instance;
+    // What a facade's method returns is seen the same way.
+    return facades.has(this.isolate.connection.references.owner as object) ? viewOf(instance) : instance;
   }
 
   lookUp(id: unknown): object {

@@ -8,7 +8,7 @@ import { createPowers } from "../grants/powers.ts";
 import { nudgeCollector, watchCollection } from "./collect.ts";
 import type { HostedPlugin } from "./hosted-plugin.ts";
 import { Instances } from "./instances.ts";
-import type { Link } from "./links.ts";
+import { facades, type Link, views } from "./links.ts";
 import { Members } from "./members.ts";
 import type { PluginSpec } from "./types.ts";
 
@@ -107,9 +107,9 @@ export class Isolate {
   ): unknown {
     const { connection, plugin } = this;
     const owner = link && (target as object);
-    // A call in flight may come back in, through a callback or a method of the host's.
-    const mayFinish = (): boolean => connection.nested || connection.pending.isOn(owner as object);
-    const why = link && (link.released ?? (this.retiring && !mayFinish() ? this.retiring : undefined));
+    const why =
+      link &&
+      (link.released ?? (this.retiring && !this.isInFlight(target as object) ? this.retiring : undefined));
     if (why || (link && connection.ended)) {
       const error = connection.stale() ?? staleError(plugin.name, why as string);
       if (!async) throw error;
@@ -147,6 +147,13 @@ export class Isolate {
       (resolve) => resolve(tracing.tracePromise(traced, trace)),
       connection.reportIgnored,
     );
+  }
+
+  /** A call in flight may come back in, through a callback or a method of the host's. */
+  private isInFlight(instance: object): boolean {
+    const { nested, pending } = this.connection;
+    const real = facades.get(instance)?.real ?? instance;
+    return nested || pending.isOn(real) || pending.isOn(views.get(real) ?? real);
   }
 
   private track(calls: Set<Promise<unknown>>, call: Promise<unknown>): Promise<unknown> {

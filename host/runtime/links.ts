@@ -28,6 +28,16 @@ export interface Facade {
 
 export const facades = new WeakMap<object, Facade>();
 
+/** A real instance → its facade, and a real class's prototype → what makes a facade for one of its instances. */
+export const views = new WeakMap<object, object>();
+export const viewers = new WeakMap<object, (real: object) => object>();
+
+/** An instance as `{ async: true }` shows it. Any other value stays as it is. */
+export function viewOf<T>(value: T): T | object {
+  if (typeof value !== "object" || value === null) return value;
+  return views.get(value) ?? viewers.get(Object.getPrototypeOf(value))?.(value) ?? value;
+}
+
 /** The classes that stand for a plugin's class, and the pluggable that each extends. */
 export const proxyBases = new WeakMap<object, PluggableClass | undefined>();
 

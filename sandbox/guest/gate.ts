@@ -21,7 +21,7 @@ const BROKEN = plainPacket(Kind.BROKEN);
 const REPEAT = plainPacket(Kind.REPEAT).text;
 const GONE = new Error("The sandbox could not pass on a message.");
 /** A longer result is posted, so that it is not kept after the turn. */
-const LONGEST_HELD_RESULT = 64 * 1024;
+const LONGEST_HELD_RESULT = 1024 * 1024;
 
 export interface Gate {
   enter: Enter;

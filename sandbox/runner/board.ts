@@ -6,7 +6,12 @@ export const DOZING = 0;
 export const ROWS = 1;
 /** Counts the isolates that were disposed, whose memory the allocator may not give back. */
 export const DEPARTURES = 2;
-const HEAD = 4;
+/** Answers in the outbox's memory that the watchdog may write, from the start up to the end. */
+export const OFFER = 3;
+export const OFFER_START = 4;
+export const OFFER_END = 5;
+export const Offer = { NONE: 0, OPEN: 1, WRITING: 2 } as const;
+const HEAD = 6;
 
 /** A row's words. GUEST is 0 in a free row. */
 export const GUEST = 0;
@@ -30,6 +35,7 @@ export function rowStart(row: number): number {
 
 export interface WatchdogData {
   board: SharedArrayBuffer;
+  outbox: SharedArrayBuffer;
   hostPid: number;
   /** The process before it has any guest. */
   baseKb: number;

@@ -2,7 +2,7 @@
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
-import type { Frame } from "../wire/frames.ts";
+import { type Frame, FrameWriter, SLAB } from "../wire/frames.ts";
 import {
   Entry,
   type Fault,
@@ -14,15 +14,24 @@ import {
 } from "../wire/messages.ts";
 import { bodyOf, kindOf, plainPacket } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
+import { Spinner } from "../wire/spinner.ts";
+import { clock } from "../wire/time.ts";
 import type { WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { Engine } from "./engine.ts";
-import { boardMemory, watchGuest } from "./watch.ts";
+import { Outbox } from "./outbox.ts";
+import { board, boardMemory, watchGuest } from "./watch.ts";
 
 const [, script = "", enginePath = "", hostPid = ""] = process.argv;
 const dist = dirname(script);
 const cells = new Map<number, Cell>();
+const outboxMemory = new SharedArrayBuffer(SLAB);
 let shared = false;
+let lastKind = 0;
+
+/** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
+const lingering = new Spinner(0.06);
+const LONGEST_LINGER_MS = 2;
 
 /** An ordinary exit would wait for busy isolates. */
 function exit(): void {
@@ -32,6 +41,7 @@ function exit(): void {
 function startWatchdog(): void {
   const workerData: WatchdogData = {
     board: boardMemory,
+    outbox: outboxMemory,
     hostPid: Number(hostPid),
     baseKb: process.memoryUsage.rss() / 1024,
   };
@@ -51,8 +61,10 @@ function dropPowers(): void {
 }
 
 function send(guest: number, packet: Packet, usage?: Usage): void {
+  outbox.reclaim();
   pipe.add(guest, packet, usage);
-  pipe.flush();
+  if (!shared && pipe.hasUnread && kindOf(packet) === Kind.RETURN) outbox.hold();
+  else outbox.flush();
 }
 
 function open(engine: Engine, guest: number, opening: Opening): void {
@@ -66,7 +78,10 @@ function open(engine: Engine, guest: number, opening: Opening): void {
       entry: () => (shared ? Entry.THREADED : Entry.DIRECT),
       emit: (packet, usage) => send(guest, packet, usage),
       fault,
-      wait: () => pipe.wait(),
+      wait() {
+        outbox.reclaim();
+        pipe.wait();
+      },
       watch: watchGuest(guest, opening.memory_mb),
     });
     cells.set(guest, cell);
@@ -77,6 +92,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
 
 function receive({ guest, packet, cpuMs }: Frame): void {
   const kind = kindOf(packet);
+  lastKind = kind;
   if (kind === Kind.PING) send(0, packet);
   else if (kind === Kind.OPEN) {
     if (engine) open(engine, guest, JSON.parse(bodyOf(packet)));
@@ -84,6 +100,20 @@ function receive({ guest, packet, cpuMs }: Frame): void {
     cells.get(guest)?.close();
     cells.delete(guest);
   } else cells.get(guest)?.deliver(packet, cpuMs);
+  if (!pipe.hasUnread) outbox.flush();
+}
+
+/** A host that blocks tends to call again at once, and waking from the event loop takes longer than the call. */
+function read(length: number): void {
+  pipe.feed(buffer, length);
+  for (
+    const until = clock() + LONGEST_LINGER_MS;
+    !shared && lastKind === Kind.CALL_BLOCKING && clock() < until;
+  ) {
+    if (pipe.poll()) lingering.done();
+    else if (!lingering.spins(pipe.idleMs)) break;
+  }
+  lingering.done();
 }
 
 function loadEngine(greeting: Greeting): Engine | undefined {
@@ -105,6 +135,12 @@ dropPowers();
 process.on("SIGINT", () => {});
 
 const buffer = Buffer.allocUnsafeSlow(64 * 1024);
-const onread = { buffer, callback: (length: number): void => pipe.feed(buffer, length) };
-const pipe: Pipe = new Pipe(new Socket({ fd: 3, onread } as SocketConstructorOpts), receive, exit);
+const onread = { buffer, callback: read };
+const pipe: Pipe = new Pipe(
+  new Socket({ fd: 3, onread } as SocketConstructorOpts),
+  receive,
+  exit,
+  new FrameWriter(outboxMemory),
+);
+const outbox = new Outbox(pipe, board);
 send(0, plainPacket(Kind.READY, 0, JSON.stringify(greeting)));

@@ -15,7 +15,7 @@ import {
 import type { Watch } from "./turns.ts";
 
 export const boardMemory: SharedArrayBuffer = new SharedArrayBuffer(BOARD_BYTES);
-const board = new Int32Array(boardMemory);
+export const board: Int32Array = new Int32Array(boardMemory);
 const freeRows: number[] = [];
 
 /** Gives a guest a row on the watchdog's board. */

@@ -11,6 +11,10 @@ import {
   GUEST,
   HELD_KB,
   LIMIT_KB,
+  OFFER,
+  OFFER_END,
+  OFFER_START,
+  Offer,
   ROWS,
   rowStart,
   STARTS,
@@ -45,7 +49,7 @@ interface Tenant {
   active: boolean;
 }
 
-const { board: memory, hostPid, baseKb: startKb } = workerData as WatchdogData;
+const { board: memory, outbox, hostPid, baseKb: startKb } = workerData as WatchdogData;
 const board = new Int32Array(memory);
 const byRow: (Tenant | undefined)[] = [];
 let baseKb = startKb + RUNNER_OVERHEAD_KB;
@@ -57,6 +61,17 @@ function tell(verdict: Verdict): void {
   try {
     writeSync(2, `\n${JSON.stringify(verdict)}\n`);
   } catch {}
+}
+
+/** Sends the answers that the main thread held back before it started on something slow. */
+function writeOffered(): void {
+  if (Atomics.compareExchange(board, OFFER, Offer.OPEN, Offer.WRITING) !== Offer.OPEN) return;
+  const [start, end] = [Atomics.load(board, OFFER_START), Atomics.load(board, OFFER_END)];
+  try {
+    if (start < end)
+      Atomics.store(board, OFFER_START, start + writeSync(3, new Uint8Array(outbox), start, end - start));
+  } catch {}
+  Atomics.store(board, OFFER, Offer.OPEN);
 }
 
 function endRunner(verdict?: Verdict): never {
@@ -144,6 +159,7 @@ function signOfLife(tenants: Tenant[], now: number): void {
 
 for (let quiet = 0, last = clock(); ; ) {
   if (process.ppid !== hostPid) endRunner();
+  writeOffered();
   const now = clock();
   const tenants = readBoard(now - last);
   last = now;

@@ -35,18 +35,8 @@ export function writeNow(fd: number, buffer: Buffer, offset: number, length: num
   return transfer(false, fd, buffer, offset, length);
 }
 
-const SPIN_MS = 0.25;
-const LONGEST_NAP_MS = 2;
 const never = new Int32Array(new SharedArrayBuffer(4));
 
 export function nap(ms: number): void {
   Atomics.wait(never, 0, 0, ms);
-}
-
-/**
- * One step of waiting for something that has taken `idleMs` so far. A quick answer is caught by spinning, and
- * a slow one is late by a sixteenth at most.
- */
-export function backOff(idleMs: number): void {
-  if (idleMs > SPIN_MS) nap(Math.min(idleMs / 16, LONGEST_NAP_MS));
 }

@@ -16,16 +16,32 @@ const MEMORY_KB = 16;
 const CPU_MS = 20;
 const HEAD = 28;
 const NO_BYTES = -1;
-const SLAB = 64 * 1024;
+export const SLAB = 64 * 1024;
 const WIDE_CHARACTER = /[\u0100-\uffff]/;
 
 /** Lays frames out for writing. Small ones share a buffer, so that a batch is one system call. */
 export class FrameWriter {
   private readonly queue: Buffer[] = [];
-  private readonly slab = Buffer.allocUnsafeSlow(SLAB);
-  private readonly view = new DataView(this.slab.buffer);
+  private readonly slab: Buffer;
+  private readonly view: DataView;
   private start = 0;
   private end = 0;
+
+  constructor(memory: ArrayBufferLike = new ArrayBuffer(SLAB)) {
+    this.slab = Buffer.from(memory);
+    this.view = new DataView(memory);
+  }
+
+  /** The part of its memory that is waiting, if that is all there is. */
+  get unsent(): { start: number; end: number } | undefined {
+    return this.queue.length === 0 ? { start: this.start, end: this.end } : undefined;
+  }
+
+  /** Someone else has written some of that part. */
+  sentUpTo(start: number): void {
+    this.start = start;
+    if (this.start === this.end) this.start = this.end = 0;
+  }
 
   get empty(): boolean {
     return this.start === this.end && this.queue.length === 0;
@@ -68,8 +84,7 @@ export class FrameWriter {
     }
     if (this.start === this.end) return moved;
     const written = write(this.slab, this.start, this.end - this.start);
-    this.start += written;
-    if (this.start === this.end) this.start = this.end = 0;
+    this.sentUpTo(this.start + written);
     return moved || written > 0;
   }
 

@@ -1,13 +1,15 @@
 import type { Socket } from "node:net";
-import { backOff, CLOSED, descriptorOf, readNow, writeNow } from "./descriptor.ts";
+import { CLOSED, descriptorOf, readNow, writeNow } from "./descriptor.ts";
 import { type Frame, FrameReader, FrameWriter } from "./frames.ts";
 import type { Packet, Usage } from "./messages.ts";
 import { Queue } from "./queue.ts";
+import { Spinner } from "./spinner.ts";
 import { clock, nextTick, setImmediate, setTimeout } from "./time.ts";
 
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 /** How long a full pipe is retried at every turn of the event loop before a timer takes over. */
 const EAGER_RETRY_MS = 5;
+const SPIN_MS = 0.2;
 
 /**
  * Frames over a socket, read either by the event loop or by a caller that blocks. The descriptor itself never
@@ -18,18 +20,25 @@ export class Pipe {
   private activeAt = clock();
   /** Counts the chunks that have arrived. */
   heard = 0;
+  readonly writer: FrameWriter;
   private readonly socket: Socket;
   private readonly fd: number;
   private readonly onFrame: (frame: Frame) => void;
   private readonly onClose: () => void;
   private readonly received = new Queue<Frame>();
   private readonly reader = new FrameReader((frame) => this.received.push(frame));
-  private readonly writer = new FrameWriter();
+  private readonly spinner = new Spinner(SPIN_MS);
   private retrying = false;
   private restDue = false;
   private closed = false;
 
-  constructor(socket: Socket, onFrame: (frame: Frame) => void, onClose: () => void) {
+  constructor(
+    socket: Socket,
+    onFrame: (frame: Frame) => void,
+    onClose: () => void,
+    writer = new FrameWriter(),
+  ) {
+    this.writer = writer;
     this.socket = socket;
     this.fd = descriptorOf(socket);
     this.onFrame = onFrame;
@@ -65,13 +74,14 @@ export class Pipe {
   /** Moves what can be moved without waiting, and hands over at most one frame. Returns whether anything happened. */
   poll(): boolean {
     if (this.dispatch()) return true;
-    const wrote = this.flush();
+    // Nothing can have come back yet, and a read that finds nothing is slow.
+    if (this.flush() && this.writer.empty) return true;
     // Whatever the stream has buffered comes before what is still in the pipe.
     if (this.socket.readableLength > 0) return this.socket.read() !== null;
     const { target, filled } = this.reader;
     const large = target.length - filled >= scratch.length;
     const count = this.gone ? CLOSED : readNow(this.fd, large ? target : scratch, large ? filled : 0);
-    if (count === 0) return wrote;
+    if (count === 0) return false;
     if (count === CLOSED) this.hangUp();
     else this.parse(large ? undefined : scratch, count);
     // The caller may stop waiting before it has taken every frame.
@@ -85,7 +95,17 @@ export class Pipe {
 
   /** Polls, and sleeps a little if nothing has happened for a while. */
   wait(): void {
-    if (!this.poll()) backOff(clock() - this.activeAt);
+    if (this.poll()) this.spinner.done();
+    else this.spinner.wait(this.idleMs);
+  }
+
+  get idleMs(): number {
+    return clock() - this.activeAt;
+  }
+
+  /** Whole frames have been read, and wait to be handed over. */
+  get hasUnread(): boolean {
+    return this.received.length > 0;
   }
 
   close(): void {
