@@ -57,7 +57,12 @@ function permissionFlags(version: string): string[] {
 
 export function spawnRunner(node: string): ChildProcess.ChildProcess {
   const { path, version } = identify(node);
-  const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version)];
+  const flags = [
+    "--no-node-snapshot",
+    "--no-warnings",
+   
+    ...permissionFlags(version),
+  ];
   const args = [...flags, assetPath("runner.cjs"), engineInfo().entry, String(process.pid)];
   // Node hands NODE_V8_COVERAGE down unless it is set to something.
   const env = "NODE_V8_COVERAGE" in process.env ? { NODE_V8_COVERAGE: "" } : {};

@@ -25,6 +25,8 @@ export class Accounts {
   current: Account;
   /** The guest is waiting for the host. */
   paused = false;
+  /** How far the turn has been charged. */
+  settledAt = 0;
   private readonly limit: number;
   private readonly calls = new SmallMap<number, Account>();
   /** Calls with no account of their own. */
@@ -32,7 +34,6 @@ export class Accounts {
   private readonly background: Account;
   private refilledAt = clock();
   private opened = 0;
-  private since = 0;
   private excused = false;
 
   constructor(limit: number) {
@@ -84,21 +85,21 @@ export class Accounts {
 
   /** Starts a turn. Work that outlived its own call goes to the oldest open one, which may be waiting for it. */
   begin(cause: Account | undefined): void {
-    this.since = clock();
+    this.settledAt = clock();
     this.paused = false;
     this.current = cause?.open ? cause : (this.calls.oldest ?? this.background);
     if (!this.inBackground) return;
-    const earned = (this.since - this.refilledAt) * LIMITS.backgroundShare;
+    const earned = (this.settledAt - this.refilledAt) * LIMITS.backgroundShare;
     this.background.left = Math.min(this.limit, this.background.left + earned);
-    this.refilledAt = this.since;
+    this.refilledAt = this.settledAt;
   }
 
   /** Charges the turn up to now, or for `atMost` if that is less, and returns what it has left. */
   settle(atMost = Number.POSITIVE_INFINITY): number {
     if (this.paused) return this.current.left;
     const now = clock();
-    this.charge(Math.min(now - this.since, atMost));
-    this.since = now;
+    this.charge(Math.min(now - this.settledAt, atMost));
+    this.settledAt = now;
     return this.current.left;
   }
 
@@ -110,9 +111,9 @@ export class Accounts {
   resume(): void {
     if (!this.paused) return;
     const now = clock();
-    if (!this.excused) this.charge(Math.min(now - this.since, WAIT_CHARGE_MS));
+    if (!this.excused) this.charge(Math.min(now - this.settledAt, WAIT_CHARGE_MS));
     this.excused = false;
-    this.since = now;
+    this.settledAt = now;
     this.paused = false;
   }
 

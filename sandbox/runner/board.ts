@@ -1,6 +1,6 @@
 // The shared memory through which a runner's main thread shows its watchdog what each guest is doing.
 
-/** Set while the watchdog sleeps long, so that a guest that starts to run has to wake it. */
+/** Set while the watchdog sleeps, so that a guest that starts to run has to wake it. */
 export const DOZING = 0;
 /** The number of rows that have ever been used. */
 export const ROWS = 1;

@@ -4,6 +4,19 @@ import { join } from "node:path";
 import type IsolatedVm from "isolated-vm";
 import type { Entry, Packet } from "../wire/messages.ts";
 
+/**
+ * A code cache with every function in it. The engine's own holds only the top level, and leaves each isolate to
+ * compile the rest again. V8 trusts a cache completely, so it never leaves this process.
+ */
+function compileEagerly(source: string): ArrayBuffer {
+  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
+  const { Script } = process.getBuiltinModule("node:vm");
+  setFlagsFromString("--no-lazy");
+  const script = new Script(source, { filename: "offshoot:core" });
+  setFlagsFromString("--lazy");
+  return new Uint8Array(script.createCachedData()).buffer;
+}
+
 /** The engine, and the guest's runtime as the build left it. */
 export class Engine {
   private readonly ivm: typeof IsolatedVm;
@@ -35,16 +48,12 @@ export class Engine {
     const isolate = new ivm.Isolate(options);
     try {
       const context = isolate.createContextSync();
-      // The code cache is machine code, so it never leaves this process. A runner with one guest needs none.
-      const script: IsolatedVm.Script & IsolatedVm.CachedDataResult = isolate.compileScriptSync(
-        this.source("core"),
-        {
-          filename: "offshoot:core",
-          cachedData: this.codeCache,
-          produceCachedData: this.started++ === 1,
-        },
-      );
-      this.codeCache ??= script.cachedData;
+      // A runner with one guest has no use for a code cache.
+      if (this.started++ === 1) this.codeCache = new ivm.ExternalCopy(compileEagerly(this.source("core")));
+      const script = isolate.compileScriptSync(this.source("core"), {
+        filename: "offshoot:core",
+        cachedData: this.codeCache,
+      });
       const boot: IsolatedVm.Reference = script.runSync(context, { reference: true, release: true });
       const guest = new GuestIsolate(ivm, isolate, hooks);
       guest.boot(boot, memoryMb);
@@ -97,7 +106,9 @@ export class GuestIsolate {
   /** Runs a turn on this thread. */
   run(entry: Entry, packet: Packet, timeout: number): unknown {
     const args = packet.bytes ? [entry, packet.text, this.handOver(packet.bytes)] : [entry, packet.text];
-    return timeout > 0 ? this.gate.applySync(undefined, args, { timeout }) : this.gate.applySync(undefined, args);
+    return timeout > 0
+      ? this.gate.applySync(undefined, args, { timeout })
+      : this.gate.applySync(undefined, args);
   }
 
   /** Runs a turn on another thread. */

@@ -180,8 +180,12 @@ export class Turns {
   }
 
   private exchange(packet: Packet): Packet | undefined | typeof LATER {
+    return this.withinLimits() ? this.pass(packet) : undefined;
+  }
+
+  private pass(packet: Packet): Packet | undefined | typeof LATER {
     try {
-      return this.withinLimits() ? this.hooks.exchange(packet) : undefined;
+      return this.hooks.exchange(packet);
     } catch {
       // Nothing thrown here may reach the guest, since it would bring a stack trace along.
       this.hooks.fault({ reason: "limit", detail: "it called out with the stack or the memory exhausted" });
@@ -220,8 +224,8 @@ export class Turns {
   private end(turn: Turn, result: unknown): void {
     if (this.turn !== turn) return;
     const fine = this.withinLimits();
-    if (fine && clock() - this.measuredAt > MEASURE_EVERY_MS) this.measure();
-    if (fine && typeof result === "string") this.exchange({ text: result, bytes: undefined });
+    if (fine && this.accounts.settledAt - this.measuredAt > MEASURE_EVERY_MS) this.measure();
+    if (!this.stopped && typeof result === "string") this.pass({ text: result, bytes: undefined });
     this.turn = undefined;
     if (this.stopped) {
       this.watch?.leave();

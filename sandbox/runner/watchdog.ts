@@ -23,7 +23,6 @@ import {
 } from "./board.ts";
 
 const TICK_MS = 10;
-const DOZE_MS = 2000;
 const QUIET_TICKS_BEFORE_DOZING = 10;
 const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
@@ -170,7 +169,8 @@ for (let quiet = 0, last = clock(); ; ) {
   if (quiet === QUIET_TICKS_BEFORE_DOZING) Atomics.store(board, DOZING, 1);
   if (quiet <= QUIET_TICKS_BEFORE_DOZING) Atomics.wait(board, DOZING, Atomics.load(board, DOZING), TICK_MS);
   else {
-    while (Atomics.wait(board, DOZING, 1, DOZE_MS) === "timed-out") if (process.ppid !== hostPid) endRunner();
+    // With no guest running, the main thread is free to notice that the host is gone.
+    Atomics.wait(board, DOZING, 1);
     quiet = 0;
   }
 }

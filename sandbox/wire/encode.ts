@@ -1,7 +1,7 @@
 import type { Boundary, RefusalCode } from "./boundary.ts";
 import { classify, classNameOf } from "./classify.ts";
 import { COST, LIMITS, objectCost } from "./limits.ts";
-import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
+import { BINARY_TYPES, type BinaryType, Kind, type Packet, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
 import { Writer } from "./writer.ts";
@@ -34,6 +34,13 @@ interface Shape {
   index: number;
   keys: string[];
   cost: number;
+}
+
+/** `for...in` makes no list of the keys. With something enumerable on a prototype, the answer is just no. */
+function hasKeys(object: object, keys: string[]): boolean {
+  let index = 0;
+  for (const key in object) if (key !== keys[index++]) return false;
+  return index === keys.length;
 }
 
 class Encoder {
@@ -176,29 +183,32 @@ class Encoder {
     }
   }
 
-  private shape(keys: string[]): void {
-    this.shapes ??= new Map();
-    const known =
-      this.lastShape && this.lastShape.keys[0] === keys[0] ? this.lastShape : this.shapes.get(keys[0]);
-    let same = known !== undefined && known.keys.length === keys.length;
-    for (let index = 1; same && index < keys.length; index++) same = known?.keys[index] === keys[index];
-    if (known && same) {
-      this.spend(known.cost);
-      this.out.count(known.index);
-      return;
+  private shape(object: object): Shape {
+    let shape = this.lastShape;
+    if (!shape || !hasKeys(object, shape.keys)) {
+      const keys = keysOf(object);
+      this.shapes ??= new Map();
+      shape = this.shapes.get(keys[0]);
+      if (!shape || !hasKeys(object, shape.keys)) return this.newShape(keys, this.shapes);
     }
-    const cost = objectCost(keys);
-    this.lastShape = { index: this.shapeCount, keys, cost };
-    this.shapes.set(keys[0], this.lastShape);
-    this.spend(cost + COST.object + keys.length * COST.entry);
-    this.out.count(this.shapeCount++);
+    this.lastShape = shape;
+    this.out.count(shape.index);
+    return shape;
+  }
+
+  private newShape(keys: string[], shapes: Map<string | undefined, Shape>): Shape {
+    this.lastShape = { index: this.shapeCount++, keys, cost: objectCost(keys) };
+    shapes.set(keys[0], this.lastShape);
+    this.spend(COST.object + keys.length * COST.entry);
+    this.out.count(this.lastShape.index);
     this.out.count(keys.length);
     for (const key of keys) this.string(key);
+    return this.lastShape;
   }
 
   private fields(object: Record<string, unknown>, depth: number): void {
-    const keys = keysOf(object);
-    this.shape(keys);
+    const { keys, cost } = this.shape(object);
+    this.spend(cost);
     let index = 0;
     try {
       for (; index < keys.length; index++) this.value(object[keys[index] as string], depth);
@@ -266,32 +276,31 @@ class Encoder {
   }
 }
 
-function explain({ code, path, problem }: Refusal, root: (item: number) => string): string {
+/** What to call the item of a message's list that holds a refused value. */
+function nameOf(kind: Kind, items: readonly unknown[], item: unknown): string {
+  if (kind === Kind.RETURN) return "result";
+  return kind !== Kind.THROW && item === items.length - 1 && Array.isArray(items.at(-1))
+    ? "arguments"
+    : "value";
+}
+
+function explain({ code, path, problem }: Refusal, kind: Kind, items: readonly unknown[]): string {
   const [item, ...steps] = path;
-  const place = root(Number(item ?? -1));
+  const place = nameOf(kind, items, item);
   if (code === "ERR_PLUGIN_LIMIT") return `${place} ${problem}. Send it in smaller parts.`;
   const trail = steps.map((step) => (typeof step === "number" ? `[${step}]` : step)).join("");
   return `${place}${trail} ${problem}, which cannot cross the sandbox's boundary. Send plain data instead.`;
 }
 
-/**
- * Encodes a list of values into one packet. `name` says what to call an item when something in it is refused;
- * it gets -1 when the list as a whole is.
- */
-export function encode(
-  kind: Kind,
-  id: number,
-  items: readonly unknown[],
-  boundary: Boundary,
-  name: (item: number) => string = () => "value",
-): Packet {
+/** Encodes a list of values into one packet. */
+export function encode(kind: Kind, id: number, items: readonly unknown[], boundary: Boundary): Packet {
   const encoder = new Encoder(boundary);
   try {
     encoder.list(items);
     encoder.out.flush();
     encoder.spend(0);
   } catch (error) {
-    throw error instanceof Refusal ? boundary.refuse(error.code, explain(error, name)) : error;
+    throw error instanceof Refusal ? boundary.refuse(error.code, explain(error, kind, items)) : error;
   }
   return encoder.out.finish(header(kind, id));
 }

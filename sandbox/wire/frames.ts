@@ -17,13 +17,27 @@ const CPU_MS = 20;
 const HEAD = 28;
 const NO_BYTES = -1;
 export const SLAB = 64 * 1024;
+const LARGEST_SCRATCH = 8 * 1024 * 1024;
 const WIDE_CHARACTER = /[\u0100-\uffff]/;
+
+/** Memory for one large text at a time. Reusing it is several times faster than getting fresh pages. */
+class Scratch {
+  private buffer: Buffer | undefined;
+
+  take(size: number): Buffer {
+    if (size > LARGEST_SCRATCH) return Buffer.allocUnsafeSlow(size);
+    if (!this.buffer || this.buffer.length < size)
+      this.buffer = Buffer.allocUnsafeSlow(Math.min(size * 2, LARGEST_SCRATCH));
+    return this.buffer.subarray(0, size);
+  }
+}
 
 /** Lays frames out for writing. Small ones share a buffer, so that a batch is one system call. */
 export class FrameWriter {
   private readonly queue: Buffer[] = [];
   private readonly slab: Buffer;
   private readonly view: DataView;
+  private readonly scratch = new Scratch();
   private start = 0;
   private end = 0;
 
@@ -52,6 +66,7 @@ export class FrameWriter {
     const encoding = wide ? "utf16le" : "latin1";
     const textSize = wide ? text.length * 2 : text.length;
     const size = HEAD + textSize + (bytes?.byteLength ?? 0);
+    const scratchIsFree = this.queue.length === 0;
     if (this.end + size > SLAB) this.spill();
     const { view, slab, end } = this;
     view.setUint32(end + TEXT_SIZE, textSize, true);
@@ -68,7 +83,9 @@ export class FrameWriter {
     }
     this.end += HEAD;
     this.spill();
-    this.queue.push(Buffer.from(text, encoding));
+    const body = scratchIsFree ? this.scratch.take(textSize) : Buffer.allocUnsafeSlow(textSize);
+    body.write(text, encoding);
+    if (textSize > 0) this.queue.push(body);
     if (bytes?.byteLength) this.queue.push(Buffer.from(bytes));
   }
 
@@ -98,6 +115,7 @@ export class FrameWriter {
 export class FrameReader {
   private readonly onFrame: (frame: Frame) => void;
   private readonly head = Buffer.allocUnsafeSlow(HEAD);
+  private readonly scratch = new Scratch();
   private text: Buffer | undefined;
   private bytes: Buffer | undefined;
   /** Whichever of the three is being filled, for a frame that did not arrive in one chunk. */
@@ -128,7 +146,7 @@ export class FrameReader {
         const textSize = this.head.readUInt32LE(TEXT_SIZE);
         if (textSize / 2 + byteSize > LIMITS.messageSize + SLAB)
           throw new RangeError("A frame is too large.");
-        this.target = this.text = Buffer.allocUnsafeSlow(textSize);
+        this.target = this.text = this.scratch.take(textSize);
       } else if (this.target === this.text && byteSize >= 0) {
         this.target = this.bytes = Buffer.allocUnsafeSlow(byteSize);
       } else {

@@ -74,14 +74,13 @@ export class Pipe {
   /** Moves what can be moved without waiting, and hands over at most one frame. Returns whether anything happened. */
   poll(): boolean {
     if (this.dispatch()) return true;
-    // Nothing can have come back yet, and a read that finds nothing is slow.
-    if (this.flush() && this.writer.empty) return true;
+    const wrote = this.flush();
     // Whatever the stream has buffered comes before what is still in the pipe.
     if (this.socket.readableLength > 0) return this.socket.read() !== null;
     const { target, filled } = this.reader;
     const large = target.length - filled >= scratch.length;
     const count = this.gone ? CLOSED : readNow(this.fd, large ? target : scratch, large ? filled : 0);
-    if (count === 0) return false;
+    if (count === 0) return wrote;
     if (count === CLOSED) this.hangUp();
     else this.parse(large ? undefined : scratch, count);
     // The caller may stop waiting before it has taken every frame.
@@ -95,7 +94,9 @@ export class Pipe {
 
   /** Polls, and sleeps a little if nothing has happened for a while. */
   wait(): void {
-    if (this.poll()) this.spinner.done();
+    // Just after a write nothing can have come back, and a read that finds nothing is slow.
+    const asked = !this.hasUnread && this.flush() && this.writer.empty;
+    if (!asked && this.poll()) this.spinner.done();
     else this.spinner.wait(this.idleMs);
   }
 

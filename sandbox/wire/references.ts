@@ -97,14 +97,8 @@ export class References {
   /** Encodes a call or an answer, and takes back what it exported if it is refused. */
   encode(kind: Kind, id: number, items: unknown[], boundary: Boundary): Packet {
     const start = this.journal.length;
-    const name = (item: number): string => {
-      if (kind === Kind.RETURN) return "result";
-      return kind !== Kind.THROW && item === items.length - 1 && Array.isArray(items[item])
-        ? "arguments"
-        : "value";
-    };
     try {
-      return encode(kind, id, items, boundary, name);
+      return encode(kind, id, items, boundary);
     } catch (error) {
       for (const lent of this.journal.slice(start)) this.release(lent, 1);
       throw error;

@@ -1,5 +1,7 @@
 import { nap } from "./descriptor.ts";
+import { clock } from "./time.ts";
 
+const LOOK_EVERY_MS = 0.004;
 const LONGEST_NAP_MS = 2;
 const SHORTEST_NAP_MS = 0.02;
 /** After this many spins in a row have caught nothing, the next few are left out. */
@@ -27,12 +29,15 @@ export class Spinner {
       this.state = "napping";
       if (++this.misses >= MISSES) this.skips = SKIPS;
     }
-    return this.state === "spinning";
+    if (this.state !== "spinning") return false;
+    // Each look that finds nothing makes garbage, so they are spaced out.
+    for (const until = clock() + LOOK_EVERY_MS; clock() < until; );
+    return true;
   }
 
-  /** One step of waiting. A slow answer is late by a sixteenth at most. */
+  /** One step of waiting. A slow answer is late by an eighth at most. */
   wait(idleMs: number): void {
-    if (!this.spins(idleMs)) nap(Math.min(Math.max(idleMs / 16, SHORTEST_NAP_MS), LONGEST_NAP_MS));
+    if (!this.spins(idleMs)) nap(Math.min(Math.max(idleMs / 8, SHORTEST_NAP_MS), LONGEST_NAP_MS));
   }
 
   /** The wait is over. */

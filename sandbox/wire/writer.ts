@@ -4,6 +4,7 @@ import { uint32Text } from "./packet.ts";
 const { fromCharCode } = String;
 // Short enough to pass as arguments on any stack.
 const CHUNK = 4096;
+const LONGEST_FLATTENED = 64 * 1024;
 const double = new Float64Array(1);
 const doubleBytes = new Uint8Array(double.buffer);
 
@@ -13,11 +14,15 @@ export class Writer {
   private used = 0;
   private structure = "";
   private strings = "";
+  /** The strings since the last flush. */
+  private recent = "";
+  /** Only keeps the compiler from dropping a read. */
+  lastCode = 0;
   private buffers: Uint8Array[] | undefined;
   private byteLength = 0;
 
   get size(): number {
-    return this.structure.length + this.strings.length + this.byteLength;
+    return this.structure.length + this.strings.length + this.recent.length + this.byteLength;
   }
 
   tag(tag: number): void {
@@ -39,7 +44,7 @@ export class Writer {
   string(value: string): void {
     if (this.used >= CHUNK) this.flush();
     this.count(value.length);
-    this.strings += value;
+    this.recent += value;
   }
 
   bytes(value: Uint8Array): void {
@@ -53,6 +58,11 @@ export class Writer {
     // The array is reused, since growing a new one for each chunk is most of the cost.
     if (this.codes.length !== this.used) this.codes.length = this.used;
     this.structure += fromCharCode.apply(null, this.codes);
+    // Reading a joined string flattens it, so that its many links are not kept and copied by each collection.
+    if (this.used >= CHUNK && this.recent.length < LONGEST_FLATTENED)
+      this.lastCode = this.recent.charCodeAt(0);
+    this.strings += this.recent;
+    this.recent = "";
     this.used = 0;
   }
 

@@ -81,6 +81,15 @@ sandboxSuite("runners", (test) => {
     }
   }
 
+  test("an answer does not wait for, or fall with, a loop that was called just after it", async () => {
+    const { async } = await openSandbox({ plugins: PAIR, sandbox: { timeout_ms: 2000 } });
+    const bad = new async.Bad();
+    await bad.ping();
+    const calls = [bad.ping(), bad.ping(), bad.loop()];
+    assert.equal(await Promise.all(calls.slice(0, 2)), [2, 3]);
+    assert.is((await failure(() => calls[2])).code, "ERR_PLUGIN_TIMEOUT");
+  });
+
   test("in a shared one, a loop holds up nobody, and the plugin at fault is moved out", async () => {
     const { host, async, Good, Bad } = await openSandbox({
       plugins: PAIR,

@@ -97,7 +97,7 @@ export const startingCases = [
   {
     id: "idle",
     title: "Idle host",
-    note: "The time is the CPU time of the host and its runners in each second, with every plugin started.",
+    note: "The time is the CPU time of the host and its runners in each second, with every plugin started, after a rest in which V8 shrinks its heaps.",
     unit: "plugins",
     warmUp: false,
     points: [{ size: 1 }, { size: 100, large: true }, { size: 1000, large: true }].map((point) => ({
@@ -105,8 +105,8 @@ export const startingCases = [
       rounds: 1,
       targets: [quietWhenIdle],
     })),
-    subjects: async ({ size }, { idleMs }) => ({
-      [OFFSHOOT]: fresh("idle.js", [await fleetProject(size), size, idleMs]),
+    subjects: async ({ size }, { restMs, idleMs }) => ({
+      [OFFSHOOT]: fresh("idle.js", [await fleetProject(size), size, restMs, idleMs]),
     }),
   },
 ];

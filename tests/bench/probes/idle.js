@@ -4,11 +4,11 @@ import { finish } from "./finish.js";
 import { openFleet } from "./fleet.js";
 
 const root = process.argv[2];
-const [count, windowMs] = process.argv.slice(3).map(Number);
+const [count, restMs, windowMs] = process.argv.slice(3).map(Number);
 const fleet = await openFleet(root);
 fleet.wake(0, count);
 const pids = processesOf(fleet.host).filter((pid) => pid !== process.pid);
-await setTimeout(windowMs / 4);
+await setTimeout(restMs);
 
 const before = cpuMs(pids);
 // Reading the counters takes this process some time, so its own share comes from a cheaper call.
