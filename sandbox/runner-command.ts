@@ -60,7 +60,7 @@ export function spawnRunner(node: string): ChildProcess.ChildProcess {
   const flags = [
     "--no-node-snapshot",
     "--no-warnings",
-   
+
     ...permissionFlags(version),
   ];
   const args = [...flags, assetPath("runner.cjs"), engineInfo().entry, String(process.pid)];
