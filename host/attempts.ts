@@ -23,10 +23,10 @@ export async function attemptEach<T>(items: Iterable<T>, attempt: (item: T) => u
 }
 
 /** Runs changes one at a time, in the order given. */
-export class Turns {
+export class ChangeQueue {
   #last: Promise<unknown> = Promise.resolve();
 
-  take<T>(change: () => Promise<T>): Promise<T> {
+  run<T>(change: () => Promise<T>): Promise<T> {
     const result = this.#last.then(change);
     this.#last = result.catch(() => {});
     return result;

@@ -74,7 +74,7 @@ export class Host {
     await plugins.start();
     const host = new Host(runtime, plugins);
     if (watch) {
-      const sync = (): Promise<void> => plugins.changes.take(() => plugins.sync("changed"));
+      const sync = (): Promise<void> => plugins.changes.run(() => plugins.sync("changed"));
       host.#stopWatching = watchInstalls(project.root, project.paths, () =>
         sync().catch((error) => runtime.announce("error", error)),
       );
@@ -158,7 +158,7 @@ export class Host {
     const reloads = this.#entryPoints.reloads(name);
     const isEntryPoint = name !== undefined && (reloads.length > 0 || this.#entryPoints.knows(name));
     if (!isEntryPoint || plugins.installed.has(name))
-      reloads.unshift(() => plugins.changes.take(() => plugins.sync(name === undefined ? "all" : [name])));
+      reloads.unshift(() => plugins.changes.run(() => plugins.sync(name === undefined ? "all" : [name])));
     await attemptEach(reloads, (reload) => reload());
   }
 
@@ -204,7 +204,7 @@ export class Host {
     apply: (context: InstallContext, names: string[]) => Promise<Result[]>,
   ): Promise<Result | Result[]> {
     const [runtime, plugins] = [this.#runtime, this.#plugins];
-    return plugins.changes.take(async () => {
+    return plugins.changes.run(async () => {
       runtime.checkOpen();
       const list = [names].flat();
       if (list.some((name) => typeof name !== "string"))

@@ -1,5 +1,5 @@
 import { OffshootError } from "../sdk/errors.ts";
-import { Turns } from "./attempts.ts";
+import { ChangeQueue } from "./attempts.ts";
 import { discoverClasses } from "./discover.ts";
 import { type InstalledPlugin, loadInstalled } from "./installed/load.ts";
 import { openProject, type Project } from "./project/project.ts";
@@ -16,7 +16,7 @@ export class LivePlugins {
   project: Project;
   readonly installed = new Map<string, InstalledPlugin>();
   /** Installs and reloads go one at a time. */
-  readonly changes = new Turns();
+  readonly changes = new ChangeQueue();
   private readonly runtime: Runtime;
 
   constructor(project: Project, runtime: Runtime) {

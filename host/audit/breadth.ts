@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import type { Permissions } from "../../sdk/plugin.ts";
-import { contains } from "../bundle/paths.ts";
 import { parsePathRule } from "../grants/files/rules.ts";
 import { parseNetRule } from "../grants/net/rules.ts";
+import { isWithin } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 
 /** A top-level domain, or a domain under which anyone can register a name. */
@@ -27,7 +27,7 @@ function pathProblem({ root, settings }: Project, entry: string): string | undef
   if (SECRET_PATH.test(path)) return "Secrets are usually kept there. Name something narrower.";
   const holdsCode =
     path === "node_modules" ||
-    settings.modules.some((module) => contains(resolve(root, path), resolve(root, module)));
+    settings.modules.some((module) => isWithin(resolve(root, path), resolve(root, module)));
   return holdsCode ? "The application's code is there. Name a folder for data." : undefined;
 }
 

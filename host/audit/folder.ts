@@ -3,10 +3,11 @@ import { join } from "node:path";
 import type { Finding } from "../../sdk/errors.ts";
 import { readSource } from "../bundle/inputs.ts";
 import { LIMITS, megabytes } from "../bundle/limits.ts";
-import { confine, contains, portablePath, realPath } from "../bundle/paths.ts";
+import { confine, portablePath, realPath } from "../bundle/paths.ts";
 import { Refusal } from "../bundle/rules.ts";
 import type { SourceFile } from "../bundle/types.ts";
 import { errorCode } from "../project/errors.ts";
+import { isWithin } from "../project/paths.ts";
 import { finding, type RuleId } from "../review/rules.ts";
 import type { Subject } from "./subjects/types.ts";
 
@@ -40,7 +41,7 @@ export class LooseFiles {
     this.#folder = realPath(subject.path);
     this.#subject = subject;
     // A modular plugin has no folder, and the folder of the project's own package is the whole project.
-    if (subject.kind !== "modular" && existsSync(this.#folder) && !contains(this.#folder, root)) this.#walk();
+    if (subject.kind !== "modular" && existsSync(this.#folder) && !isWithin(this.#folder, root)) this.#walk();
   }
 
   #walk(): void {

@@ -1,5 +1,5 @@
-import { hashSource } from "../bundle/inputs.ts";
 import type { SourceFile } from "../bundle/types.ts";
+import { sha256 } from "../project/hash.ts";
 import { ordered } from "../review/rules.ts";
 import { linesOf } from "../review/syntax/positions.ts";
 import type { Observation } from "./observation.ts";
@@ -42,7 +42,7 @@ export function identify(
       library,
     } = observation;
     const source = byFile.get(file);
-    const identity = hashSource(
+    const identity = sha256(
       JSON.stringify([plugin, rule, severity, stableName(observation, source), evidence]),
     );
     const occurrence = (occurrences.get(identity) ?? 0) + 1;
@@ -58,7 +58,7 @@ export function identify(
       column,
       ...(library && { library }),
       ...(snippet && { snippet }),
-      fingerprint: hashSource(`${identity} ${occurrence}`).slice(0, FINGERPRINT_LENGTH),
+      fingerprint: sha256(`${identity} ${occurrence}`).slice(0, FINGERPRINT_LENGTH),
     };
   });
 }

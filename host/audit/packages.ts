@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { readSource } from "../bundle/inputs.ts";
-import { confine, contains, portablePath, realPath } from "../bundle/paths.ts";
+import { confine, portablePath, realPath } from "../bundle/paths.ts";
 import { entryOf, parseManifest } from "../bundle/resolve/manifest.ts";
+import { isWithin } from "../project/paths.ts";
 import { finding, quoted } from "../review/rules.ts";
 import type { Observation } from "./observation.ts";
 import type { Subject } from "./subjects/types.ts";
@@ -21,7 +22,7 @@ function manifestText(folder: string): string | undefined {
 }
 
 function checkPackage(root: string, folder: string, scripts: string[], library?: string): Observation[] {
-  const place = (name: string, line = 1) => ({
+  const place = (name: string, line = 1): Pick<Observation, "file" | "line" | "column" | "library"> => ({
     file: portablePath(root, join(folder, name)),
     line,
     column: 1,
@@ -66,7 +67,7 @@ function checkPackage(root: string, folder: string, scripts: string[], library?:
 export function installScripts(root: string, { kind, path, libraries, bundle }: Subject): Observation[] {
   const ownFolder = realPath(path);
   // The project's own package.json is the operator's, and so are the dependencies in it that no entry point imports.
-  const hasPackage = kind !== "modular" && !contains(ownFolder, root);
+  const hasPackage = kind !== "modular" && !isWithin(ownFolder, root);
   const folders = new Map([
     ...Object.entries(hasPackage ? libraries : {}).map(([name, folder]) => [realPath(folder), name] as const),
     ...bundle.libraries.map(({ name, directory }) => [resolve(root, directory), name] as const),

@@ -1,10 +1,10 @@
 import { dirname, resolve } from "node:path";
 import type { Severity } from "../../sdk/errors.ts";
-import { contains, realPath } from "../bundle/paths.ts";
+import { realPath } from "../bundle/paths.ts";
 import { loadHostModules } from "../pluggables/load.ts";
 import { usageError } from "../project/errors.ts";
 import { readManifest } from "../project/manifest.ts";
-import { SETTINGS_FILE } from "../project/paths.ts";
+import { isWithin, SETTINGS_FILE } from "../project/paths.ts";
 import { findRoot, readProject } from "../project/project.ts";
 import { forEachAtOnce } from "../review/concurrency.ts";
 import { accepting, type Baseline, emptyBaseline, readBaseline, writeBaseline } from "./baseline.ts";
@@ -49,7 +49,7 @@ function openBaseline(
   mayBeMissing: boolean,
 ): Baseline | undefined {
   const folder = realPath(dirname(realPath(file)));
-  if (targets.some(({ key }) => !contains(realPath(key), root) && contains(realPath(key), folder))) {
+  if (targets.some(({ key }) => !isWithin(realPath(key), root) && isWithin(realPath(key), folder))) {
     throw usageError(
       `The baseline ${file} lies inside a plugin, whose author could then accept findings. Move it.`,
     );

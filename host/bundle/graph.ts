@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { projectPath } from "../project/paths.ts";
+import { isWithin, projectPath } from "../project/paths.ts";
 import { Findings, type Place } from "./findings.ts";
 import { LIMITS, type Limits } from "./limits.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as standIns from "./output/stand-ins.ts";
 import { Pacer } from "./pacer.ts";
-import { contains, portablePath } from "./paths.ts";
+import { portablePath } from "./paths.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
 import { quote } from "./resolve/specifier.ts";
 import { type BundleRule, Refusal } from "./rules.ts";
@@ -66,7 +66,7 @@ export class Graph {
   placeOf(entry: string = this.options.request.entries[0] ?? "."): Place {
     const { root, own } = this.options.resolver;
     const path = join(own.directory, entry);
-    return { file: projectPath(root, contains(own.directory, path) ? path : own.directory) };
+    return { file: projectPath(root, isWithin(own.directory, path) ? path : own.directory) };
   }
 
   async linkEntry(entry: string): Promise<string> {

@@ -1,10 +1,9 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
-import { sha256 } from "../project/hash.ts";
 import { LIMITS, megabytes } from "./limits.ts";
 import { Refusal } from "./rules.ts";
 
 /** Reads a regular file of a bounded size. A pipe or a device is refused without waiting on it. */
-export function readBytes(file: string): Buffer {
+export function readSourceBytes(file: string): Buffer {
   const descriptor = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     const stats = fstatSync(descriptor);
@@ -37,10 +36,5 @@ export function decodeSource(bytes: Uint8Array): string {
  * It follows links: confine the path first, with `confine` in paths.ts.
  */
 export function readSource(file: string): string {
-  return decodeSource(readBytes(file));
-}
-
-/** SHA-256 in hex. */
-export function hashSource(contents: string | Uint8Array): string {
-  return sha256(contents);
+  return decodeSource(readSourceBytes(file));
 }

@@ -1,4 +1,4 @@
-import { hashSource } from "./inputs.ts";
+import { sha256 } from "../project/hash.ts";
 import { isCode, type Module } from "./modules.ts";
 import { portablePath } from "./paths.ts";
 import { licenseOf, versionOf } from "./resolve/manifest.ts";
@@ -28,7 +28,7 @@ function describeLibraries(modules: Module[], root: string): BundledLibrary[] {
       license: licenseOf(owner.manifest),
       directory: portablePath(root, owner.directory),
       bytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
-      hash: hashSource(JSON.stringify(files.map(({ source, hash }) => [source.id, hash]))),
+      hash: sha256(JSON.stringify(files.map(({ source, hash }) => [source.id, hash]))),
     };
   });
 }

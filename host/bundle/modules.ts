@@ -1,5 +1,6 @@
 import { basename, extname } from "node:path";
-import { decodeSource, hashSource, readBytes } from "./inputs.ts";
+import { sha256 } from "../project/hash.ts";
+import { decodeSource, readSourceBytes } from "./inputs.ts";
 import { type Limits, megabytes } from "./limits.ts";
 import type { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
@@ -130,7 +131,7 @@ export class Modules {
   async #read(file: ResolvedFile, loader: Loader): Promise<Module> {
     const { owner, path } = file;
     this.#checkTotals();
-    const contents = contentsOf(path, readBytes(path), loader);
+    const contents = contentsOf(path, readSourceBytes(path), loader);
     const bytes = Buffer.byteLength(contents);
     this.#bytes += bytes;
     this.#checkTotals();
@@ -153,6 +154,6 @@ export class Modules {
     const key = isNodeModule ? `esm:${id}.mjs` : `${loader}:${id}`;
     const hasSideEffects =
       owner.library === undefined || (manifest.sideEffects ?? owner.manifest.sideEffects) !== false;
-    return { ...file, key, source, hash: hashSource(contents), bytes, scan: scanned, hasSideEffects };
+    return { ...file, key, source, hash: sha256(contents), bytes, scan: scanned, hasSideEffects };
   }
 }

@@ -10,9 +10,6 @@ export type Confined =
   | { kind: "outside"; path: string }
   | { kind: "missing" };
 
-/** Whether `path` is `folder` or lies under it, by their names alone. */
-export const contains: (folder: string, path: string) => boolean = isWithin;
-
 export function portablePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, "/");
 }
@@ -41,7 +38,7 @@ function inspect(path: string): Stats | undefined {
 export function confine(folder: string, path: string, isHidden?: (path: string) => boolean): Confined {
   let target = resolve(folder, path);
   for (let links = 0; links < MAX_LINKS; links++) {
-    if (!contains(folder, target) || isHidden?.(target)) return { kind: "outside", path: target };
+    if (!isWithin(folder, target) || isHidden?.(target)) return { kind: "outside", path: target };
     const segments = relative(folder, target).split(sep);
     let current = folder;
     for (const [index, segment] of segments.entries()) {

@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
-import { decodeSource, hashSource, readBytes } from "./inputs.ts";
+import { sha256 } from "../project/hash.ts";
+import { decodeSource, readSourceBytes } from "./inputs.ts";
 import { confine } from "./paths.ts";
 import { Libraries, type LibraryRequest } from "./resolve/libraries.ts";
 import { normalisedManifest, parseManifest, resolutionHash } from "./resolve/manifest.ts";
@@ -15,12 +16,11 @@ const LIBRARY_PREFIX = /^(?:@[^/]+\/)?[^/@]+@[^/]+\//;
 
 /** A pin does not say how its file was read: as text, as bytes, or as a package.json that steered resolution. */
 function hashesOf(path: string): (string | undefined)[] {
-  const bytes = readBytes(path);
+  const bytes = readSourceBytes(path);
   const text = decodeSource(bytes);
   const manifest = basename(path) === "package.json" ? parseManifest(text) : undefined;
-  if (manifest)
-    return [resolutionHash(manifest), hashSource(normalisedManifest(manifest)), hashSource(bytes)];
-  return [hashSource(text), hashSource(bytes)];
+  if (manifest) return [resolutionHash(manifest), sha256(normalisedManifest(manifest)), sha256(bytes)];
+  return [sha256(text), sha256(bytes)];
 }
 
 function compare(folder: string, path: string, hash: string): ChangedInput["change"] | undefined {

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { OffshootError } from "../../sdk/errors.ts";
 import { readSource } from "../bundle/inputs.ts";
-import { isRecord, type Manifest, parseManifest, versionOf } from "../bundle/resolve/manifest.ts";
+import { type Manifest, parseManifest, versionOf } from "../bundle/resolve/manifest.ts";
 import { quote } from "../bundle/resolve/specifier.ts";
 import { errorCode, errorMessage } from "../project/errors.ts";
 import { projectPath } from "../project/paths.ts";
+import { isRecord } from "../project/records.ts";
 import { didYouMean, printable } from "../text.ts";
 import { dependenciesOf, ownFolder, ownName } from "./packages.ts";
 

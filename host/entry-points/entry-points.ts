@@ -32,7 +32,7 @@ export interface Group {
 }
 
 /** Whether a name given to `host.reload` means this entry point. No name means all. */
-export function answersTo({ name, package: owner }: Listing, wanted: string | undefined): boolean {
+function answersTo({ name, package: owner }: Listing, wanted: string | undefined): boolean {
   return wanted === undefined || [name, owner.name, `npm:${owner.name}`].includes(wanted);
 }
 

@@ -1,6 +1,6 @@
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
-import { Turns } from "../attempts.ts";
+import { ChangeQueue } from "../attempts.ts";
 import { launch } from "../on-demand/launch.ts";
 import type { Project } from "../project/project.ts";
 import type { HostedPlugin } from "../runtime/hosted-plugin.ts";
@@ -32,7 +32,7 @@ export function classOf(plugin: HostedPlugin, async: boolean): AnyClass {
 export class LoadedClass {
   readonly listing: Listing;
   readonly #source: EntryPoints;
-  readonly #turns = new Turns();
+  readonly #changes = new ChangeQueue();
   #plugin: HostedPlugin | undefined;
 
   constructor(source: EntryPoints, listing: Listing) {
@@ -41,7 +41,7 @@ export class LoadedClass {
   }
 
   get(async: boolean): Promise<AnyClass> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       this.#source.runtime.checkOpen();
       this.#plugin ??= await this.#launch();
       return classOf(this.#plugin, async);
@@ -49,7 +49,7 @@ export class LoadedClass {
   }
 
   reload(): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       if (!this.#plugin) return;
       const trial = await this.#launch();
       await trial.runtime.release(trial, "its trial is over");

@@ -1,4 +1,4 @@
-import { attemptEach, Turns } from "../attempts.ts";
+import { attemptEach, ChangeQueue } from "../attempts.ts";
 import type { Listing } from "./catalogue.ts";
 import { type EntryPoints, pick } from "./entry-points.ts";
 import type { RunningModule } from "./running-module.ts";
@@ -23,7 +23,7 @@ export class Manager implements ModuleManager {
   readonly modules = new Map<string, unknown>();
   readonly #source: EntryPoints;
   readonly #group: string;
-  readonly #turns = new Turns();
+  readonly #changes = new ChangeQueue();
   readonly #loaded = new Map<string, RunningModule>();
   /** In the order in which they were started. */
   readonly #started = new Set<string>();
@@ -66,7 +66,7 @@ export class Manager implements ModuleManager {
   }
 
   stop(name?: string): Promise<void> {
-    return name === undefined ? this.unload() : this.#turns.take(() => this.#stop(name));
+    return name === undefined ? this.unload() : this.#changes.run(() => this.#stop(name));
   }
 
   reload(name?: string): Promise<void> {
@@ -87,7 +87,7 @@ export class Manager implements ModuleManager {
     all: () => Iterable<string>,
     act: (name: string) => Promise<unknown>,
   ): Promise<void> {
-    return this.#turns.take(() => attemptEach(name === undefined ? all() : [name], act));
+    return this.#changes.run(() => attemptEach(name === undefined ? all() : [name], act));
   }
 
   #offered(): Set<string> {

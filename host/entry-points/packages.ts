@@ -2,8 +2,9 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { portablePath, realPath } from "../bundle/paths.ts";
 import { isPackageName } from "../bundle/resolve/locate.ts";
-import { dependencyNames, entryOf, isRecord, type Manifest } from "../bundle/resolve/manifest.ts";
+import { dependencyNames, entryOf, type Manifest } from "../bundle/resolve/manifest.ts";
 import { foldersAbove } from "../project/project.ts";
+import { isRecord } from "../project/records.ts";
 
 /** A package's name as the project knows it, and its real folder. */
 export type PackagePlace = [name: string, folder: string];

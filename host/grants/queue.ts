@@ -11,7 +11,7 @@ interface QueueSettings {
 }
 
 /** Lets a few calls run at once, in order of arrival, and bounds what the rest hold while they wait. */
-export class Queue {
+export class CallQueue {
   readonly #settings: QueueSettings;
   readonly #waiting = new Set<() => void>();
   #running = 0;
@@ -76,8 +76,8 @@ export class Queue {
 }
 
 /** A queue in which a plugin's calls run one at a time. */
-export function serialQueue({ plugin, limits }: PowerContext, subject: string): Queue {
-  return new Queue({
+export function serialQueue({ plugin, limits }: PowerContext, subject: string): CallQueue {
+  return new CallQueue({
     plugin,
     subject,
     atOnce: 1,

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
 import semver from "semver";
-import { contains, realPath } from "../bundle/paths.ts";
+import { realPath } from "../bundle/paths.ts";
 import { type Located, locateLibrary } from "../bundle/resolve/locate.ts";
 import { readPackageManifest } from "../bundle/resolve/manifest.ts";
-import { projectPath } from "../project/paths.ts";
+import { isWithin, projectPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { parseSpec } from "../review/specs.ts";
 
@@ -69,7 +69,7 @@ export function locateLibraries(
     const installed = nearest && {
       version: versionIn(nearest),
       directory: projectPath(project.root, nearest),
-      own: contains(realPath(folder), nearest),
+      own: isWithin(realPath(folder), nearest),
     };
     if (match) found.set(name, match);
     else

@@ -1,13 +1,13 @@
 import { dirname, join, resolve } from "node:path";
 import type { Permissions } from "../../sdk/plugin.ts";
 import { onDemandCode } from "../on-demand/names.ts";
+import { SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
 import { temporaryPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { own } from "../project/records.ts";
 import type { AllowFlags } from "../project/settings/types.ts";
 import type { PluginSpec } from "../runtime/types.ts";
 
-const MODULE_EXTENSIONS = [".ts", ".mts", ".cts", ".tsx", ".js", ".mjs", ".cjs", ".jsx"];
 // Whoever writes these decides what code the project's tools load or run.
 const TOOL_FILES = ["package.json", "package-lock.json", "pnpm-lock.yaml", "node_modules", ".npmrc"];
 
@@ -30,7 +30,7 @@ export function grantedTo({ settings }: Project, name: string): Permissions {
 function moduleCandidates(root: string, module: string): string[] {
   const path = resolve(root, module);
   const stem = path.replace(/\.[cm]?[jt]sx?$/, "");
-  return [path, ...MODULE_EXTENSIONS.map((extension) => stem + extension)];
+  return [path, ...SOURCE_EXTENSIONS.map((extension) => stem + extension)];
 }
 
 function protectedPaths(

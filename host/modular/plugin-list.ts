@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { extensions, wrapHooks } from "../../sdk/modular-dispatch.ts";
 import type { PluginLoader } from "../../sdk/modular-loader.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
-import { attemptEach, Turns } from "../attempts.ts";
+import { attemptEach, ChangeQueue } from "../attempts.ts";
 import { usageError } from "../project/errors.ts";
 import { projectPath } from "../project/paths.ts";
 import { finding } from "../review/rules.ts";
@@ -34,7 +34,7 @@ function fileOf({ project, directory }: Setting, name: string): string {
 class PluginList implements PluginLoader {
   readonly #cls: PluggableClass;
   readonly #loaded = new Map<string, Loaded>();
-  readonly #turns = new Turns();
+  readonly #changes = new ChangeQueue();
 
   constructor(cls: PluggableClass) {
     wrapHooks(cls);
@@ -42,7 +42,7 @@ class PluginList implements PluginLoader {
   }
 
   loadAll(): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       const setting = await settingOf(this.#cls);
       await attemptEach(pluginFilesIn(setting.directory).keys(), async (name) => {
         (await this.#ensure(setting, name)).kept = true;
@@ -51,13 +51,13 @@ class PluginList implements PluginLoader {
   }
 
   load(name: string): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       (await this.#ensure(await settingOf(this.#cls), name)).kept = true;
     });
   }
 
   borrow(name: string): Promise<AsyncDisposable> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       const loaded = await this.#ensure(await settingOf(this.#cls), name);
       loaded.loans++;
       const giveBack = async (): Promise<void> => {
@@ -65,18 +65,18 @@ class PluginList implements PluginLoader {
           await this.#remove(name);
       };
       let returned: Promise<void> | undefined;
-      return { [Symbol.asyncDispose]: () => (returned ??= this.#turns.take(giveBack)) };
+      return { [Symbol.asyncDispose]: () => (returned ??= this.#changes.run(giveBack)) };
     });
   }
 
   unloadAll(): Promise<void> {
-    return this.#turns.take(() =>
+    return this.#changes.run(() =>
       attemptEach([...this.#loaded.keys()].reverse(), (name) => this.#remove(name)),
     );
   }
 
   unload(name: string): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#changes.run(async () => {
       // Unloading twice is harmless, and a mistyped name is not.
       if (!this.#loaded.has(name)) fileOf(await settingOf(this.#cls), name);
       await this.#remove(name);

@@ -1,11 +1,10 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { contains } from "../bundle/paths.ts";
 import { surveyPackages } from "../entry-points/declarations.ts";
 import { knownDirectories, pluginFilesIn } from "../modular/directory.ts";
 import { projectError } from "../project/errors.ts";
 import { readManifest } from "../project/manifest.ts";
-import { projectPath } from "../project/paths.ts";
+import { DEFINITION_FILES, isWithin, projectPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 
 export function packageFullName(name: string): string {
@@ -32,8 +31,8 @@ export function nameInProject(project: Project, name: string, fullName: string):
   const { grants } = project.settings;
   if (Object.hasOwn(grants, fullName) || readManifest(project).plugins.has(name)) return fullName;
   if (!Object.hasOwn(grants, name)) return name;
-  const isSubclassPlugin = [".ts", ".js", ".mjs", ".mts"].some((extension) =>
-    existsSync(join(project.paths.plugins, name, `plugin${extension}`)),
+  const isSubclassPlugin = DEFINITION_FILES.some((file) =>
+    existsSync(join(project.paths.plugins, name, file)),
   );
   return isSubclassPlugin || namesakes(project, name).some((other) => other !== fullName) ? fullName : name;
 }
@@ -52,7 +51,7 @@ export function checkNameIsFree(project: Project, name: string): void {
 /** The code that is loaded with no install, which no `write` grant may reach. */
 export function onDemandCode(project: Project): string[] {
   const packages = surveyPackages(project.root).packages.flatMap(({ folder, entryPoints }) =>
-    contains(folder, project.root) ? entryPoints.map(({ file }) => resolve(folder, file)) : folder,
+    isWithin(folder, project.root) ? entryPoints.map(({ file }) => resolve(folder, file)) : folder,
   );
   return [...knownDirectories(project), ...packages];
 }

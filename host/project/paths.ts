@@ -4,6 +4,7 @@ import type { Settings } from "./settings/types.ts";
 
 export const SETTINGS_FILE = "offshoot.yml";
 export const MANIFEST_FILE = "offshoot.manifest.json";
+export const DEFINITION_FILES = ["plugin.ts", "plugin.js", "plugin.mjs", "plugin.mts"];
 
 /** All absolute. None of them has to exist. */
 export interface ProjectPaths {
@@ -48,6 +49,7 @@ export function temporaryPath(file: string): string {
   return join(dirname(file), `.${basename(file)}.offshoot-new`);
 }
 
+/** Whether `path` is `folder` or lies under it, by their names alone. */
 export function isWithin(folder: string, path: string): boolean {
   const route = relative(folder, path);
   return route.split(sep)[0] !== ".." && !isAbsolute(route);

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { InspectedClass } from "../../sandbox/wire/messages.ts";
 import { type Finding, OffshootError } from "../../sdk/errors.ts";
-import { type ClassMember, type ClassShape, memberKey } from "../../sdk/protocol.ts";
+import { type ClassMember, type ClassShape, memberKey, type PluggableShape } from "../../sdk/protocol.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Expectation } from "../review/types.ts";
 import { invalidPlugin } from "../text.ts";
@@ -102,7 +102,7 @@ export async function inspectPlugin(
 
   const seen = (cls: InspectedClass): ClassShape | undefined =>
     reviewed.find((shape) => shape.file === cls.file && shape.export === cls.export);
-  const protocol = (cls: ClassShape) => {
+  const protocol = (cls: ClassShape): PluggableShape | undefined => {
     const base = cls.pluggable === null ? undefined : plugin.pluggables.get(cls.pluggable);
     return base && protocolOf(base).shape;
   };

@@ -21,7 +21,7 @@ export interface Declared {
 }
 
 /** A string literal that leads from one file to another. */
-export function pathLiteral(from: string, to: string): string {
+function pathLiteral(from: string, to: string): string {
   return JSON.stringify(projectPath(dirname(from), to).replace(/^(?!\.\.\/)/, "./"));
 }
 

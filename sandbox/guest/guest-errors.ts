@@ -7,7 +7,7 @@ import type { ErrorRecord } from "../wire/messages.ts";
 const origins = new WeakMap<Error, Pick<ErrorRecord, "code" | "token">>();
 
 /** Stand-ins for the error classes that the host's modules export. */
-export const errorClasses = new Map<string, new () => Error>();
+const errorClasses = new Map<string, new () => Error>();
 
 export function errorStandIn(name: string): new () => Error {
   const cls = { [name]: class extends Error {} }[name] as new () => Error;

@@ -55,7 +55,7 @@ export function project({
 
 export const build = (description) => bundle(project(description));
 
-export const errorsOf = ({ findings }) => findings.filter(({ severity }) => severity === "error");
+const errorsOf = ({ findings }) => findings.filter(({ severity }) => severity === "error");
 
 /** Each error as `file:line:column rule`. */
 export const summary = (result) => errorsOf(result).map((f) => `${f.file}:${f.line}:${f.column} ${f.rule}`);

@@ -9,7 +9,7 @@ import { References } from "../../sandbox/wire/references.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 
 /** The host's side of the codec, with no guest behind it. */
-export function hostBoundary() {
+function hostBoundary() {
   const errors = new HostErrors("Fuzzed", "/project", () => "");
   const references = new References({
     call() {},

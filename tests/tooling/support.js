@@ -42,7 +42,7 @@ export async function exits(code, running) {
 }
 
 /** TypeScript 5 is the copy that the package checker brings, since a second one of ours would take over `tsc`. */
-export const COMPILERS = {
+const COMPILERS = {
   5: createRequire(join(checkout, "node_modules/@arethetypeswrong/core/")).resolve("typescript/bin/tsc"),
   7: join(checkout, "node_modules/typescript/bin/tsc"),
 };

@@ -1,5 +1,5 @@
 import type { AnyNode } from "acorn";
-import { hashSource } from "../../bundle/inputs.ts";
+import { sha256 } from "../../project/hash.ts";
 import type { RuleId } from "../../review/rules.ts";
 import type { Check } from "../scan/check.ts";
 import type { FileScan } from "../scan/file-scan.ts";
@@ -55,7 +55,7 @@ function accusation(format: string): [RuleId, string] {
 
 function reportInFile(scan: FileScan, format: string, offset: number): void {
   const [rule, message] = accusation(format);
-  scan.reportAt(rule, offset, message, () => hashSource(scan.source.contents));
+  scan.reportAt(rule, offset, message, () => sha256(scan.source.contents));
 }
 
 /** Compiled code, as a file or inside the source. */

@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { contains, realPath } from "../../bundle/paths.ts";
+import { realPath } from "../../bundle/paths.ts";
 import { availablePlugins } from "../../installed/names.ts";
 import { pluginFolder } from "../../installed/spec.ts";
 import { pluginFilesIn } from "../../modular/directory.ts";
 import { fileError, usageError } from "../../project/errors.ts";
-import { DEFINITION_FILES } from "../../review/definition/file.ts";
+import { DEFINITION_FILES, isWithin } from "../../project/paths.ts";
 import { didYouMean } from "../../text.ts";
 import { modularTarget } from "./modular.ts";
 import { packageTargets } from "./package.ts";
@@ -66,8 +66,8 @@ function allTargets(context: AuditContext): Target[] {
 }
 
 function targetsAt(path: string, all: Target[], { project }: AuditContext): Target[] {
-  const isProject = (folder: string): boolean => contains(folder, project.root);
-  const holders = all.filter(({ key }) => !isProject(key) && contains(realPath(key), path));
+  const isProject = (folder: string): boolean => isWithin(folder, project.root);
+  const holders = all.filter(({ key }) => !isProject(key) && isWithin(realPath(key), path));
   if (holders.length > 0) return holders;
   if (!isFolder(path)) {
     if (DEFINITION_FILES.includes(basename(path))) return [pluginTarget(dirname(path))];

@@ -1,8 +1,9 @@
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import { GUEST_MODULES } from "../../../sandbox/guest/platform/modules.ts";
+import { isRecord } from "../../project/records.ts";
 import { readSource } from "../inputs.ts";
-import { entryOf, isRecord } from "./manifest.ts";
+import { entryOf } from "./manifest.ts";
 import type { Package } from "./package.ts";
 import { mapSubpath } from "./subpaths.ts";
 

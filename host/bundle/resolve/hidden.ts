@@ -1,6 +1,7 @@
 import { relative, resolve, sep } from "node:path";
+import { isWithin } from "../../project/paths.ts";
 import { readProject } from "../../project/project.ts";
-import { contains, realPath } from "../paths.ts";
+import { realPath } from "../paths.ts";
 import type { BundleRequest } from "../types.ts";
 import { installedAround } from "./locate.ts";
 
@@ -26,9 +27,9 @@ export function hiddenFromPlugin(request: BundleRequest, root: string, folder: s
     const entries = request.entries.map((entry) => resolve(folder, entry));
     return (path) => !entries.includes(path);
   }
-  if (!contains(folder, root)) return undefined;
+  if (!isWithin(folder, root)) return undefined;
   const places = Object.values(readProject(root).paths)
     .flatMap((path) => [path, realPath(path)])
     .map((path) => path.toLowerCase());
-  return (path) => isPrivate(folder, path) || places.some((place) => contains(place, path.toLowerCase()));
+  return (path) => isPrivate(folder, path) || places.some((place) => isWithin(place, path.toLowerCase()));
 }

@@ -1,6 +1,7 @@
 import { join, relative } from "node:path";
+import { isWithin } from "../../project/paths.ts";
 import { LIMITS } from "../limits.ts";
-import { contains, realPath } from "../paths.ts";
+import { realPath } from "../paths.ts";
 import type { BundleRequest } from "../types.ts";
 import { hiddenInLibrary } from "./hidden.ts";
 import { admitLibrary, installedAround, type Located, locateDependency, type Place } from "./locate.ts";
@@ -30,7 +31,7 @@ export class Libraries {
     const { libraries, folder } = this.#request;
     const given = entryOf(libraries, name);
     if (typeof given !== "string") return "missing";
-    const directory = contains(folder, given) ? join(this.place.folder, relative(folder, given)) : given;
+    const directory = isWithin(folder, given) ? join(this.place.folder, relative(folder, given)) : given;
     return this.#remember(name, "", () => admitLibrary(name, directory, this.place));
   }
 
@@ -74,7 +75,7 @@ export class Libraries {
   #identity(library: Package): string {
     const { directory } = library;
     if (!installedAround(directory, this.place.root)) return `${library.prefix}\0${directory}`;
-    return `${library.prefix}\0${contains(this.place.folder, directory)}`;
+    return `${library.prefix}\0${isWithin(this.place.folder, directory)}`;
   }
 
   #dependencyOfCopy({ directory }: Package, name: string): FoundLibrary {

@@ -1,7 +1,8 @@
 import { dirname, join, sep } from "node:path";
 import { readManifest } from "../../project/manifest.ts";
+import { isWithin } from "../../project/paths.ts";
 import { foldersAbove, readProject } from "../../project/project.ts";
-import { confine, contains, portablePath, realPath } from "../paths.ts";
+import { confine, portablePath, realPath } from "../paths.ts";
 import { projectDependencyNames, readPackageManifest } from "./manifest.ts";
 
 /** The project and the plugin for which a package is sought. */
@@ -29,13 +30,13 @@ export function isPackageName(name: string): boolean {
 /** The outermost package that a package manager put around `path`, not counting any that holds the project. */
 export function installedAround(path: string, root: string): string | undefined {
   return foldersAbove(path).findLast(
-    (folder) => INSTALLED_PACKAGE.test(folder.replaceAll(sep, "/")) && !contains(folder, root),
+    (folder) => INSTALLED_PACKAGE.test(folder.replaceAll(sep, "/")) && !isWithin(folder, root),
   );
 }
 
 /** The folder of the stranger who could have written `path`: the plugin's, or an installed package's. */
 function strangersFolder(path: string, { root, folder }: Place): string | undefined {
-  if (contains(folder, path) && !contains(folder, root)) return folder;
+  if (isWithin(folder, path) && !isWithin(folder, root)) return folder;
   return installedAround(path, root);
 }
 
@@ -73,7 +74,7 @@ function isPublished(directory: string, { root }: Place): boolean {
 
 /** A package around the project or the plugin holds the application's source, or other plugins. */
 function surrounds(directory: string, { root, folder }: Place): boolean {
-  return contains(directory, root) || (contains(directory, folder) && !installedAround(directory, root));
+  return isWithin(directory, root) || (isWithin(directory, folder) && !installedAround(directory, root));
 }
 
 function search(
@@ -106,7 +107,7 @@ export function locateDependency(name: string, from: string, place: Place): Loca
   // A stranger's package.json may claim any name, so it never reaches the operator's workspace packages. One
   // that came in a plugin's folder, unchosen by the operator, does not reach private ones either.
   const mayUse = (directory: string): boolean => {
-    if (owner === undefined || contains(owner, directory)) return true;
+    if (owner === undefined || isWithin(owner, directory)) return true;
     if (installedAround(owner, place.root)) return installedAround(directory, place.root) !== undefined;
     return isPublished(directory, place);
   };
@@ -133,7 +134,7 @@ export function locateLibrary(name: string, { root, folder }: Place, alsoFrom: s
   const place = { root: realPath(root), folder: realPath(folder) };
   if (installedAround(place.folder, place.root)) return locateDependency(name, place.folder, place);
   const holders = [...foldersAbove(place.folder), ...alsoFrom.map(realPath), ...foldersAbove(place.root)];
-  const inProject = holders.filter((holder) => !contains(holder, place.root));
+  const inProject = holders.filter((holder) => !isWithin(holder, place.root));
   const searched = [...new Set([...inProject, ...foldersAbove(place.root)])];
   // npm and Yarn link every workspace package into node_modules, so being there is no sign of the operator's choice.
   const mayUse = (directory: string): boolean =>
@@ -143,7 +144,7 @@ export function locateLibrary(name: string, { root, folder }: Place, alsoFrom: s
 
 /** Checks a library's folder that a caller found, which may still be a link of the plugin's. */
 export function admitLibrary(name: string, directory: string, place: Place): Located {
-  const boundary = contains(place.folder, directory) ? strangersFolder(directory, place) : undefined;
+  const boundary = isWithin(place.folder, directory) ? strangersFolder(directory, place) : undefined;
   const located = followEntry(directory, name, boundary, place);
   return located.kind === "found" && surrounds(located.directory, place) ? { kind: "refused" } : located;
 }

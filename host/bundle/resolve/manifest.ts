@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { hashSource, readSource } from "../inputs.ts";
+import { sha256 } from "../../project/hash.ts";
+import { isRecord, own } from "../../project/records.ts";
+import { readSource } from "../inputs.ts";
 import { LIMITS, megabytes } from "../limits.ts";
 import { confine } from "../paths.ts";
 import { Refusal } from "../rules.ts";
@@ -18,13 +20,9 @@ const DEPENDENCY_FIELDS = [
   "peerDependenciesMeta",
 ];
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** A record's own entry, so that a name such as `constructor` finds nothing. */
 export function entryOf(record: unknown, key: string): unknown {
-  return isRecord(record) && Object.hasOwn(record, key) ? record[key] : undefined;
+  return isRecord(record) ? own(record, key) : undefined;
 }
 
 function isTooDeep(value: unknown, depth = 0): boolean {
@@ -78,7 +76,7 @@ export function readPackageManifest(
 export function resolutionHash(manifest: Manifest): string | undefined {
   const fields = RESOLUTION_FIELDS.filter((field) => manifest[field] !== undefined);
   if (fields.length === 0) return undefined;
-  return hashSource(JSON.stringify(fields.map((field) => [field, manifest[field]])));
+  return sha256(JSON.stringify(fields.map((field) => [field, manifest[field]])));
 }
 
 function namesUnder(manifest: Manifest, fields: string[]): string[] {

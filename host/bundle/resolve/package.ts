@@ -1,5 +1,6 @@
 import { dirname, extname, join, sep } from "node:path";
-import { type Confined, confine, contains, portablePath } from "../paths.ts";
+import { isWithin } from "../../project/paths.ts";
+import { type Confined, confine, portablePath } from "../paths.ts";
 import {
   type Manifest,
   type ManifestBudget,
@@ -108,7 +109,7 @@ export class Package {
   find(path: string): Confined {
     let found = this.#found.get(path);
     if (!found) {
-      found = contains(this.directory, path)
+      found = isWithin(this.directory, path)
         ? this.#firstFile(this.#candidates(path))
         : { kind: "outside", path };
       this.#found.set(path, found);

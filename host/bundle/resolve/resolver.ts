@@ -2,8 +2,9 @@ import { isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import { GUEST_MODULES } from "../../../sandbox/guest/platform/modules.ts";
 import type { HostModule } from "../../pluggables/types.ts";
+import { isWithin } from "../../project/paths.ts";
 import { didYouMean } from "../../text.ts";
-import { type Confined, contains } from "../paths.ts";
+import type { Confined } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 import type { BundleRequest } from "../types.ts";
 import {
@@ -110,7 +111,7 @@ export class Resolver {
   }
 
   #hostModuleAt(path: string, owner: Package): HostModule | undefined {
-    if (contains(owner.directory, path)) return undefined;
+    if (isWithin(owner.directory, path)) return undefined;
     const module = this.#hostModules.spelledAs(path);
     if (module || owner !== this.own) return module;
     // A plugin's folder may be a link, and its author wrote the path from where the project shows it.

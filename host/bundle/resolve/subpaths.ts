@@ -1,4 +1,5 @@
-import { entryOf, isRecord } from "./manifest.ts";
+import { isRecord } from "../../project/records.ts";
+import { entryOf } from "./manifest.ts";
 
 /** The first target whose conditions hold. `null` is a package's way to say that there is none. */
 function chooseTarget(value: unknown, conditions: readonly string[]): string | null | undefined {

@@ -1,5 +1,5 @@
 import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
-import { type Queue, serialQueue } from "../queue.ts";
+import { type CallQueue, serialQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
 import { checkCallSize, type FileOptions } from "./call.ts";
@@ -25,7 +25,7 @@ const SCALAR_OPTIONS = [
 const SURVEY_LIFE_MS = 1000;
 
 // By project and plugin, and never dropped: a plugin must not get a new quota by crashing.
-const accounts = new Map<string, { queue: Queue; quota: WriteQuota }>();
+const accounts = new Map<string, { queue: CallQueue; quota: WriteQuota }>();
 
 function asPath({ plugin, limits }: PowerContext, value: unknown, name: string): string {
   const path = asString(value, name);

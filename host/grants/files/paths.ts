@@ -12,6 +12,7 @@ export interface Resolved {
   links: string[];
 }
 
+/** For paths that are already real. Unlike `isWithin`, it normalises nothing and never ignores case. */
 export function contains(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { Queue } from "../queue.ts";
+import { CallQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
 import { Exchange } from "./exchange.ts";
@@ -12,7 +12,7 @@ import { standInTransport } from "./stand-in.ts";
 /** A response's body for the guest to pull. Not a generator, whose `return` would wait for a pending read. */
 function lendBody(
   { plugin, limits }: PowerContext,
-  queue: Queue,
+  queue: CallQueue,
   exchange: Exchange,
   body: AsyncIterable<Uint8Array>,
 ): AsyncIterableIterator<Uint8Array> {
@@ -54,7 +54,7 @@ export function createFetch(context: PowerContext): Operation {
   const { plugin, limits, closed } = context;
   const policy = new NetPolicy(context);
   const send = context.fetch ? standInTransport(context, context.fetch) : networkTransport(context, policy);
-  const queue = new Queue({
+  const queue = new CallQueue({
     plugin,
     subject: "requests",
     atOnce: limits.openRequests,

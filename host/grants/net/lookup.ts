@@ -1,6 +1,6 @@
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
-import { Queue } from "../queue.ts";
+import { CallQueue } from "../queue.ts";
 import type { PowerContext } from "../types.ts";
 import type { NetPolicy } from "./policy.ts";
 
@@ -16,7 +16,7 @@ export function createLookups(
   { plugin, limits, resolve = systemResolve }: PowerContext,
   policy: NetPolicy,
 ): (url: URL, signal: AbortSignal) => LookupFunction {
-  const queue = new Queue({
+  const queue = new CallQueue({
     plugin,
     subject: "name look-ups",
     atOnce: limits.lookups,

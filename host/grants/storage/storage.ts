@@ -1,5 +1,5 @@
 import { asChoice, asString } from "../arguments.ts";
-import { type Queue, serialQueue } from "../queue.ts";
+import { type CallQueue, serialQueue } from "../queue.ts";
 import { demand, overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
 import { encodeEntry } from "./format.ts";
@@ -7,7 +7,7 @@ import { storageFolder } from "./location.ts";
 import { Store } from "./store.ts";
 
 // By folder, so that a restarted plugin's calls come after those that its last isolate left behind.
-const queues = new Map<string, Queue>();
+const queues = new Map<string, CallQueue>();
 
 /** The operation `storage`: a method's name, then its arguments. Calls take effect in the order they were made. */
 export function createStorage(context: PowerContext): Operation {

@@ -5,7 +5,7 @@ import type { DataPath } from "../records.ts";
 import { parseSimpleYaml } from "./simple-yaml.ts";
 
 /** The yaml package, loaded on first use. Settings are read synchronously, so `import()` will not do. */
-export function yamlPackage(): typeof import("yaml") {
+function yamlPackage(): typeof import("yaml") {
   return createRequire(import.meta.url)("yaml");
 }
 

@@ -19,7 +19,7 @@ function fingerprint(content: Buffer | undefined): string | null {
   return content ? sha256(content) : null;
 }
 
-export function sameContent(a: Buffer | undefined, b: Buffer | undefined): boolean {
+function sameContent(a: Buffer | undefined, b: Buffer | undefined): boolean {
   return a && b ? a.equals(b) : a === b;
 }
 

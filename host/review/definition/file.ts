@@ -4,9 +4,8 @@ import { readSource } from "../../bundle/inputs.ts";
 import { confine, portablePath, realPath } from "../../bundle/paths.ts";
 import { Refusal } from "../../bundle/rules.ts";
 import type { SourceFile } from "../../bundle/types.ts";
+import { DEFINITION_FILES } from "../../project/paths.ts";
 import { finding, type RuleId } from "../rules.ts";
-
-export const DEFINITION_FILES = ["plugin.ts", "plugin.js", "plugin.mjs", "plugin.mts"];
 
 /** Finds and reads a plugin's definition file, or says why it cannot. */
 export function readDefinitionFile(root: string, folder: string): SourceFile | Finding {

@@ -1,6 +1,7 @@
 import type { Kernel } from "../kernel.ts";
 
 type Methods = Record<string, (...values: unknown[]) => void>;
+type ConsolePart = { hostConsole: Methods; Console: unknown };
 
 const LEVELS = ["debug", "info", "log", "warn", "error"] as const;
 const OTHER_METHODS =
@@ -16,7 +17,7 @@ function isPlain(value: unknown): boolean {
 /** A console that loads the real one, and with it the inspector, only for more than plain text. */
 export function createConsole(kernel: Kernel): object {
   let full: Methods | undefined;
-  const part = () => kernel.part("console") as { hostConsole: Methods; Console: unknown };
+  const part = (): ConsolePart => kernel.part("console") as ConsolePart;
   const forward = (name: string, values: unknown[]): void => {
     full ??= part().hostConsole;
     (full[name] as Methods[string])(...values);
