@@ -44,8 +44,8 @@ const INSTALL_RULES = {
   "config/size": { severity: "error", description: "A plugin has too many configuration keys at the root." },
   "config/taken": { severity: "error", description: "A configuration key belongs to someone else." },
   "install/trust": {
-    severity: "error",
-    description: "An upgrade would inherit trust without being told to.",
+    severity: "warning",
+    description: "An upgrade without --no-sandbox puts a trusted plugin in the sandbox.",
   },
   "install/class-name": { severity: "error", description: "Another plugin offers a class of the same name." },
   "load/failed": { severity: "error", description: "The code throws in the trial load." },
