@@ -95,10 +95,13 @@ export function inBothModes(name, define) {
 }
 
 /** Waits until `condition` holds. */
-export async function until(condition, what = String(condition)) {
-  const giveUp = Date.now() + 20_000;
-  while (!(await condition())) {
-    if (Date.now() > giveUp) throw new Error(`Gave up waiting for ${what}`);
+export async function until(condition, what = String(condition), patienceMs = 20_000) {
+  const giveUp = Date.now() + patienceMs;
+  for (;;) {
+    const result = await condition();
+    if (result) return result;
+    if (Date.now() > giveUp)
+      throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
 }

@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import * as assert from "uvu/assert";
 import { checkout, makeProject, pluginFiles } from "../support/project.js";
+import { until } from "../support/sandbox.js";
 
 export const FORMAT = `import { Pluggable, accepted, expected } from "offshoot";
 export class Format extends Pluggable {
@@ -89,13 +89,8 @@ export function snapshot(folder) {
   );
 }
 
-export async function eventually(condition, describe = () => String(condition)) {
-  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(20)) {
-    const result = await condition();
-    if (result) return result;
-  }
-  throw new Error(`This never came about: ${describe()}`);
-}
+/** Waits longer than `until`, since these conditions follow a whole install in another process. */
+export const eventually = (condition, what) => until(condition, what, 60_000);
 
 /** Starts a Node program that runs until it is stopped. `next` waits for output, and returns all that is new. */
 export function startNode(args, options) {

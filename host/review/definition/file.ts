@@ -4,6 +4,7 @@ import { readSource } from "../../bundle/inputs.ts";
 import { confine, portablePath, realPath } from "../../bundle/paths.ts";
 import { Refusal } from "../../bundle/rules.ts";
 import type { SourceFile } from "../../bundle/types.ts";
+import { errorCode } from "../../project/errors.ts";
 import { DEFINITION_FILES } from "../../project/paths.ts";
 import { finding, type RuleId } from "../rules.ts";
 
@@ -46,10 +47,6 @@ export function readDefinitionFile(root: string, folder: string): SourceFile | F
     };
   } catch (error) {
     if (error instanceof Refusal) return refuse(name, error.rule, `${name} cannot be read. ${error.message}`);
-    return refuse(
-      name,
-      "definition/missing",
-      `${name} cannot be read (${(error as NodeJS.ErrnoException).code}).`,
-    );
+    return refuse(name, "definition/missing", `${name} cannot be read (${errorCode(error)}).`);
   }
 }
