@@ -35,6 +35,12 @@ function wrongCall(cli: Cli, [name = "", ...args]: string[], error: unknown): st
   return `${problem}\nUsage: ${command.usage.trim()}\nRun \`offshoot ${name} --help\` for more.`;
 }
 
+/** clipanion lets the last one win, which would make `--sandbox --no-sandbox` trust a plugin. */
+function refuseOpposites(args: string[]): void {
+  const both = args.find((arg) => arg.startsWith("--") && args.includes(`--no-${arg.slice(2)}`));
+  if (both) throw new Error(`Give ${both} or --no-${both.slice(2)}, not both.`);
+}
+
 function parse(cli: Cli, args: string[]): Command | undefined {
   try {
     // `offshoot help install` and a bare `offshoot` ask for help too.
@@ -43,6 +49,7 @@ function parse(cli: Cli, args: string[]): Command | undefined {
     // clipanion answers --help after any word, as if that were a command.
     if (!name.startsWith("-") && !cli.definitions().some(({ path }) => path.split(" ")[1] === name))
       throw new Error(name);
+    refuseOpposites(asked);
     return cli.process(asked);
   } catch (error) {
     new Output(process).error(wrongCall(cli, args[0] === "help" ? args.slice(1) : args, error));

@@ -30,6 +30,7 @@ test("a wrong call exits with 2, on stderr, with a suggestion", async () => {
     ["instal A", 'Did you mean "install"?'],
     ["instal --help", 'Did you mean "install"?'],
     ["install A --grnat", 'Did you mean "--grant"?'],
+    ["install A --sandbox --no-sandbox", "Give --sandbox or --no-sandbox, not both."],
     ["uninstall", "Usage: offshoot uninstall"],
     ["list extra", "Usage: offshoot list"],
     ["--nonsense", "offshoot --help"],
