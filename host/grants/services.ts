@@ -38,10 +38,13 @@ export function callService(options: PowerOptions, given: unknown, args: unknown
   demand(options, { power: "services", target: name, action }, standing(options, "services", name));
   const service = findService(options, name);
   if (service) return service.apply({ plugin }, args);
+  const hint = Object.hasOwn(options.services, name)
+    ? " Each service is one function, so give an object's methods one by one."
+    : didYouMean(name, listServices(options));
   throw new OffshootError(
     "ERR_OFFSHOOT_USAGE",
     `${shown(plugin)} is granted the service ${shown(name)}, but the application gave no such function to ` +
-      `Host.open({ services }).${didYouMean(name, listServices(options))}`,
+      `Host.open({ services }).${hint}`,
     { plugin },
   );
 }

@@ -47,6 +47,12 @@ withProbes("env, services and storage", (test, isolation) => {
     await failsWith("ERR_OFFSHOOT_USAGE", () => probe.service("absent"), "Host.open({ services })");
   });
 
+  test("a service that is used as an object gets the real reason", async () => {
+    const { probe } = await openProbe(project, { services: { ...services, absent: { info() {} } } });
+    await failsWith("ERR_OFFSHOOT_USAGE", () => probe.serviceMethod("absent", "info"), "one function");
+    await denied(() => probe.serviceMethod("secret", "info"), 'services: ["secret"]');
+  });
+
   test("files need a grant", async () => {
     await denied(async () => (await openProbe(project)).probe.read("task.js"), 'read: ["task.js"]');
   });
