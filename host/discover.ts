@@ -3,6 +3,7 @@ import { OffshootError } from "../sdk/errors.ts";
 import { isPluggable } from "../sdk/protocol.ts";
 import type { AnyClass } from "../sdk/subclass.ts";
 import type { DiscoverOptions } from "./discover-types.ts";
+import { checkOptions } from "./project/errors.ts";
 import { proxyBases } from "./runtime/links.ts";
 import type { Runtime } from "./runtime/runtime.ts";
 import { didYouMean, printable } from "./text.ts";
@@ -38,13 +39,22 @@ function addToScope(scope: object, classes: Record<string, AnyClass>): void {
   for (const [name, cls] of Object.entries(classes)) defineField(scope, name, cls);
 }
 
+function selectedNames(selection: unknown): Set<unknown> | undefined {
+  if (selection === undefined || selection === null) return undefined;
+  const names = selection instanceof Set ? [...selection] : [selection].flat();
+  if (names.every((name) => typeof name === "string")) return new Set(names);
+  throw usage("`selection` takes a class's name, or a list of names.");
+}
+
 export function discoverClasses(
   runtime: Runtime,
   pluggable: unknown,
-  { selection, scope, async = false }: DiscoverOptions = {},
+  options: DiscoverOptions = {},
   from?: readonly string[],
 ): Record<string, AnyClass> {
-  const selected = selection === undefined || selection === null ? undefined : new Set([selection].flat());
+  checkOptions(options, "discover(pluggable, { selection })");
+  const { selection, scope, async = false } = options;
+  const selected = selectedNames(selection);
   const offers = runtime
     .offers(nameOf(runtime, pluggable), from)
     .filter(({ name }) => selected?.has(name) ?? true);

@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { OffshootError } from "../sdk/errors.ts";
 import type { PluggableClass } from "../sdk/pluggable.ts";
 import { isPluggable } from "../sdk/protocol.ts";
@@ -13,6 +14,7 @@ import { pluginConfig } from "./installed/config.ts";
 import type { PluginStatus } from "./installed/status.ts";
 import { LivePlugins } from "./live-plugins.ts";
 import { loadHostModules } from "./pluggables/load.ts";
+import { checkOptions } from "./project/errors.ts";
 import { openProject } from "./project/project.ts";
 import type { Settings } from "./project/settings/types.ts";
 import type { HostEvents } from "./runtime/events.ts";
@@ -22,7 +24,7 @@ import { watchInstalls } from "./watch.ts";
 
 export interface HostOptions {
   /** Where to start looking for offshoot.yml. The default is the working directory. */
-  root?: string | undefined;
+  root?: string | URL | undefined;
   /** Functions that plugins may be granted. `this.plugin` names the caller. */
   services?: Readonly<Record<string, Service>> | undefined;
   /** Pluggables besides those under `modules`, or the application's own copies of them. */
@@ -61,8 +63,10 @@ export class Host {
   }
 
   /** Reads the project. No plugin's code runs until it is used, unless it was installed as trusted. */
-  static async open({ root, services, pluggables = [], watch }: HostOptions = {}): Promise<Host> {
-    const project = await openProject(root);
+  static async open(options: HostOptions = {}): Promise<Host> {
+    checkOptions(options, "Host.open({ root })");
+    const { root, services, pluggables = [], watch } = options;
+    const project = await openProject(root instanceof URL ? fileURLToPath(root) : root);
     const hostModules = await loadHostModules(project, "application");
     for (const cls of pluggables) {
       if (!isPluggable(cls))

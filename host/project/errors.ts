@@ -12,6 +12,13 @@ export function usageError(message: string): OffshootError {
   return new OffshootError("ERR_OFFSHOOT_USAGE", printable(message));
 }
 
+/** A path, a name or a list in the place of the options would otherwise read as no options at all. */
+export function checkOptions(options: unknown, example: string): void {
+  if (typeof options === "object" && options !== null && !Array.isArray(options) && !(options instanceof URL))
+    return;
+  throw usageError(`The options must be an object, as in ${example}.`);
+}
+
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
@@ -30,6 +37,11 @@ const CAUSES: Record<string, string> = {
   ENOTDIR: "a file stands where a folder is needed",
   EEXIST: "a file stands where a folder is needed",
 };
+
+/** Whether `fileError` made this for a place that the process may not write. */
+export function isReadOnly(error: unknown): boolean {
+  return ["EACCES", "EPERM", "EROFS"].includes(errorCode((error as Error).cause) ?? "");
+}
 
 export function fileError(action: "read" | "write", file: string, error: unknown): OffshootError {
   if (error instanceof OffshootError) return error;

@@ -1,4 +1,5 @@
-import { Pluggable } from "offshoot";
+import { pathToFileURL } from "node:url";
+import { Host, Pluggable } from "offshoot";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
 import { openSandbox, sandboxSuite, tool } from "../support/sandbox.js";
@@ -52,6 +53,21 @@ sandboxSuite("discover", (test) => {
     const { Saw } = host.discover(Tool);
     assert.is(Saw.prototype.use, Tool.prototype.use);
     assert.is((await failure(() => new Saw())).code, "ERR_PLUGIN_INVALID");
+  });
+
+  test("options of the wrong shape are refused, and a URL or a Set is understood", async () => {
+    const { host, project } = await openSandbox({ module, plugins });
+    for (const wrong of [
+      () => Host.open(project.root),
+      () => host.discover("Tool", "Saw"),
+      () => host.discover("Tool", ["Saw"]),
+      () => host.discover("Tool", { selection: [Pluggable] }),
+    ])
+      assert.is((await failure(wrong)).code, "ERR_OFFSHOOT_USAGE");
+    assert.equal(Object.keys(host.discover("Tool", { selection: new Set(["Saw"]) })), ["Saw"]);
+    const byUrl = await Host.open({ root: pathToFileURL(project.root) });
+    await byUrl.close();
+    assert.is(byUrl.root, project.root);
   });
 
   test("the one-liners work from a subfolder, and let Node exit", async () => {
