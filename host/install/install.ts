@@ -17,7 +17,7 @@ import { recordLibraries } from "./steps/libraries-file.ts";
 import { checkLibraries } from "./steps/library-checks.ts";
 import { StagedStorage } from "./steps/storage.ts";
 import { hasCallback, Trials } from "./steps/trial.ts";
-import { type InstallContext, type Transaction, transact } from "./transaction.ts";
+import { type InstallContext, type Transaction, transact, transactIfNeeded } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** A plugin that has passed its trial load. */
@@ -178,7 +178,8 @@ export function installPlugins(
   names: readonly string[],
   options: InstallOptions = {},
 ): Promise<InstallResult[]> {
-  return transact(context, options, (transaction) =>
-    names.length > 0 ? installNamed(transaction, names, options) : rebuildAll(transaction, options),
-  );
+  if (names.length > 0)
+    return transact(context, options, (transaction) => installNamed(transaction, names, options));
+  const run = options.fetchLibraries ? transact : transactIfNeeded;
+  return run(context, options, (transaction) => rebuildAll(transaction, options));
 }

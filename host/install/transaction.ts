@@ -1,8 +1,8 @@
 import type { BuildContext } from "../installed/rebuild.ts";
-import { errorMessage } from "../project/errors.ts";
+import { errorMessage, isReadOnly } from "../project/errors.ts";
 import { formatManifest, type Manifest, readManifest } from "../project/manifest.ts";
 import { readProject } from "../project/project.ts";
-import { commit } from "../project/transaction/commit.ts";
+import { commit, sameContent } from "../project/transaction/commit.ts";
 import { Draft } from "../project/transaction/draft.ts";
 import { lockProject } from "../project/transaction/lock.ts";
 import type { Runtime } from "../runtime/runtime.ts";
@@ -55,6 +55,23 @@ async function undoAll(actions: Action[], error: unknown): Promise<void> {
     } catch (failure) {
       if (error instanceof Error) error.message += `\nWhile undoing: ${printable(errorMessage(failure))}`;
     }
+  }
+}
+
+/** For work with no effect but on the draft. A read-only project has no lock to give, and needs none if nothing changes. */
+export async function transactIfNeeded<T>(
+  context: InstallContext,
+  options: ProgressOptions,
+  work: (transaction: Transaction) => Promise<T>,
+): Promise<T> {
+  try {
+    return await transact(context, options, work);
+  } catch (error) {
+    if (!isReadOnly(error)) throw error;
+    const transaction = openTransaction(context, () => {});
+    const result = await work(transaction);
+    if (transaction.draft.changes().every(({ before, after }) => sameContent(before, after))) return result;
+    throw error;
   }
 }
 

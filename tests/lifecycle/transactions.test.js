@@ -161,4 +161,14 @@ test("a read-only deployment opens a host, with or without its cache", async () 
   );
 });
 
+test("a bare install in a read-only project succeeds only if it has nothing to write", async () => {
+  const project = toolProject(plugin("A", { config: { a: 1 } }));
+  await project.ok("install A");
+  await project.ok("install", withFault("read-only"));
+  const uncached = await project.clone(".offshoot").fails(2, "install", withFault("read-only"));
+  assert.match(uncached.stderr, "file system is read-only");
+  project.write({ "plugins/A/files/main.ts": "// edited" });
+  assert.match((await project.fails(1, "install", withFault("read-only"))).stderr, "main.ts");
+});
+
 test.run();
