@@ -19,7 +19,7 @@ function fingerprint(content: Buffer | undefined): string | null {
   return content ? sha256(content) : null;
 }
 
-function sameContent(a: Buffer | undefined, b: Buffer | undefined): boolean {
+export function sameContent(a: Buffer | undefined, b: Buffer | undefined): boolean {
   return a && b ? a.equals(b) : a === b;
 }
 
