@@ -56,6 +56,7 @@ export interface Thrown {
 export function describeThrown(error: unknown): Thrown {
   if (!(error instanceof Error)) return { name: "a value", message: asText(error), frames: [] };
   const { name, message, plugin, stack = "" } = error as Error & { plugin?: string };
-  const isOwn = (line: string): boolean => /^ {4}at .*:\d+/.test(line) && !/file:|node:|offshoot:/.test(line);
+  const isOwn = (line: string): boolean =>
+    /^ {4}at .*:\d+/.test(line) && !/file:|node:|offshoot:|node_modules[\\/]clipanion[\\/]/.test(line);
   return { name, message, plugin, frames: stack.split("\n").filter(isOwn) };
 }

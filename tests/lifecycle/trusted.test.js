@@ -28,6 +28,15 @@ test("a trusted plugin runs in the host with all of Node, through the same disco
   assert.match((await project.clone(".offshoot").ok("install")).stderr, "A is recorded as trusted");
 });
 
+test("`call` shows its error without the CLI's own frames", async () => {
+  const project = toolProject(plugin("A", { run: "null.missing" }));
+  await project.ok("install A --no-sandbox");
+  const { code, stderr } = await project.cli(["call", "ATool.run"]);
+  assert.is(code, 1);
+  assert.match(stderr, "at ATool.run");
+  assert.not.match(stderr, "clipanion");
+});
+
 test("the protocol holds for it, in review and on the real class", async () => {
   const main = "plugins/A/files/main.ts";
   const project = toolProject(plugin("A"));
