@@ -17,9 +17,10 @@ import { loadHostModules } from "./pluggables/load.ts";
 import { checkOptions } from "./project/errors.ts";
 import { openProject } from "./project/project.ts";
 import type { Settings } from "./project/settings/types.ts";
-import type { HostEvents } from "./runtime/events.ts";
+import { EVENT_NAMES, type HostEvents } from "./runtime/events.ts";
 import type { PluginStats } from "./runtime/hosted-plugin.ts";
 import { Runtime } from "./runtime/runtime.ts";
+import { didYouMean } from "./text.ts";
 import { watchInstalls } from "./watch.ts";
 
 export interface HostOptions {
@@ -183,6 +184,10 @@ export class Host {
   }
 
   on<Name extends keyof HostEvents>(event: Name, listener: (event: HostEvents[Name]) => void): this {
+    if (!EVENT_NAMES.includes(event)) {
+      const hint = didYouMean(String(event), EVENT_NAMES) || ` There are ${EVENT_NAMES.join(", ")}.`;
+      throw new OffshootError("ERR_OFFSHOOT_USAGE", `There is no event named "${String(event)}".${hint}`);
+    }
     this.#runtime.events.on(event, listener);
     return this;
   }

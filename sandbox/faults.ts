@@ -40,6 +40,6 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
 }
 
 export function staleError(plugin: string, why: string, cause?: unknown): OffshootError {
-  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance, of a class that the host offers now.`;
+  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance, of a class that an open host offers.`;
   return new OffshootError("ERR_PLUGIN_STALE", message, cause === undefined ? { plugin } : { plugin, cause });
 }

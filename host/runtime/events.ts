@@ -28,6 +28,8 @@ export interface HostEvents {
   error: Error & { plugin?: string | undefined };
 }
 
+export const EVENT_NAMES: readonly (keyof HostEvents)[] = ["log", "denied", "crash", "error"];
+
 function print(plugin: string | undefined, text: string): void {
   const label = `[${printable(plugin ?? "offshoot")}] `;
   // Each line is labelled, so that a plugin cannot pass one off as another's.

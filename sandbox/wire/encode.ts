@@ -265,7 +265,10 @@ class Encoder {
   private reference(value: object): void {
     const reference = this.insideError ? undefined : this.boundary.refer(value);
     if (!reference) {
-      this.cannotCross(`an instance of ${classNameOf(value) || "an unnamed class"}`);
+      const tag: unknown = Reflect.get(value, Symbol.toStringTag);
+      this.cannotCross(
+        `an instance of ${classNameOf(value) || (typeof tag === "string" ? tag : "an unnamed class")}`,
+      );
       return;
     }
     this.spend(COST.exotic);

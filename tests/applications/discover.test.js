@@ -37,6 +37,7 @@ sandboxSuite("discover", (test) => {
   test("a wrong pluggable, or a closed host, gets a clear error", async () => {
     const { host } = await openSandbox({ module, plugins });
     assert.throws(() => host.discover("PowerTol"), /Did you mean "PowerTool"/);
+    assert.throws(() => host.on("crashed", () => {}), /Did you mean "crash"/);
     assert.throws(() => host.discover(Map), /extends Pluggable/);
     assert.equal(host.discover(class Unused extends Pluggable {}), {});
     await host[Symbol.asyncDispose]();

@@ -104,6 +104,7 @@ inBothModes("values", (test, open) => {
       [() => echo.echo(new Map([[1, Symbol()]])), "arguments[0].values()[0] is a symbol"],
       [() => echo.make("({ a: [new WeakMap()] })"), "result.a[0] is an instance of WeakMap"],
       [() => echo.make("new (class List extends Array {})()"), "result is an instance of List"],
+      [() => echo.make("(function* () {})()"), "result is an instance of Generator"],
       [() => echo.make("new SharedArrayBuffer(8)"), "SharedArrayBuffer"],
       [() => echo.make("({ then() {} })"), "then()"],
       [() => echo.relay(() => new Socket()), "result is an instance of Socket"],

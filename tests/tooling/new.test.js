@@ -45,9 +45,8 @@ test("each installs with no warning", async () => {
 test("each audits clean", () => exits(0, varied.cli(["audit", "--fail-on", "note"])));
 
 test("each one's test passes", async () => {
-  // In one process, which is much quicker than one for each.
-  varied.write({ "all.js": created.map(({ folder }) => `import "./${folder}/plugin.test.js";`).join("\n") });
-  const { stdout } = await exits(0, varied.node(["--test-reporter=tap", "all.js"]));
+  const files = created.map(({ folder }) => `${folder}/plugin.test.js`);
+  const { stdout } = await exits(0, varied.node(["--test", "--test-reporter=tap", ...files]));
   assert.is(stdout.match(/^ok \d+ - passes review/gm).length, created.length);
   assert.match(stdout, /^ok \d+ - draw$/m);
 });
