@@ -1,53 +1,21 @@
 import { OffshootError } from "../sdk/errors.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
+import type { ConnectionOptions } from "./connection-options.ts";
 import { faultError, staleError } from "./faults.ts";
 import { guardedPromise } from "./guarded-promise.ts";
 import { GuestRequests } from "./guest-requests.ts";
+import { hostBoundary } from "./host-boundary.ts";
 import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
 import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
-import type { Budget, GuestCode } from "./settings.ts";
+import type { GuestCode } from "./settings.ts";
 import { createStackMapper } from "./stack.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { decode } from "./wire/decode.ts";
 import { LIMITS } from "./wire/limits.ts";
-import {
-  type Fault,
-  Kind,
-  LOG_LEVELS,
-  type LogLevel,
-  type Packet,
-  type Reference,
-  type Setup,
-} from "./wire/messages.ts";
-import { nodeValues } from "./wire/node-values.ts";
+import { type Fault, Kind, LOG_LEVELS, type Packet } from "./wire/messages.ts";
 import { bodyOf, idOf, kindOf, nextId } from "./wire/packet.ts";
-import { type Operation, References } from "./wire/references.ts";
+import type { References } from "./wire/references.ts";
 import { clock } from "./wire/time.ts";
-
-export interface ConnectionOptions {
-  plugin: string;
-  /** The project, whose path is kept out of errors, and the plugin's folder within it, for stack traces. */
-  root: string;
-  folder: string;
-  budget: Budget;
-  /** Called once the runner is starting, since checking the code takes a while too. */
-  code(): GuestCode;
-  setup: Setup;
-  /** Its modules await the host while they load, so the host cannot block for that. */
-  loadsAsync: boolean;
-  open(listener: ChannelListener): Channel;
-  /** What the guest may ask for. The arguments are hostile. */
-  operations: Record<string, Operation>;
-  /** How instances of pluggables cross. */
-  refer(value: object): Reference | undefined;
-  resolve(reference: Reference): object | undefined;
-  watch(value: object): void;
-  onLog(level: LogLevel, message: string): void;
-  /** An error that no one was there to receive. */
-  onUncaught(error: Error): void;
-  /** The isolate is gone. There is a failure unless the host closed it. */
-  onEnd(failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void;
-}
 
 /** The host's end of the conversation with one isolate, from its start to its end. */
 export class Connection implements ChannelListener {
@@ -81,34 +49,13 @@ export class Connection implements ChannelListener {
       options.root,
       createStackMapper({ map: () => this.code.map() }, options.folder),
     );
-    // The application decides when to call a function, however it came by it.
-    const ownerOf = (operation: string, owner?: object): object | undefined =>
-      operation === "apply" && owner === UNASKED ? undefined : owner;
+    const { references, boundary } = hostBoundary(this, errors, options, (cost) => {
+      this.messageBytes += cost;
+    });
     this.options = options;
     this.errors = errors;
-    this.references = new References({
-      call: (operation, args, owner) => this.call(operation, args, ownerOf(operation, owner)),
-      callAsync: (operation, args, owner) => this.callAsync(operation, args, ownerOf(operation, owner)),
-      notify: (operation, args) => this.notify(operation, args),
-      refuse: errors.refuse,
-      scrub: errors.scrub,
-      isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
-      makeController: () => new AbortController(),
-      makeAbortReason: (name, message) => new DOMException(message, name),
-      watch: options.watch,
-    });
-    this.boundary = {
-      ...nodeValues,
-      describeError: errors.describeError,
-      reviveError: errors.reviveError,
-      refuse: errors.refuse,
-      scrub: errors.scrub,
-      refer: (value) => options.refer(value) ?? this.references.refer(value),
-      resolve: (reference) => options.resolve(reference) ?? this.references.resolve(reference),
-      decoded: (cost) => {
-        this.messageBytes += cost;
-      },
-    };
+    this.references = references;
+    this.boundary = boundary;
     this.requests = new GuestRequests(
       this,
       { ...options.operations, ...this.references.operations },
@@ -142,9 +89,11 @@ export class Connection implements ChannelListener {
     if (this.held && !nested) this.loadBlocking();
     const packet = this.encodeCall(nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING, operation, args);
     let outcome: { failed: boolean; value: unknown } | undefined;
-    const settle = (failed: boolean) => (value: unknown) => {
-      outcome = { failed, value };
-    };
+    const settle =
+      (failed: boolean): PendingCall["resolve"] =>
+      (value) => {
+        outcome = { failed, value };
+      };
     const isMethod = isMethodCall(operation);
     this.pending.add(idOf(packet), {
       since: clock(),

@@ -7,13 +7,11 @@ import { RunnerOutput } from "./runner-output.ts";
 import type { Frame } from "./wire/frames.ts";
 import { type Fault, type Greeting, Kind, type Opening, type Packet, type Usage } from "./wire/messages.ts";
 import { bodyOf, kindOf, nextId, plainPacket } from "./wire/packet.ts";
-import { Pipe } from "./wire/pipe.ts";
+import { LARGEST_BATCH, Pipe } from "./wire/pipe.ts";
 import { clearTimeout, clock, nextTick, setTimeout } from "./wire/time.ts";
 
 const CHECK_EVERY_MS = 100;
 const CATCH_UP_MS = 20;
-/** Calls made together are written together, but the runner should not have to wait for the last. */
-const LARGEST_BATCH = 16;
 const LINGER_MS = 2000;
 /** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
 const SILENT_CHECKS = 30;

@@ -1,8 +1,5 @@
-import type { Pipe } from "../wire/pipe.ts";
+import { LARGEST_BATCH, type Pipe } from "../wire/pipe.ts";
 import { OFFER, OFFER_END, OFFER_START, Offer } from "./board.ts";
-
-/** The host reads while the runner works, so a batch is not left to grow for ever. */
-const LARGEST_BATCH = 16;
 
 /**
  * Holds answers back while more calls are waiting, so that one write carries several. If the next call turns out to

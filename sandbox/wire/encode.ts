@@ -1,34 +1,14 @@
-import type { Boundary, RefusalCode } from "./boundary.ts";
+import type { Boundary } from "./boundary.ts";
 import { classify, classNameOf } from "./classify.ts";
 import { COST, LIMITS, objectCost } from "./limits.ts";
-import { BINARY_TYPES, type BinaryType, Kind, type Packet, Tag } from "./messages.ts";
+import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
+import { explain, property, Unsendable, within } from "./unsendable.ts";
 import { Writer } from "./writer.ts";
 
 const { keys: keysOf } = Object;
 const MB = 1024 * 1024;
-
-/** Thrown inside the encoder. It gathers the path to the value as it unwinds. */
-class Refusal {
-  readonly path: (string | number)[] = [];
-  readonly code: RefusalCode;
-  readonly problem: string;
-
-  constructor(code: RefusalCode, problem: string) {
-    this.code = code;
-    this.problem = problem;
-  }
-}
-
-function within(step: string | number, error: unknown): unknown {
-  if (error instanceof Refusal) error.path.unshift(step);
-  return error;
-}
-
-function property(key: string): string {
-  return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-}
 
 interface Shape {
   index: number;
@@ -89,13 +69,13 @@ class Encoder {
   spend(cost: number, size = 0): void {
     this.cost += cost;
     if (this.cost > LIMITS.decodedSize) {
-      throw new Refusal(
+      throw new Unsendable(
         "ERR_PLUGIN_LIMIT",
         `would take over ${LIMITS.decodedSize / MB} MB of memory to receive`,
       );
     }
     if (this.out.size + size > LIMITS.messageSize) {
-      throw new Refusal("ERR_PLUGIN_LIMIT", `is larger than ${LIMITS.messageSize / MB} MB`);
+      throw new Unsendable("ERR_PLUGIN_LIMIT", `is larger than ${LIMITS.messageSize / MB} MB`);
     }
   }
 
@@ -105,7 +85,7 @@ class Encoder {
   }
 
   private cannotCross(what: string): void {
-    if (!this.insideError) throw new Refusal("ERR_PLUGIN_VALUE", `is ${what}`);
+    if (!this.insideError) throw new Unsendable("ERR_PLUGIN_VALUE", `is ${what}`);
     this.out.tag(Tag.UNDEFINED);
   }
 
@@ -123,7 +103,7 @@ class Encoder {
       return;
     }
     if (depth > LIMITS.depth) {
-      throw new Refusal("ERR_PLUGIN_LIMIT", `is nested more than ${LIMITS.depth} levels deep`);
+      throw new Unsendable("ERR_PLUGIN_LIMIT", `is nested more than ${LIMITS.depth} levels deep`);
     }
     switch (type) {
       case "Object":
@@ -279,22 +259,6 @@ class Encoder {
   }
 }
 
-/** What to call the item of a message's list that holds a refused value. */
-function nameOf(kind: Kind, items: readonly unknown[], item: unknown): string {
-  if (kind === Kind.RETURN) return "result";
-  return kind !== Kind.THROW && item === items.length - 1 && Array.isArray(items.at(-1))
-    ? "arguments"
-    : "value";
-}
-
-function explain({ code, path, problem }: Refusal, kind: Kind, items: readonly unknown[]): string {
-  const [item, ...steps] = path;
-  const place = nameOf(kind, items, item);
-  if (code === "ERR_PLUGIN_LIMIT") return `${place} ${problem}. Send it in smaller parts.`;
-  const trail = steps.map((step) => (typeof step === "number" ? `[${step}]` : step)).join("");
-  return `${place}${trail} ${problem}, which cannot cross the sandbox's boundary. Send plain data instead.`;
-}
-
 /** Encodes a list of values into one packet. */
 export function encode(kind: Kind, id: number, items: readonly unknown[], boundary: Boundary): Packet {
   const encoder = new Encoder(boundary);
@@ -303,7 +267,7 @@ export function encode(kind: Kind, id: number, items: readonly unknown[], bounda
     encoder.out.flush();
     encoder.spend(0);
   } catch (error) {
-    throw error instanceof Refusal ? boundary.refuse(error.code, explain(error, kind, items)) : error;
+    throw error instanceof Unsendable ? boundary.refuse(error.code, explain(error, kind, items)) : error;
   }
   return encoder.out.finish(header(kind, id));
 }

@@ -9,6 +9,8 @@ import { clock, nextTick, setImmediate, setTimeout } from "./time.ts";
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 /** How long a full pipe is retried at every turn of the event loop before a timer takes over. */
 const EAGER_RETRY_MS = 5;
+/** Frames are written together, but the other process should not have to wait for the last of very many. */
+export const LARGEST_BATCH = 16;
 const SPIN_MS = 0.2;
 
 /**

@@ -1,38 +1,21 @@
 import * as fc from "fast-check";
+import { hostBoundary } from "../../sandbox/host-boundary.ts";
 import { HostErrors } from "../../sandbox/host-errors.ts";
 import { decode } from "../../sandbox/wire/decode.ts";
 import { encode } from "../../sandbox/wire/encode.ts";
 import { Kind } from "../../sandbox/wire/messages.ts";
-import { nodeValues } from "../../sandbox/wire/node-values.ts";
 import { header, uint32Text } from "../../sandbox/wire/packet.ts";
-import { References } from "../../sandbox/wire/references.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 
 /** The host's side of the codec, with no guest behind it. */
 function hostBoundary() {
-  const errors = new HostErrors("Fuzzed", "/project", () => "");
-  const references = new References({
-    call() {},
-    callAsync: () => new Promise(() => {}),
-    notify() {},
-    refuse: errors.refuse,
-    isSignal: (value) => value instanceof AbortSignal,
-    makeController: () => new AbortController(),
-    makeAbortReason: (name, message) => new DOMException(message, name),
-  });
-  const { describeError, reviveError, refuse } = errors;
-  return {
-    ...nodeValues,
-    describeError,
-    reviveError,
-    refuse,
-    refer: (value) => references.refer(value),
-    resolve: (reference) => references.resolve(reference),
-  };
+  const calls = { call() {}, callAsync: () => new Promise(() => {}), notify() {} };
+  const noInstances = { refer() {}, resolve() {} };
+  return hostBoundary(calls, new HostErrors("Fuzzed", "/project", () => ""), noInstances, () => {}).boundary;
 }
 
-export const pack = (value) => encode(Kind.RETURN, 1, [value], hostBoundary());
-export const unpack = (packet) => decode(packet, hostBoundary())[0];
+export const pack = (value) => encode(Kind.RETURN, 1, [value], boundary());
+export const unpack = (packet) => decode(packet, boundary())[0];
 
 /** A packet from its structure and strings, as a rewritten guest could send it. */
 export function forge(structure, strings = "", bytes) {
