@@ -8,7 +8,7 @@ import { header, uint32Text } from "../../sandbox/wire/packet.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 
 /** The host's side of the codec, with no guest behind it. */
-function hostBoundary() {
+function boundary() {
   const calls = { call() {}, callAsync: () => new Promise(() => {}), notify() {} };
   const noInstances = { refer() {}, resolve() {} };
   return hostBoundary(calls, new HostErrors("Fuzzed", "/project", () => ""), noInstances, () => {}).boundary;
