@@ -76,7 +76,7 @@ const opened = await openSandbox({ sandbox, plugins: { Hostile: tool(`ping() {}\
 console.log("| program | Offshoot | plain isolated-vm |\n| --- | --- | --- |");
 for (const [index, program] of PROGRAMS.entries()) {
   console.log(
-    `| ${program.name} | ${await underOffshoot(opened, index)} | ${await underPlainEngine(program)} |`,
+    `| ${program.name}${program.native ? " †" : ""} | ${await underOffshoot(opened, index)} | ${await underPlainEngine(program)} |`,
   );
 }
 await closeHosts();
