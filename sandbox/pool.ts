@@ -15,6 +15,10 @@ interface Place {
 /** Suspects need a runner each to show which was at fault, however low `max_processes` is. */
 const RUNNERS_APART = 8;
 
+/** Added to a runner's count of guests, so that one that is shared already comes first, and then one that is idle. */
+const EXCLUSIVE = 1e6;
+const EXCLUSIVE_AND_BUSY = 2e6;
+
 /** Decides where each isolate runs. */
 export class Pool {
   /** How many plugins may come to run, so that a runner that will be shared is ready for it from the start. */
@@ -87,7 +91,7 @@ export class Pool {
       return this.start({ apart, shared: !apart && exclusive >= 2 * most - this.expected });
     }
     const load = ([runner, place]: [RunnerProcess, Place]): number =>
-      runner.tenants.size + (place.shared ? 0 : runner.busy ? 2e6 : 1e6);
+      runner.tenants.size + (place.shared ? 0 : runner.busy ? EXCLUSIVE_AND_BUSY : EXCLUSIVE);
     const [runner, place] = peers.reduce((best, peer) => (load(peer) < load(best) ? peer : best));
     place.shared = true;
     return runner;

@@ -4,11 +4,13 @@ import { type PluggableClass, ROOT } from "./pluggable.ts";
 
 export { memberKey, RESERVED_NAMES };
 
+export const MEMBER_KINDS = ["method", "accessor", "field"] as const;
+
 export interface ClassMember {
   name: string;
   static: boolean;
   /** A field that holds a function counts as a method. */
-  kind: "method" | "accessor" | "field";
+  kind: (typeof MEMBER_KINDS)[number];
   async?: true;
 }
 

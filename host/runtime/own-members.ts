@@ -1,13 +1,10 @@
 import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { OwnMember } from "../../sandbox/wire/messages.ts";
-import { type ClassMember, mayDefine, RESERVED_NAMES } from "../../sdk/protocol.ts";
+import { type ClassMember, MEMBER_KINDS, mayDefine, RESERVED_NAMES } from "../../sdk/protocol.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import { ownForwarder } from "./forwarders.ts";
 import type { Link } from "./links.ts";
 import { NoPluggable } from "./proxy-class.ts";
-
-const KINDS: readonly unknown[] = ["method", "accessor", "field"];
-const LONGEST_NAME = 200;
 
 /** Throws unless the plugin may have a member of this name on the instance. */
 export function checkDefinition(instance: object, link: Link, name: string): void {
@@ -18,15 +15,15 @@ export function checkDefinition(instance: object, link: Link, name: string): voi
 
 /** Follows one change to an instance's own properties in the guest. */
 export function mirrorMember(instance: object, link: Link, given: OwnMember): void {
-  if (typeof given?.name !== "string" || !KINDS.includes(given.kind))
+  if (typeof given?.name !== "string" || !MEMBER_KINDS.includes(given.kind))
     throw new TypeError("A member is malformed.");
-  if (given.name.length > LONGEST_NAME) return;
+  if (given.name.length > LIMITS.nameLength) return;
   // A slice of the message would keep all of the message in memory.
   const name = [...given.name].join("");
   const member: ClassMember = {
     name,
     static: false,
-    kind: KINDS.find((kind) => kind === given.kind) as never,
+    kind: MEMBER_KINDS.find((kind) => kind === given.kind) as never,
   };
   const protocol = protocolOf(link.base ?? NoPluggable);
   if (given.async) member.async = true;

@@ -1,14 +1,18 @@
 import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { InspectedClass } from "../../sandbox/wire/messages.ts";
 import { type Finding, OffshootError } from "../../sdk/errors.ts";
-import { type ClassMember, type ClassShape, memberKey, type PluggableShape } from "../../sdk/protocol.ts";
+import {
+  type ClassMember,
+  type ClassShape,
+  MEMBER_KINDS,
+  memberKey,
+  type PluggableShape,
+} from "../../sdk/protocol.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Expectation } from "../review/types.ts";
 import { invalidPlugin } from "../text.ts";
 import type { HostedPlugin } from "./hosted-plugin.ts";
 import { NoPluggable } from "./proxy-class.ts";
-
-const LONGEST_NAME = 200;
 
 /** It becomes a key of what `discover` returns, which must stay an ordinary object that is no thenable. */
 function isClassName(name: string): boolean {
@@ -18,7 +22,7 @@ function isClassName(name: string): boolean {
 }
 
 function isName(value: unknown): value is string {
-  return typeof value === "string" && value.length <= LONGEST_NAME;
+  return typeof value === "string" && value.length <= LIMITS.nameLength;
 }
 
 /** What the guest said of its classes, copied field by field: it goes into the manifest. */
@@ -37,7 +41,7 @@ function readInspection(answer: unknown): InspectedClass[] | undefined {
     if (!Array.isArray(members) || members.length > LIMITS.members) return undefined;
     const copied: ClassMember[] = [];
     for (const member of members) {
-      if (!isName(member?.name) || !["method", "accessor", "field"].includes(member.kind)) return undefined;
+      if (!isName(member?.name) || !MEMBER_KINDS.includes(member.kind)) return undefined;
       copied.push({
         name: member.name,
         static: member.static === true,
@@ -95,7 +99,7 @@ export async function inspectPlugin(
     report(
       files[0] ?? "",
       "load/failed",
-      `Its classes cannot be read. A class may have ${LIMITS.members} members, with names of up to ${LONGEST_NAME} characters.`,
+      `Its classes cannot be read. A class may have ${LIMITS.members} members, with names of up to ${LIMITS.nameLength} characters.`,
     );
     throw invalidPlugin(plugin.name, findings);
   }

@@ -151,7 +151,8 @@ function signOfLife(tenants: Tenant[], now: number): void {
     .map((tenant) => tenant.guest);
   if (guests.join() === lastSign.guests && now - lastSign.at < SIGN_OF_LIFE_MS) return;
   // The main thread answers for an idle runner, but not while it is busy with a large message.
-  const cpuMs = (process.cpuUsage().user + process.cpuUsage().system) / 1000;
+  const { user, system } = process.cpuUsage();
+  const cpuMs = (user + system) / 1000;
   if (guests.length > 0 || lastSign.guests || cpuMs - lastSign.cpuMs > BUSY_MS) tell({ guests });
   lastSign = { guests: guests.join(), at: now, cpuMs };
 }

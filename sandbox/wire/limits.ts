@@ -24,6 +24,8 @@ export const LIMITS = {
   timers: 50_000,
   /** A plugin's own members that the host mirrors, for each class or instance. */
   members: 1000,
+  /** The name of a class or member: the host keeps these, in memory and in the manifest. */
+  nameLength: 200,
   /** Log lines at once, and the lines earned back each second and with each call: flooding the host's logs. */
   logBurst: 20_000,
   logsPerSecond: 1000,
