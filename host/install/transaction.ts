@@ -99,6 +99,6 @@ export async function transact<T>(
     throw error;
   } finally {
     for (const action of transaction?.cleanUp ?? []) await Promise.allSettled([(async () => action())()]);
-    await lock.release();
+    lock.release();
   }
 }

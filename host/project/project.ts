@@ -71,6 +71,6 @@ export function readProject(root: string): Project {
 /** Finds offshoot.yml by walking up from `start`. With `optional`, a folder without one gets the defaults. */
 export async function openProject(start = ".", options: { optional?: boolean } = {}): Promise<Project> {
   const root = findRoot(resolve(start), options.optional ?? false);
-  if (existsSync(fixedPaths(root).journal)) await (await import("./transaction/lock.ts")).tidyIfIdle(root);
+  if (existsSync(fixedPaths(root).journal)) (await import("./transaction/lock.ts")).tidyIfIdle(root);
   return readProject(root);
 }

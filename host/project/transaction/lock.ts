@@ -1,8 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, readlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readlinkSync, statSync, utimesSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import lockfile from "proper-lockfile";
 import { errorCode, fileError, projectError } from "../errors.ts";
 import { sha256 } from "../hash.ts";
 import { fixedPaths } from "../paths.ts";
@@ -13,13 +12,14 @@ import { attempt, removeIfEmpty } from "./files.ts";
 const STALE_MS = 15_000;
 /** A lock with no owner's marker was cut off while it was being taken or released. */
 const OWNERLESS_STALE_MS = 2000;
+const HEARTBEAT_MS = 1000;
 const PATIENCE_MS = 600_000;
 const OWNER_MARKER = /^lock-owner-(\w+)-(\d+)$/;
 
 export interface Lock {
   /** Throws if another process has taken the lock over. */
   assertHeld(): void;
-  release(): Promise<void>;
+  release(): void;
 }
 
 /** Names the set of processes in which this one's id means something. Containers have their own. */
@@ -43,49 +43,57 @@ function ownerMarkers(cache: string): string[] {
   return readdirSync(cache).filter((name) => OWNER_MARKER.test(name));
 }
 
-/** Spares the wait for a stale lock when its owner is known to be dead. */
-function breakIfAbandoned(cache: string): void {
-  for (const name of ownerMarkers(cache)) {
+/** Removes a lock whose owner is known to be dead, or has been silent for too long. */
+function breakIfAbandoned(cache: string, lock: string): void {
+  const markers = ownerMarkers(cache);
+  for (const name of markers) {
     const [, space, pid] = OWNER_MARKER.exec(name) ?? [];
     if (space !== processSpace() || isRunning(Number(pid))) continue;
     // Only one waiter can remove the owner's marker, so only one goes on to remove the lock.
-    if (removeIfEmpty(join(cache, name))) removeIfEmpty(join(cache, "lock"));
+    if (removeIfEmpty(join(cache, name))) removeIfEmpty(lock);
   }
+  const touchedAt = statSync(lock, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+  if (Date.now() - touchedAt > (markers.length > 0 ? STALE_MS : OWNERLESS_STALE_MS)) removeIfEmpty(lock);
 }
 
-async function tryLock(root: string): Promise<Lock | undefined> {
+/**
+ * The lock is a folder that its holder keeps touching. Lock libraries remove theirs from signal handlers, which
+ * would cut short the application's own shutdown.
+ */
+function tryLock(root: string): Lock | undefined {
   const { cache } = fixedPaths(root);
-  const owner = join(cache, `lock-owner-${processSpace()}-${process.pid}`);
-  let lost = false;
-  let unlock: (() => Promise<void>) | undefined;
-  const release = async (): Promise<void> => {
-    removeIfEmpty(owner);
-    await unlock?.().catch(() => {});
+  const lock = join(cache, "lock");
+  const marker = `lock-owner-${processSpace()}-${process.pid}`;
+  try {
+    mkdirSync(cache, { recursive: true });
+    breakIfAbandoned(cache, lock);
+    mkdirSync(lock);
+  } catch (error) {
+    const { code, path } = error as NodeJS.ErrnoException;
+    // ENOENT: the last holder removed the empty cache folder just now.
+    if (code === "ENOENT" || (code === "EEXIST" && path === lock)) return undefined;
+    throw fileError("write", cache, error);
+  }
+  const isOwner = (): boolean => existsSync(join(cache, marker));
+  const touch = (): boolean => isOwner() && attempt(() => utimesSync(lock, new Date(), new Date()));
+  const heartbeat = setInterval(touch, HEARTBEAT_MS).unref();
+  const release = (): void => {
+    clearInterval(heartbeat);
+    if (removeIfEmpty(join(cache, marker))) removeIfEmpty(lock);
     removeIfEmpty(cache);
   };
   try {
-    mkdirSync(cache, { recursive: true });
-    breakIfAbandoned(cache);
-    unlock = await lockfile.lock(cache, {
-      lockfilePath: join(cache, "lock"),
-      realpath: false,
-      stale: ownerMarkers(cache).length > 0 ? STALE_MS : OWNERLESS_STALE_MS,
-      update: 1000,
-      onCompromised: () => (lost = true),
-    });
     for (const name of ownerMarkers(cache)) removeIfEmpty(join(cache, name));
-    mkdirSync(owner);
+    mkdirSync(join(cache, marker));
     rollBack(root);
   } catch (error) {
-    if (unlock) await release();
-    // ENOENT: the last holder removed the empty cache folder just now.
-    else if (["ELOCKED", "ENOENT"].includes(errorCode(error) ?? "")) return undefined;
+    release();
     throw fileError("write", cache, error);
   }
   return {
     release,
     assertHeld() {
-      if (!lost && existsSync(owner)) return;
+      if (existsSync(lock) && ownerMarkers(cache).join() === marker) return;
       throw projectError(
         `The lock in ${cache} was removed or taken over, so nothing was changed. Try again.`,
       );
@@ -97,7 +105,7 @@ async function tryLock(root: string): Promise<Lock | undefined> {
 export async function lockProject(root: string, onWait: () => void): Promise<Lock> {
   const deadline = Date.now() + PATIENCE_MS;
   for (let tries = 1; Date.now() < deadline; tries++) {
-    const lock = await tryLock(root);
+    const lock = tryLock(root);
     if (lock) return lock;
     if (tries === 20) onWait();
     await sleep(25 + Math.random() * 50);
@@ -108,7 +116,6 @@ export async function lockProject(root: string, onWait: () => void): Promise<Loc
 }
 
 /** Undoes a killed commit if that can be done at once. If not, readers take the old state from the journal. */
-export async function tidyIfIdle(root: string): Promise<void> {
-  const lock = await tryLock(root).catch(() => undefined);
-  await lock?.release();
+export function tidyIfIdle(root: string): void {
+  attempt(() => tryLock(root)?.release());
 }
