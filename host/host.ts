@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { importLater } from "../sandbox/shortage.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import type { PluggableClass } from "../sdk/pluggable.ts";
 import { isPluggable } from "../sdk/protocol.ts";
@@ -80,7 +81,7 @@ export class Host {
     const host = new Host(runtime, plugins);
     if (watch) {
       const sync = (): Promise<void> => plugins.changes.run(() => plugins.sync("changed"));
-      host.#stopWatching = watchInstalls(project.root, project.paths, () =>
+      host.#stopWatching = watchInstalls(project.root, project.paths, runtime, () =>
         sync().catch((error) => runtime.announce("error", error)),
       );
     }
@@ -137,7 +138,7 @@ export class Host {
     options: InstallOptions = {},
   ): Promise<InstallResult | InstallResult[]> {
     return this.#change(names, async (context, list) =>
-      (await import("./install/install.ts")).installPlugins(context, list, options),
+      (await importLater(() => import("./install/install.ts"))).installPlugins(context, list, options),
     );
   }
 
@@ -148,7 +149,7 @@ export class Host {
     options: UninstallOptions = {},
   ): Promise<UninstallResult | UninstallResult[]> {
     return this.#change(names, async (context, list) =>
-      (await import("./install/uninstall.ts")).uninstallPlugins(context, list, options),
+      (await importLater(() => import("./install/uninstall.ts"))).uninstallPlugins(context, list, options),
     );
   }
 
@@ -169,7 +170,7 @@ export class Host {
 
   /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
   async verify(names?: readonly string[]): Promise<PluginStatus[]> {
-    return (await import("./installed/status.ts")).verifyPlugins(
+    return (await importLater(() => import("./installed/status.ts"))).verifyPlugins(
       await openProject(this.root),
       names && [...names],
     );

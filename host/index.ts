@@ -1,3 +1,4 @@
+import { importLater } from "../sandbox/shortage.ts";
 import { provideLoaders } from "../sdk/modular-loader.ts";
 
 export { type ErrorCode, type Finding, OffshootError, type Severity } from "../sdk/errors.ts";
@@ -46,4 +47,6 @@ export type { CreatedPlugin, CreateOptions } from "./scaffold/types.ts";
 export { createPlugin, diagnose, watchPlugin, writeTypes } from "./tools.ts";
 export type { TypesResult } from "./typings/write.ts";
 
-provideLoaders(async (cls) => (await import("./modular/plugin-list.ts")).pluginListOf(cls));
+provideLoaders(async (cls) =>
+  (await importLater(() => import("./modular/plugin-list.ts"))).pluginListOf(cls),
+);

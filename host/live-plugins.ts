@@ -1,6 +1,8 @@
+import { importLater } from "../sandbox/shortage.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import { ChangeQueue } from "./attempts.ts";
 import { discoverClasses } from "./discover.ts";
+import { preloadPowers } from "./grants/powers.ts";
 import { type InstalledPlugin, loadInstalled } from "./installed/load.ts";
 import { openProject, type Project } from "./project/project.ts";
 import type { Runtime } from "./runtime/runtime.ts";
@@ -25,6 +27,7 @@ export class LivePlugins {
   }
 
   async start(): Promise<void> {
+    await preloadPowers(Object.values(this.project.settings.grants));
     const plugins = await loadInstalled(this.project, this.runtime.hostModules);
     for (const plugin of plugins) {
       this.installed.set(plugin.name, plugin);
@@ -50,6 +53,7 @@ export class LivePlugins {
   async sync(which: readonly string[] | "all" | "changed"): Promise<void> {
     const only = typeof which === "string" ? undefined : which;
     const plugins = await loadInstalled(await this.reread(), this.runtime.hostModules, only);
+    await preloadPowers(Object.values(this.project.settings.grants));
     const now = new Map(plugins.map((plugin) => [plugin.name, plugin]));
     const failures: unknown[] = [];
     for (const name of only ?? new Set([...now.keys(), ...this.installed.keys()])) {
@@ -78,7 +82,7 @@ export class LivePlugins {
 
   private async loadTrusted(plugin: InstalledPlugin): Promise<void> {
     const { runtime } = this;
-    const { loadTrusted } = await import("./installed/trusted.ts");
+    const { loadTrusted } = await importLater(() => import("./installed/trusted.ts"));
     const classes = await loadTrusted(plugin, runtime.hostModules, {
       discover: (pluggable) => discoverClasses(runtime, pluggable, {}, plugin.spec.dependencies ?? []),
       services: runtime.services,

@@ -22,6 +22,8 @@ export interface ConnectionOptions {
   refer(value: object): Reference | undefined;
   resolve(reference: Reference): object | undefined;
   watch(value: object): void;
+  /** The size of the plugin's data in the host's fields. */
+  fieldBytes(): number;
   onLog(level: LogLevel, message: string): void;
   /** An error that no one was there to receive. */
   onUncaught(error: Error): void;

@@ -1,67 +1,98 @@
 import { OffshootError } from "../sdk/errors.ts";
+import { currentContext, outsideContext } from "./async-context.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
-import { faultError, staleError } from "./faults.ts";
+import { bystanderError, deadlineError, faultError, staleError } from "./faults.ts";
 import { guardedPromise } from "./guarded-promise.ts";
 import { GuestRequests } from "./guest-requests.ts";
+import { HostAccount, sponsor, sponsoredBy } from "./host-account.ts";
 import { hostBoundary } from "./host-boundary.ts";
 import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
+import { Loans } from "./loans.ts";
 import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
+import { type Outcome, Relay, unwrap } from "./relay.ts";
+import { SendQueue } from "./send-queue.ts";
 import type { GuestCode } from "./settings.ts";
 import { createStackMapper } from "./stack.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { decode } from "./wire/decode.ts";
 import { LIMITS } from "./wire/limits.ts";
-import { type Fault, Kind, LOG_LEVELS, type Packet } from "./wire/messages.ts";
-import { bodyOf, idOf, kindOf, nextId } from "./wire/packet.ts";
+import { LOG_FLOOD, LogRate } from "./wire/log-rate.ts";
+import { type Fault, Kind, LOG_LEVELS, type Packet, type Report } from "./wire/messages.ts";
+import { bodyOf, idOf, isAnswer, kindOf, nextId, plainPacket, sizeOf } from "./wire/packet.ts";
 import type { References } from "./wire/references.ts";
 import { clock } from "./wire/time.ts";
+
+/** A call that may be holding the isolate is failed this much later, so that the runner ends the isolate first. */
+const GRACE_MS = 300;
+/** Room for the note that the guest's runtime adds to a line that it has cut. */
+const LOG_NOTE_LENGTH = 100;
+
+/** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
+const SMALL_CALL = 256;
+
+const doNothing = (): void => {};
 
 /** The host's end of the conversation with one isolate, from its start to its end. */
 export class Connection implements ChannelListener {
   readonly references: References;
   readonly boundary: Boundary;
   readonly channel: Channel;
-  readonly requests: GuestRequests;
-  readonly pending = new PendingCalls(() => {
-    this.channel.check();
-    this.checkDeadline();
-  });
+  readonly pending: PendingCalls;
+  readonly account: HostAccount;
+  readonly loans: Loans = new Loans(this);
+  /** What its runner last said of the guest. */
+  report: Report = { cpuMs: 0, backgroundMs: 0, callMs: 0, memoryBytes: 0, origin: 0, done: 0 };
   messageBytes = 0;
   /** A method has returned since it started. */
   answered = false;
   /** The host answered one of its asynchronous calls before it had loaded. */
   loadedAsync = false;
+  /** Set if a fault ended the isolate: the error for the calls that were not its cause. */
+  bystanderError: unknown;
   private readonly options: ConnectionOptions;
   private readonly code: GuestCode;
   private readonly errors: HostErrors;
-  /** What waits for the plugin to load. */
-  private held: Packet[] | undefined = [];
+  private readonly requests: GuestRequests;
+  private readonly queue: SendQueue;
+  /** The runner meters what the guest logs. This meters the rejections that the application leaves to be logged. */
+  private readonly ignoredRate = new LogRate();
+  /** The calls that failed after they were sent, until the runner says whether they had begun. */
+  private readonly abandoned = new Map<number, PendingCall>();
   private loadSent = false;
+  private blockedDepth = 0;
   /** The call whose answer is being decoded. */
   private answering: PendingCall | undefined;
+  private encodedCost = 0;
+  /** The application has called since the guest last collected, which pays for the next collection. */
+  private wasCalled = false;
   private lastId = 0;
   private end: { why: string; cause?: unknown } | undefined;
 
   constructor(options: ConnectionOptions) {
-    const errors = new HostErrors(
+    const { budget } = options;
+    this.options = options;
+    this.errors = new HostErrors(
       options.plugin,
       options.root,
       createStackMapper({ map: () => this.code.map() }, options.folder),
     );
-    const { references, boundary } = hostBoundary(this, errors, options, (cost) => {
-      this.messageBytes += cost;
+    ({ references: this.references, boundary: this.boundary } = hostBoundary(this, this.errors, options, {
+      decoded: (cost) => (this.messageBytes += cost),
+      encoded: (cost) => (this.encodedCost = cost),
+    }));
+    this.pending = new PendingCalls(budget.deadline_ms, () => {
+      this.channel.checkLiveness();
+      this.checkDeadlines();
     });
-    this.options = options;
-    this.errors = errors;
-    this.references = references;
-    this.boundary = boundary;
-    this.requests = new GuestRequests(
-      this,
-      { ...options.operations, ...this.references.operations },
-      options.budget,
-    );
-    this.channel = options.open(this);
+    this.account = new HostAccount(budget, {
+      openCalls: () => this.pending.awaited,
+      fieldBytes: options.fieldBytes,
+      overspent: () => this.stop(this.busy ? "hostTime" : "background"),
+    });
+    this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
+    this.channel = outsideContext(() => options.open(this));
+    this.queue = new SendQueue(this.channel, this.account, this.pending, budget);
     try {
       this.code = options.code();
     } catch (error) {
@@ -76,7 +107,11 @@ export class Connection implements ChannelListener {
 
   /** The host is running on behalf of one of the guest's blocking calls. */
   get nested(): boolean {
-    return this.requests.depth > 0;
+    return this.requests.isBeingServed();
+  }
+
+  get blocked(): boolean {
+    return this.blockedDepth > 0;
   }
 
   get ended(): boolean {
@@ -86,94 +121,132 @@ export class Connection implements ChannelListener {
   /** Blocks until the guest answers, or a limit stops it. */
   call(operation: string, args: unknown[], owner?: object): unknown {
     const { nested } = this;
-    if (this.held && !nested) this.loadBlocking();
-    const packet = this.encodeCall(nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING, operation, args);
-    let outcome: { failed: boolean; value: unknown } | undefined;
-    const settle =
-      (failed: boolean): PendingCall["resolve"] =>
-      (value) => {
-        outcome = { failed, value };
-      };
-    const isMethod = isMethodCall(operation);
-    this.pending.add(idOf(packet), {
-      since: clock(),
-      owner,
-      spent: nested,
-      isMethod,
-      resolve: settle(false),
-      reject: settle(true),
-    });
-    this.block(packet, () => outcome !== undefined);
-    if (outcome?.failed) throw outcome.value;
-    return outcome?.value;
+    if (!nested) this.loadBlocking();
+    let outcome: Outcome | undefined;
+    const kind = nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING;
+    const start = (): void =>
+      this.start(kind, operation, args, owner, (failed, value) => (outcome = { failed, value }));
+    this.block(start, () => outcome !== undefined, nested ? this.requests.relayCount : 0);
+    return unwrap(outcome as unknown as Outcome);
   }
 
-  callAsync(operation: string, args: unknown[], owner?: object): Promise<unknown> {
-    const start = (resolve: PendingCall["resolve"], reject: PendingCall["reject"]): void => {
+  /** The same call on another plugin's behalf, which leaves the host free. */
+  relay(operation: string, args: unknown[], owner?: object): Relay {
+    const { nested } = this;
+    const after = nested ? this.requests.relayCount : 0;
+    const relay = new Relay(this.requests, (done) => {
+      const isStuck = !nested && !this.queue.loaded && this.options.loadsAsync;
+      if (isStuck) relay.settle({ failed: true, value: this.stillLoading() });
+      else this.block(doNothing, done, after);
+    });
+    this.startLoading();
+    const kind = nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING;
+    this.start(kind, operation, args, owner, (failed, value) => relay.settle({ failed, value }));
+    this.pending.watch();
+    return relay;
+  }
+
+  /** `isNew`: it is no part of a request that is under way, so it can be shed. */
+  callAsync(operation: string, args: unknown[], owner?: object, isNew = false): Promise<unknown> {
+    return guardedPromise((resolve, reject) => {
       this.startLoading();
-      // A promise in an answer carries on that call, under its deadline. Only the first gets running time.
+      if (isNew && this.queue.isBacklogged)
+        throw this.overloaded("Calls have been waiting for it for over half of deadline_ms.");
+      // A promise in an answer carries on that call, under its deadline. Only the first gets CPU time.
       const parent = operation === "await" ? this.answering : undefined;
-      const follows = parent ? parent.spent : this.nested || owner === UNASKED;
-      const packet = this.encodeCall(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args);
-      if (parent) parent.spent = true;
-      const [since, spent] = [parent?.since ?? clock(), follows || parent !== undefined];
-      this.pending.add(idOf(packet), {
-        since,
-        owner,
-        spent,
-        isMethod: isMethodCall(operation),
-        resolve,
-        reject,
-      });
+      const follows = parent ? !parent.canFund : this.nested || owner === UNASKED || sponsor === this.account;
+      if (parent) parent.canFund = false;
+      const settle = (failed: boolean, value: unknown): void => (failed ? reject(value) : resolve(value));
+      this.start(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args, owner, settle, parent);
       this.pending.watch();
-      this.send(packet);
-    };
-    return guardedPromise(start, this.reportIgnored);
+    }, this.reportIgnored);
   }
 
   notify(operation: string, args: unknown[]): void {
     if (this.end) return;
     // A guest that is blocked on the host takes no notices, and may be looping until it sees the abort.
     if (operation === "abort" && this.nested) this.call(operation, args);
-    else this.send(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+    else this.queue.addNotice(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+  }
+
+  answer(packet: Packet, servedMs?: number): void {
+    if (servedMs !== undefined) this.checkDeadlines();
+    if (this.end) return;
+    if (servedMs !== undefined) this.channel.answer(packet, servedMs);
+    else {
+      this.loadedAsync ||= !this.queue.loaded;
+      this.queue.addAnswer(packet);
+    }
+    this.loans.collectIfGrown();
+  }
+
+  collect(done: (ms: number) => void): void {
+    const started = clock();
+    const kind = this.wasCalled ? Kind.CALL : Kind.CALL_FOLLOWING;
+    const settle = (failed: boolean): void => done((!failed && this.report.callMs) || clock() - started);
+    this.wasCalled = false;
+    try {
+      sponsoredBy(undefined, () => outsideContext(() => this.start(kind, "collect", [], UNASKED, settle)));
+      this.pending.watch();
+    } catch {
+      done(0);
+    }
   }
 
   /** For a rejection that the application did not handle. */
-  readonly reportIgnored = (error: unknown): void => {
+  readonly reportIgnored = (thrown: unknown): void => {
     // The end of an isolate is announced once, however many calls it fails.
-    if (this.end && error instanceof OffshootError) return;
-    const wrapped = (): Error =>
-      Object.assign(new Error("A promise was rejected.", { cause: error }), { plugin: this.options.plugin });
-    this.options.onUncaught(error instanceof Error ? error : wrapped());
+    if (this.end && (thrown instanceof OffshootError || this.end.cause)) return;
+    const error = this.asError(thrown);
+    const text = `${error.name}: ${error.message}`;
+    if (this.ignoredRate.allows(text, Math.min(text.length, LIMITS.logLength), LIMITS.errorLines))
+      this.options.onUncaught(error);
+    // Calls that the application made and that were shed are not the plugin's doing.
+    else if (!(thrown instanceof OffshootError)) this.fail({ ...LOG_FLOOD, call: 0 });
   };
 
   /** `why` completes "This object can no longer be used: ...". */
   close(why: string): void {
-    if (this.finish(why, staleError(this.options.plugin, why))) this.options.onEnd();
+    const error = staleError(this.options.plugin, why);
+    if (this.finish(why, () => error)) this.options.onEnd();
   }
 
   stale(): OffshootError | undefined {
     return this.end && staleError(this.options.plugin, this.end.why, this.end.cause);
   }
 
-  fail(fault: Fault): void {
-    const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
-    this.abandon(
-      faultError(this.options.plugin, this.options.budget, { ...fault, reason }),
-      fault.blameless === true,
-    );
+  overfull(): Error {
+    const message = "The host holds too much data for its calls. Await some before making more.";
+    return this.boundary.refuse("ERR_PLUGIN_LIMIT", message);
   }
 
-  receive(packet: Packet): void {
+  /** Ends the isolate for what the guest has just had the host do. */
+  stop(reason: Fault["reason"]): void {
+    this.fail({ reason, call: this.report.origin });
+  }
+
+  fail(fault: Fault, report = this.report): void {
     if (this.end) return;
-    const kind = kindOf(packet);
+    this.report = report;
+    const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
+    const error = faultError(this.options.plugin, this.options.budget, { ...fault, reason });
+    const culprit = fault.blameless ? 0 : (fault.call ?? this.pending.all()[0]?.id);
+    this.pending.get(culprit ?? 0)?.sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
+    // Every call that waits for the plugin to load is a cause of the loading.
+    const others = this.queue.loaded ? bystanderError(error) : error;
+    this.abort(error, fault.blameless === true, others, culprit);
+  }
+
+  receive(packet: Packet, report: Report): void {
+    if (this.end) return;
+    const backgroundMs = report.backgroundMs - this.report.backgroundMs;
+    this.report = report;
     try {
-      if (kind === Kind.RETURN || kind === Kind.THROW) this.settle(packet, kind === Kind.THROW);
-      else if (kind === Kind.CALL_BLOCKING) this.answerBlocking(packet);
-      else if (kind === Kind.CALL) this.requests.serveAsync(packet).then(this.answerAsync).catch(this.broken);
-      else if (kind === Kind.LOG) this.options.onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet));
-      else if (kind === Kind.NOTICE) this.requests.serveNotice(packet);
-      else this.reportIgnored(disarm(this.decode(packet, UNASKED)[0], this.options.plugin));
+      this.queue.progress(report.done);
+      if (isAnswer(packet)) this.settle(packet);
+      else if (kindOf(packet) !== Kind.REPORT) this.dispatch(packet);
+      if (backgroundMs > 0) this.account.spend(backgroundMs);
+      this.queue.flow();
     } catch {
       this.broken();
     }
@@ -190,128 +263,244 @@ export class Connection implements ChannelListener {
     }
   }
 
-  private readonly broken = (): void =>
-    this.fail({ reason: "crashed", detail: "it sent a message that the host could not use" });
+  readonly broken = (): void =>
+    this.fail({
+      reason: "crashed",
+      detail: "it sent a message that the host could not use",
+      call: this.report.origin,
+    });
 
-  private send(packet: Packet): void {
-    if (this.held) this.held.push(packet);
-    else this.channel.send(packet);
+  private dispatch(packet: Packet): void {
+    const kind = kindOf(packet);
+    if (kind === Kind.RENEW) this.renew(idOf(packet));
+    else if (kind === Kind.ABANDON) this.forgetAbandoned(idOf(packet), bodyOf(packet) === "");
+    else {
+      const caller = this.requests.contextOf(packet, this.report.origin);
+      caller.runInAsyncScope(() => {
+        if (kind === Kind.CALL_BLOCKING) this.requests.serveBlocking(packet, caller);
+        else if (kind === Kind.CALL) this.requests.serveAsync(packet, caller).catch(this.broken);
+        else if (kind === Kind.NOTICE) this.requests.serveNotice(packet, caller);
+        else sponsoredBy(undefined, () => this.announce(packet));
+      });
+    }
   }
 
-  private abandon(error: unknown, blameless: boolean): void {
+  private announce(packet: Packet): void {
+    const { onLog, onUncaught, plugin } = this.options;
+    if (kindOf(packet) === Kind.LOG)
+      onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet).slice(0, LIMITS.logLength + LOG_NOTE_LENGTH));
+    else onUncaught(this.asError(disarm(this.account.timed(() => this.decode(packet, UNASKED))[0], plugin)));
+  }
+
+  private asError(thrown: unknown): Error {
+    if (thrown instanceof Error) return thrown;
+    return Object.assign(new Error("A promise was rejected.", { cause: thrown }), {
+      plugin: this.options.plugin,
+    });
+  }
+
+  private abort(error: unknown, blameless: boolean, others = error, culprit = 0): void {
     const duringCall = this.busy;
-    if (this.finish("its isolate was stopped", error, error))
-      this.options.onEnd({ error, blameless, duringCall });
+    const errorOf = ({ id, kind }: PendingCall): unknown =>
+      id === culprit || kind === Kind.CALL_NESTED ? error : others;
+    this.bystanderError ??= others;
+    if (this.finish("its isolate was stopped", errorOf, error))
+      outsideContext(() =>
+        sponsoredBy(undefined, () => this.options.onEnd({ error, blameless, duringCall })),
+      );
   }
 
-  private finish(why: string, error: unknown, cause?: unknown): boolean {
+  private finish(why: string, errorOf: (call: PendingCall) => unknown, cause?: unknown): boolean {
     if (this.end) return false;
     this.end = { why, cause };
-    this.channel.close(cause === undefined && this.pending.size === 0);
-    this.pending.rejectAll(error);
+    this.channel.close(cause === undefined && !this.pending.some(({ operation }) => operation !== "collect"));
+    this.queue.close();
+    this.abandoned.clear();
+    for (const call of this.pending.all()) this.failCall(call, errorOf(call));
+    this.pending.close();
     this.references.close();
+    this.loans.close();
+    this.account.close();
     return true;
   }
 
-  private loadPacket(): Packet {
-    const packet = this.encodeCall(Kind.CALL, "load", [this.code.code, this.options.setup]);
-    const resolve = (): void => {
-      const held = this.held ?? [];
-      this.held = undefined;
-      for (const waiting of held) this.channel.send(waiting);
-    };
-    const reject = (error: unknown): void => this.abandon(error, false);
-    this.loadSent = true;
-    this.pending.add(idOf(packet), {
-      since: clock(),
-      owner: undefined,
-      spent: true,
-      isMethod: false,
-      resolve,
-      reject,
-    });
-    return packet;
+  private failCall(call: PendingCall, error: unknown): void {
+    if (this.pending.remove(call)) call.context.runInAsyncScope(call.settle, undefined, true, error);
   }
 
   private startLoading(): void {
     if (this.loadSent || this.end) return;
-    this.channel.send(this.loadPacket());
+    this.loadSent = true;
+    const settle = (failed: boolean, error: unknown): void => {
+      if (failed) this.abort(error, false);
+      else this.queue.loaded = true;
+    };
+    const args = [this.code.code, this.options.setup];
+    // The code that runs as a plugin loads is no one caller's.
+    outsideContext(() =>
+      sponsoredBy(undefined, () => this.start(Kind.CALL, "load", args, undefined, settle)),
+    );
     this.pending.watch();
   }
 
   private loadBlocking(): void {
-    if (this.end) return;
+    if (this.queue.loaded || this.end) return;
     if (this.options.loadsAsync) {
       this.startLoading();
-      throw faultError(this.options.plugin, this.options.budget, { reason: "loading" });
+      throw this.stillLoading();
     }
-    this.block(this.loadSent ? undefined : this.loadPacket(), () => !this.held || this.ended);
+    this.block(
+      () => this.startLoading(),
+      () => this.queue.loaded || this.ended,
+      0,
+    );
     const end = this.end as Connection["end"];
     if (end) throw end.cause ?? this.stale();
   }
 
-  private block(packet: Packet | undefined, done: () => boolean): void {
+  private stillLoading(): OffshootError {
+    return faultError(this.options.plugin, this.options.budget, { reason: "loading" });
+  }
+
+  /** `afterRelay`: the guest's relays up to this number wait for the host's own stack, and cannot be finished. */
+  private block(start: () => void, done: () => boolean, afterRelay: number): void {
     let waits = 0;
-    this.channel.block(packet, () => {
-      if (!done() && ++waits % 16 === 0) this.checkDeadline();
-      return done();
-    });
+    this.blockedDepth++;
+    try {
+      this.channel.block(start, () => {
+        if (done()) return true;
+        this.requests.driveRelays(afterRelay);
+        if (++waits % 16 === 0) this.checkDeadlines();
+        return done();
+      });
+    } finally {
+      this.blockedDepth--;
+    }
   }
 
-  private checkDeadline(): void {
-    const { deadline_ms } = this.options.budget;
-    if (this.pending.olderThan(deadline_ms) && clock() - this.channel.readyAt > deadline_ms)
-      this.fail({ reason: "deadline" });
-  }
-
-  private encodeCall(kind: Kind, operation: string, args: unknown[]): Packet {
+  private start(
+    kind: Kind,
+    operation: string,
+    args: unknown[],
+    owner: object | undefined,
+    settle: PendingCall["settle"],
+    parent?: PendingCall,
+  ): void {
+    const { account, pending, references } = this;
     if (this.end) throw this.stale();
-    if (this.pending.size >= LIMITS.pendingCalls) {
-      throw this.boundary.refuse(
-        "ERR_PLUGIN_LIMIT",
-        `${LIMITS.pendingCalls} calls are pending. Await some first.`,
+    if (pending.size >= LIMITS.pendingCalls)
+      throw this.overloaded(`${LIMITS.pendingCalls} calls are pending.`);
+    const isFunded = kind === Kind.CALL || kind === Kind.CALL_BLOCKING;
+    const context = parent?.context ?? currentContext();
+    this.lastId = nextId(this.lastId);
+    const id = this.lastId;
+    const packet = this.loans.lendingIn(context, () =>
+      references.encode(kind, id, [operation, ...args], this.boundary),
+    );
+    const [lent, size] = [references.lastLent, sizeOf(packet)];
+    // A getter among the arguments may have called the plugin, and ended it.
+    if (
+      this.end ||
+      (size > SMALL_CALL && account.queuedBytes > 0 && account.queuedBytes + size > account.limitBytes)
+    ) {
+      references.takeBack(lent);
+      throw (
+        this.stale() ??
+        this.overloaded(`The calls that wait for it hold ${LIMITS.hostMemoryFactor} times memory_mb.`)
       );
     }
-    if (kind === Kind.CALL || kind === Kind.CALL_BLOCKING) this.requests.creditCall();
-    this.lastId = nextId(this.lastId);
-    const packet = this.references.encode(kind, this.lastId, [operation, ...args], this.boundary);
-    // A getter among the arguments may have called the plugin, and ended it.
-    if (this.end) throw this.stale();
-    return packet;
+    const call: PendingCall = {
+      id,
+      kind,
+      operation,
+      since: parent?.since ?? pending.now(),
+      owner,
+      context,
+      sponsor: parent ? parent.sponsor : sponsor === account ? undefined : sponsor,
+      lent,
+      weight: operation === "load" ? 0 : size + this.encodedCost,
+      canFund: isFunded && !parent && operation !== "load" && owner !== UNASKED,
+      settle,
+    };
+    if (call.canFund) {
+      this.wasCalled = true;
+      account.creditCall();
+    }
+    pending.add(call);
+    this.queue.addCall(packet, call);
+    if (lent) this.loans.collectIfGrown();
   }
 
-  private settle(packet: Packet, threw: boolean): void {
-    const id = idOf(packet);
-    const call = this.pending.get(id);
-    if (!call) return;
-    let [failed, value]: [boolean, unknown] = [threw, undefined];
+  private overloaded(problem: string): Error {
+    return this.boundary.refuse("ERR_PLUGIN_LIMIT", `${problem} Await some before making more.`);
+  }
+
+  private settle(packet: Packet): void {
+    const call = this.pending.get(idOf(packet));
+    if (call) call.context.runInAsyncScope(this.settleCall, this, call, packet);
+    // An answer that came too late is read all the same, so that what it lends is given back.
+    else if (this.queue.loaded) outsideContext(() => this.read(packet, undefined));
+  }
+
+  private settleCall(call: PendingCall, packet: Packet): void {
+    const { callMs } = this.report;
+    const { failed, value } = this.read(packet, call);
+    if (failed && isAllocationFailure(value)) this.fail({ reason: "memory", call: call.id });
+    if (!this.pending.remove(call)) return;
+    this.queue.end(call);
+    this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
+    if (call.owner !== UNASKED) this.ignoredRate.creditCall();
+    call.sponsor?.spendElsewhere(callMs, false);
+    call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
+  }
+
+  private read(packet: Packet, call: PendingCall | undefined): Outcome {
+    const outer = this.answering;
     this.answering = call;
     try {
-      value = this.decode(packet, call.owner)[0];
+      return {
+        failed: kindOf(packet) === Kind.THROW,
+        value: this.decode(packet, call ? call.owner : UNASKED)[0],
+      };
     } catch (error) {
-      [failed, value] = [true, error];
+      return { failed: true, value: error };
+    } finally {
+      this.answering = outer;
     }
-    this.answering = undefined;
-    if (failed && isAllocationFailure(value)) this.fail({ reason: "memory" });
-    if (!this.pending.remove(id)) return;
-    this.answered ||= call.isMethod && !failed;
-    if (failed) call.reject(disarm(value, this.options.plugin));
-    else call.resolve(value);
   }
 
-  private answerBlocking(packet: Packet): void {
-    const started = clock();
-    const answer = this.requests.serveBlocking(packet);
-    this.checkDeadline();
-    if (!this.end) this.channel.answer(answer, clock() - started);
+  private checkDeadlines(): void {
+    const { pending, queue } = this;
+    pending.advance(this.channel.isReady ? undefined : 0);
+    if (pending.anyDue) {
+      if (!this.blocked && !this.nested) this.channel.catchUp();
+      for (const call of pending.due())
+        if (pending.leftFor(call) < -GRACE_MS || !queue.mayBeRunning(call)) this.expire(call);
+    }
+    queue.flow();
   }
 
-  private readonly answerAsync = (answer: Packet | undefined): void => {
-    this.loadedAsync ||= this.held !== undefined;
-    if (answer && !this.end) this.channel.send(answer);
-  };
-}
+  /** Fails one call for its deadline. The isolate lives on, unless it never loaded. */
+  private expire(call: PendingCall): void {
+    if (this.pending.get(call.id) !== call) return;
+    const wasUnsent = this.queue.end(call);
+    if (wasUnsent) this.references.takeBack(call.lent);
+    else this.abandoned.set(call.id, call);
+    this.failCall(call, deadlineError(this.options.plugin, this.options.budget));
+    if (!wasUnsent && !this.end) this.channel.send(plainPacket(Kind.ABANDON, call.id), 0);
+  }
 
-function isMethodCall(operation: string): boolean {
-  return operation === "call" || operation === "callExport";
+  private forgetAbandoned(id: number, hadBegun: boolean): void {
+    const call = this.abandoned.get(id);
+    this.abandoned.delete(id);
+    // It may yet use all of its CPU time, and no answer will say how much.
+    if (hadBegun) call?.sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
+    else this.references.takeBack(call?.lent);
+  }
+
+  private renew(id: number): void {
+    const call = this.pending.get(id);
+    if (call && this.pending.leftFor(call) > 0) this.queue.renew(call);
+    else if (call) this.expire(call);
+  }
 }

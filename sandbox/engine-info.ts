@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { OffshootError } from "../sdk/errors.ts";
 import { packageRoot } from "./assets.ts";
+import { throwIfShortage } from "./shortage.ts";
 
 export interface EngineInfo {
   version: string;
@@ -50,6 +51,7 @@ export function engineInfo(): EngineInfo {
     located ??= locate();
     return located;
   } catch (cause) {
+    throwIfShortage(cause);
     throw new OffshootError("ERR_OFFSHOOT_PROJECT", `isolated-vm is not installed. ${REINSTALL_ADVICE}`, {
       cause,
     });

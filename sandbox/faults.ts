@@ -13,15 +13,19 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
   const faults: Record<Fault["reason"], [ErrorCode, string]> = {
     timeout: [
       "ERR_PLUGIN_TIMEOUT",
-      `${name} was stopped after running for ${budget.timeout_ms} ms in one call. ${raise("timeout_ms")}`,
+      `${name} was stopped after using ${budget.timeout_ms} ms of CPU time in one call. ${raise("timeout_ms")}`,
     ],
     background: [
       "ERR_PLUGIN_TIMEOUT",
       `${name} was stopped for running outside any call for more than ${budget.timeout_ms} ms plus ${share} of the time. ${raise("timeout_ms")}`,
     ],
+    hostTime: [
+      "ERR_PLUGIN_TIMEOUT",
+      `${name} was stopped after the host and other plugins had spent ${budget.timeout_ms} ms of CPU time on one of its calls. ${raise("timeout_ms")}`,
+    ],
     deadline: [
       "ERR_PLUGIN_TIMEOUT",
-      `${name} was stopped because a call had not finished after ${budget.deadline_ms} ms. ${raise("deadline_ms")}`,
+      `${name} was stopped because it ran for ${budget.deadline_ms} ms without letting another call in. ${raise("deadline_ms")}`,
     ],
     memory: [
       "ERR_PLUGIN_MEMORY",
@@ -37,6 +41,20 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
   };
   const [code, message] = faults[reason];
   return new OffshootError(code, message, { plugin });
+}
+
+/** The error for the calls that were in an isolate when something else ended it. */
+export function bystanderError({ code, message, plugin }: OffshootError): OffshootError {
+  const error = new OffshootError(code, `${message} This call was not the cause.`, { plugin });
+  return Object.assign(error, { bystander: true });
+}
+
+/** The error for one call that took too long. */
+export function deadlineError(plugin: string, { deadline_ms }: Budget): OffshootError {
+  const name = printable(plugin);
+  const fix = `If it needs more, raise grants.${name}.sandbox.deadline_ms in offshoot.yml.`;
+  const message = `A call to ${name} had not finished after ${deadline_ms} ms, waiting included. ${fix}`;
+  return new OffshootError("ERR_PLUGIN_TIMEOUT", message, { plugin });
 }
 
 export function staleError(plugin: string, why: string, cause?: unknown): OffshootError {

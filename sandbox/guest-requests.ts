@@ -1,9 +1,12 @@
-import { UNASKED } from "./pending-calls.ts";
-import type { Budget } from "./settings.ts";
+import { type Context, noContext } from "./async-context.ts";
+import { type HostAccount, sponsoredBy } from "./host-account.ts";
+import type { Loans } from "./loans.ts";
+import { type PendingCalls, UNASKED } from "./pending-calls.ts";
+import { attempt, type Outcome, Relay, type RelayTarget, unwrap } from "./relay.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { LIMITS } from "./wire/limits.ts";
-import { type Fault, Kind, type Packet } from "./wire/messages.ts";
-import { idOf } from "./wire/packet.ts";
+import { Kind, type Packet } from "./wire/messages.ts";
+import { callerOf, idOf, sizeOf } from "./wire/packet.ts";
 import type { Operation, References } from "./wire/references.ts";
 import { clock } from "./wire/time.ts";
 
@@ -11,117 +14,170 @@ import { clock } from "./wire/time.ts";
 export interface Served {
   readonly references: References;
   readonly boundary: Boundary;
+  readonly account: HostAccount;
+  readonly loans: Loans;
+  readonly pending: PendingCalls;
   readonly ended: boolean;
+  /** The host is blocked on this guest. */
+  readonly blocked: boolean;
   /** Decodes a packet. What it refers to belongs to `owner`. */
   decode(packet: Packet, owner: object): unknown[];
   /** The memory that the packet decoded last may take up. */
   readonly messageBytes: number;
-  fail(fault: Fault): void;
+  overfull(): Error;
+  /** `servedMs` is set for the answer to a blocking call. */
+  answer(packet: Packet, servedMs?: number): void;
+  broken(): void;
 }
 
-/** A shorter message takes too little time to be worth measuring. */
-const TIMED_LENGTH = 64 * 1024;
+interface Request {
+  context: Context;
+  perform(): unknown;
+}
 
-/** Serves one guest's calls to the host, and limits what they make the host spend. */
-export class GuestRequests {
+/** The operations that run the code behind a loan, whose id is their first argument. */
+const ON_LOANS = new Set<unknown>(["apply", "next", "return"]);
+/** The host's CPU time for a message that is not timed: reading it, passing it on and writing the answer. */
+const UNTIMED_MS = 0.03;
+/** An answer this small is never refused, so that a guest learns the result of what it has done. */
+const SMALL_ANSWER = 4096;
+
+/** Serves one guest's calls to the host, each in its caller's context and on the guest's account. */
+export class GuestRequests implements RelayTarget {
+  /** Counts the relays that the guest has been blocked on. */
+  relayCount = 0;
   /** How many of its blocking calls are being served further up the stack. */
-  depth = 0;
+  private depth = 0;
+  /** The calls to other plugins that it is blocked on, innermost last, each with its number. */
+  private readonly relays = new Map<Relay, number>();
   private readonly connection: Served;
   private readonly operations: Map<unknown, Operation>;
-  private readonly budget: Budget;
-  private heldBytes = 0;
-  private decodingLeftMs: number;
-  private refilledAt = clock();
 
-  constructor(connection: Served, operations: Record<string, Operation>, budget: Budget) {
+  constructor(connection: Served, operations: Record<string, Operation>) {
     this.connection = connection;
     this.operations = new Map(Object.entries(operations));
-    this.budget = budget;
-    this.decodingLeftMs = budget.timeout_ms;
   }
 
-  /** A call from the application pays for whatever the guest has to send on its account. */
-  creditCall(): void {
-    this.decodingLeftMs = this.budget.timeout_ms;
+  /** If so, the guest cannot finish its turn before the host returns, and a call to it has to go inside that turn. */
+  isBeingServed(visited?: Set<RelayTarget>): boolean {
+    if (this.depth > 0 || this.relays.size === 0) return this.depth > 0;
+    if (visited?.has(this)) return false;
+    const path = (visited ?? new Set<RelayTarget>()).add(this);
+    return [...this.relays.keys()].some(({ target }) => target.isBeingServed(path));
   }
 
-  /** Counts the guest's data that the host keeps, or lets go of. Returns whether the total is within the limit. */
-  hold(bytes: number): boolean {
-    this.heldBytes += bytes;
-    return this.heldBytes <= this.budget.memory_mb * 1024 * 1024 * LIMITS.hostMemoryFactor;
+  /** For a host that blocks on the guest: finishes the relays, numbered above `after`, that the guest waits for. */
+  driveRelays(after: number): void {
+    if (this.relays.size === 0) return;
+    for (const [relay, number] of [...this.relays].reverse()) if (number > after) this.drive(relay);
   }
 
-  serveBlocking(packet: Packet): Packet {
-    const { references, boundary } = this.connection;
-    this.depth++;
-    try {
-      if (this.depth > LIMITS.nesting) {
-        throw boundary.refuse(
-          "ERR_PLUGIN_LIMIT",
-          `Calls to and from the host are nested over ${LIMITS.nesting} deep.`,
-        );
-      }
-      return references.answer(Kind.RETURN, idOf(packet), this.read(packet)(), boundary);
-    } catch (error) {
-      return references.answer(Kind.THROW, idOf(packet), error, boundary);
-    } finally {
-      this.depth--;
-    }
+  /**
+   * The context of the call that a packet was sent for. The guest's word is not enough, and nor is the runner's,
+   * since one call's turn can wake another's code. So the two have to agree.
+   */
+  contextOf(packet: Packet, origin: number): Context {
+    const call = this.connection.pending.get(callerOf(packet));
+    return call && (call.id === origin || call.kind === Kind.CALL_NESTED) ? call.context : noContext();
   }
 
-  /** Resolves to the answer, unless the isolate has gone by then. */
-  async serveAsync(packet: Packet): Promise<Packet | undefined> {
+  serveBlocking(packet: Packet, caller: Context): void {
     const { connection } = this;
-    const id = idOf(packet);
-    let outcome: [typeof Kind.RETURN | typeof Kind.THROW, unknown];
-    let bytes = 0;
-    try {
-      const perform = this.read(packet);
-      bytes = connection.messageBytes;
-      if (!this.hold(bytes)) {
-        throw connection.boundary.refuse(
-          "ERR_PLUGIN_LIMIT",
-          "Its pending calls to the host hold too much data. Await some first.",
-        );
+    const started = clock();
+    let context = caller;
+    connection.pending.advance();
+    this.depth++;
+    const outcome = attempt(() => {
+      if (this.depth + this.relays.size > LIMITS.nesting) {
+        const message = `Calls to and from the host are nested over ${LIMITS.nesting} deep.`;
+        throw connection.boundary.refuse("ERR_PLUGIN_LIMIT", message);
       }
-      outcome = [Kind.RETURN, await perform()];
-    } catch (error) {
-      outcome = [Kind.THROW, error];
+      const request = this.read(packet, caller);
+      context = request.context;
+      return request.perform();
+    });
+    const relay = outcome.value instanceof Relay ? outcome.value : undefined;
+    const finish = (result: Outcome): void => {
+      // A getter in the result may call the guest, which is still waiting.
+      this.depth++;
+      const answer = attempt(() => this.encode(packet, result, context));
+      this.depth--;
+      connection.pending.advanceAfterServing();
+      if (answer.failed) connection.broken();
+      else if (answer.value) connection.answer(answer.value as Packet, clock() - started);
+    };
+    this.depth--;
+    if (!relay) {
+      finish(outcome);
+      return;
     }
-    this.hold(-bytes);
-    return connection.ended
-      ? undefined
-      : connection.references.answer(outcome[0], id, outcome[1], connection.boundary);
+    this.relays.set(relay, ++this.relayCount);
+    relay.onSettled((result) => this.relays.delete(relay) && finish(result));
+    if (connection.blocked) this.drive(relay);
   }
 
-  serveNotice(packet: Packet): void {
-    const result = this.read(packet)();
-    // A notice can name an operation that is meant to be awaited, which would escape the count of pending calls.
-    if (!(result instanceof Promise)) return;
-    result.catch(() => {});
-    throw new TypeError("That operation needs an answer.");
-  }
-
-  private read(packet: Packet): () => unknown {
-    const started = packet.text.length > TIMED_LENGTH ? clock() : undefined;
-    let call: unknown[];
+  async serveAsync(packet: Packet, caller: Context): Promise<void> {
+    const { connection } = this;
+    const { account, references } = connection;
+    let [context, bytes] = [caller, 0];
+    let outcome: Outcome;
     try {
-      call = this.connection.decode(packet, UNASKED);
-    } finally {
-      if (started !== undefined) this.chargeDecoding(started);
+      const request = this.read(packet, caller);
+      if (!account.fits(connection.messageBytes)) throw connection.overfull();
+      account.servingBytes += bytes = connection.messageBytes;
+      context = request.context;
+      const result = request.perform();
+      outcome = { failed: false, value: await (result instanceof Relay ? promiseOf(result) : result) };
+    } catch (error) {
+      outcome = { failed: true, value: error };
     }
-    const operation = this.operations.get(call[0]);
-    if (!operation || this.connection.ended) throw new TypeError("The host has no such operation.");
-    return () => operation(...call.slice(1));
+    account.servingBytes -= bytes;
+    let answer = this.encode(packet, outcome, context);
+    if (answer && sizeOf(answer) > SMALL_ANSWER && !account.fits(sizeOf(answer))) {
+      references.takeBack(references.lastLent);
+      answer = this.encode(packet, { failed: true, value: connection.overfull() }, context);
+    }
+    if (answer) connection.answer(answer);
   }
 
-  /** Sending the same large message again costs a guest far less than reading it costs the host. */
-  private chargeDecoding(started: number): void {
-    const earned = (started - this.refilledAt) * LIMITS.backgroundShare;
-    this.refilledAt = clock();
-    this.decodingLeftMs =
-      Math.min(this.budget.timeout_ms, this.decodingLeftMs + earned) - (this.refilledAt - started);
-    if (this.decodingLeftMs < 0)
-      this.connection.fail({ reason: "limit", detail: "its messages took the host too long to read" });
+  serveNotice(packet: Packet, caller: Context): void {
+    const result = this.read(packet, caller).perform();
+    // A notice can name an operation that is meant to be awaited, which would escape the count of pending calls.
+    if (result instanceof Promise) result.catch(() => {});
+    if (result instanceof Promise || result instanceof Relay)
+      throw new TypeError("That operation needs an answer.");
   }
+
+  private drive(relay: Relay): void {
+    relay.drive(() => relay.settled || this.connection.ended);
+  }
+
+  private read(packet: Packet, caller: Context): Request {
+    const { connection } = this;
+    const { account, loans, pending } = connection;
+    // Within a call, the guest's own CPU time bounds the number of its messages.
+    if (!pending.busy) account.spend(UNTIMED_MS);
+    const call = account.timed(() => connection.decode(packet, UNASKED));
+    const operation = this.operations.get(call[0]);
+    if (!operation || connection.ended) throw new TypeError("The host has no such operation.");
+    const context = ON_LOANS.has(call[0])
+      ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
+      : caller;
+    const perform = (): unknown => sponsoredBy(account, () => operation(...call.slice(1)));
+    return { context, perform: context === caller ? perform : () => context.runInAsyncScope(perform) };
+  }
+
+  /** The answer to a packet, unless the isolate has gone. */
+  private encode(packet: Packet, { failed, value }: Outcome, context: Context): Packet | undefined {
+    const { account, boundary, loans, references, ended } = this.connection;
+    if (ended) return undefined;
+    const kind = failed ? Kind.THROW : Kind.RETURN;
+    return loans.lendingIn(context, () =>
+      account.timed(() => references.answer(kind, idOf(packet), value, boundary)),
+    );
+  }
+}
+
+function promiseOf(relay: Relay): Promise<unknown> {
+  return new Promise<Outcome>((resolve) => relay.onSettled(resolve)).then(unwrap);
 }

@@ -3,7 +3,7 @@ import type { HostErrors } from "./host-errors.ts";
 import { UNASKED } from "./pending-calls.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { nodeValues } from "./wire/node-values.ts";
-import { References, type Side } from "./wire/references.ts";
+import { References, type Side, type Tracker } from "./wire/references.ts";
 
 /** The application decides when to call a function, however it came by it. */
 function ownerOf(operation: string, owner: object | undefined): object | undefined {
@@ -12,10 +12,10 @@ function ownerOf(operation: string, owner: object | undefined): object | undefin
 
 /** The host's side of the codec for one guest, and the references that they share. */
 export function hostBoundary(
-  calls: Pick<Side, "call" | "callAsync" | "notify">,
+  calls: Pick<Side, "call" | "callAsync" | "notify"> & { loans?: Tracker },
   { describeError, reviveError, refuse, scrub }: HostErrors,
   instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch">,
-  decoded: (cost: number) => void,
+  costs: Pick<Boundary, "decoded" | "encoded">,
 ): { references: References; boundary: Boundary } {
   const references = new References({
     call: (operation, args, owner) => calls.call(operation, args, ownerOf(operation, owner)),
@@ -27,6 +27,7 @@ export function hostBoundary(
     makeController: () => new AbortController(),
     makeAbortReason: (name, message) => new DOMException(message, name),
     watch: instances.watch,
+    tracker: calls.loans,
   });
   const boundary: Boundary = {
     ...nodeValues,
@@ -34,7 +35,7 @@ export function hostBoundary(
     reviveError,
     refuse,
     scrub,
-    decoded,
+    ...costs,
     refer: (value) => instances.refer(value) ?? references.refer(value),
     resolve: (reference) => instances.resolve(reference) ?? references.resolve(reference),
   };

@@ -54,33 +54,28 @@ function load(): NonNullable<typeof loaded> {
 /** An isolate in the host's own process. Blocking calls run on the host's thread, and all else on another. */
 export function openInline(opening: Opening, listener: ChannelListener): Channel {
   loaded ??= load();
-  const usage = { cpuMs: 0, memoryBytes: 0 };
   const cell: Inline.Cell = new loaded.Cell(loaded.engine, opening, {
     entry: () => Entry.POSTED,
-    emit(packet, { cpuMs, memoryBytes }) {
-      usage.cpuMs = cpuMs;
-      usage.memoryBytes = memoryBytes;
-      listener.receive(packet);
-    },
-    fault(fault, { cpuMs }) {
-      usage.cpuMs = cpuMs;
+    emit: (packet, report) => listener.receive(packet, report),
+    fault(fault, report) {
       forget(cell);
-      listener.fail(fault);
+      listener.fail(fault, report);
     },
   });
   cells.add(cell);
   return {
-    readyAt: clock(),
+    isReady: true,
+    isInline: true,
     pid: process.pid,
-    usage,
-    send: (packet) => cell.deliver(packet),
+    send: (packet, beginBy) => cell.deliver(packet, beginBy),
     answer: (packet, servedMs) => cell.deliver(packet, servedMs),
-    block: (packet, done) =>
+    block: (start, done) =>
       cell.drive(() => {
-        if (packet) cell.deliver(packet);
+        start();
         while (!done()) cell.step();
       }),
-    check() {},
+    catchUp() {},
+    checkLiveness() {},
     close() {
       forget(cell);
       cell.close();

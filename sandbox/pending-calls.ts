@@ -1,3 +1,7 @@
+import { type Context, outsideContext } from "./async-context.ts";
+import type { HostAccount } from "./host-account.ts";
+import { LIMITS } from "./wire/limits.ts";
+import { Kind } from "./wire/messages.ts";
 import { SmallMap } from "./wire/small-map.ts";
 import { clearTimeout, clock, setTimeout } from "./wire/time.ts";
 
@@ -5,32 +9,52 @@ import { clearTimeout, clock, setTimeout } from "./wire/time.ts";
 export const UNASKED: object = {};
 
 export interface PendingCall {
-  /** When its deadline starts. */
-  since: number;
+  readonly id: number;
+  readonly kind: Kind;
+  readonly operation: string;
+  /** When its deadline starts, on the clock of its PendingCalls. */
+  readonly since: number;
   /** Kept alive for as long as the call, and by whatever its answer refers to. */
-  owner: object | undefined;
-  /** It has no running time of its own to pass on to a promise in its answer. */
-  spent: boolean;
-  /** It calls a method, so an answer shows that the plugin works. */
-  isMethod: boolean;
-  resolve(value: unknown): void;
-  reject(error: unknown): void;
+  readonly owner: object | undefined;
+  readonly context: Context;
+  /** The other plugin that made it, if one did. */
+  readonly sponsor: HostAccount | undefined;
+  /** What its arguments lent, and the memory that they take in the guest. */
+  readonly lent: number[] | undefined;
+  readonly weight: number;
+  /** It has CPU time of its own to pass on to a promise in its answer. */
+  canFund: boolean;
+  settle(failed: boolean, value: unknown): void;
 }
 
-const CHECK_EVERY_MS = 110;
+export function isBlocking({ kind }: PendingCall): boolean {
+  return kind === Kind.CALL_BLOCKING || kind === Kind.CALL_NESTED;
+}
 
-/** The calls that a guest has yet to answer. The process stays alive for as long as the application awaits one. */
+const LONGEST_TICK_MS = 110;
+
+/**
+ * The calls that a guest has yet to answer. The process stays alive for as long as the application awaits one. Their
+ * deadlines run on a clock that stands still while the host is blocked or suspended.
+ */
 export class PendingCalls {
+  /** How many of the calls are the application's. */
+  awaited = 0;
   private readonly calls = new SmallMap<number, PendingCall>();
+  private readonly deadlineMs: number;
+  private readonly tickMs: number;
   private readonly check: () => void;
   /** No deadline started before this. */
   private earliest = Number.POSITIVE_INFINITY;
-  private awaited = 0;
+  private awakeMs = 0;
+  private lookedAt = clock();
   private timer: NodeJS.Timeout | undefined;
   private readonly whenIdle: (() => void)[] = [];
 
   /** `check` runs a few times a second while a call is pending. */
-  constructor(check: () => void) {
+  constructor(deadlineMs: number, check: () => void) {
+    this.deadlineMs = deadlineMs;
+    this.tickMs = Math.min(LONGEST_TICK_MS, Math.max(5, deadlineMs / 8));
     this.check = check;
   }
 
@@ -42,27 +66,60 @@ export class PendingCalls {
     return this.awaited > 0;
   }
 
-  /** Whether a call has been pending for `ms`. */
-  olderThan(ms: number): boolean {
-    if (clock() - this.earliest <= ms) return false;
+  now(): number {
+    if (this.calls.size === 0) this.advance();
+    return this.calls.size === 0
+      ? this.awakeMs
+      : this.awakeMs + Math.min(clock() - this.lookedAt, this.tickMs * 2);
+  }
+
+  /** The host is reading the guest's messages. Of the time since it last was, no more than `atMostMs` counts. */
+  advance(atMostMs = this.tickMs * 2): void {
+    const now = clock();
+    this.awakeMs += Math.min(now - this.lookedAt, atMostMs);
+    this.lookedAt = now;
+  }
+
+  /** The host has been serving the guest. That counts for more than a stall, or a loop of it would never end. */
+  advanceAfterServing(): void {
+    this.advance(Math.max(this.tickMs * 2, this.deadlineMs * LIMITS.servingShare));
+  }
+
+  /** The time until a call's deadline, at least. */
+  leftFor({ since }: PendingCall, now = this.now()): number {
+    return since + this.deadlineMs - now;
+  }
+
+  get anyDue(): boolean {
+    return this.awakeMs - this.earliest >= this.deadlineMs;
+  }
+
+  /** The calls that have reached their deadlines. */
+  due(): PendingCall[] {
+    const calls = this.calls.values();
+    const due = calls.filter((call) => this.leftFor(call, this.awakeMs) <= 0);
     this.earliest = Number.POSITIVE_INFINITY;
-    for (const [, { since }] of this.calls.entries()) this.earliest = Math.min(this.earliest, since);
-    return clock() - this.earliest > ms;
+    for (const { since } of calls) this.earliest = Math.min(this.earliest, since);
+    return due;
   }
 
-  isOn(owner: object): boolean {
-    return this.calls.entries().some(([, call]) => call.owner === owner);
+  some(test: (call: PendingCall) => boolean): boolean {
+    return this.calls.some(test);
   }
 
-  add(id: number, call: PendingCall): void {
-    this.calls.set(id, call);
-    this.earliest = Math.min(this.earliest, call.since);
+  all(): PendingCall[] {
+    return this.calls.values();
+  }
+
+  add(call: PendingCall): void {
+    if (this.calls.size === 0 || call.since < this.earliest) this.earliest = call.since;
+    this.calls.set(call.id, call);
     if (call.owner !== UNASKED) this.awaited++;
   }
 
   /** For calls that no one is blocked on. */
   watch(): void {
-    this.timer ??= setTimeout(this.tick, CHECK_EVERY_MS).unref();
+    this.timer ??= outsideContext(() => setTimeout(this.tick, this.tickMs).unref());
     if (this.busy) this.timer.ref();
   }
 
@@ -71,18 +128,15 @@ export class PendingCalls {
   }
 
   /** Returns whether the call was still pending. */
-  remove(id: number): boolean {
-    const call = this.calls.get(id);
-    if (!call) return false;
-    this.calls.delete(id);
+  remove(call: PendingCall): boolean {
+    if (!this.calls.delete(call.id)) return false;
     if (call.owner === UNASKED || --this.awaited > 0) return true;
     this.timer?.unref();
     if (this.whenIdle.length > 0) for (const resolve of this.whenIdle.splice(0)) resolve();
     return true;
   }
 
-  rejectAll(error: unknown): void {
-    for (const [id, call] of this.calls.entries()) if (this.remove(id)) call.reject(error);
+  close(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
   }

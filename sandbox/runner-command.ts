@@ -1,8 +1,10 @@
 import type * as ChildProcess from "node:child_process";
 import { existsSync, realpathSync } from "node:fs";
+import type { Socket } from "node:net";
 import { dirname, join, resolve } from "node:path";
 import { assetPath, packageRoot } from "./assets.ts";
 import { engineInfo } from "./engine-info.ts";
+import { type Region, regionVariables } from "./region.ts";
 
 /** Loaded when the first runner starts, since a host that only discovers needs none. */
 function childProcess(): typeof ChildProcess {
@@ -22,6 +24,13 @@ export function nodeCandidates(root: string, configured: string | undefined): st
   return [...candidates];
 }
 
+/** What a Node that is not linked statically, or that keeps its locale data apart, needs to start. */
+const LOADER_VARIABLES = ["LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "NODE_ICU_DATA"];
+
+function inherited(names: string[]): NodeJS.ProcessEnv {
+  return Object.fromEntries(names.map((name) => [name, process.env[name]]));
+}
+
 const binaries = new Map([[process.execPath, { path: process.execPath, version: process.versions.node }]]);
 
 /** A binary's full path, since a runner has no PATH, and its version. */
@@ -32,9 +41,10 @@ function identify(node: string): { path: string; version: string } {
     const { stdout } = childProcess().spawnSync(node, args, {
       encoding: "utf8",
       timeout: 10_000,
-      env: { PATH: process.env.PATH },
+      env: { PATH: process.env.PATH, ...inherited(LOADER_VARIABLES) },
     });
-    const [, version = "0", path = node] = /^(\S+) (.+)$/m.exec(stdout ?? "") ?? [];
+    const [, version, path] = /^(\S+) (.+)$/m.exec(stdout ?? "") ?? [];
+    if (!version || !path) return { path: node, version: "0" };
     known = { path, version };
     binaries.set(node, known);
   }
@@ -55,20 +65,43 @@ function permissionFlags(version: string): string[] {
   ];
 }
 
-export function spawnRunner(node: string): ChildProcess.ChildProcess {
-  const { path, version } = identify(node);
-  const flags = [
-    "--no-node-snapshot",
-    "--no-warnings",
+export interface Spawned {
+  child: ChildProcess.ChildProcess;
+  channel: Socket;
+  stderr: Socket;
+}
 
-    ...permissionFlags(version),
-  ];
+/**
+ * The channel is the runner's descriptor 0, both ways. Node's permission model counts a socket on a higher one as
+ * network access, and on descriptor 1 the engine prints text that a plugin can choose.
+ */
+function channelOf({ stdin }: ChildProcess.ChildProcess): Socket {
+  // Node makes the stream write-only, although the socket under it is not.
+  const holder = stdin as unknown as { _handle: unknown };
+  const options = { handle: holder._handle } as object;
+  holder._handle = null;
+  return new (process.getBuiltinModule("node:net").Socket)(options);
+}
+
+/** Returns nothing if the system could not start the program. */
+export function spawnRunner(node: string, region: Region): Spawned | undefined {
+  const { path, version } = identify(node);
+  const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version)];
   const args = [...flags, assetPath("runner.cjs"), engineInfo().entry, String(process.pid)];
-  // Node hands NODE_V8_COVERAGE down unless it is set to something.
-  const env = "NODE_V8_COVERAGE" in process.env ? { NODE_V8_COVERAGE: "" } : {};
-  return childProcess().spawn(path, args, {
-    cwd: assetPath(),
-    env,
-    stdio: ["ignore", "ignore", "pipe", "pipe"],
-  });
+  const env = {
+    ...inherited(LOADER_VARIABLES),
+    ...regionVariables(region),
+    // Node hands this one down unless it is set to something.
+    ...("NODE_V8_COVERAGE" in process.env && { NODE_V8_COVERAGE: "" }),
+  };
+  let child: ChildProcess.ChildProcess;
+  try {
+    child = childProcess().spawn(path, args, { cwd: assetPath(), env, stdio: ["pipe", "ignore", "pipe"] });
+  } catch {
+    return undefined;
+  }
+  child.on("error", () => {});
+  return child.pid === undefined
+    ? undefined
+    : { child, channel: channelOf(child), stderr: child.stderr as Socket };
 }

@@ -45,7 +45,8 @@ export class RunnerOutput {
     const lines = (this.line + chunk.toString("latin1")).split("\n");
     this.line = (lines.pop() as string).slice(0, KEPT_CHARACTERS);
     for (const line of lines) {
-      if (/^\{("reason":"\w+",)?"guests":\[(\d+(,\d+)*)?\]\}$/.test(line)) this.verdict = JSON.parse(line);
+      if (/^\{("reason":"\w+",)?"guests":\[(\[\d+,\d+\](,\[\d+,\d+\])*)?\]\}$/.test(line))
+        this.verdict = JSON.parse(line);
       else if (line && this.other.length < KEPT_CHARACTERS) this.other += `${line}\n`;
     }
   }

@@ -1,26 +1,27 @@
 import type { ChildProcess } from "node:child_process";
-import type { Socket } from "node:net";
+import { existsSync } from "node:fs";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { REINSTALL_ADVICE } from "./engine-info.ts";
+import type { Region } from "./region.ts";
 import { spawnRunner } from "./runner-command.ts";
 import { RunnerOutput } from "./runner-output.ts";
 import type { Frame } from "./wire/frames.ts";
-import { type Fault, type Greeting, Kind, type Opening, type Packet, type Usage } from "./wire/messages.ts";
+import { type Fault, type Greeting, Kind, type Opening, type Packet } from "./wire/messages.ts";
 import { bodyOf, kindOf, nextId, plainPacket } from "./wire/packet.ts";
 import { LARGEST_BATCH, Pipe } from "./wire/pipe.ts";
 import { clearTimeout, clock, nextTick, setTimeout } from "./wire/time.ts";
 
 const CHECK_EVERY_MS = 100;
 const CATCH_UP_MS = 20;
+/** A runner that floods the host with messages holds up its event loop for this long at a time. */
+const SLICE_MS = 5;
 const LINGER_MS = 2000;
 /** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
 const SILENT_CHECKS = 30;
 const SILENT_CHECKS_AT_START = 300;
 
-interface Tenant {
-  listener: ChannelListener;
-  usage: Usage;
-}
+/** A signal to the whole group ends a runner that is too young to ignore it, so such a start is tried again. */
+const MOST_SILENT_STARTS = 3;
 
 const children = new Set<ChildProcess>();
 
@@ -31,18 +32,19 @@ function killChildren(): void {
 
 /** One runner, as the host sees it. */
 export class RunnerProcess {
-  readyAt = Number.POSITIVE_INFINITY;
   /** Resolves once the process has been killed and is gone. */
   exited: Promise<void> = Promise.resolve();
-  readonly tenants = new Map<number, Tenant>();
+  readonly tenants = new Map<number, ChannelListener>();
   /** The binaries to try. One that cannot load the engine is taken off the front. */
   private readonly candidates: string[];
+  private readonly region: Region;
   private readonly onEnd: () => void;
   private child: ChildProcess | undefined;
   private pipe: Pipe | undefined;
   private output: RunnerOutput | undefined;
   /** What was sent before the runner was ready, in case another binary has to take over. */
-  private backlog: [number, Packet][] | undefined = [];
+  private backlog: [number, Packet, number][] | undefined = [];
+  private silentStarts = 0;
   private lastGuest = 0;
   private lastAddressed = 0;
   private flushDue = false;
@@ -51,14 +53,15 @@ export class RunnerProcess {
   private lingering: NodeJS.Timeout | undefined;
   private ended = false;
 
-  constructor(candidates: string[], onEnd: () => void) {
+  constructor(candidates: string[], region: Region, onEnd: () => void) {
+    this.region = region;
     this.candidates = [...candidates];
     this.onEnd = onEnd;
     this.start();
   }
 
   get busy(): boolean {
-    return [...this.tenants.values()].some((tenant) => tenant.listener.busy);
+    return [...this.tenants.values()].some((listener) => listener.busy);
   }
 
   /** The binary that loaded the engine. */
@@ -71,30 +74,29 @@ export class RunnerProcess {
     clearTimeout(this.lingering);
     this.lastGuest = nextId(this.lastGuest);
     const guest = this.lastGuest;
-    const usage = { cpuMs: 0, memoryBytes: 0 };
     const runner = this;
-    this.tenants.set(guest, { listener, usage });
-    this.add(guest, plainPacket(Kind.OPEN, 0, JSON.stringify(opening)));
+    this.tenants.set(guest, listener);
+    this.add(guest, plainPacket(Kind.OPEN, 0, JSON.stringify(opening)), 0);
     return {
-      usage,
-      get readyAt() {
-        return runner.readyAt;
+      isInline: false,
+      get isReady() {
+        return runner.backlog === undefined;
       },
       get pid() {
         return runner.child?.pid;
       },
-      send: (packet) => this.send(guest, packet),
+      send: (packet, beginBy) => this.send(guest, packet, beginBy),
       answer: (packet, servedMs) => {
-        this.pipe?.add(guest, packet, { cpuMs: servedMs, memoryBytes: 0 });
+        this.pipe?.add(guest, packet, servedMs);
         this.pipe?.flush();
       },
-      block: (packet, done) => this.block(guest, packet, done),
-      check: () => {
+      block: (start, done) => this.block(start, done),
+      catchUp: () => {
         for (const until = clock() + CATCH_UP_MS; this.pipe?.poll() && clock() < until; );
-        this.checkLiveness();
       },
+      checkLiveness: () => this.checkLiveness(),
       close: (inGoodOrder) => {
-        if (this.evict(guest, linger && inGoodOrder)) this.send(guest, plainPacket(Kind.CLOSE));
+        if (this.evict(guest, linger && inGoodOrder)) this.send(guest, plainPacket(Kind.CLOSE), 0);
       },
     };
   }
@@ -104,42 +106,35 @@ export class RunnerProcess {
     if (this.tenants.size === 0) this.end(() => ({ reason: "crashed" }));
   }
 
+  /** If no process comes of it, there is no pipe, which the first use reports. */
   private start(): void {
-    let child: ChildProcess;
-    try {
-      child = spawnRunner(this.candidates[0] as string);
-    } catch (error) {
-      throw Object.assign(error as Error, {
-        message: `A runner could not be started: ${(error as Error).message}`,
-      });
-    }
-    child.on("error", () => {});
-    this.child = child;
-    if (child.pid === undefined) return;
+    const spawned = spawnRunner(this.candidates[0] as string, this.region);
+    this.child = spawned?.child;
+    if (!spawned) return;
+    const { child, channel, stderr } = spawned;
     if (children.size === 0) process.on("exit", killChildren);
     children.add(child);
     child.once("exit", () => {
       children.delete(child);
       if (children.size === 0) process.off("exit", killChildren);
     });
-    const [stderr, socket] = [child.stderr as Socket, child.stdio[3] as Socket];
-    for (const handle of [child, stderr, socket]) handle.unref();
+    for (const handle of [child, stderr, channel]) handle.unref();
     this.output = new RunnerOutput(stderr);
-    this.pipe = new Pipe(
-      socket,
-      (frame) => this.receive(frame),
-      () => this.died(),
-    );
+    this.pipe = new Pipe(channel, {
+      onFrame: (frame) => this.receive(frame),
+      onClose: () => this.died(),
+      sliceMs: SLICE_MS,
+    });
   }
 
-  private add(guest: number, packet: Packet): void {
+  private add(guest: number, packet: Packet, ms: number): void {
     this.lastAddressed = guest;
-    this.backlog?.push([guest, packet]);
-    this.pipe?.add(guest, packet);
+    this.backlog?.push([guest, packet, ms]);
+    this.pipe?.add(guest, packet, ms);
   }
 
-  private send(guest: number, packet: Packet): void {
-    this.add(guest, packet);
+  private send(guest: number, packet: Packet, ms: number): void {
+    this.add(guest, packet, ms);
     if (++this.batched % LARGEST_BATCH === 0) this.pipe?.flush();
     if (this.flushDue) return;
     this.batched = 1;
@@ -151,8 +146,8 @@ export class RunnerProcess {
     });
   }
 
-  private block(guest: number, packet: Packet | undefined, done: () => boolean): void {
-    if (packet) this.add(guest, packet);
+  private block(start: () => void, done: () => boolean): void {
+    start();
     while (!done()) {
       if (this.pipe) this.pipe.wait();
       else this.died();
@@ -177,19 +172,15 @@ export class RunnerProcess {
       this.died("its runner stopped responding");
   }
 
-  private receive({ guest, packet, cpuMs, memoryBytes }: Frame): void {
+  private receive({ guest, packet, report }: Frame): void {
     const kind = kindOf(packet);
     if (kind === Kind.READY) this.greeted(JSON.parse(bodyOf(packet)));
-    const tenant = this.tenants.get(guest);
-    if (!tenant) return;
-    tenant.usage.cpuMs = cpuMs;
-    tenant.usage.memoryBytes = memoryBytes;
-    if (kind === Kind.FAULT) {
+    const listener = this.tenants.get(guest);
+    if (kind !== Kind.FAULT) listener?.receive(packet, report);
+    else if (listener) {
       this.evict(guest);
-      tenant.listener.fail(JSON.parse(bodyOf(packet)));
-      return;
+      listener.fail(JSON.parse(bodyOf(packet)), report);
     }
-    tenant.listener.receive(packet);
   }
 
   private greeted({ error }: Greeting): void {
@@ -198,7 +189,6 @@ export class RunnerProcess {
       return;
     }
     this.backlog = undefined;
-    this.readyAt = clock();
   }
 
   private tryNextBinary(problem: string): void {
@@ -208,10 +198,15 @@ export class RunnerProcess {
       this.end(() => ({ reason: "unavailable", detail, blameless: true }));
       return;
     }
+    this.restart();
+  }
+
+  private restart(): void {
     this.kill();
     this.start();
-    for (const [guest, packet] of this.backlog ?? []) this.pipe?.add(guest, packet);
-    this.pipe?.flush();
+    for (const [guest, packet, ms] of this.backlog ?? []) this.pipe?.add(guest, packet, ms);
+    if (this.pipe) this.pipe.flush();
+    else this.died();
   }
 
   /** Returns whether the runner lives on. One with no guest is killed, which also stops whatever it was doing. */
@@ -226,25 +221,39 @@ export class RunnerProcess {
     if (this.ended) return;
     const { output } = this;
     output?.drain();
-    if (!output || (this.backlog && output.text)) {
+    if (!output && existsSync(this.candidates[0] as string)) {
+      const problem = `A runner could not be started from ${this.candidates[0]}. The application may be short of file descriptors, processes or memory, or not be allowed to run that file.`;
+      this.end(() => ({ reason: "unavailable", detail: problem, blameless: true }));
+    } else if (!output || (this.backlog && output.text))
       this.tryNextBinary(output?.text ?? "that program could not be started");
-      return;
-    }
-    const suspects = this.suspects(output.verdict.guests);
-    const reason = output.verdict.reason ?? (output.outOfMemory ? "memory" : undefined);
+    else if (
+      this.backlog &&
+      this.liveness.silentChecks <= SILENT_CHECKS &&
+      ++this.silentStarts < MOST_SILENT_STARTS
+    )
+      this.restart();
+    else if (this.backlog)
+      this.end(() => ({ reason: "crashed", detail: `${detail} as it started`, blameless: true }));
+    else this.blame(output, detail);
+  }
+
+  private blame({ verdict, outOfMemory }: RunnerOutput, detail: string): void {
+    const calls = new Map(verdict.guests);
+    const suspects = calls.size > 0 ? [...calls.keys()] : this.waitedFor();
+    const reason = verdict.reason ?? (outOfMemory ? "memory" : undefined);
     this.end((guest) => {
       if (!suspects.includes(guest))
         return { reason: "crashed", detail: `${detail}, and it shared that runner`, blameless: true };
+      const call = calls.get(guest);
       if (suspects.length > 1)
-        return { reason: "crashed", detail: `${detail} while it and others were running` };
-      return reason ? { reason } : { reason: "crashed", detail };
+        return { reason: "crashed", detail: `${detail} while it and others were running`, call };
+      return reason ? { reason, call } : { reason: "crashed", detail, call };
     });
   }
 
-  private suspects(running: number[]): number[] {
-    if (running.length > 0) return running;
-    const waitedFor = [...this.tenants].filter(([, tenant]) => tenant.listener.busy).map(([guest]) => guest);
-    return waitedFor.length > 0 ? waitedFor : [this.lastAddressed];
+  private waitedFor(): number[] {
+    const guests = [...this.tenants].filter(([, listener]) => listener.busy).map(([guest]) => guest);
+    return guests.length > 0 ? guests : [this.lastAddressed];
   }
 
   private end(faultOf: (guest: number) => Fault): void {
@@ -254,7 +263,7 @@ export class RunnerProcess {
     this.onEnd();
     const tenants = [...this.tenants];
     this.tenants.clear();
-    for (const [guest, { listener }] of tenants) listener.fail(faultOf(guest));
+    for (const [guest, listener] of tenants) listener.fail(faultOf(guest));
   }
 
   private kill(): void {

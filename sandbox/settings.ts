@@ -1,7 +1,7 @@
 /** What one plugin may spend. */
 export interface Budget {
   memory_mb: number;
-  /** Running time of one call, loading included. */
+  /** CPU time of one call, loading included. */
   timeout_ms: number;
   /** Wall time of one call, waiting included. */
   deadline_ms: number;
@@ -12,6 +12,8 @@ export interface SandboxSettings extends Budget {
   max_processes: number;
   /** The Node binary for runners. */
   node?: string;
+  timezone?: string;
+  locale?: string;
 }
 
 export const DEFAULT_SANDBOX: Readonly<SandboxSettings> = {

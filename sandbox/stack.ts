@@ -13,7 +13,7 @@ const LIBRARY_FILE = /^(@[^/]+\/)?[^/]+@\d/;
 export function createStackMapper(code: Pick<GuestCode, "map">, folder: string): (stack: string) => string {
   let lookUp: ((line: number, column: number) => string | undefined) | undefined;
 
-  function load(): NonNullable<typeof lookUp> {
+  function load(): typeof lookUp {
     try {
       const tracing: typeof TraceMapping = createRequire(import.meta.url)("@jridgewell/trace-mapping");
       const map = new tracing.TraceMap(code.map() as string);
@@ -25,20 +25,24 @@ export function createStackMapper(code: Pick<GuestCode, "map">, folder: string):
         return `${file}:${found.line}:${found.column + 1}`;
       };
     } catch {
-      // Without its map, a position in the bundle is still better than none.
-      return (line, column) => `${BUNDLE_NAME}:${line}:${column}`;
+      return undefined;
     }
   }
 
   return (stack) => {
     const frames: string[] = [];
+    let place: typeof lookUp;
     for (const line of stack.slice(-MAX_STACK).split("\n")) {
       const position = line.startsWith("    at ") && frames.length < MAX_FRAMES ? POSITION.exec(line) : null;
       if (!position) continue;
-      lookUp ??= load();
-      const place = lookUp(Number(position[1]), Number(position[2]));
+      if (!place) {
+        lookUp ??= load();
+        // Without its map, a position in the bundle is still better than none. The next error tries again.
+        place = lookUp ?? ((line, column) => `${BUNDLE_NAME}:${line}:${column}`);
+      }
+      const at = place(Number(position[1]), Number(position[2]));
       const name = line.slice("    at ".length, position.index).replace(/ ?\($/, "").trim().slice(0, 200);
-      if (place) frames.push(`\n    at ${printable(name && name !== "eval" ? `${name} (${place})` : place)}`);
+      if (at) frames.push(`\n    at ${printable(name && name !== "eval" ? `${name} (${at})` : at)}`);
     }
     return frames.join("");
   };

@@ -48,6 +48,8 @@ export interface OffshootErrorDetails {
 export class OffshootError extends Error {
   readonly code: ErrorCode;
   readonly plugin: string | undefined;
+  /** Set when the call failed only because something else ended its isolate, so that trying it again may work. */
+  declare readonly bystander?: true;
   declare readonly findings?: readonly Finding[];
 
   constructor(code: ErrorCode, message: string, details: OffshootErrorDetails = {}) {

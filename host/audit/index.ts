@@ -1,3 +1,4 @@
+import { importLater } from "../../sandbox/shortage.ts";
 import type { AuditFormat, AuditOptions, AuditReport } from "./types.ts";
 
 export type {
@@ -17,10 +18,10 @@ export type {
  * only when it cannot do its job, as with an unknown name or a broken offshoot.yml.
  */
 export async function audit(options: AuditOptions = {}): Promise<AuditReport> {
-  return (await import("./run.ts")).runAudit(options);
+  return (await importLater(() => import("./run.ts"))).runAudit(options);
 }
 
 /** A report as the CLI prints it. Whatever came from a plugin stays text. */
 export async function formatAudit(report: AuditReport, format: AuditFormat = "text"): Promise<string> {
-  return (await import("./formats/index.ts")).render(report, format);
+  return (await importLater(() => import("./formats/index.ts"))).render(report, format);
 }

@@ -1,3 +1,4 @@
+import { importLater } from "../../sandbox/shortage.ts";
 import type { UnknownClass } from "../discover-types.ts";
 import { usageError } from "../project/errors.ts";
 import { type Project, readProject } from "../project/project.ts";
@@ -121,7 +122,7 @@ export class EntryPoints {
   }
 
   async #load(listing: Listing, async: boolean): Promise<unknown> {
-    const { LoadedClass } = await import("./loaded-class.ts");
+    const { LoadedClass } = await importLater(() => import("./loaded-class.ts"));
     const key = JSON.stringify([listing.package.name, listing.group, listing.name]);
     const loaded = this.#classes.get(key) ?? new LoadedClass(this, listing);
     this.#classes.set(key, loaded);

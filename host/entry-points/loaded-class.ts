@@ -52,7 +52,7 @@ export class LoadedClass {
     return this.#changes.run(async () => {
       if (!this.#plugin) return;
       const trial = await this.#launch();
-      await trial.runtime.release(trial, "its trial is over");
+      await trial.runtime.release(trial, "its trial is over", trial.spec);
       await this.#plugin.replace(trial.spec);
     });
   }

@@ -1,3 +1,4 @@
+import { importLater } from "../../sandbox/shortage.ts";
 import { attemptEach, ChangeQueue } from "../attempts.ts";
 import type { Listing } from "./catalogue.ts";
 import { type EntryPoints, pick } from "./entry-points.ts";
@@ -18,6 +19,9 @@ export interface ModuleManager<Module = unknown> {
   /** Switches to the code that is on disk now. If that fails, the old keeps running. */
   reload(name?: string): Promise<void>;
 }
+
+/** A module that was started runs until it is stopped, whether or not the application has kept its host. */
+const running = new Set<Manager>();
 
 export class Manager implements ModuleManager {
   readonly modules = new Map<string, unknown>();
@@ -66,7 +70,13 @@ export class Manager implements ModuleManager {
   }
 
   stop(name?: string): Promise<void> {
-    return name === undefined ? this.unload() : this.#changes.run(() => this.#stop(name));
+    return name === undefined
+      ? this.unload()
+      : this.#each(
+          name,
+          () => [],
+          (one) => this.#stop(one),
+        );
   }
 
   reload(name?: string): Promise<void> {
@@ -79,6 +89,7 @@ export class Manager implements ModuleManager {
 
   /** Stops the running modules without waiting for its turn, for a host that is closing. */
   halt(): Promise<void> {
+    running.delete(this);
     return attemptEach(this.#lastFirst(), (name) => this.#stop(name));
   }
 
@@ -87,7 +98,14 @@ export class Manager implements ModuleManager {
     all: () => Iterable<string>,
     act: (name: string) => Promise<unknown>,
   ): Promise<void> {
-    return this.#changes.run(() => attemptEach(name === undefined ? all() : [name], act));
+    return this.#changes.run(() =>
+      attemptEach(name === undefined ? all() : [name], act).finally(() => this.#stayWhileRunning()),
+    );
+  }
+
+  #stayWhileRunning(): void {
+    if (this.isRunning) running.add(this);
+    else running.delete(this);
   }
 
   #offered(): Set<string> {
@@ -104,7 +122,7 @@ export class Manager implements ModuleManager {
   async #create(name: string): Promise<RunningModule> {
     const { project, listings } = this.#source.read(this.#group);
     const listing = pick(listings, this.#group, name);
-    const { RunningModule } = await import("./running-module.ts");
+    const { RunningModule } = await importLater(() => import("./running-module.ts"));
     return RunningModule.load(this.#source.runtime, project, listing);
   }
 
@@ -159,7 +177,7 @@ export class Manager implements ModuleManager {
       throw error;
     }
     this.#keep(name, next);
-    await old?.release("its module was reloaded");
+    await old?.release("its module was reloaded", next);
   }
 
   /** Stops the old instance and starts the new. If the new one does not start, the old one starts again. */

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
+import { throwIfShortage } from "../../sandbox/shortage.ts";
 import { portablePath, realPath } from "../bundle/paths.ts";
 import { isPackageName } from "../bundle/resolve/locate.ts";
 import { dependencyNames, entryOf, type Manifest } from "../bundle/resolve/manifest.ts";
@@ -34,7 +35,8 @@ function linksIn(folder: string, scope = ""): string[] {
       if (!scope && item.name.startsWith("@")) return linksIn(join(folder, item.name), `${item.name}/`);
       return item.isSymbolicLink() ? scope + item.name : [];
     });
-  } catch {
+  } catch (error) {
+    throwIfShortage(error);
     return [];
   }
 }

@@ -49,7 +49,12 @@ export class RunningModule {
     await Promise.allSettled(this.#calls);
   }
 
-  release(why: string): Promise<void> {
-    return this.#plugin.runtime.release(this.#plugin, why);
+  /** With `next` to take over, the streams that are being read go on. */
+  release(why: string, next?: RunningModule): Promise<void> {
+    return this.#plugin.runtime.release(
+      this.#plugin,
+      why,
+      next === undefined ? undefined : next.#plugin.spec,
+    );
   }
 }

@@ -56,4 +56,15 @@ export const LIMITS = {
   keyLength: 1024,
 };
 
+/** The host's CPU time, in milliseconds, that a plugin is charged for work that cannot be timed. */
+export const COST_MS = {
+  /** A file or storage call, and each file that `storage.keys` reads. */
+  diskCall: 0.1,
+  treeEntry: 0.005,
+  /** Each request on the wire, so each redirect too. */
+  request: 0.3,
+  /** Each byte that is read, written, sent, received or decompressed: a millisecond a megabyte. */
+  byte: 1 / MB,
+};
+
 export type Limits = typeof LIMITS;

@@ -1,20 +1,55 @@
+import { importLater } from "../../sandbox/shortage.ts";
+import type { Permissions } from "../../sdk/plugin.ts";
 import { LIMITS } from "./limits.ts";
 import { ended } from "./refusals.ts";
 import { callService, listServices, readEnvironment } from "./services.ts";
-import type { Operation, PowerContext, PowerOptions, Powers } from "./types.ts";
+import type { Meter, Operation, PowerContext, PowerOptions, Powers } from "./types.ts";
+
+type Create = (context: PowerContext) => Operation;
+
+/** The powers whose code is loaded only where it is needed. */
+const LOADERS = {
+  fetch: async () => (await import("./net/fetch.ts")).createFetch,
+  fs: async () => (await import("./files/files.ts")).createFiles,
+  storage: async () => (await import("./storage/storage.ts")).createStorage,
+} satisfies Record<string, () => Promise<Create>>;
+type Name = keyof typeof LOADERS;
+
+const loaded = new Map<Name, Promise<Create>>();
+
+function load(name: Name): Promise<Create> {
+  let loading = loaded.get(name);
+  if (!loading) {
+    loading = importLater(LOADERS[name]);
+    loaded.set(name, loading);
+    loading.catch(() => loaded.delete(name));
+  }
+  return loading;
+}
+
+/** Loads the code of the granted powers ahead of their use, which may come when the host can open no file. */
+export async function preloadPowers(grants: Permissions[]): Promise<void> {
+  const names = grants.flatMap(({ net, read, write, storage }): (Name | false)[] => [
+    Boolean(net?.length) && "fetch",
+    Boolean(read?.length || write?.length) && "fs",
+    storage === true && "storage",
+  ]);
+  for (const name of new Set(names)) if (name) await load(name).catch(() => {});
+}
+
+const UNMETERED: Meter = { room: async () => {}, spend() {}, timed: (work) => work() };
 
 export function createPowers(options: PowerOptions): Powers {
   const closing = new AbortController();
+  const limits = { ...LIMITS, ...options.limits };
 
-  /** An operation whose machinery is loaded on first use. Calls keep their order. */
-  function lazily(load: () => Promise<(context: PowerContext) => Operation>): Operation {
-    let loaded: Promise<Operation> | undefined;
+  /** Calls keep their order while the power's code loads. */
+  function lazily(name: Name): Operation {
+    let operation: Operation | undefined;
     return async (...args) => {
-      loaded ??= load().then((create) =>
-        create({ ...options, limits: { ...LIMITS, ...options.limits }, closed: closing.signal }),
-      );
-      const operation = await loaded;
+      const create = await load(name);
       closing.signal.throwIfAborted();
+      operation ??= create({ meter: UNMETERED, ...options, limits, closed: closing.signal });
       return operation(...args);
     };
   }
@@ -23,10 +58,13 @@ export function createPowers(options: PowerOptions): Powers {
     operations: {
       env: () => readEnvironment(options),
       services: () => listServices(options),
-      service: (name, ...args) => callService(options, name, args),
-      fetch: lazily(async () => (await import("./net/fetch.ts")).createFetch),
-      fs: lazily(async () => (await import("./files/files.ts")).createFiles),
-      storage: lazily(async () => (await import("./storage/storage.ts")).createStorage),
+      service(name, ...args) {
+        closing.signal.throwIfAborted();
+        return callService(options, name, args);
+      },
+      fetch: lazily("fetch"),
+      fs: lazily("fs"),
+      storage: lazily("storage"),
     },
     close: () => closing.abort(ended(options.plugin)),
   };

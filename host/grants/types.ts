@@ -6,6 +6,15 @@ import type { Limits } from "./limits.ts";
 // biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
 export type Service = (this: { plugin: string }, ...args: any[]) => unknown;
 
+/** A power's share in the account of what the host holds and does for a plugin. */
+export interface Meter {
+  /** Resolves once the plugin has read enough of its answers for the host to produce another. */
+  room(): Promise<void>;
+  /** Charges the plugin for work that cannot be timed, since it is spread over callbacks and threads. */
+  spend(ms: number): void;
+  timed<T>(work: () => T): T;
+}
+
 export interface PowerOptions {
   plugin: string;
   root: string;
@@ -26,6 +35,7 @@ export interface PowerOptions {
   resolve?: ((name: string) => Promise<string[]>) | undefined;
   /** Replaces some of the usual caps. */
   limits?: Partial<Limits> | undefined;
+  meter?: Meter;
   /** Makes the ERR_PLUGIN_DENIED error to throw, and emits `denied`. */
   deny(power: keyof Permissions, target: string, message: string): OffshootError;
 }
@@ -41,6 +51,7 @@ export interface Powers {
 /** What each power is built from. */
 export interface PowerContext extends PowerOptions {
   limits: Limits;
+  meter: Meter;
   /** Aborts when the isolate ends. */
   closed: AbortSignal;
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { GuestCode } from "../../sandbox/settings.ts";
+import { throwIfShortage } from "../../sandbox/shortage.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import { toolchainId } from "../bundle/toolchain.ts";
 import type { Bundle } from "../bundle/types.ts";
@@ -45,7 +46,8 @@ export class BundleCache {
   fileNames(): string[] {
     try {
       return readdirSync(this.folder);
-    } catch {
+    } catch (error) {
+      throwIfShortage(error);
       return [];
     }
   }

@@ -1,4 +1,5 @@
 import type { GuestCode } from "../../sandbox/settings.ts";
+import { importLater } from "../../sandbox/shortage.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import { type ManifestEntry, readManifest } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
@@ -42,7 +43,11 @@ export async function loadInstalled(
     if (only && !only.includes(name)) continue;
     const load = cached.has(`${cache.stem(name, entry)}.js`)
       ? () => cache.load(name, entry)
-      : await (await import("./restore.ts")).restoreBundle({ project, hostModules }, name, entry);
+      : await (await importLater(() => import("./restore.ts"))).restoreBundle(
+          { project, hostModules },
+          name,
+          entry,
+        );
     plugins.push(installedPlugin(project, name, entry, load));
   }
   return plugins;

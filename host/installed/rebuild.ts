@@ -1,3 +1,4 @@
+import { importLater } from "../../sandbox/shortage.ts";
 import type { Bundle } from "../bundle/types.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import type { ManifestEntry } from "../project/manifest.ts";
@@ -23,7 +24,7 @@ export async function bundlePlugin(
   { definition, files, trusted }: Pick<ManifestEntry, "definition" | "files" | "trusted">,
   libraries: Record<string, string>,
 ): Promise<Bundle> {
-  const { bundle } = await import("../bundle/bundle.ts");
+  const { bundle } = await importLater(() => import("../bundle/bundle.ts"));
   return bundle({
     plugin: name,
     root: project.root,

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { importLater } from "../../sandbox/shortage.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isPluggable } from "../../sdk/protocol.ts";
@@ -126,7 +127,7 @@ export async function loadHostModules(
   const uncompiled = listed.filter((module) => !module.namespace);
   if (uncompiled.length > 0) {
     const files = uncompiled.map((module) => module.file);
-    const namespaces = await (await import("./compile.ts"))
+    const namespaces = await (await importLater(() => import("./compile.ts")))
       .importCompiled(root, files)
       .catch((error: unknown) => {
         throw files.length === 1

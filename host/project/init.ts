@@ -44,7 +44,7 @@ sandbox:
   isolation: ${DEFAULT_SANDBOX.isolation} # or inline: faster, but a plugin can crash the host
   max_processes: ${DEFAULT_SANDBOX.max_processes} # beyond this many plugins, they share processes
   memory_mb: ${DEFAULT_SANDBOX.memory_mb} # for each plugin
-  timeout_ms: ${DEFAULT_SANDBOX.timeout_ms} # running time of one call
+  timeout_ms: ${DEFAULT_SANDBOX.timeout_ms} # CPU time of one call
   deadline_ms: ${DEFAULT_SANDBOX.deadline_ms} # wall time of one call, waiting included
 
 # A plugin has no network, files, environment or storage until it asks and you agree.

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { importLater } from "../../sandbox/shortage.ts";
 import { fileError, projectError } from "./errors.ts";
 import { contentBefore, readJournal } from "./journal.ts";
 import { fixedPaths, type ProjectPaths, projectPath, projectPaths, SETTINGS_FILE } from "./paths.ts";
@@ -71,6 +72,7 @@ export function readProject(root: string): Project {
 /** Finds offshoot.yml by walking up from `start`. With `optional`, a folder without one gets the defaults. */
 export async function openProject(start = ".", options: { optional?: boolean } = {}): Promise<Project> {
   const root = findRoot(resolve(start), options.optional ?? false);
-  if (existsSync(fixedPaths(root).journal)) (await import("./transaction/lock.ts")).tidyIfIdle(root);
+  if (existsSync(fixedPaths(root).journal))
+    (await importLater(() => import("./transaction/lock.ts"))).tidyIfIdle(root);
   return readProject(root);
 }

@@ -1,4 +1,5 @@
 import { guardedPromise } from "../../sandbox/guarded-promise.ts";
+import { survey } from "../../sandbox/survey.ts";
 import { markAsync } from "../../sandbox/wire/async-function.ts";
 import { defineHidden } from "../../sandbox/wire/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
@@ -11,6 +12,7 @@ import {
 } from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import { staticForwarder } from "./forwarders.ts";
+import type { Isolate } from "./isolate.ts";
 import {
   asHost,
   type Facade,
@@ -34,6 +36,8 @@ export interface Viewed {
   /** The plugin's members. */
   members: ClassMember[];
   construct(args: unknown[]): Promise<object>;
+  /** The isolate that a construction has just begun in. */
+  isolate?(): Isolate | undefined;
   /** The view of one of the plugin's static members, where it is not simply awaited. */
   staticMember?(member: ClassMember): PropertyDescriptor;
   /** Takes a rejection that the application did not handle. */
@@ -61,7 +65,7 @@ function use(
   const { name } = member;
   const link = links.get(real);
   if (link && isRemote(real, link, name, isPlugins))
-    return link.isolate.invoke(operation, views.get(real) as object, link, name, payload, true);
+    return link.isolate.invoke(operation, views.get(real) as object, link, name, payload, "async");
   return asHost(member.async ? undefined : link, () => {
     if (operation === "call")
       return Reflect.apply((real as Members)[name] as Method, real, payload as unknown[]);
@@ -82,10 +86,18 @@ function constructions(facade: unknown, args: unknown[]): Promise<unknown> | und
 function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: Viewed): PropertyDescriptor {
   const later = (facade: unknown, args: unknown[], run: (real: object) => unknown): Promise<unknown> =>
     guardedPromise((resolve, reject) => {
-      const now = (): unknown => run(stateOf(facade).real as object);
-      const result = constructions(facade, args)?.then(now) ?? now();
-      if (result instanceof Promise) result.then((value) => resolve(viewOf(value)), reject);
-      else resolve(viewOf(result));
+      const state = stateOf(facade);
+      const waiting = constructions(facade, args);
+      if (waiting) survey(args);
+      const afterWaiting = (): unknown => {
+        const lost = state.isolate?.connection.bystanderError;
+        if (lost) throw lost;
+        return run(state.real as object);
+      };
+      const result = waiting ? waiting.then(afterWaiting) : run(state.real as object);
+      if (!(result instanceof Promise)) return resolve(viewOf(result));
+      state.isolate?.drain.during(facade as object, result);
+      result.then((value) => resolve(viewOf(value)), reject);
     }, onIgnored);
 
   if (member.kind === "method") {
@@ -94,7 +106,14 @@ function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: 
       const link = real && links.get(real);
       // The usual case needs no promise but the call's own.
       if (link && isRemote(real, link, member.name, isPlugins) && !constructions(this, args)) {
-        return link.isolate.invoke("call", this as object, link, member.name, args, true) as Promise<unknown>;
+        return link.isolate.invoke(
+          "call",
+          this as object,
+          link,
+          member.name,
+          args,
+          "async",
+        ) as Promise<unknown>;
       }
       return later(this, args, (ready) => use(ready, "call", member, isPlugins, args));
     }
@@ -107,7 +126,7 @@ function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: 
   const access = (facade: unknown, operation: "get" | "set", payload?: unknown): unknown => {
     const run = (real: object): unknown => use(real, operation, member, isPlugins, payload);
     const { real } = stateOf(facade);
-    return real ? run(real) : later(facade, [], run);
+    return real ? run(real) : later(facade, [payload], run);
   };
   return {
     get(this: unknown): unknown {
@@ -174,14 +193,16 @@ export function asyncClass(viewed: Viewed): AnyClass {
     const ready = viewed.construct(args).then((real) => attach(facade, real, viewed));
     // A failed construction shows at each use.
     ready.catch(() => {});
-    facades.set(facade, { real: undefined, ready });
+    const isolate = viewed.isolate?.();
+    isolate?.drain.during(facade, ready);
+    facades.set(facade, { real: undefined, ready, isolate });
     return facade;
   });
   defineHidden(facadeClass.prototype, Symbol.dispose, disposeFacade);
   proxyBases.set(facadeClass, base);
   viewers.set(cls.prototype, (real) => {
     const facade: object = Object.create(facadeClass.prototype);
-    facades.set(facade, { real, ready: Promise.resolve(real) });
+    facades.set(facade, { real, ready: Promise.resolve(real), isolate: links.get(real)?.isolate });
     attach(facade, real, viewed);
     return facade;
   });
@@ -201,12 +222,17 @@ export function asyncClass(viewed: Viewed): AnyClass {
   return facadeClass;
 }
 
-export function asyncProxyClass(proxy: ProxyClass, onIgnored: Viewed["onIgnored"]): AnyClass {
+export function asyncProxyClass(
+  proxy: ProxyClass,
+  isolate: () => Isolate | undefined,
+  onIgnored: Viewed["onIgnored"],
+): AnyClass {
   return asyncClass({
     cls: proxy.cls,
     base: proxy.base,
     members: proxy.forwarded,
-    construct: async (args) => proxy.construct(proxy.cls, args, true) as Promise<object>,
+    construct: async (args) => proxy.construct(proxy.cls, args, "async") as Promise<object>,
+    isolate,
     staticMember: (member) => staticForwarder(member, proxy.shape.name, proxy.isolate, true),
     onIgnored,
   });

@@ -1,4 +1,5 @@
 import type { EventEmitter } from "node:events";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { LogLevel } from "../../sandbox/wire/messages.ts";
 import { nextTick } from "../../sandbox/wire/time.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
@@ -30,15 +31,21 @@ export interface HostEvents {
 
 export const EVENT_NAMES: readonly (keyof HostEvents)[] = ["log", "denied", "crash", "error"];
 
-function print(plugin: string | undefined, text: string): void {
-  const label = `[${printable(plugin ?? "offshoot")}] `;
+/** Unlike a bare write, a Console does not fail when stderr has been closed. */
+let stderr: Console | undefined;
+
+function print(plugin: string | undefined, lines: string[]): void {
   // Each line is labelled, so that a plugin cannot pass one off as another's.
-  process.stderr.write(
-    `${text
-      .split("\n")
-      .map((line) => label + printable(line.replaceAll("\t", "  ")))
-      .join("\n")}\n`,
-  );
+  const label = `[${printable(plugin ?? "offshoot")}] `;
+  stderr ??= new (process.getBuiltinModule("node:console").Console)(process.stderr);
+  stderr.log(lines.map((line) => label + printable(line.replaceAll("\t", "  "))).join("\n"));
+}
+
+/** The start of an error's text. A plugin chooses how long that is. */
+function errorLines({ stack, message }: Error): string[] {
+  const text = `Uncaught ${typeof stack === "string" ? stack : message}`;
+  const lines = text.slice(0, LIMITS.logLength).split("\n", LIMITS.errorLines);
+  return lines.join("\n").length < text.length ? [...lines, "… (cut short)"] : lines;
 }
 
 /** Logs and errors that no one listens for go to stderr. */
@@ -48,8 +55,8 @@ export function announce<Name extends keyof HostEvents>(
   event: HostEvents[Name],
 ): void {
   if (events.listenerCount(name) === 0) {
-    if (name === "log") print(event.plugin, event.message);
-    if (name === "error") print(event.plugin, `Uncaught ${(event as Error).stack}`);
+    if (name === "log") print(event.plugin, event.message.split("\n"));
+    if (name === "error") print(event.plugin, errorLines(event as Error));
     return;
   }
   try {

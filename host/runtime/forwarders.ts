@@ -1,15 +1,16 @@
+import { relayed } from "../../sandbox/relay.ts";
 import { markAsync } from "../../sandbox/wire/async-function.ts";
 import type { ClassMember } from "../../sdk/protocol.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
-import { type Link, linkOf } from "./links.ts";
+import { type Link, linkOf, type Mode } from "./links.ts";
 
 type Send = (
   self: unknown,
   operation: "call" | "get" | "set",
   name: string,
   payload: unknown,
-  async: boolean,
+  mode: Mode,
 ) => unknown;
 
 /** Behind an `{ async: true }` instance, the host's own code need not block on a method that it always awaits. */
@@ -17,30 +18,32 @@ function hostAwaits({ viewed, hostDepth, base }: Link, name: string): boolean {
   return viewed !== undefined && hostDepth === 0 && base !== undefined && protocolOf(base).alwaysAwaits(name);
 }
 
-const toInstance: Send = (self, operation, name, payload, async) => {
+const toInstance: Send = (self, operation, name, payload, mode) => {
   const link = linkOf(self);
-  return link.isolate.invoke(operation, self as object, link, name, payload, async || hostAwaits(link, name));
+  const isAwaited = mode === "block" && hostAwaits(link, name);
+  return link.isolate.invoke(operation, self as object, link, name, payload, isAwaited ? "async" : mode);
 };
 
 function method({ name, async }: ClassMember, send: Send): (...args: unknown[]) => unknown {
   function forward(this: unknown, ...args: unknown[]): unknown {
-    return send(this, "call", name, args, async === true);
+    return send(this, "call", name, args, async ? "async" : "block");
   }
   Object.defineProperty(forward, "name", { value: name });
-  return async ? markAsync(forward) : forward;
+  if (async) return markAsync(forward);
+  relayed.set(forward, (self, args) => send(self, "call", name, args, "relay"));
+  return forward;
 }
 
 function accessor({ name }: ClassMember, send: Send, enumerable: boolean): PropertyDescriptor {
-  return {
-    get(this: unknown): unknown {
-      return send(this, "get", name, undefined, false);
-    },
-    set(this: unknown, value: unknown): void {
-      send(this, "set", name, value, false);
-    },
-    enumerable,
-    configurable: true,
-  };
+  function get(this: unknown): unknown {
+    return send(this, "get", name, undefined, "block");
+  }
+  function set(this: unknown, value: unknown): void {
+    send(this, "set", name, value, "block");
+  }
+  relayed.set(get, (self) => send(self, "get", name, undefined, "relay"));
+  relayed.set(set, (self, [value]) => send(self, "set", name, value, "relay"));
+  return { get, set, enumerable, configurable: true };
 }
 
 /** A property that passes each use on to the plugin. */
@@ -59,8 +62,8 @@ export function staticForwarder(
   isolate: () => Isolate,
   async: boolean,
 ): PropertyDescriptor {
-  return forwarder(member, (_, operation, name, payload, isAsync) =>
-    isolate().invoke(operation, className, undefined, name, payload, async || isAsync),
+  return forwarder(member, (_, operation, name, payload, mode) =>
+    isolate().invoke(operation, className, undefined, name, payload, async ? "async" : mode),
   );
 }
 

@@ -8,6 +8,7 @@ import { printable } from "../text.ts";
 import { asyncProxyClass } from "./async-class.ts";
 import type { DeniedEvent, HostEvents } from "./events.ts";
 import { Isolate } from "./isolate.ts";
+import { KeptData } from "./kept-data.ts";
 import { ProxyClass } from "./proxy-class.ts";
 import type { Offer, Runtime } from "./runtime.ts";
 import type { PluginSpec } from "./types.ts";
@@ -15,7 +16,7 @@ import type { PluginSpec } from "./types.ts";
 export interface PluginStats {
   /** Constructions, calls and uses of fields. */
   calls: number;
-  /** The time that its code has run, over all its isolates. */
+  /** The CPU time that its code has used, over all its isolates. */
   cpuMs: number;
   /** What its isolate held when it last answered, or 0 if it has none. */
   memoryBytes: number;
@@ -31,6 +32,7 @@ export class HostedPlugin {
   readonly name: string;
   /** It is on trial, so it shares no runner with the installed plugins. */
   readonly apart: boolean;
+  readonly kept = new KeptData();
   spec: PluginSpec;
   calls = 0;
   private current: Isolate | undefined;
@@ -78,7 +80,7 @@ export class HostedPlugin {
   /** The proxy for one of its classes. Asking again gives the same class. */
   classFor(shape: ClassShape, base: PluggableClass | undefined, async: boolean): AnyClass {
     const entry = this.proxyEntry(shape, base);
-    if (async) entry.view ??= asyncProxyClass(entry.proxy, this.runtime.reportIgnored);
+    if (async) entry.view ??= asyncProxyClass(entry.proxy, () => this.current, this.runtime.reportIgnored);
     return async ? (entry.view as AnyClass) : entry.proxy.cls;
   }
 
@@ -102,7 +104,14 @@ export class HostedPlugin {
   ): unknown {
     const isolate = this.isolate();
     const receiver = self ? [self, isolate.instances.attach(self)] : [];
-    return isolate.send("callExport", [entry, path, receiver, args], async, self, entry, path.join("."));
+    return isolate.send(
+      "callExport",
+      [entry, path, receiver, args],
+      async ? "async" : "block",
+      self,
+      entry,
+      path.join("."),
+    );
   }
 
   /** What the plugins that it depends on offer for a pluggable. */
@@ -141,20 +150,23 @@ export class HostedPlugin {
     this.spec = spec;
     this.current = next?.connection.ended ? undefined : next;
     this.backoff = new Backoff();
+    this.runtime.pool.forgive(this.name);
     for (const entry of this.proxies) {
       const shape = spec.classes.find(({ name }) => name === entry.proxy.shape.name);
       if (shape && JSON.stringify(shape.members) !== JSON.stringify(entry.proxy.shape.members))
         entry.view = undefined;
       if (shape) entry.proxy.reshape(shape);
     }
-    if (old) await old.retire("its plugin was reloaded");
+    if (old) await old.retire("its plugin was reloaded", spec);
+    this.runtime.narrowLingering(this.name, spec);
   }
 
   /** Lets the calls in flight finish, and takes no more. `why` completes "This object can no longer be used: ...". */
-  async retire(why: string): Promise<void> {
+  async retire(why: string, next?: PluginSpec): Promise<void> {
     this.closed ??= why;
     this.current = undefined;
-    await Promise.all([...this.running].map((isolate) => isolate.retire(why)));
+    await Promise.all([...this.running].map((isolate) => isolate.retire(why, next)));
+    if (!this.apart) this.runtime.narrowLingering(this.name, next);
   }
 
   close(why: string): void {
@@ -163,24 +175,24 @@ export class HostedPlugin {
   }
 
   stats(): PluginStats {
-    const channel = this.current?.connection.channel;
+    const live = this.current?.connection;
     const cpuMs = [...this.running].reduce(
-      (sum, { connection }) => sum + connection.channel.usage.cpuMs,
+      (sum, { connection }) => sum + connection.report.cpuMs,
       this.pastCpuMs,
     );
     const { calls, restarts } = this;
     return {
       calls,
       cpuMs,
-      memoryBytes: channel?.usage.memoryBytes ?? 0,
+      memoryBytes: live?.report.memoryBytes ?? 0,
       restarts,
-      pid: channel?.pid ?? null,
+      pid: live?.channel.pid ?? null,
     };
   }
 
   ended(isolate: Isolate, failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void {
     this.running.delete(isolate);
-    this.pastCpuMs += isolate.connection.channel.usage.cpuMs;
+    this.pastCpuMs += isolate.connection.report.cpuMs;
     if (isolate !== this.current) return;
     this.current = undefined;
     if (!failure) return;

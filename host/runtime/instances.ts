@@ -1,14 +1,15 @@
 import { staleError } from "../../sandbox/faults.ts";
+import { attempt, type Relay, unwrap } from "../../sandbox/relay.ts";
 import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
 import { argumentList } from "../../sandbox/wire/references.ts";
+import { clock } from "../../sandbox/wire/time.ts";
 import { eachCollected, WeakTable } from "../../sandbox/wire/weak-table.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
-import { KeptData } from "./kept-data.ts";
-import { facades, type Link, links, viewOf, whileConstructing } from "./links.ts";
+import { facades, type Link, links, type Mode, viewOf, whileConstructing } from "./links.ts";
 import { pluggableOf } from "./members.ts";
 import { checkDefinition, mirrorMember } from "./own-members.ts";
 import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
@@ -24,6 +25,8 @@ interface Construction {
  * it, as a singleton. Neither collector can see the other's references, so the latest few are simply kept.
  */
 const KEPT_AFTER_HANDOVER = 256;
+/** Arguments to `super()` that are not worth counting, in an instance that the application asked for. */
+const SMALL_ARGUMENTS = 1024;
 
 function unmarkedFields(instance: object, base: PluggableClass): string[] {
   const protocol = protocolOf(base);
@@ -34,7 +37,6 @@ function unmarkedFields(instance: object, base: PluggableClass): string[] {
 
 /** The host's halves of the instances in one isolate. The guest numbers its own with odd ids, and the host with even. */
 export class Instances {
-  readonly kept: KeptData;
   private readonly isolate: Isolate;
   private readonly byId: WeakTable<object>;
   /** Those that the plugin made and has not handed over, which nothing else would keep alive. */
@@ -48,18 +50,14 @@ export class Instances {
 
   constructor(isolate: Isolate) {
     this.isolate = isolate;
-    this.kept = new KeptData(() => isolate.connection);
-    this.byId = new WeakTable((gone) => {
-      eachCollected(gone, (id) => this.kept.free(id));
-      isolate.connection.notify("drop", [gone]);
-    }, isolate.watch);
+    this.byId = new WeakTable((gone) => isolate.connection.notify("drop", [gone]), isolate.watch);
   }
 
   get size(): number {
     return this.byId.size;
   }
 
-  construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], async: boolean): unknown {
+  construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
     const ticket = ++this.lastTicket;
     const construction: Construction = { proxy, newTarget };
     const finish = (result: unknown): object => {
@@ -72,17 +70,18 @@ export class Instances {
       this.isolate.send(
         "construct",
         [proxy.shape.name, ticket, args],
-        async,
+        mode,
         undefined,
         proxy.shape.name,
         "constructor",
       );
-    if (async) return (send() as Promise<unknown>).then(finish).finally(forget);
-    try {
-      return finish(send());
-    } finally {
+    if (mode === "async") return (send() as Promise<unknown>).then(finish).finally(forget);
+    const sent = attempt(send);
+    if (mode === "block" || sent.failed) {
       forget();
+      return finish(unwrap(sent));
     }
+    return (sent.value as Relay).onSettled(forget).chain(finish);
   }
 
   /** The guest's `super()`. Returns the names of the fields that the plugin may not use. */
@@ -108,17 +107,21 @@ export class Instances {
       base,
       own: new Map(),
       hostDepth: 0,
+      madeAt: clock(),
     };
     const bind = (instance: object): void => {
       if (links.has(instance) || this.byId.get(link.id)) return;
       links.set(instance, link);
       this.byId.receive(link.id, () => instance);
     };
-    if (!construction) this.kept.keep(link.id);
+    const { messageBytes } = this.isolate.connection;
+    const isCounted = !construction || messageBytes > SMALL_ARGUMENTS;
+    if (isCounted) this.isolate.checkFieldRoom(messageBytes);
     const instance = whileConstructing(newTarget.prototype, bind, () =>
       Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget),
     );
     bind(instance);
+    if (isCounted) this.isolate.plugin.kept.keep(instance, undefined, messageBytes);
     if (construction) construction.instance = instance;
     else this.pinned.set(link.id, instance);
 
@@ -204,7 +207,12 @@ export class Instances {
     const forget = (): void => this.forget(instance, "it was disposed of");
     if (link.viewed) {
       link.released = "it was disposed of";
-      connection.callAsync("dispose", [instance], instance).finally(forget).catch(connection.reportIgnored);
+      const failed = (error: unknown): void => {
+        // The call may never have begun.
+        connection.notify("drop", [[link.id, 1]]);
+        connection.reportIgnored(error);
+      };
+      connection.callAsync("dispose", [instance], instance).finally(forget).catch(failed);
       return;
     }
     try {
@@ -225,6 +233,8 @@ export class Instances {
   }
 
   close(): void {
+    for (const instance of this.byId.values())
+      if (links.get(instance)?.isolate === this.isolate) this.isolate.plugin.kept.free(instance);
     this.pinned.clear();
     this.handedOver.clear();
   }
@@ -235,7 +245,7 @@ export class Instances {
     this.pinned.delete(link.id);
     this.handedOver.delete(instance);
     this.byId.delete(link.id);
-    this.kept.free(link.id);
+    this.isolate.plugin.kept.free(instance);
   }
 
   private refuse(message: string): OffshootError {

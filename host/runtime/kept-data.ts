@@ -1,33 +1,38 @@
-import type { Connection } from "../../sandbox/connection.ts";
+/** Bytes by field. What went to the constructor has no name. */
+type Charges = Map<string | undefined, number>;
 
 /**
- * Counts what a plugin has put in the host's halves of its instances, which its isolate's limit does not see.
- * Too much of it ends the plugin like any other use of memory.
+ * Counts what a plugin has put in the host's objects, which its isolate's limit does not see. The application's own
+ * objects outlast the isolate, so this does too.
  */
 export class KeptData {
   total = 0;
-  private readonly byInstance = new Map<number, Map<string | undefined, number>>();
-  private readonly connection: () => Connection;
+  private readonly byObject = new WeakMap<object, Charges>();
+  private readonly collected = new FinalizationRegistry<Charges>((charges) => this.clear(charges));
 
-  constructor(connection: () => Connection) {
-    this.connection = connection;
+  /** How much the total would grow if a field held this much. */
+  growth(object: object, field: string | undefined, bytes: number): number {
+    return bytes - (this.byObject.get(object)?.get(field) ?? 0);
   }
 
-  /** The message being served stays in this field of the instance, or, with no name, went to its constructor. */
-  keep(id: number, field?: string): void {
-    const connection = this.connection();
-    const fields = this.byInstance.get(id) ?? new Map<string | undefined, number>();
-    const change = connection.messageBytes - (fields.get(field) ?? 0);
-    this.byInstance.set(id, fields.set(field, connection.messageBytes));
-    this.total += change;
-    if (!connection.requests.hold(change)) connection.fail({ reason: "memory" });
-  }
-
-  free(id: number): void {
-    for (const bytes of this.byInstance.get(id)?.values() ?? []) {
-      this.total -= bytes;
-      this.connection().requests.hold(-bytes);
+  keep(object: object, field: string | undefined, bytes: number): void {
+    let charges = this.byObject.get(object);
+    if (!charges) {
+      charges = new Map();
+      this.byObject.set(object, charges);
+      this.collected.register(object, charges);
     }
-    this.byInstance.delete(id);
+    this.total += this.growth(object, field, bytes);
+    charges.set(field, bytes);
+  }
+
+  free(object: object): void {
+    const charges = this.byObject.get(object);
+    if (charges) this.clear(charges);
+  }
+
+  private clear(charges: Charges): void {
+    for (const bytes of charges.values()) this.total -= bytes;
+    charges.clear();
   }
 }

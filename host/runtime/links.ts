@@ -14,9 +14,14 @@ export interface Link {
   viewed?: (name: string) => void;
   /** Above 0 while the host's synchronous code runs on it, and needs values from the plugin. */
   hostDepth: number;
+  /** When it was made. Until a deadline later, its calls count as part of the request that made it. */
+  madeAt: number;
   /** Why it can no longer be used. */
   released?: string;
 }
+
+/** How the host waits for a plugin: blocked, for a promise, or not at all, on behalf of another plugin that does. */
+export type Mode = "block" | "async" | "relay";
 
 export const links = new WeakMap<object, Link>();
 
@@ -24,6 +29,8 @@ export const links = new WeakMap<object, Link>();
 export interface Facade {
   real: object | undefined;
   ready: Promise<object>;
+  /** Missing for a trusted plugin. */
+  isolate: Isolate | undefined;
 }
 
 export const facades = new WeakMap<object, Facade>();

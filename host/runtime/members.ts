@@ -1,3 +1,4 @@
+import { applyForGuest, type Relay, relayed } from "../../sandbox/relay.ts";
 import type { MemberAction, StandInShape } from "../../sandbox/wire/messages.ts";
 import { argumentList } from "../../sandbox/wire/references.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
@@ -31,6 +32,28 @@ export function pluggableOf(instance: object): PluggableClass | undefined {
 function ownData(object: object, name: string): PropertyDescriptor | undefined {
   const property = Object.getOwnPropertyDescriptor(object, name);
   return property && "value" in property ? property : undefined;
+}
+
+/** The property that a lookup from `holder` finds. */
+function findProperty(holder: object, name: string): PropertyDescriptor | undefined {
+  for (let link: object | null = holder; link; link = Object.getPrototypeOf(link)) {
+    const property = Object.getOwnPropertyDescriptor(link, name);
+    if (property) return property;
+  }
+  return undefined;
+}
+
+/** Whether a member holds a function. Another plugin's accessor is not asked, since the host would block on it. */
+function isMethod(self: object, name: string): boolean {
+  return (
+    !relayed.has(findProperty(self, name)?.get as object) && typeof Reflect.get(self, name) === "function"
+  );
+}
+
+function bind(method: (...args: unknown[]) => unknown, self: object): unknown {
+  const bound = method.bind(self);
+  if (relayed.has(method)) relayed.set(bound, (_, args) => applyForGuest(method, self, args));
+  return bound;
 }
 
 /** A guest's use of the host's members. This is where the markers are enforced. */
@@ -155,29 +178,34 @@ export class Members {
     const own = ownData(self, name);
     if (action === "set") {
       // A function here would replace a method of the host's, or of another plugin's.
-      if (
-        typeof list[0] === "function"
-          ? !isOwn || holder === self
-          : !isOwn && typeof Reflect.get(self, name) === "function"
-      ) {
+      if (typeof list[0] === "function" ? !isOwn || holder === self : !isOwn && isMethod(self, name)) {
         throw this.isolate.plugin.deny(
           "member",
           name,
           `${this.isolate.plugin.name} may not replace the method ${name} of an object that is not its own.`,
         );
       }
-      const link = links.get(self);
-      if (link?.isolate === this.isolate) this.isolate.instances.kept.keep(link.id, name);
+      const { set } = findProperty(own ? self : holder, name) ?? {};
+      if (set && relayed.has(set)) return applyForGuest(set, self, [list[0]]);
+      const { kept } = this.isolate.plugin;
+      const { messageBytes } = this.isolate.connection;
+      this.isolate.checkFieldRoom(kept.growth(self, name, messageBytes));
+      kept.keep(self, name, messageBytes);
       if (!Reflect.set(own ? self : holder, name, list[0], self))
         throw new TypeError(`${name} cannot be written.`);
       return undefined;
     }
     // On a proxied class, an own function is the plugin's override, and `super` has to get past it.
     const isOverride = typeof self === "function" && typeof own?.value === "function";
+    const get = own && !isOverride ? undefined : findProperty(holder, name)?.get;
+    if (get && relayed.has(get)) {
+      const relay = applyForGuest(get, self, []) as Relay;
+      return action === "call" ? relay.chain((method) => applyForGuest(method, self, list)) : relay;
+    }
     const value: unknown = own && !isOverride ? own.value : Reflect.get(holder, name, self);
-    if (action === "call") return Reflect.apply(value as () => unknown, self, list);
+    if (action === "call") return applyForGuest(value, self, list);
     const isHostFunction =
       typeof value === "function" && !this.isolate.connection.references.isImported(value);
-    return isHostFunction ? value.bind(self) : value;
+    return isHostFunction ? bind(value as () => unknown, self) : value;
   }
 }

@@ -1,3 +1,4 @@
+import { relayed } from "../../sandbox/relay.ts";
 import { defineHidden } from "../../sandbox/wire/errors.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import { EXTENDS, type PluggableClass } from "../../sdk/pluggable.ts";
@@ -7,7 +8,7 @@ import { protocolOf } from "../pluggables/protocol-index.ts";
 import { printable } from "../text.ts";
 import { prototypeForwarder, staticForwarder } from "./forwarders.ts";
 import type { Isolate } from "./isolate.ts";
-import { links, proxyBases } from "./links.ts";
+import { links, type Mode, proxyBases } from "./links.ts";
 
 /** Stands in for a pluggable where an entry point's class has none. */
 export class NoPluggable {
@@ -49,8 +50,9 @@ export class ProxyClass {
     this.cls = subclass(
       Base,
       shape.name,
-      (newTarget, args) => this.construct(newTarget, args, false) as object,
+      (newTarget, args) => this.construct(newTarget, args, "block") as object,
     );
+    relayed.set(this.cls, (_, args) => this.construct(this.cls, args, "relay"));
     defineHidden(this.cls.prototype, Symbol.dispose, function dispose(this: object): void {
       (Base.prototype as Disposable)[Symbol.dispose]?.call(this);
       const link = links.get(this);
@@ -82,11 +84,11 @@ export class ProxyClass {
     }
   }
 
-  construct(newTarget: AnyClass, args: unknown[], async: boolean): unknown {
+  construct(newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
     if (this.refusal) {
       const message = printable(`${this.refusal} Then install ${this.plugin} again.`);
       throw new OffshootError("ERR_PLUGIN_INVALID", message, { plugin: this.plugin });
     }
-    return this.isolate().instances.construct(this, newTarget, args, async);
+    return this.isolate().instances.construct(this, newTarget, args, mode);
   }
 }

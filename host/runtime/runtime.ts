@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { Pool } from "../../sandbox/pool.ts";
 import type { SandboxSettings } from "../../sandbox/settings.ts";
+import { importLater } from "../../sandbox/shortage.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import {
@@ -18,6 +19,7 @@ import { printable } from "../text.ts";
 import { asyncClass } from "./async-class.ts";
 import { announce, type DeniedEvent, type HostEvents } from "./events.ts";
 import { HostedPlugin } from "./hosted-plugin.ts";
+import type { Isolate } from "./isolate.ts";
 import { proxyBases } from "./links.ts";
 import { answerToCopies } from "./proxy-class.ts";
 import type { PluginSpec, Trial } from "./types.ts";
@@ -80,6 +82,8 @@ export class Runtime {
   readonly services: PowerOptions["services"];
   readonly fetch: PowerOptions["fetch"];
   readonly pool: Pool;
+  /** Isolates that have been replaced, and stay for the streams that the application is reading. */
+  readonly lingering = new Set<Isolate>();
   /** Those that `offers` looks through. */
   private readonly listed = new Map<string, HostedPlugin>();
   private readonly trusted = new Map<string, Offer[]>();
@@ -143,10 +147,16 @@ export class Runtime {
   }
 
   /** Lets a plugin's calls finish, and frees its isolate. `why` completes "This object can no longer be used: ...". */
-  async release(plugin: HostedPlugin, why: string): Promise<void> {
-    await plugin.retire(why);
+  async release(plugin: HostedPlugin, why: string, next?: PluginSpec): Promise<void> {
+    await plugin.retire(why, next);
     if (this.all.delete(plugin) && !plugin.apart) this.pool.expected--;
     await this.pool.drained();
+  }
+
+  /** Holds a plugin's lingering isolates to the grants that it has now: none, if nothing has taken over. */
+  narrowLingering(name: string, next: PluginSpec | undefined): void {
+    for (const isolate of this.lingering)
+      if (isolate.plugin.name === name) isolate.narrowTo(next?.powers.granted ?? {});
   }
 
   /** Lists an installed plugin. One of the same name takes on the new code from its next use. */
@@ -213,7 +223,8 @@ export class Runtime {
   trial(spec: PluginSpec): Trial {
     const plugin = this.host(spec, true);
     return {
-      inspect: async (expectations = []) => (await import("./trial.ts")).inspectPlugin(plugin, expectations),
+      inspect: async (expectations = []) =>
+        (await importLater(() => import("./trial.ts"))).inspectPlugin(plugin, expectations),
       callExport: async (entry, path, ...args) => plugin.callExport(entry, path, undefined, args, true),
       close: () => {
         plugin.close("its trial is over");
@@ -225,6 +236,7 @@ export class Runtime {
   async close(): Promise<void> {
     this.closed = true;
     for (const plugin of this.all) plugin.close("its host was closed");
+    for (const { connection } of this.lingering) connection.close("its host was closed");
     await this.pool.close();
   }
 }

@@ -1,5 +1,6 @@
 import { encode } from "../wire/encode.ts";
 import { Kind, type Packet } from "../wire/messages.ts";
+import { sizeOf } from "../wire/packet.ts";
 import { SmallMap } from "../wire/small-map.ts";
 import type { Endpoint } from "./endpoint.ts";
 
@@ -95,8 +96,7 @@ export class BorrowedFields {
     if (!target) return;
     for (const loan of this.loans.get(target)?.values() ?? []) {
       const known = loan.writeBack?.known;
-      if (known && known.text.length + (known.bytes?.byteLength ?? 0) < SMALL_FIELD)
-        this.writeIfChanged(loan);
+      if (known && sizeOf(known) < SMALL_FIELD) this.writeIfChanged(loan);
     }
   }
 

@@ -20,7 +20,8 @@ export function createKernel(
   memoryLimit: number,
 ): { kernel: Kernel; fireTimer(id: number): void } {
   const parts = new Map<string, unknown>();
-  const timers = new Map<number, () => void>();
+  const timers = new Map<number, { callback(): void; caller: number }>();
+  const { callers } = endpoint;
   let lastTimer = 0;
 
   const kernel: Kernel = {
@@ -42,8 +43,9 @@ export function createKernel(
         throw refuse("ERR_PLUGIN_LIMIT", `More than ${LIMITS.timers} timers are pending. Clear some first.`);
       }
       lastTimer = nextId(lastTimer);
-      timers.set(lastTimer, callback);
-      post(plainPacket(Kind.TIMER_START, lastTimer, `${delayMs}`));
+      const caller = callers.current;
+      timers.set(lastTimer, { callback, caller });
+      post(plainPacket(Kind.TIMER_START, lastTimer, `${delayMs}`, caller));
       return lastTimer;
     },
     stopTimer(id) {
@@ -52,17 +54,20 @@ export function createKernel(
     log(level, message) {
       const cut = message.length - LIMITS.logLength;
       const line = cut > 0 ? `${message.slice(0, LIMITS.logLength)}… (${cut} more characters)` : message;
-      post(plainPacket(Kind.LOG, LOG_LEVELS.indexOf(level), line));
+      post(plainPacket(Kind.LOG, LOG_LEVELS.indexOf(level), line, callers.current));
     },
   };
 
   function fireTimer(id: number): void {
-    const callback = timers.get(id);
+    const { callback, caller = 0 } = timers.get(id) ?? {};
     timers.delete(id);
+    callers.known = caller;
     try {
       callback?.();
     } catch (error) {
       kernel.report(error);
+    } finally {
+      callers.known = 0;
     }
   }
 

@@ -5,6 +5,7 @@ import { LIMITS } from "../wire/limits.ts";
 import { Kind, type Packet, type Reference } from "../wire/messages.ts";
 import { idOf, kindOf, nextId, plainPacket } from "../wire/packet.ts";
 import { type Operation, References } from "../wire/references.ts";
+import { Callers } from "./callers.ts";
 import type { Gate } from "./gate.ts";
 import { guestErrors, refuse } from "./guest-errors.ts";
 import type { CodecGlobal, Platform } from "./kernel.ts";
@@ -31,6 +32,7 @@ export class Endpoint {
   readonly references: References;
   readonly boundary: Boundary;
   readonly operations: Record<string, Operation>;
+  readonly callers = new Callers();
   instances!: InstanceHooks;
   platform!: Platform;
   private readonly post: Gate["post"];
@@ -104,7 +106,9 @@ export class Endpoint {
   }
 
   notify(operation: string, args: unknown[]): void {
-    this.post(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+    this.post(
+      this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary, this.callers.current),
+    );
   }
 
   native(name: string, args: unknown[]): unknown {
@@ -113,21 +117,13 @@ export class Endpoint {
   }
 
   report(error: unknown): void {
+    const pack = (shown: Error): Packet =>
+      encode(Kind.UNCAUGHT, 0, [shown], this.boundary, this.callers.current);
     let packet: Packet;
     try {
-      packet = encode(
-        Kind.UNCAUGHT,
-        0,
-        [error instanceof Error ? error : new Error(String(error))],
-        this.boundary,
-      );
+      packet = pack(error instanceof Error ? error : new Error(String(error)));
     } catch {
-      packet = encode(
-        Kind.UNCAUGHT,
-        0,
-        [new Error("Something was thrown that cannot be shown.")],
-        this.boundary,
-      );
+      packet = pack(new Error("Something was thrown that cannot be shown."));
     }
     this.post(packet);
   }
@@ -146,7 +142,13 @@ export class Endpoint {
 
   private encodeCall(kind: Kind, operation: string, args: unknown[]): Packet {
     this.lastId = nextId(this.lastId);
-    return this.references.encode(kind, this.lastId, [operation, ...args], this.boundary);
+    return this.references.encode(
+      kind,
+      this.lastId,
+      [operation, ...args],
+      this.boundary,
+      this.callers.current,
+    );
   }
 
   private unwrap(answer: Packet): unknown {
@@ -158,6 +160,8 @@ export class Endpoint {
   private serve(packet: Packet): Packet | undefined {
     const kind = kindOf(packet);
     const id = idOf(packet);
+    const outer = this.callers.known;
+    this.callers.known = id;
     try {
       const call = decode(packet, this.boundary);
       const operation = this.operations[call[0] as string] as Operation;
@@ -168,18 +172,20 @@ export class Endpoint {
       if (!mayWait || typeof (result as PromiseLike<unknown>)?.then !== "function") {
         return this.answer(Kind.RETURN, id, result);
       }
-      void this.answerLater(id, result);
+      this.callers.wait(id, result, (threw, value) => this.answerLater(id, threw, value));
     } catch (error) {
       if (kind !== Kind.NOTICE) return this.answer(Kind.THROW, id, error);
       this.report(error);
+    } finally {
+      this.callers.known = outer;
     }
     return undefined;
   }
 
-  private async answerLater(id: number, result: unknown): Promise<void> {
+  private answerLater(id: number, threw: boolean, value: unknown): void {
     let packet: Packet;
     try {
-      packet = this.answer(Kind.RETURN, id, await result);
+      packet = this.answer(threw ? Kind.THROW : Kind.RETURN, id, value);
     } catch (error) {
       packet = this.answer(Kind.THROW, id, error);
     }

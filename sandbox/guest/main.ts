@@ -10,6 +10,9 @@ import { pluginOperations } from "./plugin-operations.ts";
 
 /** Sets up a new isolate, and returns the function through which the runner enters it. */
 export function boot(callback: Callback, memoryLimit: number): Enter {
+  // The runner has the engine put this in the context. It is not for the plugin.
+  const { gc } = globalThis;
+  if (!Reflect.deleteProperty(globalThis, "gc")) globalThis.gc = undefined;
   const { enter, post } = createGate(callback, (packet) => {
     if (kindOf(packet) !== Kind.TIMER_FIRE) return endpoint.receive(packet);
     fireTimer(idOf(packet));
@@ -22,5 +25,9 @@ export function boot(callback: Callback, memoryLimit: number): Enter {
   endpoint.instances = instances;
   endpoint.platform = installPlatform(kernel);
   Object.assign(endpoint.operations, pluginOperations(kernel, endpoint.platform, instances));
+  endpoint.operations.collect = () => {
+    gc?.();
+    endpoint.references.tidy(true);
+  };
   return enter;
 }

@@ -1,70 +1,112 @@
+import { CpuClock, processCpuMs, threadCpuMs } from "../wire/cpu-clock.ts";
 import { LIMITS } from "../wire/limits.ts";
+import type { Opening } from "../wire/messages.ts";
 import { SmallMap } from "../wire/small-map.ts";
 import { clock } from "../wire/time.ts";
 
-/** The running time that one call, or the work outside all calls, has left. */
+/** The CPU time that one call, or the work outside all calls, has left. */
 export interface Account {
+  id: number;
   left: number;
   open: boolean;
 }
 
-/** Up to this much of each round trip to the host counts as running, so that a loop of them ends like any other. */
-const WAIT_CHARGE_MS = 1;
-const LEAST_EXCUSE_MS = 0.1;
-/** Each message from the host pays for the guest's handling of it. */
-const MESSAGE_CREDIT_MS = 0.2;
+/** Why a turn runs. */
+export interface Cause {
+  /** The host's call that it goes back to, by way of answers and timers. */
+  origin: number;
+  account: Account | undefined;
+}
 
-/**
- * Charges a guest's turns to the calls that caused them. It goes by what the runner saw, never by what the guest
- * says.
- */
+/** Where a turn runs, which decides how its time is told. */
+export type Place = "thisThread" | "otherThread" | "underEngineTimeout";
+
+/** The CPU time of a round trip to the host, at most. It is charged so that a loop of them ends like any other. */
+const ROUND_TRIP_MS = 0.1;
+/** Each notice from the host pays for the guest's handling of it. */
+const NOTICE_CREDIT_MS = 0.2;
+/** A turn on another thread is looked at often. In a longer gap, this thread or the whole process was held up. */
+const LONGEST_GAP_MS = 200;
+/** The calls that the host has given up on and that may still answer. Past this many, the oldest cannot. */
+const MOST_ABANDONED = 10_000;
+
+const thisThread = new CpuClock(processCpuMs);
+const otherThreads = new CpuClock(() => processCpuMs() - (threadCpuMs?.() ?? 0));
+
+/** Charges a guest's turns to the calls that caused them. A guest's word can only choose among its open calls. */
 export class Accounts {
-  /** All the running time so far. */
-  spent = 0;
-  /** Whose turn it is, or last was. */
+  /** All the CPU time so far, and the part of it that no call paid for. */
+  usedMs = 0;
+  backgroundMs = 0;
+  /** Who pays for the turn, or for the last one. */
   current: Account;
-  /** The guest is waiting for the host. */
-  paused = false;
+  /** The call that the turn goes back to, and the one to blame if it goes wrong. */
+  origin = 0;
+  culprit = 0;
+  /** How much longer the turn may hold the isolate, whether or not it uses the CPU. */
+  holdLeft = 0;
+  /** The guest is not running: it waits for the host, or is between turns. */
+  paused = true;
   /** How far the turn has been charged. */
   settledAt = 0;
   private readonly limit: number;
+  private readonly deadline: number;
   private readonly calls = new SmallMap<number, Account>();
   /** Calls with no account of their own. */
   private readonly following = new Set<number>();
+  /** These pay for their own work and no other. */
+  private readonly abandoned = new Map<number, Account | undefined>();
   private readonly background: Account;
+  private place: Place = "thisThread";
+  private cpuMark = 0;
   private refilledAt = clock();
   private opened = 0;
-  private excused = false;
+  private servedMs = 0;
 
-  constructor(limit: number) {
-    this.limit = limit;
-    this.current = this.background = { left: limit, open: false };
+  constructor({ timeout_ms, deadline_ms }: Opening) {
+    this.limit = timeout_ms;
+    this.deadline = deadline_ms;
+    this.current = this.background = { id: 0, left: timeout_ms, open: false };
   }
 
   get inBackground(): boolean {
     return this.current === this.background;
   }
 
-  open(id: number): Account {
+  open(id: number): Cause {
     // The first call loads the plugin, and the one that waited for it gets what is left.
-    const account = { left: ++this.opened === 2 ? this.limit - this.spent : this.limit, open: true };
+    const account = { id, left: ++this.opened === 2 ? this.limit - this.usedMs : this.limit, open: true };
     this.calls.set(id, account);
-    return account;
+    return { origin: id, account };
   }
 
   isOpen(id: number): boolean {
     return this.calls.get(id) !== undefined;
   }
 
-  follow(id: number): undefined {
+  follow(id: number): Cause {
     this.following.add(id);
+    return { origin: id, account: undefined };
   }
 
-  /** Returns whether the call was open. */
-  close(id: number): boolean {
+  /** The cause of the turn that an answer or a timer will start. `caller` is the guest's word. */
+  causeFor(caller: number): Cause {
+    return { origin: this.origin, account: this.calls.get(caller) ?? this.current };
+  }
+
+  /** Returns the CPU time that the call used, or nothing if it was not open. */
+  close(id: number): number | undefined {
+    const account = this.calls.get(id) ?? this.abandoned.get(id);
+    if (!this.calls.delete(id) && !this.following.delete(id) && !this.abandoned.delete(id)) return undefined;
+    if (!account) return 0;
+    account.open = false;
+    return this.limit - account.left;
+  }
+
+  abandon(id: number): void {
     const account = this.calls.get(id);
-    if (account) account.open = false;
-    return this.calls.delete(id) || this.following.delete(id);
+    if (this.calls.delete(id) || this.following.delete(id)) this.abandoned.set(id, account);
+    if (this.abandoned.size > MOST_ABANDONED) this.close(this.abandoned.keys().next().value as number);
   }
 
   /** One turn can finish many calls. Once its own is answered, the next pays. Returns whether that has changed. */
@@ -74,51 +116,91 @@ export class Accounts {
     return next !== undefined;
   }
 
-  /** The application's own code took up `ms` of the current wait. If that is much, none of the wait counts. */
-  excuse(ms: number): void {
-    this.excused = ms > LEAST_EXCUSE_MS;
+  /** The host took this long over the guest's blocking call. */
+  served(ms: number): void {
+    this.servedMs = ms;
   }
 
-  creditMessage(): void {
-    this.background.left += MESSAGE_CREDIT_MS;
+  creditNotice(): void {
+    this.background.left += NOTICE_CREDIT_MS;
   }
 
   /** Starts a turn. Work that outlived its own call goes to the oldest open one, which may be waiting for it. */
-  begin(cause: Account | undefined): void {
-    this.settledAt = clock();
-    this.paused = false;
-    this.current = cause?.open ? cause : (this.calls.oldest ?? this.background);
+  begin(cause: Cause | undefined, place: Place): void {
+    const own = cause?.account?.open ? cause.account : undefined;
+    this.current = own ?? this.calls.oldest ?? this.background;
+    this.origin = cause?.origin ?? 0;
+    this.culprit = own?.id ?? this.origin;
+    this.holdLeft = this.deadline;
+    this.place = place;
+    this.run(clock());
     if (!this.inBackground) return;
     const earned = (this.settledAt - this.refilledAt) * LIMITS.backgroundShare;
     this.background.left = Math.min(this.limit, this.background.left + earned);
     this.refilledAt = this.settledAt;
   }
 
-  /** Charges the turn up to now, or for `atMost` if that is less, and returns what it has left. */
-  settle(atMost = Number.POSITIVE_INFINITY): number {
-    if (this.paused) return this.current.left;
+  /** Charges the turn up to now. */
+  settle(): void {
+    if (this.paused) return;
     const now = clock();
-    this.charge(Math.min(now - this.settledAt, atMost));
-    this.settledAt = now;
-    return this.current.left;
+    const wallMs = now - this.settledAt;
+    if (this.place === "otherThread") {
+      const seenMs = Math.min(wallMs, LONGEST_GAP_MS);
+      // Where this thread's own CPU time is not known, it would pass for the guest's.
+      this.charge(otherThreads.since(this.cpuMark, threadCpuMs ? wallMs : seenMs, now));
+      this.holdLeft -= Math.min(seenMs, this.deadline * LIMITS.servingShare);
+    } else if (this.place === "thisThread") {
+      // The watchdog tells how long this turn holds the isolate, since it can see a suspension.
+      this.charge(thisThread.since(this.cpuMark, wallMs, now));
+    } else {
+      this.charge(wallMs);
+      this.holdLeft -= wallMs;
+    }
+    this.mark(now);
   }
+
+  /** Charges work that this thread did for a guest that runs on another. */
+  readonly chargeHelp = (ms: number): void => {
+    if (this.place === "otherThread" && threadCpuMs) this.charge(ms);
+  };
 
   pause(): void {
     this.settle();
+    this.stop();
+  }
+
+  /** The guest has stopped running, and has been charged. */
+  stop(): void {
+    if (!this.paused && this.place === "otherThread") otherThreads.count(-1, clock());
     this.paused = true;
   }
 
   resume(): void {
     if (!this.paused) return;
     const now = clock();
-    if (!this.excused) this.charge(Math.min(now - this.settledAt, WAIT_CHARGE_MS));
-    this.excused = false;
-    this.settledAt = now;
+    // A wait that the application's own code fills is not charged.
+    if (this.servedMs <= ROUND_TRIP_MS) this.charge(Math.min(now - this.settledAt, ROUND_TRIP_MS));
+    this.holdLeft -= Math.min(this.servedMs, this.deadline * LIMITS.servingShare);
+    this.servedMs = 0;
+    this.run(now);
+  }
+
+  private run(now: number): void {
+    if (this.place === "otherThread") otherThreads.count(1, now);
     this.paused = false;
+    this.mark(now);
+  }
+
+  private mark(now: number): void {
+    this.settledAt = now;
+    if (this.place === "underEngineTimeout") return;
+    this.cpuMark = (this.place === "otherThread" ? otherThreads : thisThread).read(now);
   }
 
   private charge(ms: number): void {
     this.current.left -= ms;
-    this.spent += ms;
+    this.usedMs += ms;
+    if (this.inBackground) this.backgroundMs += ms;
   }
 }

@@ -17,14 +17,18 @@ const HEAD = 6;
 export const GUEST = 0;
 /** Goes up each time the guest starts or resumes. */
 export const STARTS = 1;
-/** How long it may run from then, in milliseconds; 0 while it is not running. */
+/** The CPU time that it may use from then, in milliseconds; 0 while it is not running. */
 export const ALLOWANCE = 2;
 export const LIMIT_KB = 3;
 /** What its isolate held when it was last measured. */
 export const HELD_KB = 4;
 /** Goes up each time a turn ends. */
 export const TURNS = 5;
-const ROW = 6;
+/** How long it may run in the whole turn, in wall time. */
+export const TURN_MS = 6;
+/** The host's call that it is working for. */
+export const CALL = 7;
+const ROW = 8;
 
 export const MAX_ROWS = 16_384;
 export const BOARD_BYTES: number = (HEAD + MAX_ROWS * ROW) * 4;

@@ -1,53 +1,50 @@
+import { timed } from "../wire/cpu-clock.ts";
 import { nap } from "../wire/descriptor.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { Entry, type Fault, Kind, type Opening, type Packet, type Usage } from "../wire/messages.ts";
-import { bodyOf, idOf, kindOf, plainPacket } from "../wire/packet.ts";
-import { Queue } from "../wire/queue.ts";
-import { type Account, Accounts } from "./accounts.ts";
+import { LOG_FLOOD, LogRate } from "../wire/log-rate.ts";
+import { Entry, type Fault, Kind, type Opening, type Packet, type Report } from "../wire/messages.ts";
+import { bodyOf, callerOf, idOf, isAnswer, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
+import { Accounts, type Cause } from "./accounts.ts";
 import type { Engine } from "./engine.ts";
-import { LogRate } from "./log-rate.ts";
 import { callNative, uncaughtPacket } from "./native-calls.ts";
 import { Timers } from "./timers.ts";
+import { isBlocking, type Queued, TurnQueue } from "./turn-queue.ts";
 import { BROKEN, LATER, Turns, type Watch } from "./turns.ts";
 
 /** Where a cell lives: in a runner, or in the host's own process. */
 export interface CellPort {
   /** How to start a turn that no one on this thread is blocked on. */
   entry(): Entry;
-  emit(packet: Packet, usage: Usage): void;
-  fault(fault: Fault, usage: Usage): void;
-  /** Waits a moment for more from the host. An inline host has answered by the time `emit` returns. */
+  emit(packet: Packet, report: Report): void;
+  fault(fault: Fault, report: Report): void;
+  /** Waits a moment for the host. An inline host has answered by the time `emit` returns. */
   wait?: () => void;
+  /** Whether the host is behind with its reading. The cell's `flow` is called when that may have changed. */
+  congested?: () => boolean;
   watch?: Watch;
 }
 
-interface Queued {
-  packet: Packet;
-  cause?: Account | undefined;
-}
-
-function isBlocking(packet: Packet): boolean {
-  return kindOf(packet) === Kind.CALL_BLOCKING || kindOf(packet) === Kind.CALL_NESTED;
-}
-
-/** One guest with its limits: it routes packets between the host and the isolate, and reads only their heads. */
+/** One guest with its limits: it routes packets between the host and the isolate, and decodes none of them. */
 export class Cell {
   private readonly engine: Engine;
   private readonly port: CellPort;
   private readonly accounts: Accounts;
   private readonly turns: Turns;
-  private readonly timers = new Timers((id, cause) =>
-    this.enqueue({ packet: plainPacket(Kind.TIMER_FIRE, id), cause }),
-  );
+  private readonly timers = new Timers((id, cause) => {
+    this.queue.push(plainPacket(Kind.TIMER_FIRE, id), cause);
+    this.runQueue();
+  });
   private readonly logRate = new LogRate();
-  /** Packets that each start a turn. */
-  private readonly queue = new Queue<Queued>();
+  private readonly queue = new TurnQueue((packet) => this.emit(packet));
   /** The guest's blocking calls, innermost last, and what has come for them. */
   private readonly asks: number[] = [];
   private readonly inbox: Packet[] = [];
-  /** The guest's other calls, and who pays for the turn that their answer starts. */
-  private readonly causes = new Map<number, Account>();
-  private answerOwed = false;
+  /** The guest's other calls, and the cause of the turn that their answer starts. */
+  private readonly causes = new Map<number, Cause>();
+  /** What a guest on another thread is waiting for. */
+  private owed: "answer" | "room" | undefined;
+  /** The size of the packet that started the turn. Its bytes have gone to the isolate since. */
+  private turnSize = 0;
   /** Above 0 while a caller further up the stack is working through the queue. */
   private driven = 0;
   private closed = false;
@@ -55,14 +52,16 @@ export class Cell {
   constructor(engine: Engine, opening: Opening, port: CellPort) {
     this.engine = engine;
     this.port = port;
-    this.accounts = new Accounts(opening.timeout_ms);
+    this.accounts = new Accounts(opening);
     this.turns = new Turns(
       engine,
       opening.memory_mb,
       this.accounts,
       {
-        exchange: (packet) => this.exchange(packet),
+        exchange: (packet) => this.route(packet) ?? this.awaitRoom(),
         rejected: (reason) => this.log(uncaughtPacket(reason)),
+        finishing: (packet) => this.queue.count(packet, this.turnSize),
+        returned: (packet) => (isAnswer(packet) ? this.passAnswer(packet) : this.fail(BROKEN)),
         ended: (packet) => this.ended(packet),
         fault: (fault) => this.fail(fault),
       },
@@ -74,27 +73,39 @@ export class Cell {
     return this.turns.running !== undefined && this.turns.running !== Entry.DIRECT;
   }
 
-  /** Takes a packet from the host. */
-  deliver(packet: Packet, servedMs = 0): void {
+  /** Takes a packet from the host. `ms` is as on a Frame. */
+  deliver(packet: Packet, ms: number): void {
     const kind = kindOf(packet);
     const id = idOf(packet);
-    const isAnswer = kind === Kind.RETURN || kind === Kind.THROW;
-    this.accounts.creditMessage();
-    if (isAnswer ? this.asks.includes(id) : kind === Kind.CALL_NESTED && this.takesNestedCalls) {
-      if (isAnswer) this.accounts.excuse(servedMs);
+    if (isAnswer(packet) ? this.asks.includes(id) : kind === Kind.CALL_NESTED && this.takesNestedCalls) {
+      if (isAnswer(packet)) this.accounts.served(ms);
       else this.accounts.follow(id);
       this.inbox.push(packet);
       this.answerIfOwed();
-    } else if (isAnswer) {
-      const cause = this.causes.get(id);
+      return;
+    }
+    if (isAnswer(packet)) {
+      this.queue.push(packet, this.causes.get(id));
       this.causes.delete(id);
-      this.enqueue({ packet, cause });
-    } else if (kind === Kind.NOTICE) this.enqueue({ packet });
-    else
-      this.enqueue({
-        packet,
-        cause: kind === Kind.CALL_FOLLOWING ? this.accounts.follow(id) : this.openCall(id),
-      });
+    } else if (kind === Kind.NOTICE) {
+      this.accounts.creditNotice();
+      this.queue.push(packet);
+    } else if (kind === Kind.ABANDON) {
+      this.accounts.abandon(id);
+      this.emit(plainPacket(Kind.ABANDON, id, this.queue.abandon(id) ? "not begun" : ""));
+    } else if (kind === Kind.RENEW) this.queue.renew(id, ms);
+    else this.queue.push(packet, undefined, ms);
+    this.runQueue();
+  }
+
+  /** The host may have caught up with its reading. */
+  flow(): void {
+    if (this.owed === "room" && !this.port.congested?.()) {
+      this.owed = undefined;
+      this.turns.resume();
+      this.turns.answer(undefined);
+    }
+    this.runQueue();
   }
 
   /** For an inline host that blocks: runs `body`, in which `step` alone moves the guest along. */
@@ -114,17 +125,19 @@ export class Cell {
       return;
     }
     const { running } = this.turns;
-    const next =
-      running === undefined ? this.queue.shift() : this.queue.take(({ packet }) => isBlocking(packet));
-    if (next && running === undefined) this.turns.start(Entry.DIRECT, next.packet, next.cause);
-    else if (next) this.turns.reenter(next.packet);
-    else if (!this.timers.fireDue()) nap(1);
+    const next = running === undefined ? this.queue.next() : this.queue.takeBlocking();
+    if (next && running === undefined) this.start(Entry.DIRECT, next);
+    else if (next) {
+      this.accounts.follow(idOf(next.packet));
+      this.turns.reenter(next.packet);
+    } else if (!this.timers.fireDue()) nap(1);
   }
 
   close(): void {
     if (this.closed) return;
     this.closed = true;
     this.timers.stopAll();
+    this.queue.close();
     this.turns.stop();
   }
 
@@ -133,60 +146,63 @@ export class Cell {
     return this.asks.length > 0 && (this.turns.running !== Entry.DIRECT || this.port.wait !== undefined);
   }
 
-  private get usage(): Usage {
-    return { cpuMs: this.accounts.spent, memoryBytes: this.turns.memoryBytes };
-  }
-
-  private openCall(id: number): Account {
-    this.logRate.creditCall();
-    return this.accounts.open(id);
+  private report(callMs: number): Report {
+    const { usedMs: cpuMs, backgroundMs, origin } = this.accounts;
+    const { memoryBytes } = this.turns;
+    return { cpuMs, backgroundMs, callMs, memoryBytes, origin, done: this.queue.report() };
   }
 
   private fail(fault: Fault): undefined {
     if (this.closed) return;
     this.close();
-    this.port.fault(fault, this.usage);
-  }
-
-  private enqueue(queued: Queued): void {
-    this.queue.push(queued);
-    this.runQueue();
+    this.port.fault({ ...fault, call: this.accounts.culprit }, this.report(0));
   }
 
   private runQueue(): void {
     if (this.driven > 0) return;
     this.driven++;
-    while (!this.closed && this.turns.running === undefined && this.queue.length > 0) {
-      const { packet, cause } = this.queue.shift() as Queued;
-      this.turns.start(this.port.entry(), packet, cause);
+    while (!this.closed && this.turns.running === undefined && !this.port.congested?.()) {
+      const next = this.queue.next();
+      if (!next) break;
+      this.start(this.port.entry(), next);
     }
     this.driven--;
+  }
+
+  private start(entry: Entry, { packet, cause, beginBy }: Queued): void {
+    this.turnSize = sizeOf(packet);
+    this.turns.start(entry, packet, beginBy === undefined ? cause : this.openCall(packet));
+  }
+
+  private openCall(packet: Packet): Cause {
+    if (kindOf(packet) === Kind.CALL_FOLLOWING) return this.accounts.follow(idOf(packet));
+    this.logRate.creditCall();
+    return this.accounts.open(idOf(packet));
   }
 
   private ended(packet: Packet): void {
     // No later turn could put either right, and the host would wait out its deadline.
     if (this.asks.length > 0 || (isBlocking(packet) && this.accounts.isOpen(idOf(packet)))) this.fail(BROKEN);
+    this.queue.reportProgress();
     this.runQueue();
   }
 
-  private exchange(packet: Packet): Packet | undefined | typeof LATER {
+  private route(packet: Packet): Packet | undefined | typeof LATER {
     const id = idOf(packet);
-    if (packet.text.length + (packet.bytes?.byteLength ?? 0) > LIMITS.messageSize + 1024) {
+    if (sizeOf(packet) > LIMITS.messageSize + 1024)
       return this.overLimit("it sent a message that is too large");
-    }
     switch (kindOf(packet)) {
       case Kind.RETURN:
       case Kind.THROW:
-        if (!this.accounts.close(id)) return undefined;
-        this.turns.answered();
-        return this.emit(packet);
+        return this.passAnswer(packet);
       case Kind.CALL:
-        if (this.causes.has(id)) return this.fail(BROKEN);
+        if (this.causes.has(id) || this.asks.includes(id)) return this.fail(BROKEN);
         if (this.causes.size >= LIMITS.pendingHostCalls)
           return this.overLimit("it has too many calls pending");
-        this.causes.set(id, this.accounts.current);
+        this.causes.set(id, this.accounts.causeFor(callerOf(packet)));
         return this.emit(packet);
       case Kind.CALL_BLOCKING:
+        if (this.causes.has(id)) return this.fail(BROKEN);
         if (this.asks.push(id) > LIMITS.nesting * 2) return this.overLimit("its calls are nested too deeply");
         return this.awaitHost(packet);
       case Kind.WAIT:
@@ -196,15 +212,16 @@ export class Cell {
       case Kind.LOG:
       case Kind.UNCAUGHT:
         return this.log(packet);
-      case Kind.TIMER_START:
+      case Kind.TIMER_START: {
         if (this.timers.size >= LIMITS.timers) return this.overLimit("it has too many timers pending");
-        this.timers.start(id, Number(bodyOf(packet)), this.accounts.current);
+        this.timers.start(id, Number(bodyOf(packet)), this.accounts.causeFor(callerOf(packet)));
         return undefined;
+      }
       case Kind.TIMER_STOP:
         this.timers.stop(id);
         return undefined;
       case Kind.NATIVE:
-        return callNative(packet);
+        return timed(() => callNative(packet), this.accounts.chargeHelp);
       case Kind.PART:
         return plainPacket(Kind.RETURN, 0, this.engine.source(bodyOf(packet)));
       default:
@@ -212,26 +229,47 @@ export class Cell {
     }
   }
 
+  private passAnswer(packet: Packet): undefined {
+    const callMs = this.accounts.close(idOf(packet));
+    if (callMs === undefined) return;
+    this.turns.answered();
+    this.emit(packet, callMs);
+  }
+
   private overLimit(detail: string): undefined {
     return this.fail({ reason: "limit", detail });
   }
 
-  private emit(packet: Packet): undefined {
-    if (!this.closed) this.port.emit(packet, this.usage);
+  private emit(packet: Packet, callMs = 0): undefined {
+    if (!this.closed) this.port.emit(packet, this.report(callMs));
   }
 
   private log(packet: Packet): undefined {
-    if (this.logRate.allows(packet.text.length + (packet.bytes?.byteLength ?? 0))) return this.emit(packet);
-    return this.overLimit(
-      `it logged more than ${LIMITS.logBurst} lines at once or ${LIMITS.logsPerSecond} a second`,
-    );
+    const mostLines = kindOf(packet) === Kind.UNCAUGHT ? LIMITS.errorLines : undefined;
+    return this.logRate.allows(bodyOf(packet), sizeOf(packet), mostLines)
+      ? this.emit(packet)
+      : this.fail(LOG_FLOOD);
+  }
+
+  /** Holds the guest for as long as the host is behind with its reading. */
+  private awaitRoom(): undefined | typeof LATER {
+    const { congested, wait } = this.port;
+    if (this.closed || !congested?.()) return undefined;
+    this.turns.pause();
+    if (this.onAnotherThread) {
+      this.owed = "room";
+      return LATER;
+    }
+    while (!this.closed && congested()) wait?.();
+    this.turns.resume();
+    return undefined;
   }
 
   private awaitHost(question?: Packet): Packet | undefined | typeof LATER {
     const direct = this.turns.running === Entry.DIRECT;
     this.turns.pause();
     // Owed before the question goes out, since an inline host calls back from within `emit`.
-    this.answerOwed = !direct;
+    if (!direct) this.owed = "answer";
     if (question) this.emit(question);
     if (!direct) {
       this.answerIfOwed();
@@ -243,9 +281,9 @@ export class Cell {
   }
 
   private answerIfOwed(): void {
-    const packet = this.answerOwed ? this.takeFromInbox() : undefined;
+    const packet = this.owed === "answer" ? this.takeFromInbox() : undefined;
     if (!packet) return;
-    this.answerOwed = false;
+    this.owed = undefined;
     this.turns.answer(packet);
   }
 

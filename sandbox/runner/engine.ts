@@ -17,6 +17,22 @@ function compileEagerly(source: string): ArrayBuffer {
   return new Uint8Array(script.createCachedData()).buffer;
 }
 
+/** Whether this process was started with `--expose-gc`, as an inline host may have been. */
+let exposesGc: boolean | undefined;
+
+/** Makes a context with a `gc` function, which the guest's runtime takes for itself. */
+function createContext(isolate: IsolatedVm.Isolate): IsolatedVm.Context {
+  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
+  exposesGc ??= "gc" in globalThis || process.getBuiltinModule("node:vm").runInNewContext("'gc' in this");
+  if (exposesGc) return isolate.createContextSync();
+  setFlagsFromString("--expose-gc");
+  try {
+    return isolate.createContextSync();
+  } finally {
+    setFlagsFromString("--no-expose-gc");
+  }
+}
+
 /** The engine, and the guest's runtime as the build left it. */
 export class Engine {
   private readonly ivm: typeof IsolatedVm;
@@ -47,7 +63,7 @@ export class Engine {
     const options = { memoryLimit: memoryMb, onUnhandledRejection: hooks.rejected };
     const isolate = new ivm.Isolate(options);
     try {
-      const context = isolate.createContextSync();
+      const context = createContext(isolate);
       // A runner with one guest has no use for a code cache.
       if (this.started++ === 1) this.codeCache = new ivm.ExternalCopy(compileEagerly(this.source("core")));
       const script = isolate.compileScriptSync(this.source("core"), {

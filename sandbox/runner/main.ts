@@ -1,8 +1,9 @@
-// A runner process. Its arguments are the engine's path and the host's process id; the pipe is descriptor 3.
+// A runner process. Its arguments are the engine's path and the host's process id; the pipe is descriptor 0.
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
 import { type Frame, FrameWriter, SLAB } from "../wire/frames.ts";
+import { LIMITS } from "../wire/limits.ts";
 import {
   Entry,
   type Fault,
@@ -10,7 +11,7 @@ import {
   Kind,
   type Opening,
   type Packet,
-  type Usage,
+  type Report,
 } from "../wire/messages.ts";
 import { bodyOf, kindOf, plainPacket } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
@@ -60,28 +61,29 @@ function dropPowers(): void {
   Object.assign(process, { dlopen: refuse });
 }
 
-function send(guest: number, packet: Packet, usage?: Usage): void {
+function send(guest: number, packet: Packet, report?: Report): void {
   outbox.reclaim();
-  pipe.add(guest, packet, usage);
+  pipe.add(guest, packet, report);
   if (!shared && pipe.hasUnread && kindOf(packet) === Kind.RETURN) outbox.hold();
   else outbox.flush();
 }
 
 function open(engine: Engine, guest: number, opening: Opening): void {
-  const fault = (reason: Fault, usage?: Usage): void => {
+  const fault = (reason: Fault, report?: Report): void => {
     cells.delete(guest);
-    send(guest, plainPacket(Kind.FAULT, 0, JSON.stringify(reason)), usage);
+    send(guest, plainPacket(Kind.FAULT, 0, JSON.stringify(reason)), report);
   };
   shared = opening.shared || cells.size > 0;
   try {
     const cell = new Cell(engine, opening, {
       entry: () => (shared ? Entry.THREADED : Entry.DIRECT),
-      emit: (packet, usage) => send(guest, packet, usage),
+      emit: (packet, report) => send(guest, packet, report),
       fault,
       wait() {
         outbox.reclaim();
         pipe.wait();
       },
+      congested: () => pipe.writer.queued > LIMITS.unwrittenBytes,
       watch: watchGuest(guest, opening.memory_mb),
     });
     cells.set(guest, cell);
@@ -90,7 +92,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
   }
 }
 
-function receive({ guest, packet, cpuMs }: Frame): void {
+function receive({ guest, packet, ms }: Frame): void {
   const kind = kindOf(packet);
   lastKind = kind;
   if (kind === Kind.PING) send(0, packet);
@@ -99,7 +101,7 @@ function receive({ guest, packet, cpuMs }: Frame): void {
   } else if (kind === Kind.CLOSE) {
     cells.get(guest)?.close();
     cells.delete(guest);
-  } else cells.get(guest)?.deliver(packet, cpuMs);
+  } else cells.get(guest)?.deliver(packet, ms);
   if (!pipe.hasUnread) outbox.flush();
 }
 
@@ -125,22 +127,24 @@ function loadEngine(greeting: Greeting): Engine | undefined {
   }
 }
 
+// A terminal and systemd signal the whole group, and the application may want to finish its calls first.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 // This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
 new Socket({ fd: 2, readable: false }).unref();
 startWatchdog();
 const greeting: Greeting = {};
 const engine = loadEngine(greeting);
 dropPowers();
-// Ctrl-C reaches the whole process group, and an application may want to finish its calls first.
-process.on("SIGINT", () => {});
 
 const buffer = Buffer.allocUnsafeSlow(64 * 1024);
 const onread = { buffer, callback: read };
-const pipe: Pipe = new Pipe(
-  new Socket({ fd: 3, onread } as SocketConstructorOpts),
-  receive,
-  exit,
-  new FrameWriter(outboxMemory),
-);
+const pipe: Pipe = new Pipe(new Socket({ fd: 0, onread } as SocketConstructorOpts), {
+  onFrame: receive,
+  onClose: exit,
+  onWritten() {
+    for (const cell of cells.values()) cell.flow();
+  },
+  writer: new FrameWriter(outboxMemory),
+});
 const outbox = new Outbox(pipe, board);
 send(0, plainPacket(Kind.READY, 0, JSON.stringify(greeting)));

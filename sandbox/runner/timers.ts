@@ -1,20 +1,20 @@
 import { clearImmediate, clearTimeout, clock, setImmediate, setTimeout } from "../wire/time.ts";
-import type { Account } from "./accounts.ts";
+import type { Cause } from "./accounts.ts";
 
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
 interface Timer {
   dueAt: number;
-  cause: Account;
+  cause: Cause;
   cancel(): void;
 }
 
 /** A guest's timers. None of them keeps the process alive. */
 export class Timers {
   private readonly timers = new Map<number, Timer>();
-  private readonly onDue: (id: number, cause: Account) => void;
+  private readonly onDue: (id: number, cause: Cause) => void;
 
-  constructor(onDue: (id: number, cause: Account) => void) {
+  constructor(onDue: (id: number, cause: Cause) => void) {
     this.onDue = onDue;
   }
 
@@ -22,12 +22,12 @@ export class Timers {
     return this.timers.size;
   }
 
-  start(id: number, delay: number, cause: Account): void {
+  start(id: number, delay: number, cause: Cause): void {
     this.stop(id);
     const ms = delay > 0 ? Math.min(delay, LONGEST_DELAY_MS) : 0;
     const fire = (): void => this.fire(id);
     // An immediate holds the process, which is right only while a call is waiting for it.
-    const immediate = ms === 0 && cause.open ? setImmediate(fire) : undefined;
+    const immediate = ms === 0 && cause.account?.open ? setImmediate(fire) : undefined;
     const timeout = immediate ? undefined : setTimeout(fire, ms).unref();
     const cancel = (): void => (immediate ? clearImmediate(immediate) : clearTimeout(timeout));
     this.timers.set(id, { dueAt: clock() + ms, cause, cancel });

@@ -1,14 +1,14 @@
 import { Entry, type Fault, Kind, type Packet } from "../wire/messages.ts";
 import { plainPacket } from "../wire/packet.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
-import type { Account, Accounts } from "./accounts.ts";
+import type { Accounts, Cause } from "./accounts.ts";
 import type { Engine, GuestIsolate } from "./engine.ts";
 import { MailboxServer } from "./mailbox-server.ts";
 
 /** A guest's place on the watchdog's board. */
 export interface Watch {
-  /** The guest is running, and may for this long. */
-  run(ms: number): void;
+  /** The guest is running for this call. It may use this much more CPU time, and this much wall time in the turn. */
+  run(cpuMs: number, turnMs: number, call: number): void;
   /** It is not running. */
   rest(): void;
   /** Its turn is over, so the engine has checked its heap. */
@@ -22,7 +22,10 @@ export interface TurnHooks {
   /** Takes a packet from the guest. Returns the answer, or LATER if `answer` will be called with it. */
   exchange(packet: Packet): Packet | undefined | typeof LATER;
   rejected(reason: unknown): void;
-  /** The turn and its microtasks are over. */
+  /** The turn that this packet started is over. Its result, if it has one, comes next. */
+  finishing(packet: Packet): void;
+  returned(result: Packet): void;
+  /** The isolate is free for another turn. */
   ended(packet: Packet): void;
   fault(fault: Fault): void;
 }
@@ -31,16 +34,19 @@ export const LATER: unique symbol = Symbol("later");
 export const BROKEN: Fault = { reason: "crashed", detail: "it broke its own runtime" };
 const MEASURE_EVERY_MS = 20;
 const BLOCKING_STEP_MS = 0.2;
-/** A turn on another thread is looked at this often. A longer gap is this thread's doing, and may have held it up. */
+/** A turn on another thread is looked at this often. */
 const LOOK_EVERY_MS = 50;
-const LONGEST_GAP_MS = 200;
-/** How long such a turn gets to end when told to, before the watchdog ends the runner with everyone in it. */
-const GRACE_MS = 250;
+/** The CPU time that such a turn gets to end when told to, before the watchdog ends the runner with everyone in it. */
+const GRACE_CPU_MS = 250;
 
 interface Turn {
   entry: Entry;
   packet: Packet;
   probed?: number;
+}
+
+function plain(text: string): Packet {
+  return { text, bytes: undefined };
 }
 
 /** Enters one isolate, a turn at a time, on this thread or another, and ends a turn that runs out of time. */
@@ -78,10 +84,11 @@ export class Turns {
     return this.turn?.entry;
   }
 
-  start(entry: Entry, packet: Packet, cause: Account | undefined): void {
+  start(entry: Entry, packet: Packet, cause: Cause | undefined): void {
     const turn: Turn = { entry, packet };
     this.turn = turn;
-    this.accounts.begin(cause);
+    const direct = this.watch ? "thisThread" : "underEngineTimeout";
+    this.accounts.begin(cause, entry === Entry.DIRECT ? direct : "otherThread");
     this.allow();
     if (entry === Entry.DIRECT) {
       this.end(turn, this.runDirect(packet));
@@ -103,7 +110,7 @@ export class Turns {
     const { paused } = this.accounts;
     this.resume();
     const result = this.runDirect(packet);
-    if (typeof result === "string") this.exchange({ text: result, bytes: undefined });
+    if (typeof result === "string" && this.withinLimits()) this.pass(this.hooks.returned, plain(result));
     if (paused) this.pause();
   }
 
@@ -146,7 +153,7 @@ export class Turns {
     this.mailbox?.close();
     this.isolate.dispose();
     // Some operations cannot be interrupted, so the watchdog has to see the turn really end.
-    if (this.turn) this.watch?.run(GRACE_MS);
+    if (this.turn) this.watch?.run(GRACE_CPU_MS, Number.POSITIVE_INFINITY, 0);
     else this.watch?.leave();
   }
 
@@ -156,7 +163,8 @@ export class Turns {
   }
 
   private get engineTimeout(): number {
-    return this.watch ? 0 : Math.max(1, Math.ceil(this.accounts.current.left) + 1);
+    const { current, holdLeft } = this.accounts;
+    return this.watch ? 0 : Math.max(1, Math.ceil(Math.min(current.left, holdLeft)) + 1);
   }
 
   private runDirect(packet: Packet): unknown {
@@ -180,12 +188,12 @@ export class Turns {
   }
 
   private exchange(packet: Packet): Packet | undefined | typeof LATER {
-    return this.withinLimits() ? this.pass(packet) : undefined;
+    return this.withinLimits() ? this.pass(this.hooks.exchange, packet) : undefined;
   }
 
-  private pass(packet: Packet): Packet | undefined | typeof LATER {
+  private pass<T>(hook: (packet: Packet) => T, packet: Packet): T | undefined {
     try {
-      return this.hooks.exchange(packet);
+      return hook(packet);
     } catch {
       // Nothing thrown here may reach the guest, since it would bring a stack trace along.
       this.hooks.fault({ reason: "limit", detail: "it called out with the stack or the memory exhausted" });
@@ -201,10 +209,16 @@ export class Turns {
   /** Tells whoever would end the turn how long it has. */
   private allow(): void {
     if (this.stopped) return;
-    const left = Math.max(1, this.accounts.current.left);
+    const { current, holdLeft, culprit } = this.accounts;
+    const left = Math.max(1, current.left);
     const direct = this.turn?.entry === Entry.DIRECT;
-    this.watch?.run(direct ? left : left + GRACE_MS);
-    if (!direct) this.alarm ??= setTimeout(this.look, Math.min(left + 1, LOOK_EVERY_MS)).unref();
+    if (direct) this.watch?.run(left, holdLeft, culprit);
+    else this.watch?.run(left + GRACE_CPU_MS, Number.POSITIVE_INFINITY, culprit);
+    if (!direct)
+      this.alarm ??= setTimeout(
+        this.look,
+        Math.max(1, Math.min(left + 1, holdLeft / 4, LOOK_EVERY_MS)),
+      ).unref();
   }
 
   private readonly look = (): void => {
@@ -214,18 +228,22 @@ export class Turns {
 
   private withinLimits(): boolean {
     if (this.stopped) return false;
-    const gap = this.turn?.entry === Entry.DIRECT ? undefined : LONGEST_GAP_MS;
+    const { accounts } = this;
+    accounts.settle();
     if (this.isolate.disposed) this.hooks.fault({ reason: "memory" });
-    else if (this.accounts.settle(gap) < 0)
-      this.hooks.fault({ reason: this.accounts.inBackground ? "background" : "timeout" });
+    else if (accounts.current.left < 0)
+      this.hooks.fault({ reason: accounts.inBackground ? "background" : "timeout" });
+    else if (accounts.holdLeft < 0) this.hooks.fault({ reason: "deadline" });
     return !this.stopped;
   }
 
   private end(turn: Turn, result: unknown): void {
     if (this.turn !== turn) return;
     const fine = this.withinLimits();
+    this.accounts.stop();
     if (fine && this.accounts.settledAt - this.measuredAt > MEASURE_EVERY_MS) this.measure();
-    if (!this.stopped && typeof result === "string") this.pass({ text: result, bytes: undefined });
+    this.hooks.finishing(turn.packet);
+    if (!this.stopped && typeof result === "string") this.pass(this.hooks.returned, plain(result));
     this.turn = undefined;
     if (this.stopped) {
       this.watch?.leave();

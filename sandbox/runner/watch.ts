@@ -1,6 +1,7 @@
 import {
   ALLOWANCE,
   BOARD_BYTES,
+  CALL,
   DEPARTURES,
   DOZING,
   GUEST,
@@ -10,12 +11,14 @@ import {
   ROWS,
   rowStart,
   STARTS,
+  TURN_MS,
   TURNS,
 } from "./board.ts";
 import type { Watch } from "./turns.ts";
 
 export const boardMemory: SharedArrayBuffer = new SharedArrayBuffer(BOARD_BYTES);
 export const board: Int32Array = new Int32Array(boardMemory);
+const LONGEST_MS = 2 ** 31 - 1;
 const freeRows: number[] = [];
 
 /** Gives a guest a row on the watchdog's board. */
@@ -27,9 +30,11 @@ export function watchGuest(guest: number, memoryMb: number): Watch {
   board[start + LIMIT_KB] = memoryMb * 1024;
   Atomics.store(board, start + GUEST, guest);
   return {
-    run(ms) {
+    run(cpuMs, turnMs, call) {
+      board[start + TURN_MS] = Math.min(turnMs, LONGEST_MS);
+      board[start + CALL] = call;
       Atomics.add(board, start + STARTS, 1);
-      Atomics.store(board, start + ALLOWANCE, Math.min(Math.ceil(ms), 2 ** 31 - 1));
+      Atomics.store(board, start + ALLOWANCE, Math.min(Math.ceil(cpuMs), LONGEST_MS));
       if (Atomics.exchange(board, DOZING, 0)) Atomics.notify(board, DOZING);
     },
     rest: () => void Atomics.store(board, start + ALLOWANCE, 0),

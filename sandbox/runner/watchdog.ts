@@ -2,10 +2,12 @@
 // is gone, and it needs neither process's event loop to do so.
 import { writeSync } from "node:fs";
 import { workerData } from "node:worker_threads";
+import { processCpuMs } from "../wire/cpu-clock.ts";
 import type { Verdict } from "../wire/messages.ts";
 import { clock } from "../wire/time.ts";
 import {
   ALLOWANCE,
+  CALL,
   DEPARTURES,
   DOZING,
   GUEST,
@@ -18,6 +20,7 @@ import {
   ROWS,
   rowStart,
   STARTS,
+  TURN_MS,
   TURNS,
   type WatchdogData,
 } from "./board.ts";
@@ -26,6 +29,8 @@ const TICK_MS = 10;
 const QUIET_TICKS_BEFORE_DOZING = 10;
 const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
+/** In a longer gap between two looks, the process was suspended. */
+const LONGEST_GAP_MS = 100;
 const KB = 1024;
 /** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
 const ISOLATE_OVERHEAD_KB = 2 * 1024;
@@ -35,8 +40,11 @@ interface Tenant {
   guest: number;
   starts: number;
   turns: number;
-  /** Since its last start. */
+  call: number;
+  /** Its share of the process's CPU time since its last start. */
   ranMs: number;
+  /** How long it has been seen running in this turn. */
+  turnMs: number;
   limitKb: number;
   heldKb: number;
   /** How much the process has grown while this guest was active. */
@@ -68,7 +76,7 @@ function writeOffered(): void {
   const [start, end] = [Atomics.load(board, OFFER_START), Atomics.load(board, OFFER_END)];
   try {
     if (start < end)
-      Atomics.store(board, OFFER_START, start + writeSync(3, new Uint8Array(outbox), start, end - start));
+      Atomics.store(board, OFFER_START, start + writeSync(0, new Uint8Array(outbox), start, end - start));
   } catch {}
   Atomics.store(board, OFFER, Offer.OPEN);
 }
@@ -79,7 +87,12 @@ function endRunner(verdict?: Verdict): never {
   throw new Error("The runner outlived SIGKILL.");
 }
 
-function readBoard(elapsedMs: number): Tenant[] {
+function named(tenants: Tenant[]): Verdict["guests"] {
+  return tenants.map(({ guest, call }) => [guest, call]);
+}
+
+/** `cpuMs` is what each running guest has had since the last look. */
+function readBoard(elapsedMs: number, cpuMs: number): Tenant[] {
   const tenants: Tenant[] = [];
   for (let row = 0, rows = Atomics.load(board, ROWS); row < rows; row++) {
     const word = (offset: number): number => Atomics.load(board, rowStart(row) + offset);
@@ -91,7 +104,9 @@ function readBoard(elapsedMs: number): Tenant[] {
         guest,
         starts: -1,
         turns: 0,
+        call: 0,
         ranMs: 0,
+        turnMs: 0,
         limitKb: word(LIMIT_KB),
         heldKb: 0,
         grownKb: 0,
@@ -106,13 +121,18 @@ function readBoard(elapsedMs: number): Tenant[] {
     tenant.active = restarted || tenant.running || allowance > 0;
     tenant.wasRunning = tenant.running && tenant.turns === word(TURNS);
     tenant.running = allowance > 0;
-    tenant.ranMs = restarted || !tenant.running ? 0 : tenant.ranMs + elapsedMs;
+    tenant.ranMs = restarted || !tenant.running ? 0 : tenant.ranMs + cpuMs;
+    if (tenant.turns !== word(TURNS)) tenant.turnMs = 0;
+    else if (tenant.running && tenant.wasRunning) tenant.turnMs += Math.min(elapsedMs, LONGEST_GAP_MS);
+    tenant.call = word(CALL);
     tenant.starts = starts;
     tenant.heldKb = word(HELD_KB);
     // Growth is put down to everyone who was running. One whose turn has ended since was within its limit.
     if (tenant.turns !== word(TURNS)) tenant.grownKb = Math.min(tenant.grownKb, tenant.limitKb);
     tenant.turns = word(TURNS);
-    if (tenant.ranMs > allowance) endRunner({ reason: "timeout", guests: [guest] });
+    if (tenant.ranMs > allowance) endRunner({ reason: "timeout", guests: named([tenant]) });
+    if (tenant.running && tenant.turnMs > word(TURN_MS))
+      endRunner({ reason: "deadline", guests: named([tenant]) });
     tenants.push(tenant);
   }
   return tenants;
@@ -141,30 +161,27 @@ function checkMemory(tenants: Tenant[]): void {
   const active = tenants.filter((tenant) => tenant.active);
   const worst = Math.max(...active.map((tenant) => tenant.grownKb));
   const guests = active.filter((tenant) => tenant.grownKb >= worst * 0.6);
-  endRunner({ reason: "memory", guests: guests.map((tenant) => tenant.guest) });
+  endRunner({ reason: "memory", guests: named(guests) });
 }
 
 /** Shows the host that the runner is alive, and who to blame if the engine aborts it. */
-function signOfLife(tenants: Tenant[], now: number): void {
-  const guests = tenants
-    .filter((tenant) => tenant.running && tenant.wasRunning)
-    .map((tenant) => tenant.guest);
+function signOfLife(tenants: Tenant[], now: number, cpuMs: number): void {
+  const guests = named(tenants.filter((tenant) => tenant.running && tenant.wasRunning));
   if (guests.join() === lastSign.guests && now - lastSign.at < SIGN_OF_LIFE_MS) return;
   // The main thread answers for an idle runner, but not while it is busy with a large message.
-  const { user, system } = process.cpuUsage();
-  const cpuMs = (user + system) / 1000;
   if (guests.length > 0 || lastSign.guests || cpuMs - lastSign.cpuMs > BUSY_MS) tell({ guests });
   lastSign = { guests: guests.join(), at: now, cpuMs };
 }
 
-for (let quiet = 0, last = clock(); ; ) {
+for (let quiet = 0, running = 0, last = clock(), lastCpuMs = processCpuMs(); ; ) {
   if (process.ppid !== hostPid) endRunner();
   writeOffered();
-  const now = clock();
-  const tenants = readBoard(now - last);
-  last = now;
+  const [now, cpuMs] = [clock(), processCpuMs()];
+  const tenants = readBoard(now - last, Math.min(now - last, (cpuMs - lastCpuMs) / Math.max(1, running)));
+  [last, lastCpuMs] = [now, cpuMs];
+  running = tenants.filter((tenant) => tenant.running).length;
   checkMemory(tenants);
-  signOfLife(tenants, now);
+  signOfLife(tenants, now, cpuMs);
   quiet = tenants.some((tenant) => tenant.active) ? 0 : quiet + 1;
   // DOZING goes up one look early, so that no start can fall between the last look and the long sleep.
   if (quiet === QUIET_TICKS_BEFORE_DOZING) Atomics.store(board, DOZING, 1);

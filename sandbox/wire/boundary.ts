@@ -19,6 +19,8 @@ export interface Boundary {
   scrub?: (text: string) => string;
   /** Told the estimated memory of each message that was decoded, apart from its text and bytes. */
   decoded?: (cost: number) => void;
+  /** The same for each message that was encoded. */
+  encoded?: (cost: number) => void;
 }
 
 /** Own and enumerable, whatever the key: plain assignment would treat `__proto__` as a setter. */

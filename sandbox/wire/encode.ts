@@ -31,7 +31,7 @@ class Encoder {
   private shapes: Map<string | undefined, Shape> | undefined;
   private lastShape: Shape | undefined;
   private shapeCount = 0;
-  private cost = 0;
+  cost = 0;
   /** An error carries data only: what cannot be copied is left out, so that the error itself still arrives. */
   private insideError = false;
 
@@ -260,7 +260,13 @@ class Encoder {
 }
 
 /** Encodes a list of values into one packet. */
-export function encode(kind: Kind, id: number, items: readonly unknown[], boundary: Boundary): Packet {
+export function encode(
+  kind: Kind,
+  id: number,
+  items: readonly unknown[],
+  boundary: Boundary,
+  caller = 0,
+): Packet {
   const encoder = new Encoder(boundary);
   try {
     encoder.list(items);
@@ -269,5 +275,6 @@ export function encode(kind: Kind, id: number, items: readonly unknown[], bounda
   } catch (error) {
     throw error instanceof Unsendable ? boundary.refuse(error.code, explain(error, kind, items)) : error;
   }
-  return encoder.out.finish(header(kind, id));
+  boundary.encoded?.(encoder.cost);
+  return encoder.out.finish(header(kind, id, caller));
 }

@@ -1,10 +1,14 @@
 import { LIMITS } from "./limits.ts";
-import type { Packet, Usage } from "./messages.ts";
+import type { Packet, Report } from "./messages.ts";
 
 /** A packet on the pipe between the host and a runner. */
-export interface Frame extends Usage {
+export interface Frame {
   guest: number;
   packet: Packet;
+  /** From a runner. */
+  report: Report;
+  /** From the host: with a call, the time that it must begin by; with a blocking answer, the time that it took. */
+  ms: number;
 }
 
 // The layout of a frame's head. The text and then the bytes follow it.
@@ -13,8 +17,12 @@ const BYTE_SIZE = 4;
 const GUEST = 8;
 const WIDE = 12;
 const MEMORY_KB = 16;
-const CPU_MS = 20;
-const HEAD = 28;
+const MS = 20;
+const BACKGROUND_MS = 28;
+const CALL_MS = 36;
+const ORIGIN = 40;
+const DONE = 44;
+const HEAD = 48;
 const NO_BYTES = -1;
 export const SLAB = 64 * 1024;
 const LARGEST_SCRATCH = 8 * 1024 * 1024;
@@ -38,6 +46,8 @@ export class FrameWriter {
   private readonly slab: Buffer;
   private readonly view: DataView;
   private readonly scratch = new Scratch();
+  /** The bytes in the queue. */
+  queued = 0;
   private start = 0;
   private end = 0;
 
@@ -61,7 +71,7 @@ export class FrameWriter {
     return this.start === this.end && this.queue.length === 0;
   }
 
-  add(guest: number, { text, bytes }: Packet, usage: Usage | undefined): void {
+  add(guest: number, { text, bytes }: Packet, note: Report | number = 0): void {
     const wide = WIDE_CHARACTER.test(text);
     const encoding = wide ? "utf16le" : "latin1";
     const textSize = wide ? text.length * 2 : text.length;
@@ -73,8 +83,14 @@ export class FrameWriter {
     view.setInt32(end + BYTE_SIZE, bytes ? bytes.byteLength : NO_BYTES, true);
     view.setUint32(end + GUEST, guest, true);
     view.setUint32(end + WIDE, wide ? 1 : 0, true);
-    view.setUint32(end + MEMORY_KB, usage ? usage.memoryBytes / 1024 : 0, true);
-    view.setFloat64(end + CPU_MS, usage ? usage.cpuMs : 0, true);
+    view.setFloat64(end + MS, typeof note === "number" ? note : note.cpuMs, true);
+    if (typeof note !== "number") {
+      view.setUint32(end + MEMORY_KB, note.memoryBytes / 1024, true);
+      view.setFloat64(end + BACKGROUND_MS, note.backgroundMs, true);
+      view.setFloat32(end + CALL_MS, note.callMs, true);
+      view.setUint32(end + ORIGIN, note.origin, true);
+      view.setUint32(end + DONE, note.done, true);
+    }
     if (size <= SLAB) {
       slab.write(text, end + HEAD, encoding);
       if (bytes) slab.set(new Uint8Array(bytes), end + HEAD + textSize);
@@ -85,8 +101,8 @@ export class FrameWriter {
     this.spill();
     const body = scratchIsFree ? this.scratch.take(textSize) : Buffer.allocUnsafeSlow(textSize);
     body.write(text, encoding);
-    if (textSize > 0) this.queue.push(body);
-    if (bytes?.byteLength) this.queue.push(Buffer.from(bytes));
+    if (textSize > 0) this.enqueue(body);
+    if (bytes?.byteLength) this.enqueue(Buffer.from(bytes));
   }
 
   /** Hands what is waiting to `write`, until that takes nothing. Returns whether it took anything. */
@@ -96,6 +112,7 @@ export class FrameWriter {
       const written = write(first, 0, first.length);
       if (written === 0) return moved;
       moved = true;
+      this.queued -= written;
       if (written === first.length) this.queue.shift();
       else this.queue[0] = first.subarray(written);
     }
@@ -105,8 +122,13 @@ export class FrameWriter {
     return moved || written > 0;
   }
 
+  private enqueue(buffer: Buffer): void {
+    this.queue.push(buffer);
+    this.queued += buffer.length;
+  }
+
   private spill(): void {
-    if (this.start < this.end) this.queue.push(Buffer.from(this.slab.subarray(this.start, this.end)));
+    if (this.start < this.end) this.enqueue(Buffer.from(this.slab.subarray(this.start, this.end)));
     this.start = this.end = 0;
   }
 }
@@ -168,12 +190,16 @@ export class FrameReader {
   }
 
   private emit(head: Buffer, at: number, text: string, bytes: ArrayBuffer | undefined): void {
-    this.onFrame({
-      guest: head.readUInt32LE(at + GUEST),
-      packet: { text, bytes },
-      cpuMs: head.readDoubleLE(at + CPU_MS),
+    const ms = head.readDoubleLE(at + MS);
+    const report: Report = {
+      cpuMs: ms,
+      backgroundMs: head.readDoubleLE(at + BACKGROUND_MS),
+      callMs: head.readFloatLE(at + CALL_MS),
       memoryBytes: head.readUInt32LE(at + MEMORY_KB) * 1024,
-    });
+      origin: head.readUInt32LE(at + ORIGIN),
+      done: head.readUInt32LE(at + DONE),
+    };
+    this.onFrame({ guest: head.readUInt32LE(at + GUEST), packet: { text, bytes }, report, ms });
   }
 }
 

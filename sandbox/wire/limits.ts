@@ -16,8 +16,23 @@ export const LIMITS = {
   pendingCalls: 100_000,
   /** A plugin's calls that the host has not answered: queueing work in the host. */
   pendingHostCalls: 10_000,
-  /** Times `memory_mb`: a plugin's data in the host's fields and in pending calls, which would fill the host's heap. */
+  /**
+   * Times `memory_mb`: filling the host's memory. It applies once to the calls that wait for a plugin, and once to
+   * the plugin's data in the host's fields, in its pending calls and in answers that it has not read.
+   */
   hostMemoryFactor: 3,
+  /** What a runner is sent ahead of what its guest has dealt with: a backlog that would pass for the guest's memory. */
+  windowBytes: MiB,
+  windowPackets: 512,
+  /** The share of `memory_mb` that the arguments of open calls may fill: a burst of calls ending an honest plugin. */
+  openArgumentsShare: 0.5,
+  /** New calls are shed once this many wait, the first for this share of `deadline_ms`: all of them finishing late. */
+  backlogCalls: 8,
+  backlogShare: 0.5,
+  /** What a runner has yet to write before its guests wait: a host that is not reading filling the runner. */
+  unwrittenBytes: 4 * MiB,
+  /** The share of `deadline_ms` that one run of the host's code counts for: a breakpoint there failing the call. */
+  servingShare: 0.25,
   /** Host → plugin → host calls inside each other: overflowing the host's stack. */
   nesting: 64,
   /** Pending timers: memory in the runner that the engine does not count. */
@@ -33,6 +48,8 @@ export const LIMITS = {
   /** A line counts once more for each of this many characters, and is cut at `logLength`. */
   logUnit: 1024,
   logLength: 64 * 1024,
+  /** The lines that are shown of an uncaught error. */
+  errorLines: 100,
   /** The share of a core that work outside any call may use, after a burst of `timeout_ms`. */
   backgroundShare: 0.08,
 } as const;

@@ -2,15 +2,15 @@
 import type { ClassMember, ClassShape, PluggableMember } from "../../sdk/protocol.ts";
 
 /**
- * One message. `text` is a kind (one character), an id (four) and a body. `bytes` holds the contents of the
- * buffers that the body refers to. Nothing else passes through the engine.
+ * One message. `text` is a kind (one character), an id (four), a caller (four) and a body. `bytes` holds the contents
+ * of the buffers that the body refers to. The caller is the host's call that a guest says it is working for, or 0.
  */
 export interface Packet {
   text: string;
   bytes?: ArrayBuffer | undefined;
 }
 
-export const HEADER_LENGTH = 5;
+export const HEADER_LENGTH = 9;
 
 export const Kind = {
   // Between the host and a guest, either way. The body is an encoded value.
@@ -61,6 +61,12 @@ export const Kind = {
   FAULT: 21,
   /** Asks the runner for a sign of life, and is one. */
   PING: 22,
+  /** From the host: the call with this id has failed. The runner's answer has a body if it had not begun. */
+  ABANDON: 23,
+  /** From the runner: this call is next, but its time to begin by has passed. The host's answer brings a new one. */
+  RENEW: 24,
+  /** From the runner, for the sake of the Report on its frame. */
+  REPORT: 25,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
@@ -104,6 +110,7 @@ export const BUNDLE_NAME = "offshoot-plugin.js";
 export interface Opening {
   memory_mb: number;
   timeout_ms: number;
+  deadline_ms: number;
   /** Other plugins will share the runner, so this one must stay off its main thread. */
   shared: boolean;
 }
@@ -114,23 +121,42 @@ export interface Greeting {
 }
 
 export interface Fault {
-  reason: "timeout" | "background" | "deadline" | "memory" | "limit" | "crashed" | "loading" | "unavailable";
+  reason:
+    | "timeout"
+    | "background"
+    | "hostTime"
+    | "deadline"
+    | "memory"
+    | "limit"
+    | "crashed"
+    | "loading"
+    | "unavailable";
   detail?: string;
+  /** The host's call that the guest was working for, or 0 for none. Missing if that is not known. */
+  call?: number | undefined;
   /** Another plugin, or something outside, caused it. */
   blameless?: boolean;
 }
 
 /** A line that the watchdog writes on the runner's stderr, as JSON. Without a reason it is a sign of life. */
 export interface Verdict {
-  reason?: "timeout" | "memory";
-  /** The guests at fault, or those that are running. */
-  guests: number[];
+  reason?: "timeout" | "deadline" | "memory";
+  /** The guests at fault, or those that are running, each with the call that it is working for. */
+  guests: [guest: number, call: number][];
 }
 
-/** What a guest has used, on each frame from its runner. On an answer from the host, the time that the host took. */
-export interface Usage {
+/** What a runner says of a guest, with each packet that it passes on. The guest has no say in it. */
+export interface Report {
   cpuMs: number;
+  /** The part of `cpuMs` that no call paid for. */
+  backgroundMs: number;
+  /** With an answer, the CPU time that its call used. */
+  callMs: number;
   memoryBytes: number;
+  /** The host's call that led to the current turn, directly or through answers and timers. */
+  origin: number;
+  /** Counts the packets that the guest has dealt with, blocking calls and their answers apart. It wraps at 2³². */
+  done: number;
 }
 
 /** How the runner entered a guest, which decides how the guest talks back. */

@@ -1,4 +1,4 @@
-import { HEADER_LENGTH, type Kind, type Packet } from "./messages.ts";
+import { HEADER_LENGTH, Kind, type Packet } from "./messages.ts";
 
 const { fromCharCode } = String;
 
@@ -11,21 +11,38 @@ export function uint32At(text: string, at: number): number {
   return (low | ((text.charCodeAt(at + 2) & 255) << 16) | (text.charCodeAt(at + 3) << 24)) >>> 0;
 }
 
-export function header(kind: Kind, id: number): string {
-  return fromCharCode(kind, id & 255, (id >>> 8) & 255, (id >>> 16) & 255, id >>> 24);
+const NO_CALLER = uint32Text(0);
+
+export function header(kind: Kind, id: number, caller = 0): string {
+  const start = fromCharCode(kind, id & 255, (id >>> 8) & 255, (id >>> 16) & 255, id >>> 24);
+  return start + (caller ? uint32Text(caller) : NO_CALLER);
 }
 
 /** A packet whose body is plain text. */
-export function plainPacket(kind: Kind, id = 0, body = ""): Packet {
-  return { text: header(kind, id) + body, bytes: undefined };
+export function plainPacket(kind: Kind, id = 0, body = "", caller = 0): Packet {
+  return { text: header(kind, id, caller) + body, bytes: undefined };
 }
 
 export function kindOf(packet: Packet): number {
   return packet.text.charCodeAt(0);
 }
 
+export function isAnswer(packet: Packet): boolean {
+  const kind = kindOf(packet);
+  return kind === Kind.RETURN || kind === Kind.THROW;
+}
+
 export function idOf(packet: Packet): number {
   return uint32At(packet.text, 1);
+}
+
+export function callerOf(packet: Packet): number {
+  return uint32At(packet.text, 5);
+}
+
+/** In characters plus bytes. */
+export function sizeOf(packet: Packet): number {
+  return packet.text.length + (packet.bytes?.byteLength ?? 0);
 }
 
 export function bodyOf(packet: Packet): string {

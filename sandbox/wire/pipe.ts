@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { CLOSED, descriptorOf, readNow, writeNow } from "./descriptor.ts";
 import { type Frame, FrameReader, FrameWriter } from "./frames.ts";
-import type { Packet, Usage } from "./messages.ts";
+import type { Packet, Report } from "./messages.ts";
 import { Queue } from "./queue.ts";
 import { Spinner } from "./spinner.ts";
 import { clock, nextTick, setImmediate, setTimeout } from "./time.ts";
@@ -12,6 +12,16 @@ const EAGER_RETRY_MS = 5;
 /** Frames are written together, but the other process should not have to wait for the last of very many. */
 export const LARGEST_BATCH = 16;
 const SPIN_MS = 0.2;
+
+export interface PipeOptions {
+  onFrame(frame: Frame): void;
+  onClose(): void;
+  /** Called when the event loop has written some of what did not fit at first. */
+  onWritten?: () => void;
+  /** How long it may hand over frames before the event loop gets a turn. */
+  sliceMs?: number;
+  writer?: FrameWriter;
+}
 
 /**
  * Frames over a socket, read either by the event loop or by a caller that blocks. The descriptor itself never
@@ -25,26 +35,21 @@ export class Pipe {
   readonly writer: FrameWriter;
   private readonly socket: Socket;
   private readonly fd: number;
-  private readonly onFrame: (frame: Frame) => void;
-  private readonly onClose: () => void;
+  private readonly options: PipeOptions;
   private readonly received = new Queue<Frame>();
   private readonly reader = new FrameReader((frame) => this.received.push(frame));
   private readonly spinner = new Spinner(SPIN_MS);
   private retrying = false;
   private restDue = false;
+  private slicedMs = 0;
+  private yielding = false;
   private closed = false;
 
-  constructor(
-    socket: Socket,
-    onFrame: (frame: Frame) => void,
-    onClose: () => void,
-    writer = new FrameWriter(),
-  ) {
-    this.writer = writer;
+  constructor(socket: Socket, options: PipeOptions) {
+    this.writer = options.writer ?? new FrameWriter();
     this.socket = socket;
     this.fd = descriptorOf(socket);
-    this.onFrame = onFrame;
-    this.onClose = onClose;
+    this.options = options;
     socket.on("data", (chunk: Buffer) => this.feed(chunk, chunk.length));
     socket.on("error", () => this.hangUp()).on("close", () => this.hangUp());
   }
@@ -56,8 +61,8 @@ export class Pipe {
   }
 
   /** Queues a frame for the next `flush`. */
-  add(guest: number, packet: Packet, usage?: Usage): void {
-    if (!this.closed) this.writer.add(guest, packet, usage);
+  add(guest: number, packet: Packet, note: Report | number = 0): void {
+    if (!this.closed) this.writer.add(guest, packet, note);
   }
 
   /** Writes what fits now, and leaves the rest to the event loop or the next `poll`. */
@@ -127,12 +132,30 @@ export class Pipe {
 
   private readonly dispatchRest = (): void => {
     this.restDue = false;
-    while (this.dispatch());
+    const { sliceMs } = this.options;
+    if (sliceMs === undefined) while (this.dispatch());
+    else this.dispatchSlice(sliceMs);
   };
+
+  private dispatchSlice(sliceMs: number): void {
+    for (const since = clock() - this.slicedMs; !this.yielding && this.dispatch(); ) {
+      this.slicedMs = clock() - since;
+      if (this.slicedMs < sliceMs) continue;
+      this.yielding = true;
+      this.socket.pause();
+      setImmediate(() => {
+        this.yielding = false;
+        this.slicedMs = 0;
+        this.dispatchRest();
+        if (!this.yielding) this.socket.resume();
+      });
+    }
+  }
 
   private readonly retry = (): void => {
     this.retrying = false;
     this.flush();
+    this.options.onWritten?.();
   };
 
   private parse(chunk: Buffer | undefined, count: number): void {
@@ -148,14 +171,14 @@ export class Pipe {
 
   private dispatch(): boolean {
     const frame = this.received.shift();
-    if (frame) this.onFrame(frame);
+    if (frame) this.options.onFrame(frame);
     return frame !== undefined;
   }
 
   private hangUp(): void {
     if (this.closed) return;
     this.close();
-    this.dispatchRest();
-    this.onClose();
+    while (this.dispatch());
+    this.options.onClose();
   }
 }

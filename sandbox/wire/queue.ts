@@ -7,6 +7,16 @@ export class Queue<T> {
     return this.items.length - this.head;
   }
 
+  get first(): T | undefined {
+    return this.items[this.head];
+  }
+
+  find(test: (item: T) => boolean): T | undefined {
+    for (let index = this.head; index < this.items.length; index++)
+      if (test(this.items[index] as T)) return this.items[index];
+    return undefined;
+  }
+
   push(item: T): void {
     this.items.push(item);
   }

@@ -23,6 +23,23 @@ export interface Side {
   makeAbortReason(name: string, message: string): unknown;
   /** Asks for a thorough `tidy` once `value` has been collected. */
   watch?: (value: object) => void;
+  tracker?: Tracker | undefined;
+}
+
+/** The host follows what becomes of the things that it lends, and of those that it borrows. */
+export interface Tracker {
+  /** It is handed over, for the first time or again. */
+  lent(id: number, kind: number, value: object): void;
+  /** The loan is over. `close` is there for an iterable that is being read. */
+  released(id: number, close: (() => void) | undefined): void;
+  /** Calls a lent function. */
+  apply(fn: Operation, args: unknown[]): unknown;
+  /** Opens a lent iterable. */
+  iterate(iterable: AsyncIterable<unknown>): AsyncIterator<unknown>;
+  /** Meets a borrowed function that blocks. */
+  borrowedFunction(remote: Operation, id: number, owner: () => object | undefined): void;
+  /** A borrowed iterable has arrived, has given an item, or has ended or been dropped. */
+  stream(id: number, event: "arrived" | "read" | "ended"): void;
 }
 
 interface Exported {
@@ -45,6 +62,8 @@ const ignore = (): void => {};
 export class References {
   /** The instance whose call is being answered. What the answer refers to may still need it. */
   owner: object | undefined;
+  /** The ids of what the last message lent, for `takeBack`. */
+  lastLent: number[] | undefined;
   private readonly side: Side;
   private readonly signals: Signals;
   private readonly exported = new Map<number, Exported>();
@@ -58,7 +77,10 @@ export class References {
   constructor(side: Side) {
     this.side = side;
     this.signals = new Signals(side);
-    this.imported = new WeakTable((gone) => side.notify("release", [gone]), side.watch);
+    this.imported = new WeakTable((gone) => {
+      eachCollected(gone, (id) => side.tracker?.stream(id, "ended"));
+      side.notify("release", [gone]);
+    }, side.watch);
   }
 
   get size(): number {
@@ -69,7 +91,11 @@ export class References {
   readonly operations: Record<string, Operation> = {
     apply: (id, args) => {
       const { value } = this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION);
-      return Reflect.apply(value as Operation, undefined, argumentList(args));
+      const { tracker } = this.side;
+      const list = argumentList(args);
+      return tracker
+        ? tracker.apply(value as Operation, list)
+        : Reflect.apply(value as Operation, undefined, list);
     },
     await: (id) => {
       const { value } = this.lookUp(id, Ref.PROMISE);
@@ -78,15 +104,14 @@ export class References {
     },
     next: async (id, sent) => {
       const row = this.lookUp(id, Ref.ITERABLE);
-      row.cursor ??= (row.value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
-      const { done, value } = await row.cursor.next(sent);
+      const { done, value } = await this.cursorOf(row).next(sent);
       if (done) row.cursor = undefined;
       return { done: Boolean(done), value };
     },
     return: async (id) => {
       const row = this.lookUp(id, Ref.ITERABLE);
       // Even one that was never started, since a stream holds its source from the moment it is made.
-      row.cursor ??= (row.value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+      this.cursorOf(row);
       await stop(row);
     },
     release: (gone) => eachCollected(gone, (id, count) => this.release(id, count)),
@@ -95,16 +120,32 @@ export class References {
   };
 
   /** Encodes a call or an answer, and takes back what it exported if it is refused. */
-  encode(kind: Kind, id: number, items: unknown[], boundary: Boundary): Packet {
+  encode(kind: Kind, id: number, items: unknown[], boundary: Boundary, caller = 0): Packet {
     const start = this.journal.length;
+    let lent: number[] | undefined;
     try {
-      return encode(kind, id, items, boundary);
+      const packet = encode(kind, id, items, boundary, caller);
+      if (this.journal.length !== start) lent = this.journal.splice(start);
+      return packet;
     } catch (error) {
-      for (const lent of this.journal.slice(start)) this.release(lent, 1);
+      this.takeBack(this.journal.splice(start));
       throw error;
     } finally {
-      if (this.journal.length !== start) this.journal.length = start;
+      this.lastLent = lent;
     }
+  }
+
+  /** Ends the loans of a message that will never be read. */
+  takeBack(lent: number[] | undefined): void {
+    for (const id of lent ?? []) this.release(id, 1);
+  }
+
+  /** Lets go of a lent promise's value. The borrower gets this error instead. */
+  revoke(id: number, error: Error): void {
+    const row = this.lookUp(id, Ref.PROMISE);
+    this.exportIds.delete(row.value);
+    row.value = Promise.reject(error);
+    (row.value as Promise<never>).catch(ignore);
   }
 
   /** Encodes the answer to a call. If the value is refused, the refusal is the answer. */
@@ -156,6 +197,7 @@ export class References {
     }
     (this.exported.get(id) as Exported).count++;
     this.journal.push(id);
+    this.side.tracker?.lent(id, kind, value);
     return { kind, id, detail };
   }
 
@@ -168,6 +210,7 @@ export class References {
       case Ref.ASYNC_FUNCTION:
         return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));
       case Ref.ITERABLE:
+        if (this.imported.size < LIMITS.references) this.side.tracker?.stream(id, "arrived");
         return this.borrow(id, () => this.remoteIterable(id));
       case Ref.SIGNAL:
         return this.signals.resolve(reference);
@@ -216,7 +259,15 @@ export class References {
     if (row.count > 0) return;
     this.exported.delete(id);
     this.exportIds.delete(row.value);
-    if (row.cursor) stop(row).catch(ignore);
+    const close = row.cursor && ((): void => void stop(row).catch(ignore));
+    if (this.side.tracker) this.side.tracker.released(id, close);
+    else close?.();
+  }
+
+  private cursorOf(row: Exported): AsyncIterator<unknown> {
+    const iterable = row.value as AsyncIterable<unknown>;
+    row.cursor ??= this.side.tracker?.iterate(iterable) ?? iterable[Symbol.asyncIterator]();
+    return row.cursor;
   }
 
   private remoteFunction(id: number, isAsync: boolean): Operation {
@@ -224,6 +275,7 @@ export class References {
     const remote: Operation = isAsync
       ? markAsync((...args) => this.side.callAsync("apply", [id, args], owner()))
       : (...args) => this.side.call("apply", [id, args], owner());
+    if (!isAsync) this.side.tracker?.borrowedFunction(remote, id, owner);
     return remote;
   }
 
@@ -233,11 +285,17 @@ export class References {
     const remote: AsyncIterableIterator<unknown> = {
       [Symbol.asyncIterator]: () => remote,
       next: async (sent?: unknown) => {
-        const step = (await send("next", sent)) as Partial<IteratorResult<unknown>> | undefined;
-        return { done: step?.done !== false, value: step?.value };
+        let done = true;
+        try {
+          const step = (await send("next", sent)) as Partial<IteratorResult<unknown>> | undefined;
+          done = step?.done !== false;
+          return { done, value: step?.value };
+        } finally {
+          this.side.tracker?.stream(id, done ? "ended" : "read");
+        }
       },
       return: async (value?: unknown) => {
-        await send("return");
+        await send("return").finally(() => this.side.tracker?.stream(id, "ended"));
         return { done: true, value };
       },
     };

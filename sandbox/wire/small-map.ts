@@ -38,7 +38,13 @@ export class SmallMap<K, V extends NonNullable<unknown>> {
     return true;
   }
 
-  entries(): [K, V][] {
-    return this.value === undefined ? [...this.rest] : [[this.key as K, this.value], ...this.rest];
+  some(test: (value: V) => boolean): boolean {
+    if (this.value !== undefined && test(this.value)) return true;
+    for (const value of this.rest.values()) if (test(value)) return true;
+    return false;
+  }
+
+  values(): V[] {
+    return this.value === undefined ? [...this.rest.values()] : [this.value, ...this.rest.values()];
   }
 }

@@ -3,7 +3,10 @@ export const { setTimeout, clearTimeout, setImmediate, clearImmediate } = global
 export const { nextTick } = process;
 const { uptime } = process;
 
-/** Monotonic milliseconds. */
+const [seconds, nanoseconds] = process.hrtime();
+const startedAt = seconds * 1000 + nanoseconds / 1e6 - uptime() * 1000;
+
+/** Monotonic milliseconds, which read the same in the host and in its runners. */
 export function clock(): number {
-  return uptime() * 1000;
+  return startedAt + uptime() * 1000;
 }

@@ -1,6 +1,7 @@
 import { constants, type Dirent, type Stats } from "node:fs";
 import { type FileHandle, lstat, open, opendir } from "node:fs/promises";
 import { join } from "node:path";
+import { COST_MS } from "../limits.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";
@@ -71,7 +72,7 @@ export async function withFile<T>(
 
 /** Visits what a folder holds, parents first, letting the host's other work run. Links are never followed. */
 export async function walk(
-  { plugin, limits, closed }: PowerContext,
+  { plugin, limits, meter, closed }: PowerContext,
   folder: string,
   shouldEnter: (path: string) => boolean,
   visit: (entry: TreeEntry) => void,
@@ -80,6 +81,7 @@ export async function walk(
   const folders = [{ prefix: "", real: folder }];
   for (const parent of folders) {
     for await (const kind of await opendir(parent.real, { bufferSize: 256 })) {
+      meter.spend(COST_MS.treeEntry);
       closed.throwIfAborted();
       const entry = { name: parent.prefix + kind.name, real: join(parent.real, kind.name), kind };
       if (++count > limits.treeEntries) {

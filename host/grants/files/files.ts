@@ -1,4 +1,5 @@
 import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
+import { COST_MS } from "../limits.ts";
 import { type CallQueue, serialQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
@@ -66,6 +67,8 @@ export function createFiles(context: PowerContext): Operation {
   }
 
   async function run(name: keyof typeof FUNCTIONS, path: string, options: FileOptions): Promise<unknown> {
+    await context.meter.room();
+    context.meter.spend(COST_MS.diskCall + (options.bytes?.byteLength ?? 0) * COST_MS.byte);
     context.closed.throwIfAborted();
     try {
       return await FUNCTIONS[name]({

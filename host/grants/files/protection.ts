@@ -1,5 +1,6 @@
 import { readdir, realpath } from "node:fs/promises";
 import { join, parse } from "node:path";
+import { throwIfShortage } from "../../../sandbox/shortage.ts";
 import type { PowerOptions } from "../types.ts";
 import { contains, fold, relativeSegments, resolvePath } from "./paths.ts";
 
@@ -17,8 +18,8 @@ const READ_ONLY_NAMES = new Set([
 
 /** Where a folder's links lead: a linked plugin or workspace package is code too. */
 async function linkTargets(folder: string): Promise<string[]> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
-  const targets = entries.map(async (entry) => {
+  const entries = await readdir(folder, { withFileTypes: true }).catch(throwIfShortage);
+  const targets = (entries ?? []).map(async (entry) => {
     const path = join(folder, entry.name);
     if (entry.isSymbolicLink()) return realpath(path).catch(() => []);
     return entry.name.startsWith("@") ? linkTargets(path) : [];

@@ -1,6 +1,7 @@
 import { constants, type Dirent } from "node:fs";
 import * as fs from "node:fs/promises";
 import { asCount } from "../arguments.ts";
+import { COST_MS } from "../limits.ts";
 import { checkCallSize, type FileCall, walk, withFile } from "./call.ts";
 import { systemError } from "./errors.ts";
 
@@ -25,6 +26,7 @@ export async function read(call: FileCall): Promise<Uint8Array> {
   return withFile(call, { place, flags: constants.O_RDONLY }, async (handle, { size }) => {
     const wanted = Math.max(0, Math.min(length, size - position));
     checkCallSize(call.context, wanted);
+    call.context.meter.spend(wanted * COST_MS.byte);
     const bytes = new Uint8Array(wanted);
     for (let filled = 0; filled < wanted; ) {
       const { bytesRead } = await handle.read(bytes, filled, wanted - filled, position + filled);

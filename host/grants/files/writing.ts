@@ -1,6 +1,7 @@
 import { constants } from "node:fs";
 import * as fs from "node:fs/promises";
 import { ArgumentError, asBytes, asCount, asString } from "../arguments.ts";
+import { COST_MS } from "../limits.ts";
 import { checkOrdinary, type FileCall, statIfPresent, withFile } from "./call.ts";
 import { systemError } from "./errors.ts";
 
@@ -86,6 +87,7 @@ export async function copyFile(call: FileCall): Promise<void> {
     await change(call, plan, async (to) => {
       const chunk = new Uint8Array(Math.min(size, COPY_CHUNK_BYTES));
       for (let done = 0; done < size; ) {
+        call.context.meter.spend(chunk.byteLength * COST_MS.byte);
         call.context.closed.throwIfAborted();
         const { bytesRead } = await from.read(chunk, 0, Math.min(chunk.byteLength, size - done), done);
         if (bytesRead === 0) return;

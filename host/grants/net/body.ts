@@ -1,7 +1,8 @@
 import { pipeline, type Transform } from "node:stream";
 import { constants, createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
+import { COST_MS } from "../limits.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
-import type { PowerContext } from "../types.ts";
+import type { Meter, PowerContext } from "../types.ts";
 
 type Bytes = AsyncIterable<Uint8Array>;
 
@@ -21,17 +22,18 @@ const DECODERS = new Map<string, (firstByte: number) => Transform>([
   ],
 ]);
 
-export async function* capped(source: Bytes, maxBytes: number, tooLarge: () => Error): Bytes {
+export async function* capped(source: Bytes, meter: Meter, maxBytes: number, tooLarge: () => Error): Bytes {
   let total = 0;
   for await (const bytes of source) {
+    meter.spend(bytes.byteLength * COST_MS.byte);
     total += bytes.byteLength;
     if (total > maxBytes) throw tooLarge();
     if (bytes.byteLength > 0) yield bytes;
   }
 }
 
-export function cappedResponse({ plugin, limits }: PowerContext, source: Bytes): Bytes {
-  return capped(source, limits.responseBytes, () =>
+export function cappedResponse({ plugin, limits, meter }: PowerContext, source: Bytes): Bytes {
+  return capped(source, meter, limits.responseBytes, () =>
     overLimit(plugin, `received a response body of more than ${formatBytes(limits.responseBytes)}.`),
   );
 }

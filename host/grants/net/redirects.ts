@@ -1,3 +1,4 @@
+import { COST_MS } from "../limits.ts";
 import { overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import type { NetPolicy } from "./policy.ts";
@@ -34,6 +35,8 @@ export async function follow(
   let { hop } = request;
   for (let redirects = 0; redirects <= context.limits.redirects; redirects++) {
     if (redirects > 0) route.policy.checkUrl(hop.url);
+    const sentBytes = hop.body instanceof Uint8Array ? hop.body.byteLength : 0;
+    context.meter.spend(COST_MS.request + sentBytes * COST_MS.byte);
     signal.throwIfAborted();
     const reply = await route.send(hop, signal);
     const isRedirect = REDIRECT_STATUSES.includes(reply.status);

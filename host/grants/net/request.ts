@@ -90,7 +90,12 @@ function readBody(context: PowerContext, value: unknown): Hop["body"] {
   if (typeof value !== "object" || !(Symbol.asyncIterator in value)) {
     throw new ArgumentError("body", "bytes or a stream of bytes");
   }
-  return capped(checkedChunks(context, value as AsyncIterable<unknown>), limits.requestBytes, tooLarge);
+  return capped(
+    checkedChunks(context, value as AsyncIterable<unknown>),
+    context.meter,
+    limits.requestBytes,
+    tooLarge,
+  );
 }
 
 /** Checks what the guest sent to the operation `fetch`. */

@@ -7,6 +7,7 @@ import { isEntryFileName } from "./location.ts";
 const DRAFT_SUFFIX = ".draft";
 // Far longer than any write takes, so that another host's draft is never taken for litter.
 const DRAFT_LIFE_MS = 60 * 60 * 1000;
+const STATS_AT_ONCE = 16;
 
 export interface Usage {
   bytes: number;
@@ -59,18 +60,28 @@ export async function listFolder(folder: string): Promise<string[]> {
   return (await unlessMissing(readdir(folder))) ?? [];
 }
 
+/** Changes whenever a file in the folder is added, replaced or removed. */
+export async function folderStamp(folder: string): Promise<string> {
+  const stats = await unlessMissing(stat(folder, { bigint: true }));
+  return `${stats?.ino} ${stats?.mtimeNs}`;
+}
+
 /** Adds up a folder's entries, and clears away the drafts of hosts that were killed. */
 export async function measureFolder(folder: string): Promise<Usage> {
   const usage = { bytes: 0, keys: 0 };
-  for (const name of await listFolder(folder)) {
-    const stats = await unlessMissing(stat(join(folder, name)));
-    if (!stats) continue;
-    if (isEntryFileName(name)) {
-      usage.bytes += stats.size;
-      usage.keys++;
-    } else if (name.endsWith(DRAFT_SUFFIX) && Date.now() - stats.mtimeMs > DRAFT_LIFE_MS) {
-      await rm(join(folder, name), { force: true });
+  const names = (await listFolder(folder)).values();
+  const measureRest = async (): Promise<void> => {
+    for (const name of names) {
+      const stats = await unlessMissing(stat(join(folder, name)));
+      if (!stats) continue;
+      if (isEntryFileName(name)) {
+        usage.bytes += stats.size;
+        usage.keys++;
+      } else if (name.endsWith(DRAFT_SUFFIX) && Date.now() - stats.mtimeMs > DRAFT_LIFE_MS) {
+        await rm(join(folder, name), { force: true });
+      }
     }
-  }
+  };
+  await Promise.all(Array.from({ length: STATS_AT_ONCE }, measureRest));
   return usage;
 }

@@ -5,20 +5,26 @@ import type { Operation, PowerContext } from "../types.ts";
 import { encodeEntry } from "./format.ts";
 import { storageFolder } from "./location.ts";
 import { Store } from "./store.ts";
+import { Tally } from "./tally.ts";
 
 // By folder, so that a restarted plugin's calls come after those that its last isolate left behind.
-const queues = new Map<string, CallQueue>();
+const folders = new Map<string, { queue: CallQueue; tally: Tally }>();
 
 /** The operation `storage`: a method's name, then its arguments. Calls take effect in the order they were made. */
 export function createStorage(context: PowerContext): Operation {
-  const { plugin, limits, requested, granted } = context;
+  const { plugin, limits, meter, requested, granted } = context;
   const folder = storageFolder(context.storageDirectory, context.storageName ?? plugin);
-  const store = new Store(context, folder);
-  const queue = queues.get(folder) ?? serialQueue(context, "storage calls");
-  queues.set(folder, queue);
+  const { queue, tally } = folders.get(folder) ?? {
+    queue: serialQueue(context, "storage calls"),
+    tally: new Tally(folder),
+  };
+  folders.set(folder, { queue, tally });
+  tally.refresh();
+  const store = new Store(context, folder, tally);
 
   function inTurn(bytes: number, task: () => Promise<unknown>): Promise<unknown> {
-    return queue.run(bytes, () => {
+    return queue.run(bytes, async () => {
+      await meter.room();
       context.closed.throwIfAborted();
       return task();
     });
@@ -37,7 +43,7 @@ export function createStorage(context: PowerContext): Operation {
       throw overLimit(plugin, `used a storage key of more than ${limits.keyLength} characters.`);
     }
     if (method !== "set") return inTurn(key.length, () => store[method](key));
-    const encoded = encodeEntry(context, { key, value });
+    const encoded = meter.timed(() => encodeEntry(context, { key, value }));
     return inTurn(encoded.byteLength, () => store.set(key, encoded));
   };
 }

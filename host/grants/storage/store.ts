@@ -1,26 +1,26 @@
 import { readFile } from "node:fs/promises";
 import { basename, join, relative, sep } from "node:path";
 import { OffshootError } from "../../../sdk/errors.ts";
+import { COST_MS } from "../limits.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
-import { listFolder, measureFolder, removeFile, replaceFile, type Usage, unlessMissing } from "./disk.ts";
+import { listFolder, removeFile, replaceFile, type Usage, unlessMissing } from "./disk.ts";
 import { decodeEntry, type Entry, UnreadableEntry } from "./format.ts";
 import { entryFileName, isEntryFileName } from "./location.ts";
+import type { Tally } from "./tally.ts";
 
-// Other hosts may write to the same folder, so a count is trusted for this long only.
-const USAGE_LIFE_MS = 2000;
 const READ_ONLY_CODES = ["EROFS", "EACCES", "EPERM"];
 
 /** One plugin's keys, a file each. Its caller runs one method at a time. */
 export class Store {
   readonly #context: PowerContext;
   readonly #folder: string;
-  #usage: Usage = { bytes: 0, keys: 0 };
-  #usageExpires = 0;
+  readonly #tally: Tally;
 
-  constructor(context: PowerContext, folder: string) {
+  constructor(context: PowerContext, folder: string, tally: Tally) {
     this.#context = context;
     this.#folder = folder;
+    this.#tally = tally;
   }
 
   async get(key: string): Promise<unknown> {
@@ -42,45 +42,36 @@ export class Store {
     // Reading first also keeps a damaged or newer file from being overwritten.
     const old = await this.#read(name);
     const growth = { bytes: encoded.byteLength - (old?.size ?? 0), keys: old ? 0 : 1 };
-    await this.#onDisk("written", async () => {
-      await this.#checkQuota(growth);
-      await replaceFile(join(this.#folder, name), encoded);
-    });
-    this.#count(growth);
+    await this.#change(growth, () => replaceFile(join(this.#folder, name), encoded));
   }
 
   async delete(key: string): Promise<boolean> {
     const name = entryFileName(key);
     const old = await this.#read(name);
     if (!old) return false;
-    await this.#onDisk("written", () => removeFile(join(this.#folder, name)));
-    this.#count({ bytes: -old.size, keys: -1 });
+    await this.#change({ bytes: -old.size, keys: -1 }, () => removeFile(join(this.#folder, name)));
     return true;
   }
 
-  #count({ bytes, keys }: Usage): void {
-    this.#usage = { bytes: this.#usage.bytes + bytes, keys: this.#usage.keys + keys };
-  }
-
-  async #checkQuota(growth: Usage): Promise<void> {
+  #change(growth: Usage, write: () => Promise<void>): Promise<void> {
     const { plugin, limits } = this.#context;
-    if (growth.bytes <= 0) return;
-    if (performance.now() >= this.#usageExpires) {
-      this.#usage = await measureFolder(this.#folder);
-      this.#usageExpires = performance.now() + USAGE_LIFE_MS;
-    }
     const full = (cap: string): Error =>
       overLimit(plugin, `has filled its storage quota of ${cap}. Delete some keys.`);
-    if (this.#usage.bytes + growth.bytes > limits.storageBytes) throw full(formatBytes(limits.storageBytes));
-    if (this.#usage.keys + growth.keys > limits.storageKeys) throw full(`${limits.storageKeys} keys`);
+    const refusal = ({ bytes, keys }: Usage): Error | undefined => {
+      if (bytes > limits.storageBytes) return full(formatBytes(limits.storageBytes));
+      return keys > limits.storageKeys ? full(`${limits.storageKeys} keys`) : undefined;
+    };
+    return this.#onDisk("written", () => this.#tally.change(growth, refusal, write));
   }
 
   async #read(name: string): Promise<(Entry & { size: number }) | undefined> {
     const file = join(this.#folder, name);
+    const { meter } = this.#context;
+    meter.spend(COST_MS.diskCall);
     const bytes = await this.#onDisk("read", () => unlessMissing(readFile(file)));
     if (!bytes) return undefined;
     try {
-      const entry = decodeEntry(bytes);
+      const entry = meter.timed(() => decodeEntry(bytes));
       if (entryFileName(entry.key) === name) return { ...entry, size: bytes.byteLength };
       throw new UnreadableEntry(
         "is damaged: it holds another key than its name says. Restore it or delete it.",

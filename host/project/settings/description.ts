@@ -20,7 +20,7 @@ const BUDGET: Record<keyof Budget, Setting> = {
     min: 10,
     max: DAY_MS,
     unit: "milliseconds",
-    about: "Running time of one call, loading included.",
+    about: "CPU time of one call, loading included.",
   },
   deadline_ms: {
     type: "integer",
@@ -46,6 +46,8 @@ const SANDBOX: Record<keyof Settings["sandbox"], Setting> = {
   },
   ...BUDGET,
   node: { type: "path", about: "The Node binary for runners. By default, the host's own." },
+  timezone: { type: "text", about: "The plugins' time zone, such as Europe/Oslo. By default, the host's." },
+  locale: { type: "text", about: "The plugins' locale, such as nb-NO. By default, the host's." },
 };
 
 const PLUGIN_GRANTS: Record<keyof Settings["grants"][string], Setting> = {

@@ -1,3 +1,4 @@
+import { regionProblem } from "../../../sandbox/region.ts";
 import { permissionProblems } from "../../grants/permissions.ts";
 import { projectError } from "../errors.ts";
 import { parseYaml, yamlLocator } from "../formats/yaml.ts";
@@ -15,11 +16,23 @@ function grantProblems({ grants }: Settings): Problem[] {
   );
 }
 
+function regionProblems({ sandbox }: Settings): Problem[] {
+  return (["timezone", "locale"] as const).flatMap((key) => {
+    const message = sandbox[key] && regionProblem(key, sandbox[key]);
+    return message ? { path: ["sandbox", key], message } : [];
+  });
+}
+
 /** Reads the text of offshoot.yml. The error lists every problem, each with its line. */
 export function readSettings(text: string, root: string): Settings {
   const problems: Problem[] = [];
   const settings = checkSetting(SETTINGS, parseYaml(text, SETTINGS_FILE), [], problems) as Settings;
-  if (problems.length === 0) problems.push(...grantProblems(settings), ...overlapProblems(root, settings));
+  if (problems.length === 0)
+    problems.push(
+      ...grantProblems(settings),
+      ...regionProblems(settings),
+      ...overlapProblems(root, settings),
+    );
   if (problems.length === 0) return settings;
   const locate = yamlLocator(text, SETTINGS_FILE);
   throw projectError(problems.map(({ path, message }) => `${SETTINGS_FILE}:${locate(path)}  ${message}`));
