@@ -449,7 +449,7 @@ export class Connection implements ChannelListener {
     if (!this.pending.remove(call)) return;
     this.queue.end(call);
     this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
-    if (call.owner !== UNASKED) this.ignoredRate.creditCall();
+    if (call.owner !== UNASKED && call.operation !== "await") this.ignoredRate.creditCall();
     call.sponsor?.spendElsewhere(callMs, false);
     call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
   }

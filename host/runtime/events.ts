@@ -31,14 +31,16 @@ export interface HostEvents {
 
 export const EVENT_NAMES: readonly (keyof HostEvents)[] = ["log", "denied", "crash", "error"];
 
-/** Unlike a bare write, a Console does not fail when stderr has been closed. */
-let stderr: Console | undefined;
+/** A write to a closed stderr is followed by an error event, which with no listener would end the host. */
+function afterWrite(error: Error | null | undefined): void {
+  if (error && process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
+}
 
 function print(plugin: string | undefined, lines: string[]): void {
   // Each line is labelled, so that a plugin cannot pass one off as another's.
   const label = `[${printable(plugin ?? "offshoot")}] `;
-  stderr ??= new (process.getBuiltinModule("node:console").Console)(process.stderr);
-  stderr.log(lines.map((line) => label + printable(line.replaceAll("\t", "  "))).join("\n"));
+  const text = lines.map((line) => `${label}${printable(line.replaceAll("\t", "  "))}\n`).join("");
+  process.stderr.write(text, afterWrite);
 }
 
 /** The start of an error's text. A plugin chooses how long that is. */

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import type IsolatedVm from "isolated-vm";
 import type { Entry, Packet } from "../wire/messages.ts";
+import { withGc } from "./garbage.ts";
 
 /**
  * A code cache with every function in it. The engine's own holds only the top level, and leaves each isolate to
@@ -15,22 +16,6 @@ function compileEagerly(source: string): ArrayBuffer {
   const script = new Script(source, { filename: "offshoot:core" });
   setFlagsFromString("--lazy");
   return new Uint8Array(script.createCachedData()).buffer;
-}
-
-/** Whether this process was started with `--expose-gc`, as an inline host may have been. */
-let exposesGc: boolean | undefined;
-
-/** Makes a context with a `gc` function, which the guest's runtime takes for itself. */
-function createContext(isolate: IsolatedVm.Isolate): IsolatedVm.Context {
-  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
-  exposesGc ??= "gc" in globalThis || process.getBuiltinModule("node:vm").runInNewContext("'gc' in this");
-  if (exposesGc) return isolate.createContextSync();
-  setFlagsFromString("--expose-gc");
-  try {
-    return isolate.createContextSync();
-  } finally {
-    setFlagsFromString("--no-expose-gc");
-  }
 }
 
 /** The engine, and the guest's runtime as the build left it. */
@@ -63,7 +48,8 @@ export class Engine {
     const options = { memoryLimit: memoryMb, onUnhandledRejection: hooks.rejected };
     const isolate = new ivm.Isolate(options);
     try {
-      const context = createContext(isolate);
+      // The guest's runtime takes `gc` for itself.
+      const context = withGc(() => isolate.createContextSync());
       // A runner with one guest has no use for a code cache.
       if (this.started++ === 1) this.codeCache = new ivm.ExternalCopy(compileEagerly(this.source("core")));
       const script = isolate.compileScriptSync(this.source("core"), {

@@ -13,13 +13,14 @@ import {
   type Packet,
   type Report,
 } from "../wire/messages.ts";
-import { bodyOf, kindOf, plainPacket } from "../wire/packet.ts";
+import { bodyOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { Spinner } from "../wire/spinner.ts";
 import { clock } from "../wire/time.ts";
 import type { WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { Engine } from "./engine.ts";
+import { noteMoved } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
 
@@ -62,6 +63,7 @@ function dropPowers(): void {
 }
 
 function send(guest: number, packet: Packet, report?: Report): void {
+  noteMoved(sizeOf(packet));
   outbox.reclaim();
   pipe.add(guest, packet, report);
   if (!shared && pipe.hasUnread && kindOf(packet) === Kind.RETURN) outbox.hold();
@@ -95,6 +97,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
 function receive({ guest, packet, ms }: Frame): void {
   const kind = kindOf(packet);
   lastKind = kind;
+  noteMoved(sizeOf(packet));
   if (kind === Kind.PING) send(0, packet);
   else if (kind === Kind.OPEN) {
     if (engine) open(engine, guest, JSON.parse(bodyOf(packet)));

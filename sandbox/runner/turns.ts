@@ -1,5 +1,5 @@
 import { Entry, type Fault, Kind, type Packet } from "../wire/messages.ts";
-import { plainPacket } from "../wire/packet.ts";
+import { plainPacket, sizeOf } from "../wire/packet.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import type { Accounts, Cause } from "./accounts.ts";
 import type { Engine, GuestIsolate } from "./engine.ts";
@@ -33,6 +33,11 @@ export interface TurnHooks {
 export const LATER: unique symbol = Symbol("later");
 export const BROKEN: Fault = { reason: "crashed", detail: "it broke its own runtime" };
 const MEASURE_EVERY_MS = 20;
+/**
+ * The engine keeps the arguments of turns that follow each other closely on another thread, until that thread lets
+ * go of the isolate. Measuring waits for it to.
+ */
+const MEASURE_EVERY_BYTES = 512 * 1024;
 const BLOCKING_STEP_MS = 0.2;
 /** A turn on another thread is looked at this often. */
 const LOOK_EVERY_MS = 50;
@@ -60,6 +65,7 @@ export class Turns {
   private mailbox: MailboxServer | undefined;
   private alarm: NodeJS.Timeout | undefined;
   private measuredAt = Number.NEGATIVE_INFINITY;
+  private unmeasuredBytes = 0;
   private probes = 0;
   private stopped = false;
 
@@ -94,6 +100,7 @@ export class Turns {
       this.end(turn, this.runDirect(packet));
       return;
     }
+    this.unmeasuredBytes += sizeOf(packet);
     const first = !this.mailbox;
     this.mailbox ??= new MailboxServer(
       (posted) => this.exchangeByMailbox(posted),
@@ -241,7 +248,9 @@ export class Turns {
     if (this.turn !== turn) return;
     const fine = this.withinLimits();
     this.accounts.stop();
-    if (fine && this.accounts.settledAt - this.measuredAt > MEASURE_EVERY_MS) this.measure();
+    if (turn.entry !== Entry.DIRECT && typeof result === "string") this.unmeasuredBytes += result.length;
+    const isDue = this.accounts.settledAt - this.measuredAt > MEASURE_EVERY_MS;
+    if (fine && (isDue || this.unmeasuredBytes > MEASURE_EVERY_BYTES)) this.measure();
     this.hooks.finishing(turn.packet);
     if (!this.stopped && typeof result === "string") this.pass(this.hooks.returned, plain(result));
     this.turn = undefined;
@@ -261,6 +270,7 @@ export class Turns {
       this.hooks.fault({ reason: "memory" });
     }
     this.measuredAt = clock();
+    this.unmeasuredBytes = 0;
     this.watch?.holds(this.memoryBytes);
   }
 }

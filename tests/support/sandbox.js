@@ -14,8 +14,8 @@ const TOOL = `import { Pluggable } from "offshoot";\nexport class Tool extends P
 const openHosts = new Set();
 
 /** A plugin file with one class, `Main`, that extends `Tool`. */
-export function tool(body, above = "") {
-  return `import { Tool } from "offshoot:pluggables";\n${above}\nexport class Main extends Tool {\n${body}\n}\n`;
+export function tool(body, above = "", name = "Main") {
+  return `import { Tool } from "offshoot:pluggables";\n${above}\nexport class ${name} extends Tool {\n${body}\n}\n`;
 }
 
 /**

@@ -1,0 +1,35 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+
+/** V8 lets garbage outside its heap grow to 64 MB, and the watchdog would take that for a guest's memory. */
+const COLLECT_EVERY_BYTES = 12 * 1024 * 1024;
+/** Shorter messages stay in V8's young generation, which it collects often enough. */
+const LARGE_BYTES = 32 * 1024;
+
+/** Whether this process was started with `--expose-gc`, as an inline host may have been. */
+let exposesGc: boolean | undefined;
+let collect: (() => void) | undefined;
+let movedBytes = 0;
+
+/** The contexts that `create` makes get a `gc` function. */
+export function withGc<T>(create: () => T): T {
+  exposesGc ??= "gc" in globalThis || runInNewContext("'gc' in this");
+  if (exposesGc) return create();
+  setFlagsFromString("--expose-gc");
+  try {
+    return create();
+  } finally {
+    setFlagsFromString("--no-expose-gc");
+  }
+}
+
+/** A runner is about to pass on a message. Its copies of the earlier ones are collected in time. */
+export function noteMoved(bytes: number): void {
+  if (bytes < LARGE_BYTES) return;
+  if (movedBytes >= COLLECT_EVERY_BYTES) {
+    collect ??= withGc(() => runInNewContext("gc") as () => void);
+    collect();
+    movedBytes = 0;
+  }
+  movedBytes += bytes;
+}
