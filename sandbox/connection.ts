@@ -151,7 +151,7 @@ export class Connection implements ChannelListener {
     return guardedPromise((resolve, reject) => {
       this.startLoading();
       if (isNew && this.queue.isBacklogged)
-        throw this.overloaded("Calls have been waiting for it for over half of deadline_ms.");
+        throw this.overloaded("Calls have been waiting for it for over a third of deadline_ms.");
       // A promise in an answer carries on that call, under its deadline. Only the first gets CPU time.
       const parent = operation === "await" ? this.answering : undefined;
       const follows = parent ? !parent.canFund : this.nested || owner === UNASKED || sponsor === this.account;
@@ -166,7 +166,11 @@ export class Connection implements ChannelListener {
     if (this.end) return;
     // A guest that is blocked on the host takes no notices, and may be looping until it sees the abort.
     if (operation === "abort" && this.nested) this.call(operation, args);
-    else this.queue.addNotice(this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary));
+    else
+      this.queue.addNotice(
+        this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary),
+        operation === "abort",
+      );
   }
 
   answer(packet: Packet, servedMs?: number): void {
@@ -242,7 +246,7 @@ export class Connection implements ChannelListener {
     const backgroundMs = report.backgroundMs - this.report.backgroundMs;
     this.report = report;
     try {
-      this.queue.progress(report.done);
+      this.queue.progress(report);
       if (isAnswer(packet)) this.settle(packet);
       else if (kindOf(packet) !== Kind.REPORT) this.dispatch(packet);
       if (backgroundMs > 0) this.account.spend(backgroundMs);

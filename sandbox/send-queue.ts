@@ -3,7 +3,7 @@ import type { HostAccount } from "./host-account.ts";
 import { isBlocking, type PendingCall, type PendingCalls } from "./pending-calls.ts";
 import type { Budget } from "./settings.ts";
 import { LIMITS } from "./wire/limits.ts";
-import { Kind, type Packet } from "./wire/messages.ts";
+import { Kind, type Packet, type Report } from "./wire/messages.ts";
 import { plainPacket, sizeOf } from "./wire/packet.ts";
 import { Queue } from "./wire/queue.ts";
 import { clock } from "./wire/time.ts";
@@ -21,10 +21,16 @@ interface Entry {
 const HEAVY_BYTES = 16 * 1024;
 /** The open calls may be waiting for the one that is held back, so one is let through this often. */
 const LONGEST_HOLD_MS = 1000;
+/** Constructions are sent while the runner has less than this share of `deadline_ms` in hand, at the usual pace. */
+const WORK_AHEAD_SHARE = 1 / 32;
+const MOST_AHEAD = 64;
+/** However busy the guest is, one goes for each this many other packets. */
+const PACKETS_PER_CONSTRUCTION = 8;
 
 /**
  * What the host has for one guest. Only a little goes ahead to the runner, and the rest waits here, where it is
- * counted and where a call that fails can be withdrawn. Answers go first, since they finish what has begun.
+ * counted and where a call that fails can be withdrawn. Answers go first and asynchronous constructions last, so that
+ * in overload the requests that have begun finish before more begin.
  */
 export class SendQueue {
   /** The guest's code has loaded, so calls and notices may go. */
@@ -35,12 +41,18 @@ export class SendQueue {
   private readonly budget: Budget;
   private readonly answers = new Queue<Entry>();
   private readonly calls = new Queue<Entry>();
+  /** With the notices that may release what those refer to. */
+  private readonly constructions = new Queue<Entry>();
   private readonly unsent = new Map<PendingCall, Entry>();
   /** What the guest has yet to deal with, blocking calls apart. */
   private readonly sent = new Queue<Entry>();
   private sentBytes = 0;
   private done = 0;
   private blockingUnsent = 0;
+  /** A running average of the guest's CPU time for a packet. */
+  private packetMs: number;
+  private cpuMs = 0;
+  private sinceConstruction = 0;
   /** The weight of the heavy calls that are open, and when that last changed. */
   private openWeight = 0;
   private weighedAt = 0;
@@ -50,15 +62,14 @@ export class SendQueue {
     this.account = account;
     this.pending = pending;
     this.budget = budget;
+    this.packetMs = (budget.deadline_ms * WORK_AHEAD_SHARE) / 8;
   }
 
   /** Whether so much has waited so long that a new call would hardly finish in time. */
   get isBacklogged(): boolean {
     if (this.sent.length + this.unsent.size < LIMITS.backlogCalls) return false;
-    const at = Math.min(
-      this.sent.first?.at ?? Number.POSITIVE_INFINITY,
-      this.calls.first?.at ?? Number.POSITIVE_INFINITY,
-    );
+    const firsts = [this.sent.first, this.calls.first, this.constructions.first];
+    const at = Math.min(...firsts.map((first) => first?.at ?? Number.POSITIVE_INFINITY));
     return this.pending.now() - at > this.budget.deadline_ms * LIMITS.backlogShare;
   }
 
@@ -69,22 +80,29 @@ export class SendQueue {
   }
 
   addCall(packet: Packet, call: PendingCall): void {
-    const isNext = this.loaded && this.calls.length === 0 && this.answers.length === 0;
+    const isNext = this.loaded && this.isEmpty;
     if (call.kind === Kind.CALL_NESTED || (isNext && isBlocking(call))) {
       this.transmit(packet, call);
       return;
     }
     const entry = this.entry(packet, call, false);
+    const isConstruction = call.operation === "construct" && !isBlocking(call);
     if (call.operation === "load") this.answers.push(entry);
-    else this.calls.push(entry);
+    else if (isConstruction) this.constructions.push(entry);
+    // Only the use of something that exists can be taken ahead of an earlier construction.
+    else this.enqueue(entry, isBlocking(call) || (call.owner === undefined && call.operation !== "next"));
     if (isBlocking(call)) this.blockingUnsent++;
     // A call that goes at once needs no place in the table.
-    if (!(isNext && this.hasRoom && call.weight < HEAVY_BYTES)) this.unsent.set(call, entry);
+    if (!isNext || isConstruction || !this.hasRoom || call.weight >= HEAVY_BYTES)
+      this.unsent.set(call, entry);
     this.flow();
   }
 
-  addNotice(packet: Packet): void {
-    this.calls.push(this.entry(packet, undefined, false));
+  /** One that `isUrgent` keeps its place among the calls. The others only release things, and can wait. */
+  addNotice(packet: Packet, isUrgent: boolean): void {
+    const entry = this.entry(packet, undefined, false);
+    if (isUrgent) this.enqueue(entry, true);
+    else this.constructions.push(entry);
     this.flow();
   }
 
@@ -109,8 +127,11 @@ export class SendQueue {
   }
 
   /** Takes the runner's count of the packets that the guest has dealt with. */
-  progress(done: number): void {
+  progress({ done, cpuMs }: Report): void {
     for (; this.done !== done && this.sent.first; this.done = (this.done + 1) >>> 0) {
+      this.packetMs += (cpuMs - this.cpuMs - this.packetMs) / 32;
+      this.cpuMs = cpuMs;
+      this.sinceConstruction++;
       const entry = this.sent.shift() as Entry;
       this.sentBytes -= entry.size;
       this.release(entry);
@@ -119,9 +140,8 @@ export class SendQueue {
 
   /** Sends what may go. */
   flow(): void {
-    while ((this.answers.length > 0 || this.calls.length > 0) && this.hasRoom) {
-      const entry =
-        this.answers.shift() ?? (this.mayGo(this.calls.first as Entry) ? this.calls.shift() : undefined);
+    while (!this.isEmpty && this.hasRoom) {
+      const entry = this.answers.shift() ?? this.nextCall();
       if (!entry) return;
       const { call } = entry;
       const packet = this.take(entry);
@@ -137,8 +157,34 @@ export class SendQueue {
 
   /** Old instances keep their connection, which must not keep what was waiting. */
   close(): void {
-    for (const queue of [this.answers, this.calls, this.sent]) while (queue.shift());
+    for (const queue of [this.answers, this.calls, this.constructions, this.sent]) while (queue.shift());
     this.unsent.clear();
+  }
+
+  private get isEmpty(): boolean {
+    return this.answers.length + this.calls.length + this.constructions.length === 0;
+  }
+
+  private enqueue(entry: Entry, inOrder: boolean): void {
+    while (inOrder && this.constructions.length > 0) this.calls.push(this.constructions.shift() as Entry);
+    this.calls.push(entry);
+  }
+
+  private nextCall(): Entry | undefined {
+    const { calls, constructions } = this;
+    if (calls.first && constructions.first && this.sinceConstruction >= PACKETS_PER_CONSTRUCTION) {
+      this.sinceConstruction = 0;
+      calls.push(constructions.shift() as Entry);
+    }
+    if (calls.first) return this.mayGo(calls.first) ? calls.shift() : undefined;
+    const first = constructions.first as Entry;
+    if (!this.mayGo(first)) return undefined;
+    if (first.call && first.packet) {
+      const ahead = Math.min(MOST_AHEAD, (this.budget.deadline_ms * WORK_AHEAD_SHARE) / this.packetMs);
+      if (this.sent.length > ahead && this.sinceConstruction < PACKETS_PER_CONSTRUCTION) return undefined;
+      this.sinceConstruction = 0;
+    }
+    return constructions.shift();
   }
 
   private get hasRoom(): boolean {

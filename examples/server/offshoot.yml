@@ -1,3 +1,7 @@
-modules: [src/export-format]
+modules: [src/export-format, src/report]
 sandbox:
   memory_mb: 64
+grants:
+  ReceiptPlugin:
+    services: [currentUser]
+    sandbox: { deadline_ms: 5000 } # under overload, new requests are shed once others have waited a third of this

@@ -14,8 +14,9 @@ export interface Queued {
   abandoned?: true;
 }
 
-/** Progress that no other packet has told the host of is reported after this long. */
+/** Progress that no other packet has told the host of is reported after this long, or this many packets. */
 const REPORT_AFTER_MS = 10;
+const REPORT_AFTER_PACKETS = 16;
 
 export function isBlocking(packet: Packet): boolean {
   return kindOf(packet) === Kind.CALL_BLOCKING || kindOf(packet) === Kind.CALL_NESTED;
@@ -91,7 +92,7 @@ export class TurnQueue {
 
   /** Reports at once if the host may be holding packets back, and otherwise soon. */
   reportProgress(): void {
-    if (this.unreportedPackets * 4 >= LIMITS.windowPackets || this.unreportedBytes * 4 >= LIMITS.windowBytes)
+    if (this.unreportedPackets >= REPORT_AFTER_PACKETS || this.unreportedBytes * 4 >= LIMITS.windowBytes)
       this.emit(plainPacket(Kind.REPORT));
     else if (this.unreportedPackets > 0) this.timer ??= setTimeout(this.reportLate, REPORT_AFTER_MS).unref();
   }

@@ -1,17 +1,40 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { createServer } from "node:http";
 import { Host, OffshootError } from "offshoot";
 
 const MAX_BODY_BYTES = 1024 * 1024;
-const STATUS_BY_CODE = { ERR_PLUGIN_TIMEOUT: 504, ERR_PLUGIN_CRASHED: 503, ERR_PLUGIN_STALE: 503 };
+const STATUS_BY_CODE = {
+  ERR_PLUGIN_TIMEOUT: 504,
+  ERR_PLUGIN_LIMIT: 503,
+  ERR_PLUGIN_CRASHED: 503,
+  ERR_PLUGIN_STALE: 503,
+};
 
-const host = await Host.open({ root: import.meta.dirname });
+const user = new AsyncLocalStorage();
+
+/** Where Offshoot cannot be certain of the caller, a service runs in no context. */
+function currentUser() {
+  if (user.getStore() === undefined) throw new Error("There is no current user.");
+  return user.getStore();
+}
+
+const host = await Host.open({
+  root: import.meta.dirname,
+  services: { currentUser: async () => currentUser() },
+});
 host.on("crash", ({ plugin, code }) => console.error(`${plugin} was stopped: ${code}`));
 
 // With `async`, nothing that a plugin does can block the event loop.
 const formats = new Map(Object.entries(host.discover("ExportFormat", { async: true })));
+const reports = new Map(Object.entries(host.discover("Report", { async: true })));
 
 function json(status, value) {
   return { status, type: "application/json", body: `${JSON.stringify(value)}\n` };
+}
+
+function failed(error) {
+  const code = error instanceof OffshootError ? error.code : "The plugin threw.";
+  return json(STATUS_BY_CODE[code] ?? 502, { error: code });
 }
 
 /** The request's rows, or nothing if they are not a JSON array or are too large. */
@@ -40,19 +63,46 @@ async function exportRows(Format, rows) {
     const isValid = typeof body === "string" && typeof type === "string" && /^[\w.+-]+\/[\w.+-]+$/.test(type);
     return isValid ? { status: 200, type, body } : json(502, { error: "The plugin gave no text." });
   } catch (error) {
-    const code = error instanceof OffshootError ? error.code : "The plugin threw.";
-    return json(STATUS_BY_CODE[code] ?? 502, { error: code });
+    return failed(error);
   } finally {
     format[Symbol.dispose]();
   }
 }
 
+async function runReport(Report, rows) {
+  const report = new Report();
+  const [lines, progress] = [[], []];
+  let size = 0;
+  const onProgress = (share) => {
+    if (progress.length < 100) progress.push({ user: currentUser(), share: Number(share) });
+  };
+  try {
+    for await (const line of await report.lines(rows, onProgress)) {
+      size += typeof line === "string" ? line.length + 1 : Number.POSITIVE_INFINITY;
+      if (size > MAX_BODY_BYTES) return json(502, { error: "The plugin gave no text, or too much." });
+      lines.push(line);
+    }
+    return json(200, { lines, progress });
+  } catch (error) {
+    return failed(error);
+  } finally {
+    report[Symbol.dispose]();
+  }
+}
+
 async function answer(request) {
   if (request.method === "GET" && request.url === "/health") return json(200, host.stats());
-  const Format = request.method === "POST" && formats.get(/^\/export\/(.+)/.exec(request.url)?.[1]);
-  if (!Format) return json(404, { error: "POST rows to /export/NAME.", names: [...formats.keys()] });
+  const [, kind, name] = /^\/(export|report)\/(.+)/.exec(request.url) ?? [];
+  const [classes, run] = kind === "report" ? [reports, runReport] : [formats, exportRows];
+  const cls = request.method === "POST" && classes.get(name);
+  if (!cls) {
+    const names = [...formats.keys(), ...reports.keys()];
+    return json(404, { error: "POST rows to /export/NAME or /report/NAME.", names });
+  }
   const rows = await readRows(request);
-  return rows ? exportRows(Format, rows) : json(400, { error: "Send a JSON array of up to 1 MB." });
+  if (!rows) return json(400, { error: "Send a JSON array of up to 1 MB." });
+  // A real server would authenticate the user.
+  return user.run(request.headers["x-user"] ?? "anonymous", () => run(cls, rows));
 }
 
 const server = createServer(async (request, response) => {
@@ -66,4 +116,5 @@ server.listen(Number(process.env.PORT ?? 3000), process.env.ADDRESS ?? "127.0.0.
   console.log(`Listening on http://${address}:${port}`);
 });
 
+process.on("SIGHUP", () => host.reload().catch((error) => console.error(error.message)));
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => server.close(() => host.close()));
