@@ -1,4 +1,4 @@
-import { AsyncResource } from "node:async_hooks";
+import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 
 /** What every AsyncLocalStorage held at one moment. */
 export type Context = AsyncResource;
@@ -6,6 +6,9 @@ export type Context = AsyncResource;
 type Stores = Record<symbol, unknown>;
 
 const OPTIONS = { requireManualDestroy: true };
+
+/** Offshoot's own store, which says nothing about who is calling. */
+export const ownStorage = new AsyncLocalStorage<object | undefined>();
 
 export function currentContext(): Context {
   return new AsyncResource("offshoot", OPTIONS);
@@ -23,9 +26,25 @@ export function noContext(): Context {
   return context;
 }
 
+/** From Node 24, one key holds a map of all the stores. Before that, each has a key. */
+function storesOf(context: Context): Map<unknown, unknown> {
+  const stores = new Map<unknown, unknown>();
+  for (const key of storeKeys(context)) {
+    const value = (context as unknown as Stores)[key];
+    if (key.description !== "context_frame") stores.set(key, value);
+    else
+      (value as Map<unknown, unknown> | undefined)?.forEach(
+        (store, storage) => void stores.set(storage, store),
+      );
+  }
+  stores.delete((ownStorage as { kResourceStore?: symbol }).kResourceStore ?? ownStorage);
+  return stores;
+}
+
 export function sameContext(a: Context, b: Context): boolean {
-  const agree = (key: symbol): boolean => (a as unknown as Stores)[key] === (b as unknown as Stores)[key];
-  return a === b || (storeKeys(a).every(agree) && storeKeys(b).every(agree));
+  if (a === b) return true;
+  const [ofA, ofB] = [storesOf(a), storesOf(b)];
+  return [...ofA.keys(), ...ofB.keys()].every((key) => ofA.get(key) === ofB.get(key));
 }
 
 /** For what outlasts the request that happens to start it, and for events that are no one caller's. */

@@ -24,6 +24,8 @@ export interface ConnectionOptions {
   watch(value: object): void;
   /** The size of the plugin's data in the host's fields. */
   fieldBytes(): number;
+  /** Counts that much more, until `holder` is collected. */
+  keep(holder: object, bytes: number): void;
   onLog(level: LogLevel, message: string): void;
   /** An error that no one was there to receive. */
   onUncaught(error: Error): void;

@@ -1,11 +1,12 @@
 import { OffshootError } from "../sdk/errors.ts";
 import { currentContext, outsideContext } from "./async-context.ts";
+import { Callers } from "./callers.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import { bystanderError, deadlineError, faultError, staleError } from "./faults.ts";
 import { guardedPromise } from "./guarded-promise.ts";
 import { GuestRequests } from "./guest-requests.ts";
-import { HostAccount, sponsor, sponsoredBy } from "./host-account.ts";
+import { HostAccount } from "./host-account.ts";
 import { hostBoundary } from "./host-boundary.ts";
 import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
 import { Loans } from "./loans.ts";
@@ -13,13 +14,14 @@ import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
 import { type Outcome, Relay, unwrap } from "./relay.ts";
 import { SendQueue } from "./send-queue.ts";
 import type { GuestCode } from "./settings.ts";
+import { currentSponsor, unsponsored } from "./sponsor.ts";
 import { createStackMapper } from "./stack.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { decode } from "./wire/decode.ts";
 import { LIMITS } from "./wire/limits.ts";
 import { LOG_FLOOD, LogRate } from "./wire/log-rate.ts";
 import { type Fault, Kind, LOG_LEVELS, type Packet, type Report } from "./wire/messages.ts";
-import { bodyOf, idOf, isAnswer, kindOf, nextId, plainPacket, sizeOf } from "./wire/packet.ts";
+import { bodyOf, callerOf, idOf, isAnswer, kindOf, nextId, plainPacket, sizeOf } from "./wire/packet.ts";
 import type { References } from "./wire/references.ts";
 import { clock } from "./wire/time.ts";
 
@@ -40,6 +42,8 @@ export class Connection implements ChannelListener {
   readonly channel: Channel;
   readonly pending: PendingCalls;
   readonly account: HostAccount;
+  readonly callers: Callers = new Callers();
+  private readonly queue: SendQueue;
   readonly loans: Loans = new Loans(this);
   /** What its runner last said of the guest. */
   report: Report = { cpuMs: 0, backgroundMs: 0, callMs: 0, memoryBytes: 0, origin: 0, done: 0 };
@@ -54,7 +58,6 @@ export class Connection implements ChannelListener {
   private readonly code: GuestCode;
   private readonly errors: HostErrors;
   private readonly requests: GuestRequests;
-  private readonly queue: SendQueue;
   /** The runner meters what the guest logs. This meters the rejections that the application leaves to be logged. */
   private readonly ignoredRate = new LogRate();
   /** The calls that failed after they were sent, until the runner says whether they had begun. */
@@ -92,7 +95,7 @@ export class Connection implements ChannelListener {
     });
     this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
     this.channel = outsideContext(() => options.open(this));
-    this.queue = new SendQueue(this.channel, this.account, this.pending, budget);
+    this.queue = new SendQueue(this.channel, this.account, this.pending, budget, () => this.blocked);
     try {
       this.code = options.code();
     } catch (error) {
@@ -148,29 +151,41 @@ export class Connection implements ChannelListener {
 
   /** `isNew`: it is no part of a request that is under way, so it can be shed. */
   callAsync(operation: string, args: unknown[], owner?: object, isNew = false): Promise<unknown> {
-    return guardedPromise((resolve, reject) => {
+    const promise: Promise<unknown> = guardedPromise((resolve, reject) => {
       this.startLoading();
       if (isNew && this.queue.isBacklogged)
         throw this.overloaded("Calls have been waiting for it for over a third of deadline_ms.");
       // A promise in an answer carries on that call, under its deadline. Only the first gets CPU time.
       const parent = operation === "await" ? this.answering : undefined;
-      const follows = parent ? !parent.canFund : this.nested || owner === UNASKED || sponsor === this.account;
+      const follows = parent
+        ? !parent.canFund
+        : this.nested || owner === UNASKED || this.sponsor() === this.account;
       if (parent) parent.canFund = false;
-      const settle = (failed: boolean, value: unknown): void => (failed ? reject(value) : resolve(value));
+      const settle = (failed: boolean, value: unknown): void => {
+        // The guest sent it unasked, so the application may never look at what it holds.
+        if (operation === "await" && owner === UNASKED && !failed)
+          this.options.keep(promise, this.messageBytes);
+        if (failed) reject(value);
+        else resolve(value);
+      };
       this.start(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args, owner, settle, parent);
       this.pending.watch();
     }, this.reportIgnored);
+    return promise;
   }
 
   notify(operation: string, args: unknown[]): void {
     if (this.end) return;
+    const encode = (): Packet => this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary);
+    if (operation !== "abort") {
+      this.queue.addNotice(encode(), "last");
+      return;
+    }
+    // An abort goes ahead, for the calls that are running, and again in order, for those that have yet to begin.
     // A guest that is blocked on the host takes no notices, and may be looping until it sees the abort.
-    if (operation === "abort" && this.nested) this.call(operation, args);
-    else
-      this.queue.addNotice(
-        this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary),
-        operation === "abort",
-      );
+    if (this.nested) this.call(operation, args);
+    else if (!this.queue.isEmpty) this.queue.addNotice(encode(), "first");
+    if (!this.end) this.queue.addNotice(encode(), "inOrder");
   }
 
   answer(packet: Packet, servedMs?: number): void {
@@ -190,7 +205,7 @@ export class Connection implements ChannelListener {
     const settle = (failed: boolean): void => done((!failed && this.report.callMs) || clock() - started);
     this.wasCalled = false;
     try {
-      sponsoredBy(undefined, () => outsideContext(() => this.start(kind, "collect", [], UNASKED, settle)));
+      outsideContext(() => this.start(kind, "collect", [], UNASKED, settle));
       this.pending.watch();
     } catch {
       done(0);
@@ -235,7 +250,8 @@ export class Connection implements ChannelListener {
     const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
     const error = faultError(this.options.plugin, this.options.budget, { ...fault, reason });
     const culprit = fault.blameless ? 0 : (fault.call ?? this.pending.all()[0]?.id);
-    this.pending.get(culprit ?? 0)?.sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
+    const sponsor = this.pending.get(culprit ?? 0)?.sponsor;
+    if (sponsor !== this.account) sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
     // Every call that waits for the plugin to load is a cause of the loading.
     const others = this.queue.loaded ? bystanderError(error) : error;
     this.abort(error, fault.blameless === true, others, culprit);
@@ -246,9 +262,9 @@ export class Connection implements ChannelListener {
     const backgroundMs = report.backgroundMs - this.report.backgroundMs;
     this.report = report;
     try {
-      this.queue.progress(report);
       if (isAnswer(packet)) this.settle(packet);
-      else if (kindOf(packet) !== Kind.REPORT) this.dispatch(packet);
+      this.queue.progress(report, this.turnEnded);
+      if (!isAnswer(packet) && kindOf(packet) !== Kind.REPORT) this.dispatch(packet);
       if (backgroundMs > 0) this.account.spend(backgroundMs);
       this.queue.flow();
     } catch {
@@ -274,17 +290,21 @@ export class Connection implements ChannelListener {
       call: this.report.origin,
     });
 
+  private readonly turnEnded = (call: PendingCall): void => {
+    if (call.owner !== UNASKED && this.pending.get(call.id) === call) this.callers.waits(call);
+  };
+
   private dispatch(packet: Packet): void {
     const kind = kindOf(packet);
     if (kind === Kind.RENEW) this.renew(idOf(packet));
     else if (kind === Kind.ABANDON) this.forgetAbandoned(idOf(packet), bodyOf(packet) === "");
     else {
-      const caller = this.requests.contextOf(packet, this.report.origin);
+      const caller = this.callers.contextOf(this.pending.get(callerOf(packet)), this.report.origin);
       caller.runInAsyncScope(() => {
         if (kind === Kind.CALL_BLOCKING) this.requests.serveBlocking(packet, caller);
         else if (kind === Kind.CALL) this.requests.serveAsync(packet, caller).catch(this.broken);
         else if (kind === Kind.NOTICE) this.requests.serveNotice(packet, caller);
-        else sponsoredBy(undefined, () => this.announce(packet));
+        else unsponsored(() => this.announce(packet));
       });
     }
   }
@@ -309,9 +329,7 @@ export class Connection implements ChannelListener {
       id === culprit || kind === Kind.CALL_NESTED ? error : others;
     this.bystanderError ??= others;
     if (this.finish("its isolate was stopped", errorOf, error))
-      outsideContext(() =>
-        sponsoredBy(undefined, () => this.options.onEnd({ error, blameless, duringCall })),
-      );
+      outsideContext(() => this.options.onEnd({ error, blameless, duringCall }));
   }
 
   private finish(why: string, errorOf: (call: PendingCall) => unknown, cause?: unknown): boolean {
@@ -329,7 +347,20 @@ export class Connection implements ChannelListener {
   }
 
   private failCall(call: PendingCall, error: unknown): void {
-    if (this.pending.remove(call)) call.context.runInAsyncScope(call.settle, undefined, true, error);
+    if (this.remove(call)) call.context.runInAsyncScope(call.settle, undefined, true, error);
+  }
+
+  private remove(call: PendingCall): boolean {
+    if (!this.pending.remove(call)) return false;
+    this.callers.ended(call);
+    if (call.sponsor && call.sponsor !== this.account) this.account.endSponsored(call.sponsor);
+    return true;
+  }
+
+  /** Who pays for a call that is made now. A plugin pays for those that it leads the host or others to make to it. */
+  private sponsor(): HostAccount | undefined {
+    const sponsor = currentSponsor();
+    return sponsor?.worksFor(this.account) ? this.account : sponsor;
   }
 
   private startLoading(): void {
@@ -341,9 +372,7 @@ export class Connection implements ChannelListener {
     };
     const args = [this.code.code, this.options.setup];
     // The code that runs as a plugin loads is no one caller's.
-    outsideContext(() =>
-      sponsoredBy(undefined, () => this.start(Kind.CALL, "load", args, undefined, settle)),
-    );
+    outsideContext(() => this.start(Kind.CALL, "load", args, undefined, settle));
     this.pending.watch();
   }
 
@@ -396,6 +425,8 @@ export class Connection implements ChannelListener {
       throw this.overloaded(`${LIMITS.pendingCalls} calls are pending.`);
     const isFunded = kind === Kind.CALL || kind === Kind.CALL_BLOCKING;
     const context = parent?.context ?? currentContext();
+    // A call with no CPU time of its own runs on what the plugin has.
+    const sponsor = parent ? parent.sponsor : isFunded ? this.sponsor() : undefined;
     this.lastId = nextId(this.lastId);
     const id = this.lastId;
     const packet = this.loans.lendingIn(context, () =>
@@ -417,19 +448,20 @@ export class Connection implements ChannelListener {
       id,
       kind,
       operation,
+      root: parent?.root ?? parent,
+      promisedBytes: 0,
       since: parent?.since ?? pending.now(),
       owner,
       context,
-      sponsor: parent ? parent.sponsor : sponsor === account ? undefined : sponsor,
+      sponsor,
       lent,
       weight: operation === "load" ? 0 : size + this.encodedCost,
       canFund: isFunded && !parent && operation !== "load" && owner !== UNASKED,
       settle,
     };
-    if (call.canFund) {
-      this.wasCalled = true;
-      account.creditCall();
-    }
+    this.wasCalled ||= call.canFund;
+    if (sponsor && sponsor !== account) account.beginSponsored(sponsor);
+    if (call.canFund && sponsor !== account) account.creditCall(sponsor);
     pending.add(call);
     this.queue.addCall(packet, call);
     if (lent) this.loans.collectIfGrown();
@@ -443,19 +475,35 @@ export class Connection implements ChannelListener {
     const call = this.pending.get(idOf(packet));
     if (call) call.context.runInAsyncScope(this.settleCall, this, call, packet);
     // An answer that came too late is read all the same, so that what it lends is given back.
-    else if (this.queue.loaded) outsideContext(() => this.read(packet, undefined));
+    else if (this.queue.loaded) outsideContext(() => this.account.timed(() => this.read(packet, undefined)));
   }
 
   private settleCall(call: PendingCall, packet: Packet): void {
     const { callMs } = this.report;
-    const { failed, value } = this.read(packet, call);
+    const { failed, value } =
+      call.operation === "await" ? this.readPromised(packet, call) : this.read(packet, call);
     if (failed && isAllocationFailure(value)) this.fail({ reason: "memory", call: call.id });
-    if (!this.pending.remove(call)) return;
+    if (!this.remove(call)) return;
     this.queue.end(call);
     this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
     if (call.owner !== UNASKED && call.operation !== "await") this.ignoredRate.creditCall();
     call.sponsor?.spendElsewhere(callMs, false);
     call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
+  }
+
+  /** One message can hold any number of promises, so their values are charged for. */
+  private readPromised(packet: Packet, call: PendingCall): Outcome {
+    const { account } = this;
+    const outcome = account.timed(() => this.read(packet, call));
+    const root = call.root ?? call;
+    const isFirst = root.promisedBytes === 0;
+    root.promisedBytes += this.messageBytes;
+    const fits =
+      call.owner === UNASKED
+        ? account.fits(this.messageBytes)
+        : isFirst || root.promisedBytes <= account.limitBytes;
+    const message = `The values of its promises take up over ${LIMITS.hostMemoryFactor} times memory_mb.`;
+    return fits ? outcome : { failed: true, value: this.boundary.refuse("ERR_PLUGIN_LIMIT", message) };
   }
 
   private read(packet: Packet, call: PendingCall | undefined): Outcome {
@@ -491,14 +539,15 @@ export class Connection implements ChannelListener {
     if (wasUnsent) this.references.takeBack(call.lent);
     else this.abandoned.set(call.id, call);
     this.failCall(call, deadlineError(this.options.plugin, this.options.budget));
-    if (!wasUnsent && !this.end) this.channel.send(plainPacket(Kind.ABANDON, call.id), 0);
+    // Another plugin pays for what its call has used, and could not be charged for more later.
+    const note = call.sponsor ? "sponsored" : "";
+    if (!wasUnsent && !this.end) this.channel.send(plainPacket(Kind.ABANDON, call.id, note), 0);
   }
 
   private forgetAbandoned(id: number, hadBegun: boolean): void {
     const call = this.abandoned.get(id);
     this.abandoned.delete(id);
-    // It may yet use all of its CPU time, and no answer will say how much.
-    if (hadBegun) call?.sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
+    if (hadBegun) call?.sponsor?.spendElsewhere(this.report.callMs, true);
     else this.references.takeBack(call?.lent);
   }
 

@@ -1,12 +1,14 @@
-import { type Context, noContext } from "./async-context.ts";
-import { type HostAccount, sponsoredBy } from "./host-account.ts";
+import type { Context } from "./async-context.ts";
+import type { HostAccount } from "./host-account.ts";
 import type { Loans } from "./loans.ts";
 import { type PendingCalls, UNASKED } from "./pending-calls.ts";
 import { attempt, type Outcome, Relay, type RelayTarget, unwrap } from "./relay.ts";
+import { sponsoredBy } from "./sponsor.ts";
+import { survey } from "./survey.ts";
 import type { Boundary } from "./wire/boundary.ts";
 import { LIMITS } from "./wire/limits.ts";
 import { Kind, type Packet } from "./wire/messages.ts";
-import { callerOf, idOf, sizeOf } from "./wire/packet.ts";
+import { callerOf, idOf, kindOf, sizeOf } from "./wire/packet.ts";
 import type { Operation, References } from "./wire/references.ts";
 import { clock } from "./wire/time.ts";
 
@@ -37,10 +39,12 @@ interface Request {
 
 /** The operations that run the code behind a loan, whose id is their first argument. */
 const ON_LOANS = new Set<unknown>(["apply", "next", "return"]);
+/** The operations that run the application's code, whose time is not the plugin's doing. */
+const APPLICATIONS = new Set<unknown>([...ON_LOANS, "service", "member", "static", "pair", "new"]);
 /** The host's CPU time for a message that is not timed: reading it, passing it on and writing the answer. */
 const UNTIMED_MS = 0.03;
-/** An answer this small is never refused, so that a guest learns the result of what it has done. */
-const SMALL_ANSWER = 4096;
+/** A message this small is never refused, so that a guest can finish what it has begun and learn the result. */
+const SMALL_MESSAGE = 4096;
 
 /** Serves one guest's calls to the host, each in its caller's context and on the guest's account. */
 export class GuestRequests implements RelayTarget {
@@ -70,15 +74,6 @@ export class GuestRequests implements RelayTarget {
   driveRelays(after: number): void {
     if (this.relays.size === 0) return;
     for (const [relay, number] of [...this.relays].reverse()) if (number > after) this.drive(relay);
-  }
-
-  /**
-   * The context of the call that a packet was sent for. The guest's word is not enough, and nor is the runner's,
-   * since one call's turn can wake another's code. So the two have to agree.
-   */
-  contextOf(packet: Packet, origin: number): Context {
-    const call = this.connection.pending.get(callerOf(packet));
-    return call && (call.id === origin || call.kind === Kind.CALL_NESTED) ? call.context : noContext();
   }
 
   serveBlocking(packet: Packet, caller: Context): void {
@@ -119,21 +114,18 @@ export class GuestRequests implements RelayTarget {
   async serveAsync(packet: Packet, caller: Context): Promise<void> {
     const { connection } = this;
     const { account, references } = connection;
-    let [context, bytes] = [caller, 0];
+    let context = caller;
     let outcome: Outcome;
     try {
       const request = this.read(packet, caller);
-      if (!account.fits(connection.messageBytes)) throw connection.overfull();
-      account.servingBytes += bytes = connection.messageBytes;
       context = request.context;
       const result = request.perform();
       outcome = { failed: false, value: await (result instanceof Relay ? promiseOf(result) : result) };
     } catch (error) {
       outcome = { failed: true, value: error };
     }
-    account.servingBytes -= bytes;
     let answer = this.encode(packet, outcome, context);
-    if (answer && sizeOf(answer) > SMALL_ANSWER && !account.fits(sizeOf(answer))) {
+    if (answer && sizeOf(answer) > SMALL_MESSAGE && !account.fits(sizeOf(answer))) {
       references.takeBack(references.lastLent);
       answer = this.encode(packet, { failed: true, value: connection.overfull() }, context);
     }
@@ -143,7 +135,7 @@ export class GuestRequests implements RelayTarget {
   serveNotice(packet: Packet, caller: Context): void {
     const result = this.read(packet, caller).perform();
     // A notice can name an operation that is meant to be awaited, which would escape the count of pending calls.
-    if (result instanceof Promise) result.catch(() => {});
+    survey(result);
     if (result instanceof Promise || result instanceof Relay)
       throw new TypeError("That operation needs an answer.");
   }
@@ -163,18 +155,26 @@ export class GuestRequests implements RelayTarget {
     const context = ON_LOANS.has(call[0])
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
-    const perform = (): unknown => sponsoredBy(account, () => operation(...call.slice(1)));
+    const { messageBytes } = connection;
+    if (messageBytes > SMALL_MESSAGE && !account.mayServe(messageBytes)) throw connection.overfull();
+    const run = (): unknown => operation(...call.slice(1));
+    const perform = (): unknown => {
+      const result = sponsoredBy(account, APPLICATIONS.has(call[0]) ? run : () => account.timed(run));
+      if (result instanceof Promise) account.holdUntil(result, messageBytes);
+      return result;
+    };
     return { context, perform: context === caller ? perform : () => context.runInAsyncScope(perform) };
   }
 
   /** The answer to a packet, unless the isolate has gone. */
   private encode(packet: Packet, { failed, value }: Outcome, context: Context): Packet | undefined {
     const { account, boundary, loans, references, ended } = this.connection;
-    if (ended) return undefined;
     const kind = failed ? Kind.THROW : Kind.RETURN;
-    return loans.lendingIn(context, () =>
-      account.timed(() => references.answer(kind, idOf(packet), value, boundary)),
-    );
+    const encode = (): Packet => references.answer(kind, idOf(packet), value, boundary);
+    const answer = ended ? undefined : loans.lendingIn(context, () => account.timed(encode));
+    // No one is left to handle the promises and streams in a value that is not sent.
+    if (!answer || kindOf(answer) !== kind) survey(value);
+    return answer;
   }
 }
 

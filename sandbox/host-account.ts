@@ -25,6 +25,10 @@ export class HostAccount {
   private readonly timeoutMs: number;
   private readonly waitingForRoom: (() => void)[] = [];
   private leftMs: number;
+  /** What would be left without the credit of other plugins' calls, if only they are open. */
+  private ownMs: number | undefined;
+  /** The other plugins whose calls are open, with the number of each one's. */
+  private readonly sponsors = new Map<HostAccount, number>();
   private refilledAt = clock();
   private closed = false;
 
@@ -39,6 +43,20 @@ export class HostAccount {
     return this.holder.fieldBytes() + this.servingBytes + this.unreadBytes + bytes <= this.limitBytes;
   }
 
+  /** A request that would be the only one may be a field's new value, which frees the old. */
+  mayServe(bytes: number): boolean {
+    return this.fits(bytes) || (this.servingBytes + this.unreadBytes === 0 && bytes <= this.limitBytes);
+  }
+
+  /** Counts the arguments of a request for as long as it is served. */
+  holdUntil(served: Promise<unknown>, bytes: number): void {
+    const release = (): void => {
+      this.servingBytes -= bytes;
+    };
+    this.servingBytes += bytes;
+    served.then(release, release);
+  }
+
   /** Counts answers that the guest has not read, or with a negative number, that it has. */
   unread(bytes: number): void {
     this.unreadBytes += bytes;
@@ -50,9 +68,32 @@ export class HostAccount {
     return new Promise((resolve) => (this.hasRoom ? resolve() : this.waitingForRoom.push(resolve)));
   }
 
-  /** Each of the application's calls brings `timeout_ms` of the host's time, to be used while it is open. */
-  creditCall(): void {
+  /** Each call brings `timeout_ms` of the host's time, to be used while it is open. */
+  creditCall(sponsor: HostAccount | undefined): void {
+    if (!sponsor) this.ownMs = undefined;
     this.leftMs += this.timeoutMs;
+  }
+
+  beginSponsored(sponsor: HostAccount): void {
+    this.sponsors.set(sponsor, (this.sponsors.get(sponsor) ?? 0) + 1);
+    if (this.holder.openCalls() === 0) this.ownMs ??= this.leftMs;
+  }
+
+  /** Takes back the unused credit of another plugin's call, or two plugins could fund each other for ever. */
+  endSponsored(sponsor: HostAccount): void {
+    const left = (this.sponsors.get(sponsor) ?? 0) - 1;
+    if (left > 0) this.sponsors.set(sponsor, left);
+    else this.sponsors.delete(sponsor);
+    if (this.ownMs === undefined || this.holder.openCalls() > 0) return;
+    this.leftMs = Math.min(this.leftMs, this.ownMs);
+    this.ownMs = undefined;
+  }
+
+  /** Whether this plugin is `other`, or is answering a call that `other` made, directly or through others. */
+  worksFor(other: HostAccount, visited = new Set<HostAccount>()): boolean {
+    if (this === other || visited.has(this)) return this === other;
+    visited.add(this);
+    return [...this.sponsors.keys()].some((sponsor) => sponsor.worksFor(other, visited));
   }
 
   /** Charges CPU time that the host spent on the plugin, or that the plugin used outside any call. */
@@ -60,6 +101,7 @@ export class HostAccount {
     const now = clock();
     const earned = (now - this.refilledAt) * LIMITS.backgroundShare;
     this.refilledAt = now;
+    if (this.ownMs !== undefined) this.ownMs += earned;
     this.leftMs = Math.min(this.timeoutMs * Math.max(1, this.holder.openCalls()), this.leftMs + earned) - ms;
     if (this.leftMs < 0) this.holder.overspent();
   };
@@ -84,18 +126,5 @@ export class HostAccount {
 
   private wake(): void {
     for (const resolve of this.waitingForRoom.splice(0)) resolve();
-  }
-}
-
-/** The account of the plugin whose request the host is serving. It pays for the calls to plugins that this makes. */
-export let sponsor: HostAccount | undefined;
-
-export function sponsoredBy<T>(account: HostAccount | undefined, run: () => T): T {
-  const outer = sponsor;
-  sponsor = account;
-  try {
-    return run();
-  } finally {
-    sponsor = outer;
   }
 }

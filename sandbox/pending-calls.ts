@@ -12,12 +12,16 @@ export interface PendingCall {
   readonly id: number;
   readonly kind: Kind;
   readonly operation: string;
+  /** The call that it carries on, if it awaits a promise in the answer to one. */
+  readonly root: PendingCall | undefined;
+  /** The values of the promises in its answer, which count as one result. */
+  promisedBytes: number;
   /** When its deadline starts, on the clock of its PendingCalls. */
   readonly since: number;
   /** Kept alive for as long as the call, and by whatever its answer refers to. */
   readonly owner: object | undefined;
   readonly context: Context;
-  /** The other plugin that made it, if one did. */
+  /** The plugin that pays for it, if a plugin caused it. */
   readonly sponsor: HostAccount | undefined;
   /** What its arguments lent, and the memory that they take in the guest. */
   readonly lent: number[] | undefined;

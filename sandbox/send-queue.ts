@@ -21,6 +21,7 @@ interface Entry {
 const HEAVY_BYTES = 16 * 1024;
 /** The open calls may be waiting for the one that is held back, so one is let through this often. */
 const LONGEST_HOLD_MS = 1000;
+const LONGEST_HOLD_WHILE_BLOCKED_MS = 50;
 /** Constructions are sent while the runner has less than this share of `deadline_ms` in hand, at the usual pace. */
 const WORK_AHEAD_SHARE = 1 / 32;
 const MOST_AHEAD = 64;
@@ -39,6 +40,7 @@ export class SendQueue {
   private readonly account: HostAccount;
   private readonly pending: PendingCalls;
   private readonly budget: Budget;
+  private readonly isBlocked: () => boolean;
   private readonly answers = new Queue<Entry>();
   private readonly calls = new Queue<Entry>();
   /** With the notices that may release what those refer to. */
@@ -57,7 +59,14 @@ export class SendQueue {
   private openWeight = 0;
   private weighedAt = 0;
 
-  constructor(channel: Channel, account: HostAccount, pending: PendingCalls, budget: Budget) {
+  constructor(
+    channel: Channel,
+    account: HostAccount,
+    pending: PendingCalls,
+    budget: Budget,
+    isBlocked: () => boolean,
+  ) {
+    this.isBlocked = isBlocked;
     this.channel = channel;
     this.account = account;
     this.pending = pending;
@@ -98,11 +107,10 @@ export class SendQueue {
     this.flow();
   }
 
-  /** One that `isUrgent` keeps its place among the calls. The others only release things, and can wait. */
-  addNotice(packet: Packet, isUrgent: boolean): void {
+  addNotice(packet: Packet, place: "first" | "inOrder" | "last"): void {
     const entry = this.entry(packet, undefined, false);
-    if (isUrgent) this.enqueue(entry, true);
-    else this.constructions.push(entry);
+    if (place === "inOrder") this.enqueue(entry, true);
+    else (place === "first" ? this.answers : this.constructions).push(entry);
     this.flow();
   }
 
@@ -127,12 +135,13 @@ export class SendQueue {
   }
 
   /** Takes the runner's count of the packets that the guest has dealt with. */
-  progress({ done, cpuMs }: Report): void {
+  progress({ done, cpuMs }: Report, turnEnded: (call: PendingCall) => void): void {
     for (; this.done !== done && this.sent.first; this.done = (this.done + 1) >>> 0) {
       this.packetMs += (cpuMs - this.cpuMs - this.packetMs) / 32;
       this.cpuMs = cpuMs;
       this.sinceConstruction++;
       const entry = this.sent.shift() as Entry;
+      if (entry.call) turnEnded(entry.call);
       this.sentBytes -= entry.size;
       this.release(entry);
     }
@@ -161,7 +170,7 @@ export class SendQueue {
     this.unsent.clear();
   }
 
-  private get isEmpty(): boolean {
+  get isEmpty(): boolean {
     return this.answers.length + this.calls.length + this.constructions.length === 0;
   }
 
@@ -196,10 +205,14 @@ export class SendQueue {
   private mayGo({ packet, call }: Entry): boolean {
     if (!packet) return true;
     if (!this.loaded) return false;
-    if (!call || call.weight < HEAVY_BYTES || this.openWeight === 0 || this.blockingUnsent > 0) return true;
+    if (!call || call.weight < HEAVY_BYTES || this.openWeight === 0) return true;
     const fits =
       this.openWeight + call.weight <= this.budget.memory_mb * 1024 * 1024 * LIMITS.openArgumentsShare;
-    return fits || this.pending.now() - this.weighedAt > LONGEST_HOLD_MS;
+    return (
+      fits ||
+      this.pending.now() - this.weighedAt >
+        (this.isBlocked() ? LONGEST_HOLD_WHILE_BLOCKED_MS : LONGEST_HOLD_MS)
+    );
   }
 
   private entry(packet: Packet, call: PendingCall | undefined, isAnswer: boolean): Entry {

@@ -56,7 +56,10 @@ export function createPowers(options: PowerOptions): Powers {
 
   return {
     operations: {
-      env: () => readEnvironment(options),
+      env() {
+        closing.signal.throwIfAborted();
+        return readEnvironment(options);
+      },
       services: () => listServices(options),
       service(name, ...args) {
         closing.signal.throwIfAborted();

@@ -143,7 +143,12 @@ function disposeFacade(this: object): void {
   const dispose = (real: object): void => (real as Partial<Disposable>)[Symbol.dispose]?.();
   const { real, ready } = stateOf(this);
   if (real) dispose(real);
-  else ready.then(dispose, () => {});
+  // By way of Promise.all, as the calls that wait are, so that it stays behind them.
+  else
+    Promise.all([ready]).then(
+      ([made]) => dispose(made),
+      () => {},
+    );
 }
 
 /** Puts a facade in front of a real instance, with that one's own properties. */

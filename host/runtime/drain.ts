@@ -1,10 +1,12 @@
 import type { Connection } from "../../sandbox/connection.ts";
 import { type PendingCall, UNASKED } from "../../sandbox/pending-calls.ts";
 import { clock, setTimeout } from "../../sandbox/wire/time.ts";
-import { views } from "./links.ts";
+import { facades, type Link, links, views } from "./links.ts";
 
 /** A request makes a few calls in a row. A loop on one instance would keep the old code running for ever. */
 const FOLLOW_UP_CALLS = 32;
+/** A request that is under way may pause this long between two calls, unless it has disposed of its instance. */
+const PAUSE_MS = 250;
 const LOOK_EVERY_MS = 5;
 const LOOK_AT_STREAMS_EVERY_MS = 100;
 
@@ -21,7 +23,9 @@ export class Drain {
   /** The uses of instances that are no call to the guest yet: waiting for construction, or running the host's code. */
   private readonly uses = new Map<object, number>();
   /** The instances that were in use when it began, with the calls that each may still make. */
-  private readonly allowances = new WeakMap<object, number>();
+  private readonly allowances = new Map<object, number>();
+  private beganAt = 0;
+  private activeAt = 0;
   private cutOffAt = 0;
   private draining: Promise<void> | undefined;
 
@@ -43,11 +47,16 @@ export class Drain {
   }
 
   /** Whether a call on an instance may still go. One in flight may come back in, by way of the host's code. */
-  admits(instance: object): boolean {
+  admits(instance: object, { madeAt }: Link): boolean {
     if (this.why === undefined || this.connection.nested) return true;
     const key = keyOf(instance);
-    const allowance = this.allowances.get(key) ?? 0;
-    if (allowance > 0) this.allowances.set(key, allowance - 1);
+    const allowance =
+      this.allowances.get(key) ??
+      (madeAt > this.beganAt && clock() < this.beganAt + this.deadlineMs ? FOLLOW_UP_CALLS : 0);
+    if (allowance > 0) {
+      this.allowances.set(key, allowance - 1);
+      this.activeAt = clock();
+    }
     const isOn = ({ owner }: PendingCall): boolean => owner !== undefined && keyOf(owner) === key;
     return (
       clock() < this.cutOffAt && (allowance > 0 || this.uses.has(key) || this.connection.pending.some(isOn))
@@ -67,18 +76,21 @@ export class Drain {
     const from = clock();
     const isRead = (): boolean =>
       loans.hasOpenStreams && clock() - Math.max(from, loans.streamedAt) < this.deadlineMs;
+    const isBusy = (): boolean => connection.busy && clock() < this.cutOffAt + this.deadlineMs;
     // A call that follows a stream's end comes a moment after it.
-    for (let quiet = 0; !connection.ended && quiet < 2; quiet = isRead() || connection.busy ? 0 : quiet + 1) {
+    for (let quiet = 0; !connection.ended && quiet < 2; quiet = isRead() || isBusy() ? 0 : quiet + 1) {
       await new Promise((resolve) => setTimeout(resolve, LOOK_AT_STREAMS_EVERY_MS).unref());
       if (loans.hasOpenStreams) this.cutOffAt = clock() + this.deadlineMs;
     }
+    this.allowances.clear();
   }
 
   private async drain(why: string): Promise<void> {
     const { connection, uses } = this;
     const { pending } = connection;
-    const began = new Set(pending.all());
+    const began = new Set(pending.all().map((call) => call.root ?? call));
     this.why = why;
+    this.beganAt = clock();
     this.cutOffAt = clock() + this.deadlineMs;
     for (const instance of [
       ...uses.keys(),
@@ -86,10 +98,23 @@ export class Drain {
       ...connection.loans.streamOwners,
     ])
       if (instance) this.allowances.set(keyOf(instance), FOLLOW_UP_CALLS);
-    const isRequest = (call: PendingCall): boolean =>
-      call.owner !== UNASKED && call.operation !== "next" && (call.operation !== "apply" || began.has(call));
-    // Each call has a deadline of its own, and the host's code has none.
-    while (!connection.ended && (pending.some(isRequest) || (uses.size > 0 && clock() < this.cutOffAt)))
-      await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
+    const isRequest = (call: PendingCall): boolean => {
+      const root = call.root ?? call;
+      return (
+        root.owner !== UNASKED && root.operation !== "next" && (root.operation !== "apply" || began.has(root))
+      );
+    };
+    const mayGoOn = (key: object): boolean =>
+      this.allowances.get(key) !== 0 && !links.get(facades.get(key)?.real ?? key)?.released;
+    for (
+      this.activeAt = clock();
+      !connection.ended && clock() < this.cutOffAt + this.deadlineMs;
+      await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS))
+    ) {
+      // Each call has a deadline of its own, and the host's code has none.
+      if (pending.some(isRequest) || (uses.size > 0 && clock() < this.cutOffAt)) this.activeAt = clock();
+      else if (clock() - this.activeAt > PAUSE_MS || ![...this.allowances.keys()].some(mayGoOn)) break;
+    }
+    if (!connection.loans.hasOpenStreams) this.allowances.clear();
   }
 }

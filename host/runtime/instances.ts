@@ -1,5 +1,8 @@
+import { type Context, currentContext } from "../../sandbox/async-context.ts";
 import { staleError } from "../../sandbox/faults.ts";
+import { UNASKED } from "../../sandbox/pending-calls.ts";
 import { attempt, type Relay, unwrap } from "../../sandbox/relay.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
 import { argumentList } from "../../sandbox/wire/references.ts";
 import { clock } from "../../sandbox/wire/time.ts";
@@ -17,6 +20,8 @@ import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
 interface Construction {
   proxy: ProxyClass;
   newTarget: AnyClass;
+  /** The host's constructor runs in this context, whoever else is calling. */
+  context: Context;
   instance?: object;
 }
 
@@ -27,6 +32,10 @@ interface Construction {
 const KEPT_AFTER_HANDOVER = 256;
 /** Arguments to `super()` that are not worth counting, in an instance that the application asked for. */
 const SMALL_ARGUMENTS = 1024;
+const FEW_MEMBERS = 32;
+/** What the host keeps for one of an instance's own members, and the name under which they are counted. */
+const MEMBER_BYTES = 400;
+const MEMBERS = Symbol();
 
 function unmarkedFields(instance: object, base: PluggableClass): string[] {
   const protocol = protocolOf(base);
@@ -42,6 +51,8 @@ export class Instances {
   /** Those that the plugin made and has not handed over, which nothing else would keep alive. */
   private readonly pinned = new Map<number, object>();
   private readonly handedOver = new Set<object>();
+  /** Those that the plugin may have put in the application's objects, where they outlast the isolate. */
+  private readonly planted = new WeakSet<object>();
   /** The host's own instances for which the guest keeps state, as modular plugins do. */
   private readonly attached = new WeakMap<object, number>();
   private readonly constructions = new Map<number, Construction>();
@@ -59,7 +70,7 @@ export class Instances {
 
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
     const ticket = ++this.lastTicket;
-    const construction: Construction = { proxy, newTarget };
+    const construction: Construction = { proxy, newTarget, context: currentContext() };
     const finish = (result: unknown): object => {
       if (construction.instance && result === construction.instance) return construction.instance;
       throw this.refuse(`${proxy.shape.name}'s constructor must call super() and return nothing else.`);
@@ -108,6 +119,7 @@ export class Instances {
       own: new Map(),
       hostDepth: 0,
       madeAt: clock(),
+      unasked: !construction,
     };
     const bind = (instance: object): void => {
       if (links.has(instance) || this.byId.get(link.id)) return;
@@ -117,8 +129,10 @@ export class Instances {
     const { messageBytes } = this.isolate.connection;
     const isCounted = !construction || messageBytes > SMALL_ARGUMENTS;
     if (isCounted) this.isolate.checkFieldRoom(messageBytes);
+    const construct = (): object =>
+      Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget);
     const instance = whileConstructing(newTarget.prototype, bind, () =>
-      Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget),
+      construction ? construction.context.runInAsyncScope(construct) : construct(),
     );
     bind(instance);
     if (isCounted) this.isolate.plugin.kept.keep(instance, undefined, messageBytes);
@@ -139,7 +153,15 @@ export class Instances {
     const instance = this.lookUp(id);
     const link = links.get(instance);
     if (link?.isolate !== this.isolate) throw this.refuse("The plugin cannot add members to that instance.");
-    for (const given of argumentList(members)) mirrorMember(instance, link, given as OwnMember);
+    const before = link.own.size;
+    const changes = argumentList(members);
+    // One message can delete every member, define as many, and set the host's fields.
+    if (changes.length > LIMITS.members * 3) throw new TypeError("There are too many members.");
+    for (const given of changes) mirrorMember(instance, link, given as OwnMember);
+    if (link.own.size <= before || (link.own.size <= FEW_MEMBERS && !link.unasked)) return;
+    const { kept } = this.isolate.plugin;
+    this.isolate.checkFieldRoom(kept.growth(instance, MEMBERS, link.own.size * MEMBER_BYTES));
+    kept.keep(instance, MEMBERS, link.own.size * MEMBER_BYTES);
   }
 
   /**
@@ -180,6 +202,7 @@ export class Instances {
   resolve({ kind, id }: Reference): object | undefined {
     if (kind !== Ref.INSTANCE) return undefined;
     const instance = this.lookUp(id);
+    if (this.isolate.connection.references.owner === UNASKED) this.planted.add(instance);
     if (this.pinned.delete(id) || this.handedOver.delete(instance)) this.handedOver.add(instance);
     if (this.handedOver.size > KEPT_AFTER_HANDOVER)
       this.handedOver.delete(this.handedOver.values().next().value as object);
@@ -234,7 +257,11 @@ export class Instances {
 
   close(): void {
     for (const instance of this.byId.values())
-      if (links.get(instance)?.isolate === this.isolate) this.isolate.plugin.kept.free(instance);
+      if (
+        links.get(instance)?.isolate === this.isolate &&
+        !(links.get(instance)?.unasked && this.planted.has(instance))
+      )
+        this.isolate.plugin.kept.free(instance);
     this.pinned.clear();
     this.handedOver.clear();
   }

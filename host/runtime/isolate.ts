@@ -86,6 +86,7 @@ export class Isolate {
       resolve: (reference) => this.instances.resolve(reference),
       watch: this.watch,
       fieldBytes: () => plugin.kept.total,
+      keep: (holder, bytes) => plugin.kept.keep(holder, undefined, bytes),
       onLog: (level, message) => runtime.announce("log", { plugin: spec.name, level, message }),
       onUncaught: (error) => runtime.announce("error", error),
       onEnd: (failure) => {
@@ -133,7 +134,8 @@ export class Isolate {
   ): unknown {
     const { connection, plugin } = this;
     const owner = link && (target as object);
-    const why = link && (link.released ?? (this.drain.admits(target as object) ? undefined : this.drain.why));
+    const why =
+      link && (link.released ?? (this.drain.admits(target as object, link) ? undefined : this.drain.why));
     if (why || (link && connection.ended)) {
       const error = connection.stale() ?? staleError(plugin.name, why as string);
       if (mode !== "async") throw error;

@@ -1,5 +1,6 @@
-/** Bytes by field. What went to the constructor has no name. */
-type Charges = Map<string | undefined, number>;
+/** What went to the constructor has no name. */
+type Field = string | symbol | undefined;
+type Charges = Map<Field, number>;
 
 /**
  * Counts what a plugin has put in the host's objects, which its isolate's limit does not see. The application's own
@@ -11,11 +12,11 @@ export class KeptData {
   private readonly collected = new FinalizationRegistry<Charges>((charges) => this.clear(charges));
 
   /** How much the total would grow if a field held this much. */
-  growth(object: object, field: string | undefined, bytes: number): number {
+  growth(object: object, field: Field, bytes: number): number {
     return bytes - (this.byObject.get(object)?.get(field) ?? 0);
   }
 
-  keep(object: object, field: string | undefined, bytes: number): void {
+  keep(object: object, field: Field, bytes: number): void {
     let charges = this.byObject.get(object);
     if (!charges) {
       charges = new Map();

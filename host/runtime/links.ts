@@ -16,6 +16,8 @@ export interface Link {
   hostDepth: number;
   /** When it was made. Until a deadline later, its calls count as part of the request that made it. */
   madeAt: number;
+  /** The plugin made it of its own accord. */
+  unasked?: boolean;
   /** Why it can no longer be used. */
   released?: string;
 }

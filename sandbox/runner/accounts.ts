@@ -25,6 +25,11 @@ export type Place = "thisThread" | "otherThread" | "underEngineTimeout";
 const ROUND_TRIP_MS = 0.1;
 /** Each notice from the host pays for the guest's handling of it. */
 const NOTICE_CREDIT_MS = 0.2;
+/** What is left of a turn after its call's answer, and a notice, take little time. No other call pays for that much. */
+const TAIL_MS = 20;
+const NOTICE_MS = 1;
+/** How many open calls are compared, to find one to pay for work that is no one's. */
+const PAYERS_COMPARED = 64;
 /** A turn on another thread is looked at often. In a longer gap, this thread or the whole process was held up. */
 const LONGEST_GAP_MS = 200;
 /** The calls that the host has given up on and that may still answer. Past this many, the oldest cannot. */
@@ -32,6 +37,8 @@ const MOST_ABANDONED = 10_000;
 
 const thisThread = new CpuClock(processCpuMs);
 const otherThreads = new CpuClock(() => processCpuMs() - (threadCpuMs?.() ?? 0));
+
+const leftOf = ({ left }: Account): number => left;
 
 /** Charges a guest's turns to the calls that caused them. A guest's word can only choose among its open calls. */
 export class Accounts {
@@ -54,14 +61,20 @@ export class Accounts {
   private readonly calls = new SmallMap<number, Account>();
   /** Calls with no account of their own. */
   private readonly following = new Set<number>();
-  /** These pay for their own work and no other. */
+  /** These pay for no work but their own. */
   private readonly abandoned = new Map<number, Account | undefined>();
   private readonly background: Account;
+  /** The account of the call that caused the turn, open or not. */
+  private own: Account | undefined;
+  /** Used up before `current` pays for work that is not its own. */
+  private spare: Pick<Account, "left"> | undefined;
   private place: Place = "thisThread";
   private cpuMark = 0;
   private refilledAt = clock();
   private opened = 0;
   private servedMs = 0;
+  /** What `current` has paid since the turn began or a call was answered. */
+  private sinceAnswerMs = 0;
 
   constructor({ timeout_ms, deadline_ms }: Opening) {
     this.limit = timeout_ms;
@@ -71,6 +84,11 @@ export class Accounts {
 
   get inBackground(): boolean {
     return this.current === this.background;
+  }
+
+  /** The CPU time that the turn may still use. */
+  get left(): number {
+    return this.current.left + (this.spare?.left ?? 0);
   }
 
   open(id: number): Cause {
@@ -91,7 +109,7 @@ export class Accounts {
 
   /** The cause of the turn that an answer or a timer will start. `caller` is the guest's word. */
   causeFor(caller: number): Cause {
-    return { origin: this.origin, account: this.calls.get(caller) ?? this.current };
+    return { origin: this.origin, account: this.calls.get(caller) ?? this.own };
   }
 
   /** Returns the CPU time that the call used, or nothing if it was not open. */
@@ -99,21 +117,33 @@ export class Accounts {
     const account = this.calls.get(id) ?? this.abandoned.get(id);
     if (!this.calls.delete(id) && !this.following.delete(id) && !this.abandoned.delete(id)) return undefined;
     if (!account) return 0;
+    // One turn can finish many calls. Each repays the time since the answer before its own.
+    const repaid =
+      account.open && this.current.open ? Math.max(0, Math.min(account.left, this.sinceAnswerMs)) : 0;
+    account.left -= repaid;
+    this.current.left += repaid;
+    this.sinceAnswerMs = 0;
     account.open = false;
     return this.limit - account.left;
   }
 
-  abandon(id: number): void {
+  /** Returns the CPU time that the call has used. With `keepsAccount`, it may go on to use the rest. */
+  abandon(id: number, keepsAccount: boolean): number {
     const account = this.calls.get(id);
     if (this.calls.delete(id) || this.following.delete(id)) this.abandoned.set(id, account);
     if (this.abandoned.size > MOST_ABANDONED) this.close(this.abandoned.keys().next().value as number);
+    if (!account) return 0;
+    if (!keepsAccount) account.open = false;
+    return this.limit - account.left;
   }
 
-  /** One turn can finish many calls. Once its own is answered, the next pays. Returns whether that has changed. */
+  /** Once a turn's own call is answered, another pays. Returns whether that has changed. */
   moveOn(): boolean {
-    const next = this.current.open ? undefined : this.calls.oldest;
-    if (next) this.current = next;
-    return next !== undefined;
+    const next = this.current.open ? undefined : this.richest();
+    if (!next) return false;
+    this.spare = { left: Math.min(TAIL_MS, this.current.left) };
+    this.current = next;
+    return true;
   }
 
   /** The host took this long over the guest's blocking call. */
@@ -125,10 +155,16 @@ export class Accounts {
     this.background.left += NOTICE_CREDIT_MS;
   }
 
-  /** Starts a turn. Work that outlived its own call goes to the oldest open one, which may be waiting for it. */
+  /**
+   * Starts a turn. An open call may be waiting for work that is not its own, so it pays for that, after whatever
+   * the call that left the work behind did not use.
+   */
   begin(cause: Cause | undefined, place: Place): void {
-    const own = cause?.account?.open ? cause.account : undefined;
-    this.current = own ?? this.calls.oldest ?? this.background;
+    this.own = cause?.account;
+    this.sinceAnswerMs = 0;
+    const own = this.own?.open ? this.own : undefined;
+    this.current = own ?? this.richest() ?? this.background;
+    this.spare = own || this.inBackground ? undefined : cause ? this.own : { left: NOTICE_MS };
     this.origin = cause?.origin ?? 0;
     this.culprit = own?.id ?? this.origin;
     this.holdLeft = this.deadline;
@@ -186,6 +222,10 @@ export class Accounts {
     this.run(now);
   }
 
+  private richest(): Account | undefined {
+    return this.calls.best(leftOf, PAYERS_COMPARED);
+  }
+
   private run(now: number): void {
     if (this.place === "otherThread") otherThreads.count(1, now);
     this.paused = false;
@@ -199,7 +239,10 @@ export class Accounts {
   }
 
   private charge(ms: number): void {
-    this.current.left -= ms;
+    const spared = this.spare ? Math.max(0, Math.min(ms, this.spare.left)) : 0;
+    if (this.spare) this.spare.left -= spared;
+    this.current.left -= ms - spared;
+    this.sinceAnswerMs += ms - spared;
     this.usedMs += ms;
     if (this.inBackground) this.backgroundMs += ms;
   }

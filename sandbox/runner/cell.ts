@@ -91,8 +91,8 @@ export class Cell {
       this.accounts.creditNotice();
       this.queue.push(packet);
     } else if (kind === Kind.ABANDON) {
-      this.accounts.abandon(id);
-      this.emit(plainPacket(Kind.ABANDON, id, this.queue.abandon(id) ? "not begun" : ""));
+      const callMs = this.accounts.abandon(id, bodyOf(packet) === "");
+      this.emit(plainPacket(Kind.ABANDON, id, this.queue.abandon(id) ? "not begun" : ""), callMs);
     } else if (kind === Kind.RENEW) this.queue.renew(id, ms);
     else this.queue.push(packet, undefined, ms);
     this.runQueue();
@@ -214,7 +214,12 @@ export class Cell {
         return this.log(packet);
       case Kind.TIMER_START: {
         if (this.timers.size >= LIMITS.timers) return this.overLimit("it has too many timers pending");
-        this.timers.start(id, Number(bodyOf(packet)), this.accounts.causeFor(callerOf(packet)));
+        this.timers.start(
+          id,
+          Number(bodyOf(packet)),
+          this.accounts.causeFor(callerOf(packet)),
+          !this.accounts.inBackground,
+        );
         return undefined;
       }
       case Kind.TIMER_STOP:

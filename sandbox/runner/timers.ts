@@ -22,12 +22,12 @@ export class Timers {
     return this.timers.size;
   }
 
-  start(id: number, delay: number, cause: Cause): void {
+  start(id: number, delay: number, cause: Cause, isAwaited: boolean): void {
     this.stop(id);
     const ms = delay > 0 ? Math.min(delay, LONGEST_DELAY_MS) : 0;
     const fire = (): void => this.fire(id);
     // An immediate holds the process, which is right only while a call is waiting for it.
-    const immediate = ms === 0 && cause.account?.open ? setImmediate(fire) : undefined;
+    const immediate = ms === 0 && isAwaited ? setImmediate(fire) : undefined;
     const timeout = immediate ? undefined : setTimeout(fire, ms).unref();
     const cancel = (): void => (immediate ? clearImmediate(immediate) : clearTimeout(timeout));
     this.timers.set(id, { dueAt: clock() + ms, cause, cancel });

@@ -170,8 +170,8 @@ export class Turns {
   }
 
   private get engineTimeout(): number {
-    const { current, holdLeft } = this.accounts;
-    return this.watch ? 0 : Math.max(1, Math.ceil(Math.min(current.left, holdLeft)) + 1);
+    const { left, holdLeft } = this.accounts;
+    return this.watch ? 0 : Math.max(1, Math.ceil(Math.min(left, holdLeft)) + 1);
   }
 
   private runDirect(packet: Packet): unknown {
@@ -216,8 +216,8 @@ export class Turns {
   /** Tells whoever would end the turn how long it has. */
   private allow(): void {
     if (this.stopped) return;
-    const { current, holdLeft, culprit } = this.accounts;
-    const left = Math.max(1, current.left);
+    const { holdLeft, culprit } = this.accounts;
+    const left = Math.max(1, this.accounts.left);
     const direct = this.turn?.entry === Entry.DIRECT;
     if (direct) this.watch?.run(left, holdLeft, culprit);
     else this.watch?.run(left + GRACE_CPU_MS, Number.POSITIVE_INFINITY, culprit);

@@ -1,5 +1,5 @@
 import { type Boundary, defineField } from "./boundary.ts";
-import { COST, LIMITS, objectCost } from "./limits.ts";
+import { COST, LIMITS, objectCost, parsingCost } from "./limits.ts";
 import { BINARY_TYPES, type Packet, Tag } from "./messages.ts";
 import { Malformed, Reader } from "./reader.ts";
 
@@ -205,7 +205,7 @@ class Decoder {
 
   private parsed(parse: (source: string) => unknown): unknown {
     const source = this.string();
-    this.spend(COST.exotic + source.length * COST.parsed);
+    this.spend(parsingCost(source));
     this.watchTime();
     try {
       return this.keep(parse(source));

@@ -64,7 +64,17 @@ export const COST = {
   error: 2048,
   /** For each character of a pattern or URL, which the receiver has to parse. */
   parsed: 32,
+  /** For each Unicode property in a pattern, which the engine expands as it parses. */
+  property: 32 * 1024,
+  propertyOfStrings: 4 * MiB,
 } as const;
+
+export function parsingCost(source: string): number {
+  let cost = COST.exotic + source.length * COST.parsed;
+  for (const [, ofStrings] of source.matchAll(/\\[pP]\{(RGI_|Basic_Emoji|Emoji_Keycap)?/g))
+    cost += ofStrings ? COST.propertyOfStrings : COST.property;
+  return cost;
+}
 
 /** The estimate for one object with these keys. */
 export function objectCost(keys: readonly string[]): number {

@@ -61,7 +61,10 @@ export const Kind = {
   FAULT: 21,
   /** Asks the runner for a sign of life, and is one. */
   PING: 22,
-  /** From the host: the call with this id has failed. The runner's answer has a body if it had not begun. */
+  /**
+   * From the host: the call with this id has failed. With a body, it loses the CPU time that it has left. The
+   * runner's answer has a body if the call had not begun.
+   */
   ABANDON: 23,
   /** From the runner: this call is next, but its time to begin by has passed. The host's answer brings a new one. */
   RENEW: 24,

@@ -12,8 +12,16 @@ export class SmallMap<K, V extends NonNullable<unknown>> {
     return this.rest.size + (this.value === undefined ? 0 : 1);
   }
 
-  get oldest(): V | undefined {
-    return this.value ?? (this.rest.size > 0 ? this.rest.values().next().value : undefined);
+  /** Among the oldest `count` values, the first with the highest score. */
+  best(score: (value: V) => number, count: number): V | undefined {
+    let best = this.value;
+    let left = count;
+    if (this.rest.size === 0) return best;
+    for (const value of this.rest.values()) {
+      if (best === undefined || score(value) > score(best)) best = value;
+      if (--left === 0) break;
+    }
+    return best;
   }
 
   get(key: K): V | undefined {

@@ -50,12 +50,21 @@ const MAIN = tool(
     await sleep(1);
     return leftOver.pop();
   }
+  async limited() {
+    const run = async () => { busy = true; const user = services.who(); await sleep(5); busy = false; queue.shift()?.(); return user; };
+    return await (busy ? new Promise((resolve) => queue.push(() => run().then(resolve))) : run());
+  }
+  async batched() {
+    return await new Promise((resolve) => {
+      if (queue.push(() => resolve(services.who())) === 3) for (const task of queue.splice(0)) task();
+    });
+  }
   async idle(ms) { await sleep(ms); }
   viaHelper() { return new (discover("Tool").Helper)().ask(); }
   loop() { for (;;); }`,
   `${PRELUDE}
-  const [kept, leftOver] = [[], []];
-  let cached, openGate;
+  const [kept, leftOver, queue] = [[], [], []];
+  let busy, cached, openGate;
   const gate = new Promise((resolve) => (openGate = resolve));
   const deep = async (depth) => (depth ? deep(depth - 1) : sleep(1).then(() => services.who()));`,
 );
@@ -76,23 +85,46 @@ inBothModes("each caller's AsyncLocalStorage context", (test, open) => {
     );
   const asEach = (count, run) => Promise.all(times(count, (user) => request.run(user, () => run(user))));
 
-  test("reaches services and host methods, with 200 callers at once", async () => {
+  const everyWay = async (Main, ms) => {
+    const instance = new Main();
+    const streamed = [];
+    for await (const user of await instance.stream()) streamed.push(user);
+    return [instance.madeBy, ...(await instance.everyWay(ms)), ...streamed, await instance.viaHelper()];
+  };
+
+  test("reaches services and host methods, however the plugin gets to them", async () => {
     const { async } = await start();
-    const seen = await asEach(200, async (user) => {
-      const instance = new async.Main();
-      const streamed = await Array.fromAsync(await instance.stream());
-      return [
-        ...(await instance.everyWay(user % 7)),
-        ...streamed,
-        await instance.viaHelper(),
-        instance.madeBy,
-      ];
-    });
-    assert.equal(
-      seen,
-      times(200, (user) => times(11, () => user)),
-    );
+    for (const user of ["a", "b"])
+      assert.equal(
+        await request.run(user, () => everyWay(async.Main, 2)),
+        times(11, () => user),
+      );
     assert.is(await new async.Main().ask(), undefined);
+  });
+
+  test("reaches them from one request's parallel calls", async () => {
+    const { async } = await start();
+    const seen = await request.run("a", () => Promise.all(times(5, (ms) => everyWay(async.Main, ms))));
+    assert.equal(new Set(seen.flat()), new Set(["a"]));
+  });
+
+  test("is the caller's or none with 200 callers at once, and always the caller's in a constructor", async () => {
+    const { async } = await start();
+    for (const [user, seen] of (await asEach(200, (user) => everyWay(async.Main, user % 7))).entries()) {
+      assert.is(seen[0], user);
+      assert.equal(
+        seen.filter((other) => other !== user && other !== undefined),
+        [],
+      );
+    }
+  });
+
+  test("is never another's when the plugin queues or batches its callers' work", async () => {
+    const { async } = await start();
+    const instance = new async.Main();
+    for (const method of ["limited", "batched"])
+      for (const [user, seen] of (await asEach(6, () => instance[method]())).entries())
+        assert.ok(seen === user || seen === undefined, `${method}: ${user} ran as ${seen}`);
   });
 
   test("is never another's when calls share a promise, and a callback keeps its own", async () => {
@@ -102,7 +134,7 @@ inBothModes("each caller's AsyncLocalStorage context", (test, open) => {
     // All hand over the very same function.
     for (const [user, [cached, after, called]] of (await asEach(50, () => instance.shared(who))).entries()) {
       assert.equal([cached, called], [undefined, user]);
-      assert.is(after, user === 0 ? 0 : undefined);
+      assert.ok(after === user || after === undefined);
     }
   });
 
@@ -171,7 +203,7 @@ inBothModes("each caller's AsyncLocalStorage context", (test, open) => {
     const { async, host } = await start({ timeout_ms: 500 });
     const heard = { log: [], denied: [], crash: [] };
     for (const name of Object.keys(heard)) host.on(name, ({ message }) => heard[name].push([message, who()]));
-    await asEach(20, (user) => new async.Main().noisy(String(user)));
+    for (let user = 0; user < 20; user++) await request.run(user, () => new async.Main().noisy(String(user)));
     assert.ok(heard.log.length === 20 && heard.log.every(([message, user]) => message === String(user)));
     assert.equal(
       heard.denied.map(([, user]) => user).sort((a, b) => a - b),

@@ -65,6 +65,26 @@ inBothModes("a reload", (test, open) => {
     assert.is(await loop, "ERR_PLUGIN_STALE");
   });
 
+  test("is not held up by a listener that keeps returning promises", async () => {
+    const listeners = [];
+    const { async, host } = await open({
+      sandbox: { deadline_ms: 600_000 },
+      services: { onTick: (given) => listeners.push(given) },
+      plugins: {
+        Demo: {
+          source: tool("start() { services.onTick(() => sleep(250)); }", PRELUDE),
+          permissions: { services: ["onTick"] },
+        },
+      },
+    });
+    await new async.Main().start();
+    const [listener] = listeners;
+    const ticking = setInterval(() => outcome(listener), 50);
+    await sleep(200);
+    await host.reload("Demo").finally(() => clearInterval(ticking));
+    assert.is(await outcome(listener), "ERR_PLUGIN_STALE");
+  });
+
   test("leaves open streams to be read, and then ends the old isolate", async () => {
     const { async, host } = await start();
     const [begun, untouched] = [await new async.Main().rows(50), await new async.Main().rows(2)];

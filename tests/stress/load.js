@@ -63,7 +63,11 @@ async function askForReceipt() {
   }));
   if (status === 503 && body.includes("ERR_PLUGIN_LIMIT")) return counts.shed++;
   const { lines, progress } = status === 200 ? JSON.parse(body) : {};
-  const seen = JSON.stringify([lines?.[0], lines?.length, progress?.map((step) => step.user)]);
+  const seen = JSON.stringify([
+    lines?.[0].replace("For you", `For ${user}`),
+    lines?.length,
+    progress?.map((step) => step.user),
+  ]);
   return seen === JSON.stringify([`For ${user}`, 2, [user, user]])
     ? counts.answered++
     : wrong.push(`${user}: ${status} ${body}`);

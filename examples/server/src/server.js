@@ -12,15 +12,10 @@ const STATUS_BY_CODE = {
 
 const user = new AsyncLocalStorage();
 
-/** Where Offshoot cannot be certain of the caller, a service runs in no context. */
-function currentUser() {
-  if (user.getStore() === undefined) throw new Error("There is no current user.");
-  return user.getStore();
-}
-
+// Where Offshoot cannot be certain of the caller, a service runs in no context. A callback always has its own.
 const host = await Host.open({
   root: import.meta.dirname,
-  services: { currentUser: async () => currentUser() },
+  services: { currentUser: async () => user.getStore() },
 });
 host.on("crash", ({ plugin, code }) => console.error(`${plugin} was stopped: ${code}`));
 
@@ -74,7 +69,7 @@ async function runReport(Report, rows) {
   const [lines, progress] = [[], []];
   let size = 0;
   const onProgress = (share) => {
-    if (progress.length < 100) progress.push({ user: currentUser(), share: Number(share) });
+    if (progress.length < 100) progress.push({ user: user.getStore(), share: Number(share) });
   };
   try {
     for await (const line of await report.lines(rows, onProgress)) {

@@ -14,7 +14,7 @@ export class Receipt extends Report {
   async *lines(rows, onProgress) {
     const sum = checksum(JSON.stringify(rows));
     onProgress(0.5);
-    yield `For ${await services.currentUser()}`;
+    yield `For ${(await services.currentUser()) ?? "you"}`;
     onProgress(1);
     yield `${rows.length} rows, checksum ${sum}`;
   }

@@ -1,0 +1,95 @@
+import * as assert from "uvu/assert";
+import { inBothModes, tool, until } from "../support/sandbox.js";
+import { outcome, PRELUDE, sleep, tally } from "./support.js";
+
+const module = `
+import { Pluggable } from "offshoot";
+export class Tool extends Pluggable {
+  static protocol = { accepted: ["items"] };
+  items = [];
+}`;
+
+inBothModes("small messages that cost the host much", (test, open) => {
+  const start = (body, sandbox, services = {}) =>
+    open({
+      module,
+      sandbox,
+      services,
+      plugins: { Demo: { source: tool(body, PRELUDE), permissions: { services: Object.keys(services) } } },
+    });
+  const PROMISES = `const text = "x".repeat(2e6), promises = Array.from({ length: 40 }, async () => text);`;
+
+  test("the promises in a field, and in one result, share a limit", async () => {
+    const { Main } = await start(
+      `plant() { ${PROMISES} this.items = promises; } give() { ${PROMISES} return promises; }`,
+      { memory_mb: 32 },
+    );
+    const instance = new Main();
+    const given = await tally(instance.give());
+    instance.plant();
+    // What a plugin hands over unasked does not keep the process alive.
+    const alive = setInterval(() => {}, 1000);
+    for (const counts of [given, await tally(instance.items).finally(() => clearInterval(alive))])
+      assert.ok(
+        counts.ok >= 10 && counts.ok <= 25 && counts.ERR_PLUGIN_LIMIT === 40 - counts.ok,
+        JSON.stringify(counts),
+      );
+  });
+
+  test("the arguments of a service count until it has finished", async () => {
+    const waiting = [];
+    const save = () => new Promise((resolve) => waiting.push(resolve));
+    const body = `flood() { const text = "x".repeat(2e6); for (let count = 0; count < 100; count++) services.save(text); }
+      one() { services.save("x".repeat(2e6)); }`;
+    const instance = new (await start(body, { memory_mb: 32 }, { save })).Main();
+    assert.is(await outcome(() => instance.flood()), "ERR_PLUGIN_LIMIT");
+    assert.ok(waiting.length <= 25);
+    for (const resolve of waiting) resolve();
+    await sleep(0);
+    assert.is(await outcome(() => instance.one()), "ok");
+  });
+
+  test("a pattern is charged for the Unicode properties in it", async () => {
+    const body = `pattern(source, flags) { return Object.defineProperties(/a/, { source: { value: source }, flags: { value: flags } }); }`;
+    const instance = new (await start(body)).Main();
+    assert.ok(instance.pattern("^\\p{RGI_Emoji}\\p{L}$", "v").test("🙂é"));
+    for (const [source, flags] of [
+      ["\\p{RGI_Emoji}".repeat(100), "v"],
+      ["\\P{L}".repeat(20_000), "u"],
+    ])
+      assert.is(await outcome(() => instance.pattern(source, flags)), "ERR_PLUGIN_LIMIT");
+  });
+
+  test("a list of members has a length limit", async () => {
+    const body = `repeat() {
+      const { push } = Array.prototype;
+      Array.prototype.push = function (item) {
+        for (let count = item?.name === "extra" ? 100_000 : 1; count > 0; count--) push.call(this, item);
+      };
+      this.extra = 1;
+    }`;
+    const instance = new (await start(body)).Main();
+    await outcome(() => instance.repeat());
+    assert.not.ok(Object.hasOwn(instance, "extra"));
+  });
+
+  test("a service's rejection is handled when its plugin has ended meanwhile", async () => {
+    const unhandled = [];
+    const hear = (error) => unhandled.push(error);
+    const services = { transaction: async (work) => work() };
+    const { async, events } = await start(
+      "run() { return services.transaction(() => { for (;;); }); }",
+      { timeout_ms: 200 },
+      services,
+    );
+    process.on("unhandledRejection", hear);
+    try {
+      assert.is(await outcome(new async.Main().run()), "ERR_PLUGIN_TIMEOUT");
+      await until(() => events.crash.length > 0);
+      await sleep(20);
+    } finally {
+      process.off("unhandledRejection", hear);
+    }
+    assert.equal(unhandled, []);
+  });
+});
