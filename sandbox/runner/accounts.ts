@@ -98,6 +98,10 @@ export class Accounts {
     return { origin: id, account };
   }
 
+  get hasOpenCalls(): boolean {
+    return this.calls.size > 0;
+  }
+
   isOpen(id: number): boolean {
     return this.calls.get(id) !== undefined;
   }
@@ -137,13 +141,12 @@ export class Accounts {
     return this.limit - account.left;
   }
 
-  /** Once a turn's own call is answered, another pays. Returns whether that has changed. */
-  moveOn(): boolean {
+  /** Once a turn's own call is answered, another pays. */
+  moveOn(): void {
     const next = this.current.open ? undefined : this.richest();
-    if (!next) return false;
+    if (!next) return;
     this.spare = { left: Math.min(TAIL_MS, this.current.left) };
     this.current = next;
-    return true;
   }
 
   /** The host took this long over the guest's blocking call. */

@@ -128,7 +128,9 @@ export class Turns {
   /** The guest has answered a call. */
   answered(): void {
     // The engine's timeout cannot be extended once it is set.
-    if (!this.engineKeepsTime && this.accounts.moveOn()) this.allow();
+    if (this.engineKeepsTime || !this.accounts.hasOpenCalls) return;
+    this.accounts.moveOn();
+    this.allow();
   }
 
   /** The guest is waiting for the host. */

@@ -38,7 +38,7 @@ async function underOffshoot({ host, async }, index) {
   const started = performance.now();
   const error = await failure(() => instance[`program${index}`](async () => {}));
   const [outcome, ms] = [outcomeOf(error), performance.now() - started];
-  const limit = PROGRAMS[index].name.includes("never settles") ? sandbox.deadline_ms : sandbox.timeout_ms;
+  const limit = /never settles|Atomics/.test(PROGRAMS[index].name) ? sandbox.deadline_ms : sandbox.timeout_ms;
   if (!PROGRAMS[index].ends.includes(outcome) || ms > limit + 500) process.exitCode = 1;
   return `${outcome}, ${(ms / 1000).toFixed(2)} s, ${stop()} MB`;
 }
