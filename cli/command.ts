@@ -1,8 +1,8 @@
 import { Console } from "node:console";
 import { Command, Option } from "clipanion";
-import type { InstallContext } from "../host/install/transaction.ts";
+import type { InstallContext } from "../host/plugins/install/transaction.ts";
 import { openProject } from "../host/project/project.ts";
-import { printable } from "../host/text.ts";
+import { printable } from "../host/project/text.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import { Output } from "./output.ts";
 
@@ -45,7 +45,7 @@ export abstract class OffshootCommand extends Command {
     const project = await openProject();
     const [{ loadHostModules }, { Runtime }] = await Promise.all([
       import("../host/pluggables/load.ts"),
-      import("../host/runtime/runtime.ts"),
+      import("../host/proxies/runtime.ts"),
     ]);
     const hostModules = await loadHostModules(project, "tool");
     const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules });

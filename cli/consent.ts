@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import type { BaseContext } from "clipanion";
-import { describeRequest } from "../host/install/steps/grants.ts";
-import type { ConsentRequest } from "../host/install/types.ts";
+import { describeRequest } from "../host/plugins/install/steps/grants.ts";
+import type { ConsentRequest } from "../host/plugins/install/types.ts";
 import type { Output } from "./output.ts";
 
 /** Shows what a plugin asks for and waits for an answer. Anything but yes is no, the end of input included. */

@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import { printable } from "../host/text.ts";
+import { printable } from "../host/project/text.ts";
 
 const STYLES = { bold: [1, 22], dim: [2, 22], red: [31, 39], green: [32, 39], yellow: [33, 39] } as const;
 const PIPED_PROGRESS_INTERVAL_MS = 3000;

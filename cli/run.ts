@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Builtins, Cli, type Command, type CommandClass } from "clipanion";
 import { errorCode, errorMessage } from "../host/project/errors.ts";
-import { didYouMean } from "../host/text.ts";
+import { didYouMean } from "../host/project/text.ts";
 import { EXIT } from "./command.ts";
 import { hasColour, Output } from "./output.ts";
 

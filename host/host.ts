@@ -1,28 +1,33 @@
 import { fileURLToPath } from "node:url";
-import { importLater } from "../sandbox/shortage.ts";
+import { importLater } from "../sandbox/client/shortage.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import type { PluggableClass } from "../sdk/pluggable.ts";
 import { isPluggable } from "../sdk/protocol.ts";
-import { attemptEach } from "./attempts.ts";
-import { discoverClasses } from "./discover.ts";
-import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./discover-types.ts";
-import { type EntryPoint, EntryPoints } from "./entry-points/entry-points.ts";
-import type { ModuleManager } from "./entry-points/manager.ts";
 import type { Service } from "./grants/types.ts";
-import type { InstallContext } from "./install/transaction.ts";
-import type { InstallOptions, InstallResult, UninstallOptions, UninstallResult } from "./install/types.ts";
-import { pluginConfig } from "./installed/config.ts";
-import type { PluginStatus } from "./installed/status.ts";
-import { LivePlugins } from "./live-plugins.ts";
 import { loadHostModules } from "./pluggables/load.ts";
+import { type EntryPoint, EntryPoints } from "./plugins/entry-points/entry-points.ts";
+import type { ModuleManager } from "./plugins/entry-points/manager.ts";
+import type { InstallContext } from "./plugins/install/transaction.ts";
+import type {
+  InstallOptions,
+  InstallResult,
+  UninstallOptions,
+  UninstallResult,
+} from "./plugins/install/types.ts";
+import { pluginConfig } from "./plugins/installed/config.ts";
+import { LivePlugins } from "./plugins/installed/live-plugins.ts";
+import type { PluginStatus } from "./plugins/installed/status.ts";
+import { watchInstalls } from "./plugins/installed/watch.ts";
+import { attemptEach } from "./project/attempts.ts";
 import { checkOptions } from "./project/errors.ts";
 import { openProject } from "./project/project.ts";
 import type { Settings } from "./project/settings/types.ts";
-import { EVENT_NAMES, type HostEvents } from "./runtime/events.ts";
-import type { PluginStats } from "./runtime/hosted-plugin.ts";
-import { Runtime } from "./runtime/runtime.ts";
-import { didYouMean } from "./text.ts";
-import { watchInstalls } from "./watch.ts";
+import { didYouMean } from "./project/text.ts";
+import { discoverClasses } from "./proxies/discover.ts";
+import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./proxies/discover-types.ts";
+import { EVENT_NAMES, type HostEvents } from "./proxies/events.ts";
+import type { PluginStats } from "./proxies/hosted-plugin.ts";
+import { Runtime, runtimes } from "./proxies/runtime.ts";
 
 export interface HostOptions {
   /** Where to start looking for offshoot.yml. The default is the working directory. */
@@ -34,9 +39,6 @@ export interface HostOptions {
   /** Picks up each install and uninstall as it happens. */
   watch?: boolean | undefined;
 }
-
-/** For the modular classes that name a host in `static host`. */
-export const runtimes = new WeakMap<object, Runtime>();
 
 /** Several isolates go by one name when a package has several entry points, or a file serves several classes. */
 function addStats(a: PluginStats | undefined, b: PluginStats): PluginStats {
@@ -138,7 +140,11 @@ export class Host {
     options: InstallOptions = {},
   ): Promise<InstallResult | InstallResult[]> {
     return this.#change(names, async (context, list) =>
-      (await importLater(() => import("./install/install.ts"))).installPlugins(context, list, options),
+      (await importLater(() => import("./plugins/install/install.ts"))).installPlugins(
+        context,
+        list,
+        options,
+      ),
     );
   }
 
@@ -149,7 +155,11 @@ export class Host {
     options: UninstallOptions = {},
   ): Promise<UninstallResult | UninstallResult[]> {
     return this.#change(names, async (context, list) =>
-      (await importLater(() => import("./install/uninstall.ts"))).uninstallPlugins(context, list, options),
+      (await importLater(() => import("./plugins/install/uninstall.ts"))).uninstallPlugins(
+        context,
+        list,
+        options,
+      ),
     );
   }
 
@@ -170,7 +180,7 @@ export class Host {
 
   /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
   async verify(names?: readonly string[]): Promise<PluginStatus[]> {
-    return (await importLater(() => import("./installed/status.ts"))).verifyPlugins(
+    return (await importLater(() => import("./plugins/installed/status.ts"))).verifyPlugins(
       await openProject(this.root),
       names && [...names],
     );
@@ -227,4 +237,28 @@ export class Host {
       return typeof names === "string" ? (results[0] as Result) : results;
     });
   }
+}
+
+let opening: Promise<Host> | undefined;
+
+/** The host of the project around the working directory. It is never closed, and never keeps Node alive. */
+function defaultHost(): Promise<Host> {
+  opening ??= Host.open().catch((error: unknown) => {
+    opening = undefined;
+    throw error;
+  });
+  return opening;
+}
+
+/** `host.discover` on a shared default host. */
+export async function discover<const P extends PluggableOrName, IsAsync extends boolean = false>(
+  pluggable: P,
+  options?: DiscoverOptions<IsAsync>,
+): Promise<DiscoverResult<P, IsAsync>> {
+  return (await defaultHost()).discover(pluggable, options);
+}
+
+/** `host.installedPlugins` on a shared default host. */
+export async function installedPlugins(): Promise<string[]> {
+  return (await defaultHost()).installedPlugins();
 }

@@ -12,7 +12,7 @@ function oneChunkAtStart(root: string): Plugin {
     setup(builder) {
       builder.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
         const file = resolve(resolveDir, path).slice(root.length + 1);
-        const isOtherEntry = kind === "entry-point" && /^(cli|host\/testing)\//.test(file);
+        const isOtherEntry = kind === "entry-point" && /^(cli|host\/tools\/testing)\//.test(file);
         return kind === "dynamic-import" || isOtherEntry ? { path: file, namespace: "lazy" } : undefined;
       });
       builder.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => {
@@ -41,7 +41,7 @@ export async function buildLibrary(root: string, common: BuildOptions): Promise<
     entryPoints: {
       index: "./host/index.ts",
       sdk: "./sdk/index.ts",
-      testing: "./host/testing/index.ts",
+      testing: "./host/tools/testing/index.ts",
       cli: "./cli/main.ts",
     },
     format: "esm",

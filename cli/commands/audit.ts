@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { Command, Option } from "clipanion";
-import { audit } from "../../host/audit/index.ts";
 import { fileError, usageError } from "../../host/project/errors.ts";
+import { audit } from "../../host/tools/audit/index.ts";
 import type { Severity } from "../../sdk/errors.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
@@ -46,8 +46,8 @@ export class AuditCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output, file, baseline } = this;
-    const { checkFormat, render } = await import("../../host/audit/formats/index.ts");
-    const { summaryLine } = await import("../../host/audit/formats/wording.ts");
+    const { checkFormat, render } = await import("../../host/tools/audit/formats/index.ts");
+    const { summaryLine } = await import("../../host/tools/audit/formats/wording.ts");
     const format = checkFormat(this.format ?? (this.json ? "json" : "text"));
     if (this.json && format !== "json") throw usageError(`--json contradicts --format ${format}. Give one.`);
     if (file && baseline && resolve(file) === resolve(baseline))

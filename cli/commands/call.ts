@@ -1,8 +1,8 @@
 import { buffer } from "node:stream/consumers";
 import { Command, Option } from "clipanion";
-import { asJson, asText, describeThrown, isJson, resultsOf } from "../../host/dev/results.ts";
 import { usageError } from "../../host/project/errors.ts";
 import { decodeText } from "../../host/project/read-text.ts";
+import { asJson, asText, describeThrown, isJson, resultsOf } from "../../host/tools/dev/results.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
@@ -31,7 +31,7 @@ export class CallCommand extends OffshootCommand {
   override json = jsonOption();
 
   async run(): Promise<number> {
-    const { callInstalled, parseArgument, parseTarget } = await import("../../host/dev/call.ts");
+    const { callInstalled, parseArgument, parseTarget } = await import("../../host/tools/dev/call.ts");
     const target = parseTarget(this.target);
     if (this.raw && this.json) throw usageError("Give --raw or --json, not both.");
     const stdin = await this.#readStdin();

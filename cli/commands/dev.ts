@@ -1,6 +1,6 @@
 import { Command, Option } from "clipanion";
-import type { DevRound } from "../../host/dev/types.ts";
-import { formatFinding, printable } from "../../host/text.ts";
+import { formatFinding, printable } from "../../host/project/text.ts";
+import type { DevRound } from "../../host/tools/dev/types.ts";
 import { EXIT, OffshootCommand } from "../command.ts";
 
 export class DevCommand extends OffshootCommand {
@@ -26,7 +26,7 @@ export class DevCommand extends OffshootCommand {
     // The first signal lets an install finish. A second does not wait, and the install is rolled back.
     for (const signal of ["SIGINT", "SIGTERM"])
       process.on(signal, () => (stop.signal.aborted ? process.exit(EXIT.refused) : stop.abort()));
-    const { watchPlugin } = await import("../../host/dev/watch.ts");
+    const { watchPlugin } = await import("../../host/tools/dev/watch.ts");
     await watchPlugin(name, {
       sandbox,
       signal: stop.signal,

@@ -1,5 +1,5 @@
 import { Command } from "clipanion";
-import type { Check } from "../../host/doctor/types.ts";
+import type { Check } from "../../host/tools/doctor/types.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 const COLOURS = { ok: "green", warning: "yellow", failed: "red", skipped: "dim" } as const;
@@ -17,7 +17,7 @@ export class DoctorCommand extends OffshootCommand {
   override json = jsonOption();
 
   async run(): Promise<number> {
-    const { diagnose } = await import("../../host/doctor/diagnose.ts");
+    const { diagnose } = await import("../../host/tools/doctor/diagnose.ts");
     const diagnosis = await diagnose();
     if (this.json) this.output.json(diagnosis);
     else for (const check of diagnosis.checks) this.#show(check);

@@ -1,6 +1,6 @@
 import { Command, Option } from "clipanion";
 import { initProject } from "../../host/project/init.ts";
-import { printable } from "../../host/text.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 export class InitCommand extends OffshootCommand {
@@ -17,7 +17,7 @@ export class InitCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output } = this;
     const result = initProject(this.folder);
-    const { refreshTypes } = await import("../../host/typings/refresh.ts");
+    const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     await refreshTypes(result.root, (warning) => output.warn(warning));
     if (this.json) {
       output.json(result);

@@ -1,8 +1,8 @@
 import { Command, Option } from "clipanion";
 import isLower from "semver/functions/lt.js";
 import { describePermissions } from "../../host/grants/permissions.ts";
-import type { InstallOptions, InstallResult } from "../../host/install/types.ts";
-import { printable } from "../../host/text.ts";
+import type { InstallOptions, InstallResult } from "../../host/plugins/install/types.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 function verbFor({ status, version, previousVersion = version }: InstallResult): string {
@@ -45,8 +45,8 @@ export class InstallCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output, names, sandbox, fetchLibraries } = this;
-    const { installPlugins } = await import("../../host/install/install.ts");
-    const { refreshTypes } = await import("../../host/typings/refresh.ts");
+    const { installPlugins } = await import("../../host/plugins/install/install.ts");
+    const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     const options = {
       sandbox,
       fetchLibraries,

@@ -1,9 +1,9 @@
 import { Command } from "clipanion";
-import type { EntryPointStatus } from "../../host/entry-points/status.ts";
 import { describePermissions, missingPermissions } from "../../host/grants/permissions.ts";
-import type { PluginStatus } from "../../host/installed/status.ts";
+import type { EntryPointStatus } from "../../host/plugins/entry-points/status.ts";
+import type { PluginStatus } from "../../host/plugins/installed/status.ts";
 import { openProject } from "../../host/project/project.ts";
-import { printable } from "../../host/text.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 function facts(plugin: PluginStatus, installed: Set<string>): string[] {
@@ -52,9 +52,9 @@ export class ListCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output } = this;
     const project = await openProject();
-    const { listPlugins } = await import("../../host/installed/status.ts");
+    const { listPlugins } = await import("../../host/plugins/installed/status.ts");
     const plugins = listPlugins(project);
-    const { listEntryPoints } = await import("../../host/entry-points/status.ts");
+    const { listEntryPoints } = await import("../../host/plugins/entry-points/status.ts");
     const { entryPoints, problems } = listEntryPoints(project);
     for (const problem of problems) output.warn(problem);
     if (this.json) {

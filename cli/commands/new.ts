@@ -1,5 +1,5 @@
 import { Command, Option } from "clipanion";
-import { printable } from "../../host/text.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 export class NewCommand extends OffshootCommand {
@@ -22,7 +22,7 @@ export class NewCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output, name, pluggable, js } = this;
-    const { createPlugin } = await import("../../host/scaffold/create.ts");
+    const { createPlugin } = await import("../../host/tools/scaffold/create.ts");
     const created = await createPlugin(name, { pluggable, js });
     for (const warning of created.warnings) output.warn(warning);
     if (this.json) {

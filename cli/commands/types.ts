@@ -1,5 +1,5 @@
 import { Command, Option } from "clipanion";
-import { printable } from "../../host/text.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 export class TypesCommand extends OffshootCommand {
@@ -20,7 +20,7 @@ export class TypesCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output, check } = this;
-    const { writeTypes } = await import("../../host/tools.ts");
+    const { writeTypes } = await import("../../host/tools/index.ts");
     const result = await writeTypes({ check });
     const isStale = check && result.changed.length > 0;
     if (this.json) output.json(result);

@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import { Command, Option } from "clipanion";
-import type { UninstallResult } from "../../host/install/types.ts";
-import { printable } from "../../host/text.ts";
+import type { UninstallResult } from "../../host/plugins/install/types.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 /** In full, because this is the operator's last sight of the value. */
@@ -35,8 +35,8 @@ export class UninstallCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output, names, force } = this;
-    const { uninstallPlugins } = await import("../../host/install/uninstall.ts");
-    const { refreshTypes } = await import("../../host/typings/refresh.ts");
+    const { uninstallPlugins } = await import("../../host/plugins/install/uninstall.ts");
+    const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     const options = { force, onProgress: output.progress.bind(output) };
     const results = await this.withRuntime(async (context) => {
       const uninstalled = await uninstallPlugins(context, names, options);

@@ -1,6 +1,6 @@
 import { Command, Option } from "clipanion";
 import { openProject } from "../../host/project/project.ts";
-import { printable } from "../../host/text.ts";
+import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
 export class VerifyCommand extends OffshootCommand {
@@ -20,7 +20,7 @@ export class VerifyCommand extends OffshootCommand {
 
   async run(): Promise<number> {
     const { output } = this;
-    const { verifyPlugins } = await import("../../host/installed/status.ts");
+    const { verifyPlugins } = await import("../../host/plugins/installed/status.ts");
     const plugins = await verifyPlugins(await openProject(), this.names);
     const ok = plugins.every(({ differences }) => differences.length === 0);
     if (this.json) {

@@ -2,10 +2,6 @@ const MB = 1024 * 1024;
 
 /** Every cap on a granted power, with the threat that it stops. Each applies to one plugin. */
 export const LIMITS = {
-  /** Entries in one list of permissions, and an entry's length: a consent prompt too long to read. */
-  entries: 256,
-  entryLength: 512,
-
   /** Calls that wait for their turn, and the bytes that they hold: a queue that fills the host's memory. */
   waitingCalls: 10_000,
   waitingBytes: 64 * MB,

@@ -1,4 +1,4 @@
-import { importLater } from "../../sandbox/shortage.ts";
+import { importLater } from "../../sandbox/client/shortage.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import { LIMITS } from "./limits.ts";
 import { ended } from "./refusals.ts";

@@ -1,6 +1,6 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
-import { printable } from "../text.ts";
+import { printable } from "../project/text.ts";
 import type { PowerOptions } from "./types.ts";
 
 /** Which of the two lists name what the plugin tried to use. It needs both. */

@@ -1,5 +1,5 @@
 import { OffshootError } from "../../sdk/errors.ts";
-import { didYouMean } from "../text.ts";
+import { didYouMean } from "../project/text.ts";
 import { asString } from "./arguments.ts";
 import { demand, type Standing, shown } from "./refusals.ts";
 import type { PowerOptions, Service } from "./types.ts";

@@ -40,6 +40,12 @@ export interface PowerOptions {
   deny(power: keyof Permissions, target: string, message: string): OffshootError;
 }
 
+/** The part of the options that offshoot.yml decides. */
+export type PowerGrants = Pick<
+  PowerOptions,
+  "root" | "requested" | "granted" | "readOnly" | "hidden" | "storageDirectory" | "storageName"
+>;
+
 /** The host's side of one isolate's grants. */
 export interface Powers {
   /** What the guest reaches through `kernel.ask` and `kernel.askAsync`. The arguments are hostile. */

@@ -3,7 +3,7 @@ import { isBuiltin } from "node:module";
 import { dirname, extname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, type Loader, type Plugin } from "esbuild";
-import { assetPath } from "../../sandbox/assets.ts";
+import { assetPath } from "../../sandbox/client/assets.ts";
 import { decodeText } from "../project/read-text.ts";
 
 const OWN_ENTRIES = new Map([

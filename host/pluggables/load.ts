@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { importLater } from "../../sandbox/shortage.ts";
+import { importLater } from "../../sandbox/client/shortage.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isPluggable } from "../../sdk/protocol.ts";

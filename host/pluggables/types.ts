@@ -17,3 +17,7 @@ export interface HostModules {
   /** Why a module is left out. An application that discovers by class does not need it. */
   skipped?: Error;
 }
+
+export function noHostModules(): HostModules {
+  return { modules: [], pluggables: new Map(), errors: new Map() };
+}

@@ -1,5 +1,5 @@
 import { OffshootError } from "../../sdk/errors.ts";
-import { printable } from "../text.ts";
+import { printable } from "./text.ts";
 
 /** A project file is broken. Each line may quote a file, so each is made printable. */
 export function projectError(lines: string | string[], cause?: unknown): OffshootError {

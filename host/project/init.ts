@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { DEFAULT_SANDBOX } from "../../sandbox/settings.ts";
+import { DEFAULT_SANDBOX } from "../../sandbox/client/settings.ts";
 import { fileError } from "./errors.ts";
 import { projectPath, SETTINGS_FILE } from "./paths.ts";
 import { foldersAbove, readProject } from "./project.ts";

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { importLater } from "../../sandbox/shortage.ts";
+import { importLater } from "../../sandbox/client/shortage.ts";
 import { fileError, projectError } from "./errors.ts";
 import { contentBefore, readJournal } from "./journal.ts";
 import { fixedPaths, type ProjectPaths, projectPath, projectPaths, SETTINGS_FILE } from "./paths.ts";

@@ -1,9 +1,9 @@
+import { inspectClasses } from "../../sdk/inspect-classes.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { BUNDLE_NAME, type Setup } from "../wire/messages.ts";
 import type { Operation } from "../wire/references.ts";
 import { evaluate } from "./create-kernel.ts";
 import { errorStandIn } from "./guest-errors.ts";
-import { inspectClasses } from "./inspect-classes.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel, Platform } from "./kernel.ts";
 import { createSdk } from "./sdk.ts";
@@ -89,7 +89,11 @@ export function pluginOperations(
         instances.register(cls, shape);
       }
     },
-    inspect: (files) => inspectClasses(namespaces, files as string[], instances.standIns),
+    inspect: (files) =>
+      inspectClasses(namespaces, files as string[], (cls) => {
+        const key = instances.standIns.keyAbove(cls);
+        return key === undefined ? undefined : [key, instances.standIns.get(key) as AnyClass];
+      }),
     construct: (name, ticket, args) =>
       instances.construct(classNamed(name as string), ticket as number, args as unknown[]),
     call(target, name, args) {

@@ -4,12 +4,15 @@ import { LIMITS } from "../wire/limits.ts";
 import { LOG_FLOOD, LogRate } from "../wire/log-rate.ts";
 import { Entry, type Fault, Kind, type Opening, type Packet, type Report } from "../wire/messages.ts";
 import { bodyOf, callerOf, idOf, isAnswer, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
+import { clock, setImmediate } from "../wire/time.ts";
 import { Accounts, type Cause } from "./accounts.ts";
 import type { Engine } from "./engine.ts";
 import { callNative, uncaughtPacket } from "./native-calls.ts";
 import { Timers } from "./timers.ts";
 import { isBlocking, type Queued, TurnQueue } from "./turn-queue.ts";
 import { BROKEN, LATER, Turns, type Watch } from "./turns.ts";
+
+const SLICE_MS = 5;
 
 /** Where a cell lives: in a runner, or in the host's own process. */
 export interface CellPort {
@@ -47,6 +50,8 @@ export class Cell {
   private turnSize = 0;
   /** Above 0 while a caller further up the stack is working through the queue. */
   private driven = 0;
+  /** When it began to run turns without going back to the event loop, if it has timers. */
+  private sliceBegan: number | undefined;
   private closed = false;
 
   constructor(engine: Engine, opening: Opening, port: CellPort) {
@@ -161,12 +166,30 @@ export class Cell {
   private runQueue(): void {
     if (this.driven > 0) return;
     this.driven++;
-    while (!this.closed && this.turns.running === undefined && !this.port.congested?.()) {
+    while (
+      !this.closed &&
+      this.turns.running === undefined &&
+      !this.port.congested?.() &&
+      !this.timersAreStarved()
+    ) {
       const next = this.queue.next();
       if (!next) break;
       this.start(this.port.entry(), next);
     }
     this.driven--;
+  }
+
+  /** A guest that blocks on the host reads new calls as it waits, so its queue may never run dry by itself. */
+  private timersAreStarved(): boolean {
+    if (this.timers.size === 0) return false;
+    if (this.sliceBegan !== undefined) return clock() - this.sliceBegan > SLICE_MS;
+    this.sliceBegan = clock();
+    setImmediate(() => {
+      const isOverdue = clock() - (this.sliceBegan as number) > SLICE_MS;
+      this.sliceBegan = undefined;
+      if (isOverdue) this.runQueue();
+    });
+    return false;
   }
 
   private start(entry: Entry, { packet, cause, beginBy }: Queued): void {

@@ -97,14 +97,6 @@ export interface StandInShape {
  */
 export type OwnMember = ClassMember & { value?: unknown; deleted?: true };
 
-/** An exported class as it really is, once its code has run. */
-export interface InspectedClass extends ClassShape {
-  /** The same for a class that is exported twice. */
-  identity: number;
-  /** Another exported class extends it. */
-  extended: boolean;
-}
-
 export type MemberAction = "call" | "get" | "set";
 
 /** The name that a plugin's bundle has in stack traces. */

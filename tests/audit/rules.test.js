@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { parse } from "yaml";
-import { RULES } from "../../host/review/rules.ts";
+import { RULES } from "../../host/pipeline/review/rules.ts";
 import { checkout } from "../support/project.js";
 import { auditProject, plugin } from "./support.js";
 

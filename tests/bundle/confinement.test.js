@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/bundle/bundle.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
 import { scratch } from "../support/project.js";
 import { assertRefused, build, evaluate, exported, project, SECRET, summary } from "./support.js";
 

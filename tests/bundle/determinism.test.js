@@ -2,8 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/bundle/bundle.ts";
-import { changedInputs } from "../../host/bundle/pins.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
+import { changedInputs } from "../../host/pipeline/bundle/pins.ts";
 import { scratch, writeFiles } from "../support/project.js";
 import { build, packageFiles, project } from "./support.js";
 

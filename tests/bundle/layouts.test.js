@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { locateLibrary } from "../../host/bundle/resolve/locate.ts";
+import { locateLibrary } from "../../host/pipeline/bundle/resolve/locate.ts";
 import { assertRefused, exported, packageFiles, project, SECRET } from "./support.js";
 
 const plugin = { main: 'export { default } from "lib";', libraries: ["lib"] };

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { transform } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/bundle/bundle.ts";
-import { withEsbuild } from "../../host/bundle/esbuild/pool.ts";
-import { LIMITS } from "../../host/bundle/limits.ts";
-import { Pacer } from "../../host/bundle/pacer.ts";
-import { scanInTurns } from "../../host/bundle/scan.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
+import { withEsbuild } from "../../host/pipeline/bundle/esbuild/pool.ts";
+import { LIMITS } from "../../host/pipeline/bundle/limits.ts";
+import { Pacer } from "../../host/pipeline/bundle/pacer.ts";
+import { scanInTurns } from "../../host/pipeline/bundle/scan.ts";
 import { failure } from "../support/project.js";
 import { assertRefused, build, exported, packageFiles, project, summary } from "./support.js";
 

@@ -3,8 +3,8 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { runInThisContext } from "node:vm";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/bundle/bundle.ts";
-import { locateLibrary } from "../../host/bundle/resolve/locate.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
+import { locateLibrary } from "../../host/pipeline/bundle/resolve/locate.ts";
 import { scratch, writeFiles } from "../support/project.js";
 
 export const SECRET = "hunter2-do-not-bundle";

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundle } from "../../host/bundle/bundle.ts";
-import { nodeRuntime } from "../../host/bundle/node-runtime.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
+import { nodeRuntime } from "../../host/pipeline/bundle/node-runtime.ts";
 import { writeFiles } from "../support/project.js";
 import { evaluate, packageFiles, project } from "./support.js";
 

@@ -1,12 +1,8 @@
 import * as fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import {
-  describePermissions,
-  mergePermissions,
-  missingPermissions,
-  permissionProblems,
-} from "../../host/grants/permissions.ts";
+import { describePermissions, mergePermissions, missingPermissions } from "../../host/grants/permissions.ts";
+import { permissionProblems } from "../../host/project/settings/permissions.ts";
 
 const covers = (power, held, wanted) =>
   !missingPermissions({ [power]: [wanted] }, { [power]: [held] })[power];

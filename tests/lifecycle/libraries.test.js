@@ -2,7 +2,7 @@ import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
 import { delimiter } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { commonRange } from "../../host/install/steps/libraries-file.ts";
+import { commonRange } from "../../host/plugins/install/steps/libraries-file.ts";
 import { run, scratch, writeFiles } from "../support/project.js";
 import { startRegistry } from "./registry.js";
 import { LIBRARIES, library, MANIFEST, plugin, toolProject } from "./support.js";

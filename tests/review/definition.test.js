@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { readDefinition } from "../../host/review/definition.ts";
+import { readDefinition } from "../../host/pipeline/review/definition.ts";
 import { scratch, writeFiles } from "../support/project.js";
 import { brief, definitionIn, definitionOf } from "./support.js";
 

@@ -1,8 +1,8 @@
 import { transformSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { listExports } from "../../host/review/review.ts";
-import { brief, bundleOf, IMPORT, reviewOf } from "./support.js";
+import { listExports } from "../../host/pipeline/review/exports.ts";
+import { brief, bundleOf, flowOf, IMPORT, reviewOf } from "./support.js";
 
 const BODY = "{ export() {} save() {} }";
 const REQUIRE = 'const { Format } = require("offshoot:pluggables");\n';
@@ -114,7 +114,7 @@ test("lists an entry's exports with their places", async () => {
   });
   const spell = ({ name, kind, async, file, line, column }) =>
     `${name} ${kind} ${async} ${file.split("/").at(-1)}:${line}:${column}`;
-  assert.equal((await listExports(built, "a.ts")).map(spell), [
+  assert.equal(listExports(await flowOf(built), "a.ts").map(spell), [
     "react function true a.ts:2:23",
     "count value false a.ts:3:14",
     "prompt function false a.ts:3:25",

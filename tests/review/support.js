@@ -1,6 +1,8 @@
-import { bundle } from "../../host/bundle/bundle.ts";
-import { readDefinition } from "../../host/review/definition.ts";
-import { review } from "../../host/review/review.ts";
+import { bundle } from "../../host/pipeline/bundle/bundle.ts";
+import { readDefinition } from "../../host/pipeline/review/definition.ts";
+import { Evaluator } from "../../host/pipeline/review/flow/evaluator.ts";
+import { Sources } from "../../host/pipeline/review/flow/sources.ts";
+import { review } from "../../host/pipeline/review/review.ts";
 import { Pluggable } from "../../sdk/index.ts";
 import { scratch, writeFiles } from "../support/project.js";
 
@@ -67,11 +69,13 @@ export function bundleOf(files, libraries = []) {
   });
 }
 
+export const flowOf = async ({ sources, findings }) => new Evaluator(await Sources.parse(sources, findings));
+
 export async function reviewOf(files, { expect = { pluggable: "Format" }, libraries, hosts = [] } = {}) {
   const pluggables = new Map([Format, TableFormat, Shape, ...hosts].map((cls) => [cls.name, cls]));
-  return review({
-    plugin: "Demo",
-    bundle: await bundleOf(files, libraries),
+  const built = await bundleOf(files, libraries);
+  return review(await flowOf(built), {
+    bundle: built,
     expectations: [{ entry: Object.keys(files)[0], ...expect }],
     hostModules: { modules: [], pluggables, errors: new Map() },
   });

@@ -108,6 +108,17 @@ inBothModes("each caller's AsyncLocalStorage context", (test, open) => {
     assert.equal(new Set(seen.flat()), new Set(["a"]));
   });
 
+  test("is a request's again once the others have finished", async () => {
+    const { async } = await start();
+    const instance = new async.Main();
+    await instance.ask();
+    const other = request.run("a", () => instance.idle(30));
+    const waiting = request.run("b", () => times(2, () => instance.idle(300)));
+    await other;
+    assert.is(await request.run("b", () => instance.ask()), "b");
+    await Promise.all(waiting);
+  });
+
   test("is the caller's or none with 200 callers at once, and always the caller's in a constructor", async () => {
     const { async } = await start();
     for (const [user, seen] of (await asEach(200, (user) => everyWay(async.Main, user % 7))).entries()) {

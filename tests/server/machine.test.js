@@ -8,7 +8,7 @@ const source = tool(
   `async idle(ms) { await sleep(ms); return "done"; }
   region() { return [new Date(Date.UTC(2026, 0, 1)).getHours(), Intl.DateTimeFormat().resolvedOptions().timeZone, (1.5).toLocaleString()].join(" "); }
   subscribe(callback) { setInterval(callback, 20); }
-  tick() { setInterval(() => {}, 20); }
+  tick() { setInterval(() => console.log("tick"), 20); }
   get() { return storage.get("key"); }
   read() { return fs.readFile("data/a.txt", "utf8"); }`,
   `${PRELUDE}\nimport fs from "node:fs/promises";`,
@@ -51,8 +51,7 @@ sandboxSuite("on the machine", (test) => {
     test(`a dropped host gives its isolates back, unless something still uses them (${isolation})`, async () => {
       const { project } = await openSandbox({ plugins, isolation });
       const body = `
-        let [warning, ticks] = [undefined, 0];
-        process.on("warning", ({ code }) => (warning = code));
+        let ticks = 0;
         const open = async (options) => (await Host.open(options)).discover("Tool").Main;
         const collect = async () => { globalThis.gc(); await sleep(100); };
         const Kept = await open();
@@ -61,17 +60,22 @@ sandboxSuite("on the machine", (test) => {
         for (let round = 0; round < 15; round++) await collect();
         ticks = 0;
         while (ticks === 0) await collect();
-        console.log(warning, await kept.idle(0));
+        console.log(await kept.idle(0));
+        let logs = 0;
         const pid = await (async () => {
-          const dropped = await Host.open({ watch: true });
+          const dropped = (await Host.open({ watch: true })).on("log", () => logs++);
           new (dropped.discover("Tool").Main)().tick();
+          while (logs === 0) await sleep(10);
           return dropped.stats().Demo.pid;
         })();
         const isRunning = () => { try { return pid !== process.pid && process.kill(pid, 0); } catch {} };
-        while (!warning || isRunning()) await collect();
-        console.log(warning);`;
+        do {
+          logs = 0;
+          for (let round = 0; round < 3; round++) await collect();
+        } while (logs > 0 || isRunning());
+        console.log("stopped");`;
       const { lines } = await application(project, body, { flags: ["--expose-gc"] });
-      assert.equal(lines, ["undefined done", "OFFSHOOT_HOST_DROPPED"]);
+      assert.equal(lines, ["done", "stopped"]);
     });
 
     test(`a shortage of descriptors is not remembered, and blames no plugin (${isolation})`, async () => {

@@ -4,6 +4,11 @@ import { outcome, PRELUDE, sleep, tally, times } from "./support.js";
 
 const MAIN = tool(
   `async work() { spin(1); }
+  items = 0;
+  async add() { this.items++; }
+  async count() { return this.items; }
+  async each(callback) { callback(); }
+  async nap() { await sleep(10); }
   async cancelNext() { spin(50); services.cancel(); }
   async wasAborted(signal) { await services.gate(); return signal.aborted; }`,
   PRELUDE,
@@ -38,6 +43,25 @@ inBothModes("the order of messages to a busy plugin", (test, open) => {
     controller.abort();
     openGate();
     assert.equal([await seen, await backlog], [true, { ok: 700 }]);
+  });
+
+  test("a call that waits for its argument's construction is not overtaken", async () => {
+    const { Main, instance } = await start();
+    const calls = [instance.add(new Main()), instance.count(), instance.items];
+    instance[Symbol.dispose]();
+    assert.equal(await Promise.all(calls), [undefined, 1, 1]);
+  });
+
+  test("timers fire while calls that block on the host keep coming", async () => {
+    const { instance } = await start();
+    let napping = true;
+    const clients = times(20, async () => {
+      while (napping) await instance.each(() => {});
+    });
+    const result = await outcome(instance.nap());
+    napping = false;
+    await Promise.all(clients);
+    assert.is(result, "ok");
   });
 
   test("disposal waits for the calls that were made before it", async () => {

@@ -36,6 +36,23 @@ inBothModes("small messages that cost the host much", (test, open) => {
       );
   });
 
+  test("a rejected promise in a field counts too, and one that a service is done with does not", async () => {
+    const body = `ping() {}
+      plant() { this.items = Promise.reject(new Uint8Array(2e6)); }
+      async save() { for (let count = 0; count < 40; count++) await services.save(Promise.resolve("x".repeat(1e6))); }`;
+    const { async } = await start(body, { memory_mb: 16 }, { save: async (text) => (await text).length });
+    assert.is(await outcome(new async.Main().save()), "ok");
+    const [instances, reasons] = [[], new Set()];
+    for (let count = 0; count < 40; count++) {
+      const instance = new async.Main();
+      instances.push(instance);
+      await instance.plant();
+      await instance.ping();
+      reasons.add(await outcome(instance.items));
+    }
+    assert.ok(reasons.has("ERR_PLUGIN_LIMIT"));
+  });
+
   test("the arguments of a service count until it has finished", async () => {
     const waiting = [];
     const save = () => new Promise((resolve) => waiting.push(resolve));

@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
-import { hostBoundary } from "../../sandbox/host-boundary.ts";
-import { HostErrors } from "../../sandbox/host-errors.ts";
+import { hostBoundary } from "../../sandbox/client/host-boundary.ts";
+import { HostErrors } from "../../sandbox/client/host-errors.ts";
 import { decode } from "../../sandbox/wire/decode.ts";
 import { encode } from "../../sandbox/wire/encode.ts";
 import { Kind } from "../../sandbox/wire/messages.ts";

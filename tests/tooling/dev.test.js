@@ -2,7 +2,7 @@ import { cpSync, rmSync } from "node:fs";
 import { Host } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { codeFrame } from "../../host/dev/code-frame.ts";
+import { codeFrame } from "../../host/tools/dev/code-frame.ts";
 import { cliPath } from "../support/project.js";
 import { eventually, exits, formatPlugin, formatProject, startNode } from "./support.js";
 

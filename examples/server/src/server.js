@@ -102,6 +102,7 @@ async function answer(request) {
 
 const server = createServer(async (request, response) => {
   const { status, type, body } = await answer(request).catch(() => json(400, { error: "Bad request." }));
+  if (status === 503) response.setHeader("retry-after", "1");
   // A plugin chooses the type, so a browser must not run the result as a page of this site.
   response.writeHead(status, { "content-type": type, "content-security-policy": "sandbox" }).end(body);
 });

@@ -1,6 +1,6 @@
 import { readdir, realpath } from "node:fs/promises";
 import { join, parse } from "node:path";
-import { throwIfShortage } from "../../../sandbox/shortage.ts";
+import { throwIfShortage } from "../../../sandbox/client/shortage.ts";
 import type { PowerOptions } from "../types.ts";
 import { contains, fold, relativeSegments, resolvePath } from "./paths.ts";
 

@@ -1,7 +1,9 @@
+import type { NetRule } from "../../project/settings/permission-entries.ts";
+import { canonicalHost, isAddress } from "../../project/settings/permission-entries.ts";
 import { type Attempt, demand, refusal, remedy } from "../refusals.ts";
 import type { PowerOptions } from "../types.ts";
 import { addressAsHost, isPublicAddress } from "./addresses.ts";
-import { canonicalHost, coversRule, formatNetRule, isAddress, type NetRule, parseNetRules } from "./rules.ts";
+import { coversRule, formatNetRule, parseNetRules } from "./rules.ts";
 
 function portOf(url: URL): number {
   if (url.port !== "") return Number(url.port);

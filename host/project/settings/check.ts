@@ -1,6 +1,6 @@
-import { didYouMean } from "../../text.ts";
 import { BACKSLASH_ADVICE, readFlag } from "../formats/yaml.ts";
 import { type Data, type DataPath, isRecord, own } from "../records.ts";
+import { didYouMean } from "../text.ts";
 import type { Setting } from "./types.ts";
 
 export interface Problem {

@@ -1,4 +1,4 @@
-import { type Budget, DEFAULT_SANDBOX } from "../../../sandbox/settings.ts";
+import { type Budget, DEFAULT_SANDBOX } from "../../../sandbox/client/settings.ts";
 import type { AllowFlags, Setting, Settings } from "./types.ts";
 
 const DAY_MS = 86_400_000;

@@ -1,10 +1,10 @@
-import { regionProblem } from "../../../sandbox/region.ts";
-import { permissionProblems } from "../../grants/permissions.ts";
+import { regionProblem } from "../../../sandbox/client/region.ts";
 import { projectError } from "../errors.ts";
 import { parseYaml, yamlLocator } from "../formats/yaml.ts";
 import { overlapProblems, SETTINGS_FILE } from "../paths.ts";
 import { checkSetting, type Problem } from "./check.ts";
 import { SETTINGS } from "./description.ts";
+import { permissionProblems } from "./permissions.ts";
 import type { Settings } from "./types.ts";
 
 function grantProblems({ grants }: Settings): Problem[] {

@@ -1,4 +1,4 @@
-import type { Budget, SandboxSettings } from "../../../sandbox/settings.ts";
+import type { Budget, SandboxSettings } from "../../../sandbox/client/settings.ts";
 import type { Permissions } from "../../../sdk/plugin.ts";
 
 /** Each flag switches a step of the install, and is a power at run time. */

@@ -1,0 +1,50 @@
+// Audits each case of the compatibility script as a plugin, with the packages that it imports, and lists the warnings.
+// Usage: npm ci --prefix checks/compat && node checks/bench/audit-libraries.js [--details] [CASE...]
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+import { audit } from "offshoot";
+import { checkout, makeProject, pluginFiles } from "../../tests/support/project.js";
+
+const compat = join(checkout, "checks/compat");
+const { dependencies } = JSON.parse(readFileSync(join(compat, "package.json"), "utf8"));
+const named = process.argv.slice(2).filter((argument) => argument !== "--details");
+const packages =
+  named.length > 0 ? named : readdirSync(join(compat, "cases")).map((file) => basename(file, ".js"));
+
+async function auditPackage(name) {
+  const source = readFileSync(join(compat, "cases", `${name}.js`), "utf8");
+  const libraries = Object.keys(dependencies).filter((library) =>
+    ['"', "/"].some((end) => source.includes(`"${library}${end}`)),
+  );
+  const project = makeProject({ "offshoot.yml": "", ...pluginFiles("User", null, source, { libraries }) });
+  symlinkSync(join(compat, "node_modules"), project.path("plugins/node_modules"), "junction");
+  const { findings } = await audit({ root: project.root });
+  // The cases request no powers.
+  return findings.filter(({ rule }) => !rule.startsWith("powers/"));
+}
+
+function tally(findings) {
+  const counts = new Map();
+  for (const { rule } of findings) counts.set(rule, (counts.get(rule) ?? 0) + 1);
+  return [...counts].map(([rule, count]) => `${count} ${rule}`).join(", ");
+}
+
+const totals = { withErrors: 0, withWarnings: 0 };
+for (const name of packages) {
+  const findings = await auditPackage(name);
+  const [errors, warnings] = ["error", "warning"].map((level) =>
+    findings.filter(({ severity }) => severity === level),
+  );
+  totals.withErrors += Number(errors.length > 0);
+  totals.withWarnings += Number(warnings.length > 0);
+  console.log(
+    `${name}: ${errors.length > 0 ? `ERRORS ${tally(errors)}; ` : ""}${tally(warnings) || "no warnings"}`,
+  );
+  for (const { severity, rule, file, line, snippet } of process.argv.includes("--details") ? findings : []) {
+    console.log(`    ${severity} ${rule} ${file.split("node_modules/").at(-1)}:${line}  ${snippet ?? ""}`);
+  }
+}
+console.log(
+  `${packages.length} packages: ${totals.withErrors} with errors, ${totals.withWarnings} with warnings`,
+);
+process.exitCode = totals.withErrors > 0 ? 1 : 0;

@@ -1,0 +1,78 @@
+import { dirname, join, resolve } from "node:path";
+import type { Budget } from "../../sandbox/client/settings.ts";
+import type { Permissions } from "../../sdk/plugin.ts";
+import { SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
+import { temporaryPath } from "../project/paths.ts";
+import type { Project } from "../project/project.ts";
+import { own } from "../project/records.ts";
+import type { AllowFlags } from "../project/settings/types.ts";
+import type { PowerGrants } from "./types.ts";
+
+// Whoever writes these decides what code the project's tools load or run.
+const TOOL_FILES = ["package.json", "package-lock.json", "pnpm-lock.yaml", "node_modules", ".npmrc"];
+
+/** The top-level flags, narrowed by the plugin's own. */
+export function allowedFor({ settings }: Project, name: string): AllowFlags {
+  const narrowed = Object.entries(own(settings.grants, name)?.allow ?? {}).filter(([, allowed]) => !allowed);
+  return { ...settings.allow, ...Object.fromEntries(narrowed) };
+}
+
+export function flagsOff(allow: AllowFlags): (keyof AllowFlags)[] {
+  return (Object.keys(allow) as (keyof AllowFlags)[]).filter((flag) => !allow[flag]);
+}
+
+export function grantedTo({ settings }: Project, name: string): Permissions {
+  const { allow: _allow, sandbox: _sandbox, ...permissions } = own(settings.grants, name) ?? {};
+  return permissions;
+}
+
+/** Every file that an entry of `modules` could come to mean, so that none can be planted either. */
+function moduleCandidates(root: string, module: string): string[] {
+  const path = resolve(root, module);
+  const stem = path.replace(/\.[cm]?[jt]sx?$/, "");
+  return [path, ...SOURCE_EXTENSIONS.map((extension) => stem + extension)];
+}
+
+function protectedPaths(project: Project, pluginCode: string[]): Pick<PowerGrants, "readOnly" | "hidden"> {
+  const { root, paths, settings } = project;
+  const hidden = [
+    paths.manifest,
+    paths.config,
+    temporaryPath(paths.config),
+    paths.storage,
+    paths.cache,
+    paths.journal,
+  ];
+  const readOnly = [
+    ...hidden,
+    ...[paths.settings, paths.manifest, paths.libraries].flatMap((file) => [file, temporaryPath(file)]),
+    paths.plugins,
+    ...pluginCode,
+    ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
+    ...settings.modules.flatMap((module) => moduleCandidates(root, module)),
+  ];
+  return { readOnly: [...new Set(readOnly)], hidden };
+}
+
+/**
+ * The limits and powers that offshoot.yml gives to a plugin of this name. `findPluginCode` lists the plugins that
+ * lie outside the plugins folder. That means reading every dependency's package.json, so it runs only for a writer.
+ */
+export function policyFor(
+  project: Project,
+  name: string,
+  requested: Permissions,
+  findPluginCode: (project: Project) => string[],
+): { budget: Budget; powers: PowerGrants } {
+  const { memory_mb, timeout_ms, deadline_ms } = project.settings.sandbox;
+  return {
+    budget: { memory_mb, timeout_ms, deadline_ms, ...own(project.settings.grants, name)?.sandbox },
+    powers: {
+      root: project.root,
+      ...protectedPaths(project, requested.write?.length ? findPluginCode(project) : []),
+      storageDirectory: project.paths.storage,
+      requested,
+      granted: grantedTo(project, name),
+    },
+  };
+}

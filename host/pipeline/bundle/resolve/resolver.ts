@@ -1,0 +1,219 @@
+import { isBuiltin } from "node:module";
+import { dirname, isAbsolute, join, relative } from "node:path";
+import { GUEST_MODULES } from "../../../../sandbox/guest/platform/modules.ts";
+import type { HostModule } from "../../../pluggables/types.ts";
+import { isWithin } from "../../../project/paths.ts";
+import { didYouMean } from "../../../project/text.ts";
+import type { Confined } from "../paths.ts";
+import { Refusal } from "../rules.ts";
+import type { BundleRequest } from "../types.ts";
+import {
+  type Build,
+  browserFile,
+  browserName,
+  chooseSandboxBuild,
+  mapForBuild,
+  offeredPath,
+} from "./builds.ts";
+import { hiddenFromPlugin } from "./hidden.ts";
+import { HostModuleFinder } from "./host-modules.ts";
+import { type FoundLibrary, Libraries } from "./libraries.ts";
+import { dependencyNames, isOptionalDependency } from "./manifest.ts";
+import { Package } from "./package.ts";
+import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
+
+export interface ResolvedFile {
+  kind: "file";
+  owner: Package;
+  /** Its real path, inside `owner`. */
+  path: string;
+}
+
+export type Resolution =
+  | ResolvedFile
+  | { kind: "sdk" | "pluggables" }
+  /** Switched off by a `browser` map. */
+  | { kind: "empty" }
+  /** An optional dependency that is not installed. */
+  | { kind: "absent" }
+  | { kind: "host"; module: HostModule }
+  | { kind: "builtin"; name: string; available: boolean };
+
+const MAX_SPECIFIER_LENGTH = 4096;
+
+/** Decides where each import leads. Throws a `Refusal` whose message follows `Cannot import "x". `. */
+export class Resolver {
+  /** The project's real path. */
+  readonly root: string;
+  readonly own: Package;
+  readonly #request: BundleRequest;
+  readonly #libraries: Libraries;
+  readonly #hostModules: HostModuleFinder;
+  readonly #builds = new Map<Package, Build>();
+
+  constructor(request: BundleRequest) {
+    this.#request = request;
+    this.#libraries = new Libraries(request);
+    const { root, folder } = this.#libraries.place;
+    this.root = root;
+    this.own = new Package(
+      folder,
+      undefined,
+      hiddenFromPlugin(request, root, folder),
+      this.#libraries.budget,
+    );
+    this.#hostModules = new HostModuleFinder(root, request.hostModules);
+  }
+
+  entry(path: string): Resolution {
+    const portable = path.replaceAll("\\", "/");
+    const full = isAbsolute(portable) ? portable : join(this.own.directory, portable);
+    // The application is given this very path, so a link there cannot hide behind a file with one more extension.
+    const named = this.own.inspect(full);
+    const isSuspect = named.kind === "outside" || named.kind === "special";
+    return this.#file(this.own, full, isSuspect ? named : undefined);
+  }
+
+  resolve(specifier: string, importer: ResolvedFile, isRequire: boolean): Resolution {
+    if (specifier.length > MAX_SPECIFIER_LENGTH)
+      throw new Refusal("import/unresolved", "The name is too long.");
+    const { owner } = importer;
+    if (isPathSpecifier(specifier)) {
+      const portable = specifier.replaceAll("\\", "/");
+      const path = isAbsolute(portable) ? portable : join(dirname(importer.path), portable);
+      const module = this.#hostModuleAt(path, owner);
+      if (module) return { kind: "host", module };
+      if (!isAbsolute(portable)) return this.#forBuild(this.#file(owner, path), isRequire);
+      // Even one that leads inside, or the same plugin would bundle on one machine and not on another.
+      throw new Refusal(
+        "import/outside",
+        "Absolute paths cannot be bundled. Use a relative path inside the folder.",
+      );
+    }
+    if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
+    const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
+    // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
+    const staysBuiltin = this.#isAvailable(specifier) || (replacement === false && isBuiltin(specifier));
+    if (replacement === undefined || staysBuiltin) return this.#bare(specifier, owner, isRequire);
+    return this.#replacement(replacement, owner, isRequire);
+  }
+
+  #buildOf(owner: Package): Build {
+    let build = this.#builds.get(owner);
+    build ??= this.#request.target === "node" ? "node" : chooseSandboxBuild(owner);
+    this.#builds.set(owner, build);
+    return build;
+  }
+
+  #isAvailable(specifier: string): boolean {
+    if (this.#request.target === "node") return isBuiltin(specifier) || specifier.startsWith("node:");
+    return GUEST_MODULES.includes(specifier.replace(/^node:/, ""));
+  }
+
+  #hostModuleAt(path: string, owner: Package): HostModule | undefined {
+    if (isWithin(owner.directory, path)) return undefined;
+    const module = this.#hostModules.spelledAs(path);
+    if (module || owner !== this.own) return module;
+    // A plugin's folder may be a link, and its author wrote the path from where the project shows it.
+    const shown = join(this.root, relative(this.#request.root, this.#request.folder));
+    return this.#hostModules.spelledAs(join(shown, relative(owner.directory, path)));
+  }
+
+  #file(owner: Package, path: string, found: Confined = owner.find(path)): Resolution {
+    if (found.kind === "missing")
+      throw new Refusal("import/unresolved", "There is no such file. Check the path.");
+    const module = this.#hostModules.at(found.path);
+    if (module) return { kind: "host", module };
+    if (found.kind === "file") return { kind: "file", owner, path: found.path };
+    if (found.kind !== "outside") throw new Refusal("import/unsupported", "It is not a regular file.");
+    if (owner.library) {
+      throw new Refusal("import/outside", `It leads outside the files of the library ${owner.library}.`);
+    }
+    throw new Refusal(
+      "import/outside",
+      this.#request.entriesOnly
+        ? "This plugin is one file, and may bundle no other. Move the code into it."
+        : "It leads outside the plugin's own files. Copy it into the plugin's folder, or import a declared library by name.",
+    );
+  }
+
+  /** Applies the `browser` map to a file. */
+  #forBuild(resolution: Resolution, isRequire: boolean): Resolution {
+    if (resolution.kind !== "file" || this.#buildOf(resolution.owner) !== "web") return resolution;
+    const replacement = browserFile(resolution.owner, resolution.path);
+    return replacement === undefined
+      ? resolution
+      : this.#replacement(replacement, resolution.owner, isRequire);
+  }
+
+  #replacement(replacement: string | false, owner: Package, isRequire: boolean): Resolution {
+    if (replacement === false) return { kind: "empty" };
+    const path = isAbsolute(replacement) ? replacement : join(owner.directory, replacement);
+    const isFile = isPathSpecifier(replacement) || owner.inspect(path).kind === "file";
+    return isFile ? this.#file(owner, path) : this.#bare(replacement, owner, isRequire);
+  }
+
+  #alias(specifier: string, { owner, path }: ResolvedFile, isRequire: boolean): Resolution {
+    const scope = owner.scopeOf(path);
+    const target = mapForBuild(scope.manifest.imports, specifier, this.#buildOf(owner), isRequire);
+    if (target !== undefined) {
+      if (!isPathSpecifier(target)) return this.#bare(target, owner, isRequire);
+      return this.#file(owner, isAbsolute(target) ? target : join(scope.directory, target));
+    }
+    const module = this.#hostModules.named(specifier, isRequire);
+    if (module) return { kind: "host", module };
+    throw new Refusal("import/unresolved", 'No entry under "imports" in its package.json matches. Add one.');
+  }
+
+  #bare(specifier: string, owner: Package, isRequire: boolean): Resolution {
+    if (specifier === "offshoot" || specifier === "offshoot/sdk") return { kind: "sdk" };
+    if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
+    const { name, subpath } = splitSpecifier(specifier);
+    const declared =
+      owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    const available = this.#isAvailable(specifier);
+    // A declared package such as `punycode` stands in for the built-in of the same name.
+    if (available || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
+      return { kind: "builtin", name: specifier.replace(/^node:/, ""), available };
+    }
+    if (/^offshoot[:/]/.test(specifier)) {
+      throw new Refusal("import/unresolved", 'A plugin can import "offshoot/sdk" and "offshoot:pluggables".');
+    }
+    if (/^[a-z][\w+.-]*:/i.test(specifier)) {
+      const rule = /^file:/i.test(specifier) ? "import/outside" : "import/unsupported";
+      throw new Refusal(rule, "URLs cannot be bundled. Use a relative path or a declared library.");
+    }
+    let library: FoundLibrary | undefined;
+    if (declared.includes(name)) {
+      library =
+        owner === this.own ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
+    } else if (name === owner.library || name === owner.manifest.name) library = owner;
+    if (library instanceof Package) return this.#offered(library, subpath, isRequire);
+    const module = this.#hostModules.named(specifier, isRequire);
+    if (module) return { kind: "host", module };
+    if (library) return this.#notFound(name, owner, library);
+    throw new Refusal(
+      "import/undeclared",
+      owner.library
+        ? `The library ${owner.library} does not list ${quote(name)} among its dependencies.`
+        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, declared)} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
+    );
+  }
+
+  #notFound(name: string, owner: Package, reason: "refused" | "missing"): Resolution {
+    if (reason === "refused") {
+      throw new Refusal(
+        "import/outside",
+        `${quote(name)} leads to the application's own code or to another place that a plugin may not bundle. Install it in the project, from a registry.`,
+      );
+    }
+    if (owner.library && isOptionalDependency(owner.manifest, name)) return { kind: "absent" };
+    throw new Refusal("import/unresolved", `${quote(name)} is declared but not installed. Install it.`);
+  }
+
+  #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
+    const path = offeredPath(library, subpath, this.#buildOf(library), isRequire);
+    if (path !== undefined) return this.#forBuild(this.#file(library, path), isRequire);
+    throw new Refusal("import/unresolved", `The package does not list ${quote(subpath)} under "exports".`);
+  }
+}

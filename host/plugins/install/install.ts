@@ -1,0 +1,155 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Permissions } from "../../../sdk/plugin.ts";
+import { finding } from "../../pipeline/review/rules.ts";
+import type { PluginSource } from "../../pipeline/source.ts";
+import { guestCode, stopIfRefused } from "../../pipeline/source.ts";
+import type { ManifestEntry } from "../../project/manifest.ts";
+import type { Project } from "../../project/project.ts";
+import { formatFinding } from "../../project/text.ts";
+import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
+import { availableNames } from "../sources/folder-names.ts";
+import { checkNameIsFree } from "../sources/full-names.ts";
+import { rebuildAll } from "./rebuild-all.ts";
+import { installResult } from "./result.ts";
+import { announceFiles } from "./steps/announce.ts";
+import { cacheBundle, pruneBundles } from "./steps/cache.ts";
+import { mergeConfig } from "./steps/config.ts";
+import { obtainGrants } from "./steps/grants.ts";
+import { recordLibraries } from "./steps/libraries-file.ts";
+import type { Reviewed } from "./steps/review.ts";
+import { checkClassNames, readPlugin, reviewAll } from "./steps/review.ts";
+import { StagedStorage } from "./steps/storage.ts";
+import { hasCallback, Trials } from "./steps/trial.ts";
+import { type InstallContext, type Transaction, transact, transactIfNeeded } from "./transaction.ts";
+import type { InstallOptions, InstallResult } from "./types.ts";
+
+/** A plugin that has passed its trial load. */
+interface Loaded extends Reviewed {
+  plugin: InstalledPlugin;
+  storage: StagedStorage | undefined;
+}
+
+/** A new bundle of the same inputs is the same plugin, so it is not announced again. */
+function isUnchanged({ entry, previous }: Reviewed): boolean {
+  const essence = ({ inputs, trusted, skipped }: ManifestEntry): unknown => ({ inputs, trusted, skipped });
+  return previous !== undefined && isDeepStrictEqual(essence(entry), essence(previous));
+}
+
+async function readNamed(
+  transaction: Transaction,
+  names: readonly string[],
+  trusted: boolean,
+): Promise<PluginSource[]> {
+  const { project, manifest } = transaction;
+  const sources: PluginSource[] = [];
+  for (const name of availableNames(project, names)) {
+    if (!manifest.plugins.has(name)) checkNameIsFree(project, name);
+    const source = await readPlugin(transaction, name, trusted);
+    sources.push(source);
+    if (!source.previous?.trusted || trusted) continue;
+    const message = `${name} was installed as trusted, and this install puts it in the sandbox. To trust it again, pass --no-sandbox.`;
+    source.findings.push(finding("install/trust", source.locate("version"), message));
+  }
+  return sources;
+}
+
+function stageStorage(
+  transaction: Transaction,
+  { name, entry, previous }: Reviewed,
+): StagedStorage | undefined {
+  if (previous && !entry.permissions?.storage) return undefined;
+  const storage = new StagedStorage(transaction, name);
+  const movedTo = previous ? undefined : storage.setAside();
+  if (movedTo)
+    transaction.warn(name, `Data stored by an earlier plugin named ${name} was moved to ${movedTo}.`);
+  return storage;
+}
+
+async function trialLoad(
+  transaction: Transaction,
+  trials: Trials,
+  preview: Project,
+  reviewed: Reviewed,
+): Promise<Loaded> {
+  const { name, entry, bundle } = reviewed;
+  transaction.progress(`Loading ${name}`);
+  const plugin = installedPlugin(preview, name, entry, () => guestCode(bundle));
+  const storage = stageStorage(transaction, reviewed);
+  if (storage) plugin.spec.powers.storageDirectory = storage.directory;
+  entry.classes = await trials.inspect(plugin, reviewed);
+  return { ...reviewed, plugin, storage };
+}
+
+async function activate(
+  transaction: Transaction,
+  trials: Trials,
+  { name, entry, previous, plugin, allow }: Loaded,
+): Promise<void> {
+  if (previous && allow.files) await announceFiles(transaction, "onFileUninstall", name, previous);
+  await announceFiles(transaction, "onFileInstall", name, entry);
+  if (hasCallback(transaction, plugin, "onInstall")) await trials.runCallback(plugin, "onInstall");
+}
+
+async function installNamed(
+  transaction: Transaction,
+  names: readonly string[],
+  options: InstallOptions,
+): Promise<InstallResult[]> {
+  const sources = await readNamed(transaction, names, options.sandbox === false);
+  const plugins = await reviewAll(transaction, sources, options.fetchLibraries === true);
+  for (const plugin of plugins) {
+    mergeConfig(transaction, plugin);
+    transaction.manifest.plugins.set(plugin.name, plugin.entry);
+  }
+  stopIfRefused(plugins);
+  recordLibraries(
+    transaction,
+    plugins.flatMap(({ allow, entry, previous }) => (allow.libraries ? [entry, previous] : [])),
+  );
+  const granted = new Map<string, Permissions>();
+  for (const plugin of plugins)
+    granted.set(plugin.name, await obtainGrants(transaction, plugin, options.grant));
+
+  // From here on the plugins' code runs, with the grants and config that they will have.
+  const preview = transaction.draft.preview();
+  const trials = new Trials(transaction);
+  const loaded: Loaded[] = [];
+  for (const plugin of plugins) loaded.push(await trialLoad(transaction, trials, preview, plugin));
+  // Running the code can show classes that review could not follow.
+  checkClassNames(transaction, plugins);
+  stopIfRefused(plugins);
+  for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(transaction, trials, plugin);
+  await trials.close();
+
+  pruneBundles(
+    transaction,
+    plugins.map(({ name }) => name),
+  );
+  return loaded.map((plugin) => {
+    const { name, entry, previous } = plugin;
+    plugin.storage?.save();
+    cacheBundle(transaction, name, entry, plugin.bundle);
+    for (const found of plugin.findings) transaction.warn(name, formatFinding(found));
+    const status = isUnchanged(plugin) ? "unchanged" : previous ? "upgraded" : "installed";
+    return {
+      ...installResult(transaction, name, entry, status),
+      ...(previous && { previousVersion: previous.version }),
+      granted: granted.get(name) ?? {},
+    };
+  });
+}
+
+/**
+ * Installs or upgrades plugins from their folders: all of them or, if one fails, none. With no names, it
+ * rebuilds the bundles of the plugins in the manifest.
+ */
+export function installPlugins(
+  context: InstallContext,
+  names: readonly string[],
+  options: InstallOptions = {},
+): Promise<InstallResult[]> {
+  if (names.length > 0)
+    return transact(context, options, (transaction) => installNamed(transaction, names, options));
+  const run = options.fetchLibraries ? transact : transactIfNeeded;
+  return run(context, options, (transaction) => rebuildAll(transaction, options));
+}

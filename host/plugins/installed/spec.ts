@@ -1,0 +1,74 @@
+import type { Budget, GuestCode } from "../../../sandbox/client/settings.ts";
+import { OffshootError } from "../../../sdk/errors.ts";
+import type { ClassShape } from "../../../sdk/protocol.ts";
+import { allowedFor, policyFor } from "../../grants/policy.ts";
+import type { ManifestEntry } from "../../project/manifest.ts";
+import { projectPath } from "../../project/paths.ts";
+import type { Project } from "../../project/project.ts";
+import type { Data } from "../../project/records.ts";
+import { printable } from "../../project/text.ts";
+import type { PluginSpec } from "../../proxies/types.ts";
+import { pluginFolder } from "../sources/folder-names.ts";
+import { uninstalledCode } from "../sources/full-names.ts";
+import { configFor } from "./config.ts";
+
+export function dependencyNames({ plugins = [] }: Pick<ManifestEntry, "plugins">): string[] {
+  return plugins.map((spec) => spec.replace(/@.*/, ""));
+}
+
+/** An installed plugin, ready to run. Its parts are worked out on use, since most plugins of many stay idle. */
+export class InstalledSpec implements PluginSpec {
+  readonly name: string;
+  readonly #project: Project;
+  readonly #entry: ManifestEntry;
+  readonly #load: () => GuestCode;
+  #code: GuestCode | undefined;
+  #settings: Pick<PluginSpec, "budget" | "powers"> | undefined;
+
+  constructor(project: Project, name: string, entry: ManifestEntry, load: () => GuestCode) {
+    this.name = name;
+    this.#project = project;
+    this.#entry = entry;
+    this.#load = load;
+  }
+
+  get classes(): ClassShape[] {
+    return allowedFor(this.#project, this.name).files ? this.#entry.classes : [];
+  }
+
+  get folder(): string {
+    return projectPath(this.#project.root, pluginFolder(this.#project, this.name));
+  }
+
+  get config(): Data {
+    return configFor(this.#project, this.name, this.#entry);
+  }
+
+  get dependencies(): string[] | null {
+    return allowedFor(this.#project, this.name).plugins ? dependencyNames(this.#entry) : null;
+  }
+
+  get budget(): Budget {
+    return this.#fromSettings().budget;
+  }
+
+  get powers(): PluginSpec["powers"] {
+    return this.#fromSettings().powers;
+  }
+
+  code(): GuestCode {
+    const { bundled } = this.#entry;
+    if (bundled && !allowedFor(this.#project, this.name).libraries) {
+      const message = `${this.name} imports ${bundled.join(", ")}, but libraries are off for it. Set allow.libraries: true in offshoot.yml.`;
+      throw new OffshootError("ERR_PLUGIN_DENIED", printable(message), { plugin: this.name });
+    }
+    // Kept, so that a restart does not depend on a cache that may have been cleared since.
+    this.#code ??= this.#load();
+    return this.#code;
+  }
+
+  #fromSettings(): Pick<PluginSpec, "budget" | "powers"> {
+    this.#settings ??= policyFor(this.#project, this.name, this.#entry.permissions ?? {}, uninstalledCode);
+    return this.#settings;
+  }
+}

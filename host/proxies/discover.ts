@@ -1,0 +1,64 @@
+import { defineField } from "../../sandbox/wire/boundary.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import { isPluggable } from "../../sdk/protocol.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
+import { checkOptions } from "../project/errors.ts";
+import { didYouMean, printable } from "../project/text.ts";
+import type { DiscoverOptions } from "./discover-types.ts";
+import { proxyBases } from "./links.ts";
+import type { Runtime } from "./runtime.ts";
+
+function usage(message: string): OffshootError {
+  return new OffshootError("ERR_OFFSHOOT_USAGE", message);
+}
+
+/** A class that the application hands over is the one that it imported, so it takes the place of any copy. */
+function nameOf({ hostModules }: Runtime, pluggable: unknown): string {
+  if (isPluggable(pluggable) && !proxyBases.has(pluggable)) {
+    hostModules.pluggables.set(pluggable.name, pluggable);
+    return pluggable.name;
+  }
+  if (typeof pluggable !== "string")
+    throw usage("discover takes a class that extends Pluggable, or its name.");
+  if (hostModules.pluggables.has(pluggable)) return pluggable;
+  const hint = didYouMean(pluggable, hostModules.pluggables.keys());
+  if (!hint && hostModules.skipped) throw hostModules.skipped;
+  const fix = hint || " Export it from a file listed under `modules` in offshoot.yml.";
+  throw usage(`There is no pluggable named "${printable(pluggable)}".${fix}`);
+}
+
+/** A plugin chooses its class names, so one must not replace something of the application's, such as a global. */
+function addToScope(scope: object, classes: Record<string, AnyClass>): void {
+  for (const name of Object.keys(classes)) {
+    const present: unknown = Reflect.get(scope, name);
+    if (present === undefined || (typeof present === "function" && proxyBases.has(present))) continue;
+    throw usage(
+      `The scope already has something named ${printable(name)}. Leave that class out with \`selection\`.`,
+    );
+  }
+  for (const [name, cls] of Object.entries(classes)) defineField(scope, name, cls);
+}
+
+function selectedNames(selection: unknown): Set<unknown> | undefined {
+  if (selection === undefined || selection === null) return undefined;
+  const names = selection instanceof Set ? [...selection] : [selection].flat();
+  if (names.every((name) => typeof name === "string")) return new Set(names);
+  throw usage("`selection` takes a class's name, or a list of names.");
+}
+
+export function discoverClasses(
+  runtime: Runtime,
+  pluggable: unknown,
+  options: DiscoverOptions = {},
+  from?: readonly string[],
+): Record<string, AnyClass> {
+  checkOptions(options, "discover(pluggable, { selection })");
+  const { selection, scope, async = false } = options;
+  const selected = selectedNames(selection);
+  const offers = runtime
+    .offers(nameOf(runtime, pluggable), from)
+    .filter(({ name }) => selected?.has(name) ?? true);
+  const classes = Object.fromEntries(offers.map((offer) => [offer.name, offer.classFor(async)]));
+  if (scope) addToScope(scope, classes);
+  return classes;
+}

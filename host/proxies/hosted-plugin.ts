@@ -1,0 +1,224 @@
+import { Backoff } from "../../sandbox/client/backoff.ts";
+import { staleError } from "../../sandbox/client/faults.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import type { PluggableClass } from "../../sdk/pluggable.ts";
+import type { ClassShape } from "../../sdk/protocol.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
+import { printable } from "../project/text.ts";
+import { asyncProxyClass } from "./async-class.ts";
+import type { DeniedEvent, HostEvents } from "./events.ts";
+import { Isolate } from "./isolate.ts";
+import { KeptData } from "./kept-data.ts";
+import { ProxyClass } from "./proxy-class.ts";
+import type { Offer, Runtime } from "./runtime.ts";
+import type { PluginSpec } from "./types.ts";
+
+export interface PluginStats {
+  /** Constructions, calls and uses of fields. */
+  calls: number;
+  /** The CPU time that its code has used, over all its isolates. */
+  cpuMs: number;
+  /** What its isolate held when it last answered, or 0 if it has none. */
+  memoryBytes: number;
+  /** The times that it started again after a failure. */
+  restarts: number;
+  /** The process that holds its isolate, if it has one. */
+  pid: number | null;
+}
+
+/** One sandboxed plugin in a runtime. It starts an isolate when it is first used, and another after a failure. */
+export class HostedPlugin {
+  readonly runtime: Runtime;
+  readonly name: string;
+  /** It is on trial, so it shares no runner with the installed plugins. */
+  readonly apart: boolean;
+  readonly kept = new KeptData();
+  spec: PluginSpec;
+  calls = 0;
+  private current: Isolate | undefined;
+  private readonly running = new Set<Isolate>();
+  private readonly proxies: { proxy: ProxyClass; view?: AnyClass | undefined }[] = [];
+  private backoff = new Backoff();
+  private lastFailure: unknown;
+  private restarts = 0;
+  private pastCpuMs = 0;
+  private closed: string | undefined;
+
+  constructor(runtime: Runtime, spec: PluginSpec, apart = false) {
+    this.runtime = runtime;
+    this.name = spec.name;
+    this.spec = spec;
+    this.apart = apart;
+  }
+
+  get pluggables(): ReadonlyMap<string, PluggableClass> {
+    return (this.spec.hostModules ?? this.runtime.hostModules).pluggables;
+  }
+
+  /** Its isolate, started if need be. */
+  isolate(): Isolate {
+    if (this.current) return this.current;
+    if (this.closed) throw staleError(this.name, this.closed);
+    const { restMs, failures } = this.backoff;
+    if (restMs > 0) {
+      const message = `${printable(this.name)} is resting after ${failures} failures in a row. Try again in ${restMs} ms.`;
+      throw new OffshootError("ERR_PLUGIN_CRASHED", message, { plugin: this.name, cause: this.lastFailure });
+    }
+    this.current = this.start(this.spec);
+    if (this.lastFailure) this.restarts++;
+    this.lastFailure = undefined;
+    return this.current;
+  }
+
+  /** Starts a plugin that a synchronous call could not wait for. A failure shows as `crash`, and again at its use. */
+  async preload(): Promise<void> {
+    try {
+      if (this.spec.classes.some((shape) => shape.loadsAsync)) await this.isolate().loaded();
+    } catch {}
+  }
+
+  /** The proxy for one of its classes. Asking again gives the same class. */
+  classFor(shape: ClassShape, base: PluggableClass | undefined, async: boolean): AnyClass {
+    const entry = this.proxyEntry(shape, base);
+    if (async) entry.view ??= asyncProxyClass(entry.proxy, () => this.current, this.runtime.reportIgnored);
+    return async ? (entry.view as AnyClass) : entry.proxy.cls;
+  }
+
+  /** For a name that the guest gave. */
+  proxyNamed(className: unknown): ProxyClass | undefined {
+    const shape = this.spec.classes.find((candidate) => candidate.name === className);
+    const base = shape?.pluggable ? this.pluggables.get(shape.pluggable) : undefined;
+    return shape && (base || shape.pluggable === null) ? this.proxyEntry(shape, base).proxy : undefined;
+  }
+
+  /**
+   * Calls an export of a bundle entry, or a static method of one, if it exists. `self`, an instance of a pluggable,
+   * becomes its `this`, and keeps whatever fields the plugin adds to it.
+   */
+  callExport(
+    entry: string,
+    path: string[],
+    self: object | undefined,
+    args: unknown[],
+    async: boolean,
+  ): unknown {
+    const isolate = this.isolate();
+    const receiver = self ? [self, isolate.instances.attach(self)] : [];
+    return isolate.send(
+      "callExport",
+      [entry, path, receiver, args],
+      async ? "async" : "block",
+      self,
+      entry,
+      path.join("."),
+    );
+  }
+
+  /** What the plugins that it depends on offer for a pluggable. */
+  foreignClasses(pluggable: unknown): Offer[] {
+    const { dependencies } = this.spec;
+    if (dependencies && typeof pluggable === "string") return this.runtime.offers(pluggable, dependencies);
+    const fix = `Set allow.plugins to true in offshoot.yml, at the top and under grants.${this.name}.`;
+    throw this.deny(
+      "plugins",
+      typeof pluggable === "string" ? pluggable : "",
+      `${this.name} may not use other plugins. ${fix}`,
+    );
+  }
+
+  foreignClass(pluggable: unknown, className: unknown): AnyClass {
+    const offer = this.foreignClasses(pluggable).find(({ name }) => name === className);
+    if (offer) return offer.classFor(false);
+    const message = `${this.name} may use only the classes of the plugins in its \`static plugins\`. Add the plugin there.`;
+    throw this.deny("plugins", typeof className === "string" ? className : "", message);
+  }
+
+  deny(power: DeniedEvent["power"], target: string, message: string): OffshootError {
+    return this.runtime.deny(this.name, power, target, message);
+  }
+
+  /** Switches to new code once that has loaded. The old isolate finishes its calls first, and stays if the new fails. */
+  async replace(spec: PluginSpec): Promise<void> {
+    const next = this.start(spec);
+    await next.loaded();
+    await this.adopt(spec, next);
+  }
+
+  /** Takes on new code, which runs in `next`, or from its next use. */
+  async adopt(spec: PluginSpec, next?: Isolate): Promise<void> {
+    const old = this.current;
+    this.spec = spec;
+    this.current = next?.connection.ended ? undefined : next;
+    this.backoff = new Backoff();
+    this.runtime.pool.forgive(this.name);
+    for (const entry of this.proxies) {
+      const shape = spec.classes.find(({ name }) => name === entry.proxy.shape.name);
+      if (shape && JSON.stringify(shape.members) !== JSON.stringify(entry.proxy.shape.members))
+        entry.view = undefined;
+      if (shape) entry.proxy.reshape(shape);
+    }
+    if (old) await old.retire("its plugin was reloaded", spec);
+    this.runtime.narrowLingering(this.name, spec);
+  }
+
+  /** Lets the calls in flight finish, and takes no more. `why` completes "This object can no longer be used: ...". */
+  async retire(why: string, next?: PluginSpec): Promise<void> {
+    this.closed ??= why;
+    this.current = undefined;
+    await Promise.all([...this.running].map((isolate) => isolate.retire(why, next)));
+    if (!this.apart) this.runtime.narrowLingering(this.name, next);
+  }
+
+  close(why: string): void {
+    this.closed = why;
+    for (const isolate of this.running) isolate.connection.close(why);
+  }
+
+  stats(): PluginStats {
+    const live = this.current?.connection;
+    const cpuMs = [...this.running].reduce(
+      (sum, { connection }) => sum + connection.report.cpuMs,
+      this.pastCpuMs,
+    );
+    const { calls, restarts } = this;
+    return {
+      calls,
+      cpuMs,
+      memoryBytes: live?.report.memoryBytes ?? 0,
+      restarts,
+      pid: live?.channel.pid ?? null,
+    };
+  }
+
+  ended(isolate: Isolate, failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void {
+    this.running.delete(isolate);
+    this.pastCpuMs += isolate.connection.report.cpuMs;
+    if (isolate !== this.current) return;
+    this.current = undefined;
+    if (!failure) return;
+    const error =
+      failure.error instanceof Error ? failure.error : new Error("The plugin threw while it was loading.");
+    this.lastFailure = error;
+    if (!failure.blameless) this.backoff.fail(isolate.connection.answered && failure.duringCall);
+    if (!this.apart)
+      this.runtime.announce(
+        "crash",
+        Object.assign(error, { plugin: this.name }) satisfies HostEvents["crash"],
+      );
+  }
+
+  private start(spec: PluginSpec): Isolate {
+    const isolate = new Isolate(this, spec);
+    this.running.add(isolate);
+    return isolate;
+  }
+
+  private proxyEntry(shape: ClassShape, base: PluggableClass | undefined): HostedPlugin["proxies"][number] {
+    let entry = this.proxies.find(({ proxy }) => proxy.shape.name === shape.name && proxy.base === base);
+    if (!entry) {
+      entry = { proxy: new ProxyClass(this.name, shape, base, () => this.isolate()) };
+      this.proxies.push(entry);
+    }
+    return entry;
+  }
+}

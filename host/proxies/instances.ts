@@ -1,0 +1,282 @@
+import { type Context, currentContext } from "../../sandbox/client/async-context.ts";
+import { staleError } from "../../sandbox/client/faults.ts";
+import { UNASKED } from "../../sandbox/client/pending-calls.ts";
+import { attempt, type Relay, unwrap } from "../../sandbox/client/relay.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
+import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
+import { argumentList } from "../../sandbox/wire/references.ts";
+import { clock } from "../../sandbox/wire/time.ts";
+import { eachCollected, WeakTable } from "../../sandbox/wire/weak-table.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import type { PluggableClass } from "../../sdk/pluggable.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
+import { protocolOf } from "../pluggables/protocol-index.ts";
+import type { Isolate } from "./isolate.ts";
+import { facades, type Link, links, type Mode, viewOf, whileConstructing } from "./links.ts";
+import { pluggableOf } from "./members.ts";
+import { checkDefinition, mirrorMember } from "./own-members.ts";
+import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
+
+interface Construction {
+  proxy: ProxyClass;
+  newTarget: AnyClass;
+  /** The host's constructor runs in this context, whoever else is calling. */
+  context: Context;
+  instance?: object;
+}
+
+/**
+ * An instance that the plugin made belongs to the application once it is handed over, but the plugin may have kept
+ * it, as a singleton. Neither collector can see the other's references, so the latest few are simply kept.
+ */
+const KEPT_AFTER_HANDOVER = 256;
+/** Arguments to `super()` that are not worth counting, in an instance that the application asked for. */
+const SMALL_ARGUMENTS = 1024;
+const FEW_MEMBERS = 32;
+/** What the host keeps for one of an instance's own members, and the name under which they are counted. */
+const MEMBER_BYTES = 400;
+const MEMBERS = Symbol();
+
+function unmarkedFields(instance: object, base: PluggableClass): string[] {
+  const protocol = protocolOf(base);
+  return Object.keys(instance).filter(
+    (name) => !protocol.find(name, false) && !links.get(instance)?.own.has(name),
+  );
+}
+
+/** The host's halves of the instances in one isolate. The guest numbers its own with odd ids, and the host with even. */
+export class Instances {
+  private readonly isolate: Isolate;
+  private readonly byId: WeakTable<object>;
+  /** Those that the plugin made and has not handed over, which nothing else would keep alive. */
+  private readonly pinned = new Map<number, object>();
+  private readonly handedOver = new Set<object>();
+  /** Those that the plugin may have put in the application's objects, where they outlast the isolate. */
+  private readonly planted = new WeakSet<object>();
+  /** The host's own instances for which the guest keeps state, as modular plugins do. */
+  private readonly attached = new WeakMap<object, number>();
+  private readonly constructions = new Map<number, Construction>();
+  private lastTicket = 0;
+  private lastAttached = 0;
+
+  constructor(isolate: Isolate) {
+    this.isolate = isolate;
+    this.byId = new WeakTable((gone) => isolate.connection.notify("drop", [gone]), isolate.watch);
+  }
+
+  get size(): number {
+    return this.byId.size;
+  }
+
+  construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
+    const ticket = ++this.lastTicket;
+    const construction: Construction = { proxy, newTarget, context: currentContext() };
+    const finish = (result: unknown): object => {
+      if (construction.instance && result === construction.instance) return construction.instance;
+      throw this.refuse(`${proxy.shape.name}'s constructor must call super() and return nothing else.`);
+    };
+    const forget = (): void => void this.constructions.delete(ticket);
+    this.constructions.set(ticket, construction);
+    const send = (): unknown =>
+      this.isolate.send(
+        "construct",
+        [proxy.shape.name, ticket, args],
+        mode,
+        undefined,
+        proxy.shape.name,
+        "constructor",
+      );
+    if (mode === "async") return (send() as Promise<unknown>).then(finish).finally(forget);
+    const sent = attempt(send);
+    if (mode === "block" || sent.failed) {
+      forget();
+      return finish(unwrap(sent));
+    }
+    return (sent.value as Relay).onSettled(forget).chain(finish);
+  }
+
+  /** The guest's `super()`. Returns the names of the fields that the plugin may not use. */
+  pair(id: unknown, className: unknown, ticket: unknown, args: unknown): string[] {
+    const construction = this.constructions.get(ticket as number);
+    const proxy = construction?.proxy ?? this.isolate.plugin.proxyNamed(className);
+    if (
+      !proxy ||
+      construction?.instance ||
+      !Number.isSafeInteger(id) ||
+      (id as number) % 2 !== 1 ||
+      this.byId.get(id as number)
+    ) {
+      throw this.refuse("The plugin asked for an instance that it cannot have.");
+    }
+    this.isolate.connection.references.checkRoom(this.byId.size);
+    const { base, shape } = proxy;
+    const newTarget = construction?.newTarget ?? proxy.cls;
+    const link: Link = {
+      isolate: this.isolate,
+      id: id as number,
+      className: shape.name,
+      base,
+      own: new Map(),
+      hostDepth: 0,
+      madeAt: clock(),
+      unasked: !construction,
+    };
+    const bind = (instance: object): void => {
+      if (links.has(instance) || this.byId.get(link.id)) return;
+      links.set(instance, link);
+      this.byId.receive(link.id, () => instance);
+    };
+    const { messageBytes, promised } = this.isolate.connection;
+    const count = this.isolate.fieldCounter();
+    const isCounted = !construction || promised !== undefined || messageBytes > SMALL_ARGUMENTS;
+    if (isCounted) this.isolate.checkFieldRoom(messageBytes);
+    const construct = (): object =>
+      Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget);
+    const instance = whileConstructing(newTarget.prototype, bind, () =>
+      construction ? construction.context.runInAsyncScope(construct) : construct(),
+    );
+    bind(instance);
+    if (isCounted) count(instance);
+    if (construction) construction.instance = instance;
+    else this.pinned.set(link.id, instance);
+
+    for (const member of shape.members) {
+      if (member.static || !Object.hasOwn(instance, member.name) || link.own.has(member.name)) continue;
+      checkDefinition(instance, link, member.name);
+      // The host's field would hide the plugin's method or accessor.
+      if (member.kind !== "field") Reflect.deleteProperty(instance, member.name);
+    }
+    return unmarkedFields(instance, base ?? NoPluggable);
+  }
+
+  /** An instance's own properties have changed in the guest. */
+  define(id: unknown, members: unknown): void {
+    const instance = this.lookUp(id);
+    const link = links.get(instance);
+    if (link?.isolate !== this.isolate) throw this.refuse("The plugin cannot add members to that instance.");
+    const before = link.own.size;
+    const changes = argumentList(members);
+    // One message can delete every member, define as many, and set the host's fields.
+    if (changes.length > LIMITS.members * 3) throw new TypeError("There are too many members.");
+    for (const given of changes) mirrorMember(instance, link, given as OwnMember);
+    if (link.own.size <= before || (link.own.size <= FEW_MEMBERS && !link.unasked)) return;
+    const { kept } = this.isolate.plugin;
+    this.isolate.checkFieldRoom(kept.growth(instance, MEMBERS, link.own.size * MEMBER_BYTES));
+    kept.keep(instance, MEMBERS, link.own.size * MEMBER_BYTES);
+  }
+
+  /**
+   * From now on the guest keeps its side of this instance of the host's for as long as the instance lives. Returns
+   * its class's key and the names of its unmarked fields, which the plugin must not take for free ones.
+   */
+  attach(instance: object): [key: string, names: string[]] | undefined {
+    const base = pluggableOf(instance);
+    if (!base) return undefined;
+    if (!this.attached.has(instance)) {
+      this.isolate.connection.references.checkRoom(this.byId.size);
+      this.lastAttached += 2;
+      this.attached.set(instance, this.lastAttached);
+      this.byId.receive(this.lastAttached, () => instance);
+    }
+    return [this.isolate.members.keyOf(base), unmarkedFields(instance, base)];
+  }
+
+  refer(value: object): Reference | undefined {
+    const facade = facades.get(value);
+    if (facade && !facade.real)
+      throw this.refuse(
+        "An instance that is still being constructed cannot be sent. Await one of its methods first.",
+      );
+    const instance = facade?.real ?? value;
+    const link = links.get(instance);
+    if (link?.isolate === this.isolate && this.byId.get(link.id))
+      return { kind: Ref.INSTANCE, id: link.id, detail: "" };
+    const base = typeof instance === "object" ? pluggableOf(instance) : undefined;
+    if (!base) return undefined;
+    const detail = this.isolate.members.keyOf(base);
+    const id = this.attached.get(instance);
+    return id
+      ? { kind: Ref.INSTANCE, id, detail }
+      : this.isolate.connection.references.lend(Ref.OBJECT, instance, detail);
+  }
+
+  resolve({ kind, id }: Reference): object | undefined {
+    if (kind !== Ref.INSTANCE) return undefined;
+    const instance = this.lookUp(id);
+    if (this.isolate.connection.references.owner === UNASKED) this.planted.add(instance);
+    if (this.pinned.delete(id) || this.handedOver.delete(instance)) this.handedOver.add(instance);
+    if (this.handedOver.size > KEPT_AFTER_HANDOVER)
+      this.handedOver.delete(this.handedOver.values().next().value as object);
+    // What a facade's method returns is seen the same way.
+    return facades.has(this.isolate.connection.references.owner as object) ? viewOf(instance) : instance;
+  }
+
+  lookUp(id: unknown): object {
+    const instance = this.byId.get(id as number);
+    if (instance) return instance;
+    throw staleError(this.isolate.plugin.name, "the application has dropped or disposed of it");
+  }
+
+  /** The guest has collected instances that it never handed over. */
+  drop(gone: unknown): void {
+    eachCollected(gone, (id) => {
+      const instance = this.pinned.get(id);
+      if (instance) this.forget(instance, "the plugin has dropped it");
+    });
+  }
+
+  dispose(instance: object, link: Link): void {
+    const { connection } = this.isolate;
+    if (link.released || connection.ended) return;
+    const forget = (): void => this.forget(instance, "it was disposed of");
+    if (link.viewed) {
+      link.released = "it was disposed of";
+      const failed = (error: unknown): void => {
+        // The call may never have begun.
+        connection.notify("drop", [[link.id, 1]]);
+        connection.reportIgnored(error);
+      };
+      connection.callAsync("dispose", [instance], instance).finally(forget).catch(failed);
+      return;
+    }
+    try {
+      connection.call("dispose", [instance], instance);
+    } finally {
+      forget();
+    }
+  }
+
+  tidy(): void {
+    this.byId.sweep();
+  }
+
+  /** The isolate is filling up, so the older half of what was kept on the off chance goes. */
+  shed(): void {
+    const kept = [...this.handedOver];
+    for (const instance of kept.slice(0, Math.max(0, kept.length - 4) >> 1)) this.handedOver.delete(instance);
+  }
+
+  close(): void {
+    for (const instance of this.byId.values())
+      if (
+        links.get(instance)?.isolate === this.isolate &&
+        !(links.get(instance)?.unasked && this.planted.has(instance))
+      )
+        this.isolate.plugin.kept.free(instance);
+    this.pinned.clear();
+    this.handedOver.clear();
+  }
+
+  private forget(instance: object, why: string): void {
+    const link = links.get(instance) as Link;
+    link.released = why;
+    this.pinned.delete(link.id);
+    this.handedOver.delete(instance);
+    this.byId.delete(link.id);
+    this.isolate.plugin.kept.free(instance);
+  }
+
+  private refuse(message: string): OffshootError {
+    return new OffshootError("ERR_PLUGIN_VALUE", message, { plugin: this.isolate.plugin.name });
+  }
+}

@@ -1,0 +1,94 @@
+import { relayed } from "../../sandbox/client/relay.ts";
+import { defineHidden } from "../../sandbox/wire/errors.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import { EXTENDS, type PluggableClass } from "../../sdk/pluggable.ts";
+import { type ClassMember, type ClassShape, isPluggable, lineageOf } from "../../sdk/protocol.ts";
+import { type AnyClass, subclass } from "../../sdk/subclass.ts";
+import { protocolOf } from "../pluggables/protocol-index.ts";
+import { printable } from "../project/text.ts";
+import { prototypeForwarder, staticForwarder } from "./forwarders.ts";
+import type { Isolate } from "./isolate.ts";
+import { links, type Mode, proxyBases } from "./links.ts";
+
+/** Stands in for a pluggable where an entry point's class has none. */
+export class NoPluggable {
+  [Symbol.dispose](): void {}
+}
+
+/** Lets `instanceof` hold for the application's own copy of a pluggable. */
+export function answerToCopies(prototype: object, base: PluggableClass): void {
+  const isCopy = (cls: object): boolean =>
+    isPluggable(cls) &&
+    lineageOf(base).some(
+      (link) => link.name === cls.name && protocolOf(link).fingerprint === protocolOf(cls).fingerprint,
+    );
+  // Only for the host's own classes: every proxy of a pluggable is a pluggable too.
+  Object.defineProperty(prototype, EXTENDS, {
+    value: (cls: object) => !proxyBases.has(cls) && isCopy(cls),
+    configurable: true,
+  });
+}
+
+/** A subclass of the host's pluggable whose members run in a plugin's isolate. */
+export class ProxyClass {
+  readonly cls: AnyClass;
+  readonly base: PluggableClass | undefined;
+  readonly isolate: () => Isolate;
+  shape: ClassShape;
+  /** The members of the shape that the class shows. */
+  forwarded: ClassMember[] = [];
+  private readonly plugin: string;
+  private refusal: string | undefined;
+
+  constructor(plugin: string, shape: ClassShape, base: PluggableClass | undefined, isolate: () => Isolate) {
+    const Base = (base ?? NoPluggable) as AnyClass;
+    this.plugin = plugin;
+    this.shape = shape;
+    this.base = base;
+    this.isolate = isolate;
+    // The host's constructor runs when the plugin's calls `super()`, with the arguments given there.
+    this.cls = subclass(
+      Base,
+      shape.name,
+      (newTarget, args) => this.construct(newTarget, args, "block") as object,
+    );
+    relayed.set(this.cls, (_, args) => this.construct(this.cls, args, "relay"));
+    defineHidden(this.cls.prototype, Symbol.dispose, function dispose(this: object): void {
+      (Base.prototype as Disposable)[Symbol.dispose]?.call(this);
+      const link = links.get(this);
+      link?.isolate.instances.dispose(this, link);
+    });
+    proxyBases.set(this.cls, base);
+    if (base) answerToCopies(this.cls.prototype, base);
+    this.reshape(shape);
+  }
+
+  /** Takes on the members of a newer version of the class. */
+  reshape(shape: ClassShape): void {
+    const holder = (member: ClassMember): object => (member.static ? this.cls : this.cls.prototype);
+    for (const member of this.forwarded) Reflect.deleteProperty(holder(member), member.name);
+    const protocol = protocolOf(this.base ?? NoPluggable);
+    this.shape = shape;
+    this.forwarded = shape.members.filter((member) => protocol.mayForward(member));
+    // The application's markers may have changed since the plugin was installed.
+    this.refusal = protocol.breaches(shape)[0]?.message;
+    for (const member of this.forwarded) {
+      if (member.static)
+        Object.defineProperty(
+          this.cls,
+          member.name,
+          staticForwarder(member, shape.name, this.isolate, false),
+        );
+      else if (member.kind !== "field")
+        Object.defineProperty(this.cls.prototype, member.name, prototypeForwarder(member));
+    }
+  }
+
+  construct(newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
+    if (this.refusal) {
+      const message = printable(`${this.refusal} Then install ${this.plugin} again.`);
+      throw new OffshootError("ERR_PLUGIN_INVALID", message, { plugin: this.plugin });
+    }
+    return this.isolate().instances.construct(this, newTarget, args, mode);
+  }
+}

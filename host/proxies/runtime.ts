@@ -1,0 +1,238 @@
+import { EventEmitter } from "node:events";
+import { Pool } from "../../sandbox/client/pool.ts";
+import type { SandboxSettings } from "../../sandbox/client/settings.ts";
+import { OffshootError } from "../../sdk/errors.ts";
+import type { PluggableClass } from "../../sdk/pluggable.ts";
+import {
+  type ClassMember,
+  declaredMembers,
+  isBuiltInName,
+  lineageOf,
+  memberKey,
+} from "../../sdk/protocol.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
+import type { PowerOptions } from "../grants/types.ts";
+import { protocolOf } from "../pluggables/protocol-index.ts";
+import type { HostModules } from "../pluggables/types.ts";
+import { printable } from "../project/text.ts";
+import { asyncClass } from "./async-class.ts";
+import { announce, type DeniedEvent, type HostEvents } from "./events.ts";
+import { HostedPlugin } from "./hosted-plugin.ts";
+import type { Isolate } from "./isolate.ts";
+import { proxyBases } from "./links.ts";
+import { answerToCopies } from "./proxy-class.ts";
+import type { PluginSpec, Role } from "./types.ts";
+
+/** A denial may quote what the plugin asked for, which can be any length. */
+const LONGEST_TEXT = 4000;
+
+export interface RuntimeOptions {
+  sandbox: SandboxSettings;
+  hostModules: HostModules;
+  services?: PowerOptions["services"] | undefined;
+  fetch?: PowerOptions["fetch"];
+}
+
+/** A class that a plugin offers. */
+export interface Offer {
+  name: string;
+  plugin: string;
+  /** The pluggable that it extends directly. */
+  pluggable: string;
+  classFor(async: boolean): AnyClass;
+}
+
+/** A trusted plugin's real class, as an Offer. */
+function trustedOffer(
+  plugin: string,
+  name: string,
+  cls: AnyClass,
+  base: PluggableClass,
+  onIgnored: (error: unknown) => void,
+): Offer {
+  let view: AnyClass | undefined;
+  const members = new Map<string, ClassMember>();
+  const lineage = lineageOf(cls);
+  for (const link of lineage.slice(0, lineage.indexOf(base)).reverse()) {
+    proxyBases.set(link, base);
+    for (const member of declaredMembers(link)) {
+      if (!isBuiltInName(member.name, member.static)) members.set(memberKey(member), member);
+    }
+  }
+  answerToCopies(cls.prototype, base);
+  const classFor = (async: boolean): AnyClass => {
+    if (async)
+      view ??= asyncClass({
+        cls,
+        base,
+        members: [...members.values()],
+        construct: async (args) => new cls(...args),
+        onIgnored,
+      });
+    return async ? (view as AnyClass) : cls;
+  };
+  return { name, plugin, pluggable: base.name, classFor };
+}
+
+/** Each host's runtime, for the modular classes that name a host in `static host`. */
+export const runtimes = new WeakMap<object, Runtime>();
+
+/** The plugins that one host runs, and the runners that they run in. It knows nothing of files. */
+export class Runtime {
+  readonly events = new EventEmitter();
+  readonly hostModules: HostModules;
+  readonly services: PowerOptions["services"];
+  readonly fetch: PowerOptions["fetch"];
+  readonly pool: Pool;
+  /** Isolates that have been replaced, and stay for the streams that the application is reading. */
+  readonly lingering = new Set<Isolate>();
+  /** Those that `offers` looks through. */
+  private readonly listed = new Map<string, HostedPlugin>();
+  private readonly trusted = new Map<string, Offer[]>();
+  private readonly all = new Set<HostedPlugin>();
+  closed = false;
+
+  constructor({ sandbox, hostModules, services = {}, fetch }: RuntimeOptions) {
+    this.hostModules = hostModules;
+    this.services = services;
+    this.fetch = fetch;
+    this.pool = new Pool(sandbox);
+  }
+
+  /** Every sandboxed plugin that is not on trial. */
+  get plugins(): HostedPlugin[] {
+    return [...this.all].filter((plugin) => !plugin.apart);
+  }
+
+  announce<Name extends keyof HostEvents>(name: Name, event: HostEvents[Name]): void {
+    announce(this.events, name, event);
+  }
+
+  /** Makes the error for a power or marker that a plugin lacks, and emits `denied`. */
+  deny(plugin: string, power: DeniedEvent["power"], target: string, message: string): OffshootError {
+    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message.slice(0, LONGEST_TEXT)), {
+      plugin,
+    });
+    this.announce("denied", Object.assign(error, { plugin, power, target: target.slice(0, LONGEST_TEXT) }));
+    return error;
+  }
+
+  /** For a rejection that the application did not handle. */
+  readonly reportIgnored = (error: unknown): void => {
+    if (!this.closed)
+      this.announce(
+        "error",
+        error instanceof Error ? error : new Error("A promise was rejected.", { cause: error }),
+      );
+  };
+
+  checkOpen(): void {
+    if (this.closed)
+      throw new OffshootError("ERR_OFFSHOOT_USAGE", "This host has been closed. Open another.");
+  }
+
+  has(name: string): boolean {
+    return this.listed.has(name) || this.trusted.has(name);
+  }
+
+  get(name: string): HostedPlugin | undefined {
+    return this.listed.get(name);
+  }
+
+  /** Takes on a plugin, whose isolate starts at its first use. End it with `release` or `discard`. */
+  host(spec: PluginSpec, role: Role): HostedPlugin {
+    this.checkOpen();
+    const plugin = new HostedPlugin(this, spec, role === "trial");
+    this.all.add(plugin);
+    if (role === "listed") this.listed.set(spec.name, plugin);
+    if (role !== "trial") this.pool.expected++;
+    return plugin;
+  }
+
+  /** Ends a plugin at once, with its calls. */
+  discard(plugin: HostedPlugin, why: string): Promise<void> {
+    plugin.close(why);
+    return this.release(plugin, why);
+  }
+
+  /** Lets a plugin's calls finish, and frees its isolate. `why` completes "This object can no longer be used: ...". */
+  async release(plugin: HostedPlugin, why: string, next?: PluginSpec): Promise<void> {
+    await plugin.retire(why, next);
+    if (this.all.delete(plugin) && !plugin.apart) this.pool.expected--;
+    await this.pool.drained();
+  }
+
+  /** Holds a plugin's lingering isolates to the grants that it has now: none, if nothing has taken over. */
+  narrowLingering(name: string, next: PluginSpec | undefined): void {
+    for (const isolate of this.lingering)
+      if (isolate.plugin.name === name) isolate.narrowTo(next?.powers.granted ?? {});
+  }
+
+  /** Lists an installed plugin. One of the same name takes on the new code from its next use. */
+  add(spec: PluginSpec): void {
+    const known = this.listed.get(spec.name);
+    this.trusted.delete(spec.name);
+    if (known) void known.adopt(spec);
+    else this.host(spec, "listed");
+  }
+
+  /** Lists a trusted plugin's real classes, by name. */
+  async addTrusted(plugin: string, classes: ReadonlyMap<string, object>): Promise<void> {
+    const removed = this.remove(plugin, "its plugin was reloaded");
+    const bases = new Set(this.hostModules.pluggables.values());
+    const offers = [...classes].flatMap(([name, cls]) => {
+      const base = lineageOf(cls as AnyClass).find((link) => bases.has(link));
+      return base ? trustedOffer(plugin, name, cls as AnyClass, base, this.reportIgnored) : [];
+    });
+    this.trusted.set(plugin, offers);
+    await removed;
+  }
+
+  /** Lists a trusted plugin that did not load. The host opens all the same, and using its classes gives the reason. */
+  addBroken(spec: PluginSpec, error: unknown): void {
+    const code = (): never => {
+      throw error;
+    };
+    const { name, classes, folder, budget, powers } = spec;
+    this.add({ name, classes, folder, budget, powers, code, config: {}, dependencies: null });
+  }
+
+  async remove(name: string, why: string): Promise<void> {
+    const plugin = this.listed.get(name);
+    this.trusted.delete(name);
+    this.listed.delete(name);
+    if (plugin) await this.release(plugin, why);
+  }
+
+  /** The classes that extend a pluggable, from all listed plugins or from those named. */
+  offers(pluggable: string, from?: readonly string[]): Offer[] {
+    const { pluggables } = this.hostModules;
+    const matches = (name: string | null): name is string => {
+      const base = name === null ? undefined : pluggables.get(name);
+      return base !== undefined && (name === pluggable || protocolOf(base).shape.parents.includes(pluggable));
+    };
+    const offers: Offer[] = [];
+    for (const plugin of from ?? [...this.listed.keys(), ...this.trusted.keys()].sort()) {
+      offers.push(...(this.trusted.get(plugin) ?? []).filter((offer) => matches(offer.pluggable)));
+      const hosted = this.listed.get(plugin);
+      for (const shape of hosted?.spec.classes ?? []) {
+        const { name, pluggable: direct } = shape;
+        if (!hosted || !matches(direct)) continue;
+        offers.push({
+          name,
+          plugin,
+          pluggable: direct,
+          classFor: (async) => hosted.classFor(shape, pluggables.get(direct), async),
+        });
+      }
+    }
+    return offers;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    for (const plugin of this.all) plugin.close("its host was closed");
+    for (const { connection } of this.lingering) connection.close("its host was closed");
+    await this.pool.close();
+  }
+}

@@ -1,0 +1,28 @@
+import type { Budget, GuestCode } from "../../sandbox/client/settings.ts";
+import type { ClassShape } from "../../sdk/protocol.ts";
+import type { PowerGrants } from "../grants/types.ts";
+import type { HostModules } from "../pluggables/types.ts";
+
+/** Everything needed to run one plugin, whichever way it came in. */
+export interface PluginSpec {
+  name: string;
+  classes: ClassShape[];
+  /** Called at each start of the isolate. Throws ERR_PLUGIN_INTEGRITY if the code is not what was installed. */
+  code(): GuestCode;
+  /** Stack traces show the plugin's own files under this project-relative folder. */
+  folder: string;
+  budget: Budget;
+  /** What the SDK's `config` holds. */
+  config: Record<string, unknown>;
+  /** The plugins whose classes it may discover, or null when `allow.plugins` is off. */
+  dependencies: string[] | null;
+  /** What it may import from the application, where that is more than the runtime's modules. */
+  hostModules?: HostModules;
+  powers: PowerGrants;
+}
+
+/**
+ * `discover` finds a listed plugin's classes, and not those of an unlisted one, such as an entry point. One on trial
+ * is being installed or uninstalled: it shares no runner with the others, and its failure is no `crash`.
+ */
+export type Role = "listed" | "unlisted" | "trial";

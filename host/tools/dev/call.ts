@@ -1,0 +1,72 @@
+import { isBuiltInName } from "../../../sdk/protocol.ts";
+import type { InstallContext } from "../../plugins/install/transaction.ts";
+import { LivePlugins } from "../../plugins/installed/live-plugins.ts";
+import { errorMessage, usageError } from "../../project/errors.ts";
+import { didYouMean } from "../../project/text.ts";
+import type { Offer } from "../../proxies/runtime.ts";
+
+export interface Call {
+  className: string;
+  member: string;
+  args: unknown[];
+  constructorArgs: unknown[];
+}
+
+export function parseTarget(target: string): Pick<Call, "className" | "member"> {
+  const [, className, member] = /^([^.]+)\.(.+)$/s.exec(target) ?? [];
+  if (className && member) return { className, member };
+  throw usageError(`Give a class and its method, as in CsvFormat.export, not "${target}".`);
+}
+
+/** `label` names the argument in the error. */
+export function parseArgument(text: string, label: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const hint = /^\s*[[{"]/.test(text) ? "" : ` A string needs its own quotes: '"text"'.`;
+    throw usageError(`${label} is not JSON: ${errorMessage(error)}.${hint}`);
+  }
+}
+
+function findClass({ runtime, hostModules }: InstallContext, className: string): Offer {
+  const offers = [...hostModules.pluggables.keys()].flatMap((pluggable) => runtime.offers(pluggable));
+  const found = offers.find(({ name }) => name === className);
+  if (found) return found;
+  const namesOf = (some: Offer[]): string[] => [...new Set(some.map(({ name }) => name))];
+  const ofPlugin = namesOf(offers.filter(({ plugin }) => plugin === className));
+  const hint =
+    ofPlugin.length > 0
+      ? ` That is a plugin, which offers ${ofPlugin.join(", ")}.`
+      : didYouMean(className, namesOf(offers)) || " `offshoot list` shows the classes.";
+  throw usageError(`No installed plugin offers a class named "${className}".${hint}`);
+}
+
+/** The members of an instance or class, inherited ones included, but not those that every object has. */
+function memberNames(holder: object): string[] {
+  const isStatic = typeof holder === "function";
+  const names: string[] = [];
+  for (
+    let link = holder;
+    link !== Object.prototype && link !== Function.prototype;
+    link = Object.getPrototypeOf(link)
+  )
+    names.push(...Object.getOwnPropertyNames(link));
+  return names.filter((name) => (isStatic ? !isBuiltInName(name, true) : name !== "constructor"));
+}
+
+/** Calls a method of an installed class, or reads a field. It makes an instance unless the member is static. */
+export async function callInstalled(context: InstallContext, call: Call): Promise<unknown> {
+  const { className, member, args, constructorArgs } = call;
+  await new LivePlugins(context.project, context.runtime).start();
+  const cls = findClass(context, className).classFor(false);
+  const isStatic = memberNames(cls).includes(member) && !memberNames(cls.prototype).includes(member);
+  const holder = isStatic ? cls : new cls(...constructorArgs);
+  if (!memberNames(holder).includes(member)) {
+    const hint = didYouMean(member, [...memberNames(holder), ...memberNames(cls)]);
+    throw usageError(`${className} has no member "${member}".${hint}`);
+  }
+  const value: unknown = Reflect.get(holder, member);
+  if (typeof value === "function") return Reflect.apply(value, holder, args);
+  if (args.length > 0) throw usageError(`${className}.${member} is a field, so it takes no arguments.`);
+  return value;
+}

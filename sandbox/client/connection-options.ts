@@ -1,0 +1,32 @@
+import type { LogLevel, Reference, Setup } from "../wire/messages.ts";
+import type { Operation } from "../wire/references.ts";
+import type { Channel, ChannelListener } from "./channel.ts";
+import type { Budget, GuestCode } from "./settings.ts";
+
+/** What a connection needs from whoever runs the plugin. */
+export interface ConnectionOptions {
+  plugin: string;
+  /** The project, whose path is kept out of errors, and the plugin's folder within it, for stack traces. */
+  root: string;
+  folder: string;
+  budget: Budget;
+  /** Called once the runner is starting, since checking the code takes a while too. */
+  code(): GuestCode;
+  setup: Setup;
+  /** Its modules await the host while they load, so the host cannot block for that. */
+  loadsAsync: boolean;
+  open(listener: ChannelListener): Channel;
+  /** What the guest may ask for. The arguments are hostile. */
+  operations: Record<string, Operation>;
+  /** How instances of pluggables cross. */
+  refer(value: object): Reference | undefined;
+  resolve(reference: Reference): object | undefined;
+  watch(value: object): void;
+  /** The size of the plugin's data in the host's fields. */
+  fieldBytes(): number;
+  onLog(level: LogLevel, message: string): void;
+  /** An error that no one was there to receive. */
+  onUncaught(error: Error): void;
+  /** The isolate is gone. There is a failure unless the host closed it. */
+  onEnd(failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void;
+}

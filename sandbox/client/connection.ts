@@ -1,0 +1,552 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import type { Boundary } from "../wire/boundary.ts";
+import { decode } from "../wire/decode.ts";
+import { LIMITS } from "../wire/limits.ts";
+import { LOG_FLOOD, LogRate } from "../wire/log-rate.ts";
+import { type Fault, Kind, LOG_LEVELS, type Packet, type Report } from "../wire/messages.ts";
+import { bodyOf, callerOf, idOf, isAnswer, kindOf, nextId, plainPacket, sizeOf } from "../wire/packet.ts";
+import type { References } from "../wire/references.ts";
+import { clock } from "../wire/time.ts";
+import { currentContext, outsideContext } from "./async-context.ts";
+import { Callers } from "./callers.ts";
+import type { Channel, ChannelListener } from "./channel.ts";
+import type { ConnectionOptions } from "./connection-options.ts";
+import { bystanderError, deadlineError, faultError, staleError } from "./faults.ts";
+import { guardedPromise } from "./guarded-promise.ts";
+import { GuestRequests } from "./guest-requests.ts";
+import { HostAccount } from "./host-account.ts";
+import { hostBoundary } from "./host-boundary.ts";
+import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
+import { Loans } from "./loans.ts";
+import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
+import { PromisedValues } from "./promised-values.ts";
+import { type Outcome, Relay, unwrap } from "./relay.ts";
+import { SendQueue } from "./send-queue.ts";
+import type { GuestCode } from "./settings.ts";
+import { currentSponsor, unsponsored } from "./sponsor.ts";
+import { createStackMapper } from "./stack.ts";
+
+/** A call that may be holding the isolate is failed this much later, so that the runner ends the isolate first. */
+const GRACE_MS = 300;
+/** Room for the note that the guest's runtime adds to a line that it has cut. */
+const LOG_NOTE_LENGTH = 100;
+
+/** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
+const SMALL_CALL = 256;
+
+const doNothing = (): void => {};
+
+/** The host's end of the conversation with one isolate, from its start to its end. */
+export class Connection implements ChannelListener {
+  readonly references: References;
+  readonly boundary: Boundary;
+  readonly channel: Channel;
+  readonly pending: PendingCalls;
+  readonly account: HostAccount;
+  readonly callers: Callers = new Callers();
+  private readonly queue: SendQueue;
+  readonly loans: Loans = new Loans(this);
+  /** What its runner last said of the guest. */
+  report: Report = { cpuMs: 0, backgroundMs: 0, callMs: 0, memoryBytes: 0, origin: 0, done: 0 };
+  /** The memory that the message decoded last may take up, and its promises, if it has any. */
+  messageBytes = 0;
+  promised: PromisedValues | undefined;
+  /** A method has returned since it started. */
+  answered = false;
+  /** The host answered one of its asynchronous calls before it had loaded. */
+  loadedAsync = false;
+  /** Set if a fault ended the isolate: the error for the calls that were not its cause. */
+  bystanderError: unknown;
+  private readonly options: ConnectionOptions;
+  private readonly code: GuestCode;
+  private readonly errors: HostErrors;
+  private readonly requests: GuestRequests;
+  /** The runner meters what the guest logs. This meters the rejections that the application leaves to be logged. */
+  private readonly ignoredRate = new LogRate();
+  /** The calls that failed after they were sent, until the runner says whether they had begun. */
+  private readonly abandoned = new Map<number, PendingCall>();
+  private loadSent = false;
+  private blockedDepth = 0;
+  /** The call whose answer is being decoded. */
+  private answering: PendingCall | undefined;
+  private encodedCost = 0;
+  /** The application has called since the guest last collected, which pays for the next collection. */
+  private wasCalled = false;
+  private lastId = 0;
+  private end: { why: string; cause?: unknown } | undefined;
+
+  constructor(options: ConnectionOptions) {
+    const { budget } = options;
+    this.options = options;
+    this.errors = new HostErrors(
+      options.plugin,
+      options.root,
+      createStackMapper({ map: () => this.code.map() }, options.folder),
+    );
+    ({ references: this.references, boundary: this.boundary } = hostBoundary(this, this.errors, options, {
+      decoded: (cost) => (this.messageBytes += cost),
+      encoded: (cost) => (this.encodedCost = cost),
+    }));
+    this.pending = new PendingCalls(budget.deadline_ms, () => {
+      this.channel.checkLiveness();
+      this.checkDeadlines();
+    });
+    this.account = new HostAccount(budget, {
+      openCalls: () => this.pending.awaited,
+      fieldBytes: options.fieldBytes,
+      overspent: () => this.stop(this.busy ? "hostTime" : "background"),
+    });
+    this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
+    this.channel = outsideContext(() => options.open(this));
+    this.queue = new SendQueue(this.channel, this.account, this.pending, budget, () => this.blocked);
+    try {
+      this.code = options.code();
+    } catch (error) {
+      this.channel.close(true);
+      throw error;
+    }
+  }
+
+  get busy(): boolean {
+    return this.pending.busy;
+  }
+
+  /** The host is running on behalf of one of the guest's blocking calls. */
+  get nested(): boolean {
+    return this.requests.isBeingServed();
+  }
+
+  get blocked(): boolean {
+    return this.blockedDepth > 0;
+  }
+
+  get ended(): boolean {
+    return this.end !== undefined;
+  }
+
+  /** Blocks until the guest answers, or a limit stops it. */
+  call(operation: string, args: unknown[], owner?: object): unknown {
+    const { nested } = this;
+    if (!nested) this.loadBlocking();
+    let outcome: Outcome | undefined;
+    const kind = nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING;
+    const start = (): void =>
+      this.start(kind, operation, args, owner, (failed, value) => (outcome = { failed, value }));
+    this.block(start, () => outcome !== undefined, nested ? this.requests.relayCount : 0);
+    return unwrap(outcome as unknown as Outcome);
+  }
+
+  /** The same call on another plugin's behalf, which leaves the host free. */
+  relay(operation: string, args: unknown[], owner?: object): Relay {
+    const { nested } = this;
+    const after = nested ? this.requests.relayCount : 0;
+    const relay = new Relay(this.requests, (done) => {
+      const isStuck = !nested && !this.queue.loaded && this.options.loadsAsync;
+      if (isStuck) relay.settle({ failed: true, value: this.stillLoading() });
+      else this.block(doNothing, done, after);
+    });
+    this.startLoading();
+    const kind = nested ? Kind.CALL_NESTED : Kind.CALL_BLOCKING;
+    this.start(kind, operation, args, owner, (failed, value) => relay.settle({ failed, value }));
+    this.pending.watch();
+    return relay;
+  }
+
+  /** `isNew`: it is no part of a request that is under way, so it can be shed. */
+  callAsync(operation: string, args: unknown[], owner?: object, isNew = false): Promise<unknown> {
+    return guardedPromise((resolve, reject) => {
+      this.startLoading();
+      if (isNew && this.queue.isBacklogged)
+        throw this.overloaded("Calls have been waiting for it for over a third of deadline_ms.");
+      // A promise in an answer carries on that call, under its deadline. Only the first gets CPU time.
+      const parent = operation === "await" ? this.answering : undefined;
+      const follows = parent
+        ? !parent.canFund
+        : this.nested || owner === UNASKED || this.sponsor() === this.account;
+      if (parent) parent.canFund = false;
+      if (operation === "await") this.promised ??= new PromisedValues(this.account);
+      const settle = (failed: boolean, value: unknown): void => (failed ? reject(value) : resolve(value));
+      this.start(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args, owner, settle, parent);
+      this.pending.watch();
+    }, this.reportIgnored);
+  }
+
+  notify(operation: string, args: unknown[]): void {
+    if (this.end) return;
+    const encode = (): Packet => this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary);
+    if (operation !== "abort") {
+      this.queue.addNotice(encode(), "last");
+      return;
+    }
+    // An abort goes ahead, for the calls that are running, and again in order, for those that have yet to begin.
+    // A guest that is blocked on the host takes no notices, and may be looping until it sees the abort.
+    if (this.nested) this.call(operation, args);
+    else if (!this.queue.isEmpty) this.queue.addNotice(encode(), "first");
+    if (!this.end) this.queue.addNotice(encode(), "inOrder");
+  }
+
+  answer(packet: Packet, servedMs?: number): void {
+    if (servedMs !== undefined) this.checkDeadlines();
+    if (this.end) return;
+    if (servedMs !== undefined) this.channel.answer(packet, servedMs);
+    else {
+      this.loadedAsync ||= !this.queue.loaded;
+      this.queue.addAnswer(packet);
+    }
+    this.loans.collectIfGrown();
+  }
+
+  collect(done: (ms: number) => void): void {
+    const started = clock();
+    const kind = this.wasCalled ? Kind.CALL : Kind.CALL_FOLLOWING;
+    const settle = (failed: boolean): void => done((!failed && this.report.callMs) || clock() - started);
+    this.wasCalled = false;
+    try {
+      outsideContext(() => this.start(kind, "collect", [], UNASKED, settle));
+      this.pending.watch();
+    } catch {
+      done(0);
+    }
+  }
+
+  /** For a rejection that the application did not handle. */
+  readonly reportIgnored = (thrown: unknown): void => {
+    // The end of an isolate is announced once, however many calls it fails.
+    if (this.end && (thrown instanceof OffshootError || this.end.cause)) return;
+    const error = this.asError(thrown);
+    const text = `${error.name}: ${error.message}`;
+    if (this.ignoredRate.allows(text, Math.min(text.length, LIMITS.logLength), LIMITS.errorLines))
+      this.options.onUncaught(error);
+    // Calls that the application made and that were shed are not the plugin's doing.
+    else if (!(thrown instanceof OffshootError)) this.fail({ ...LOG_FLOOD, call: 0 });
+  };
+
+  /** `why` completes "This object can no longer be used: ...". */
+  close(why: string): void {
+    const error = staleError(this.options.plugin, why);
+    if (this.finish(why, () => error)) this.options.onEnd();
+  }
+
+  stale(): OffshootError | undefined {
+    return this.end && staleError(this.options.plugin, this.end.why, this.end.cause);
+  }
+
+  overfull(): Error {
+    const message = "The host holds too much data for its calls. Await some before making more.";
+    return this.boundary.refuse("ERR_PLUGIN_LIMIT", message);
+  }
+
+  /** Ends the isolate for what the guest has just had the host do. */
+  stop(reason: Fault["reason"]): void {
+    this.fail({ reason, call: this.report.origin });
+  }
+
+  fail(fault: Fault, report = this.report): void {
+    if (this.end) return;
+    this.report = report;
+    const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
+    const error = faultError(this.options.plugin, this.options.budget, { ...fault, reason });
+    const culprit = fault.blameless ? 0 : (fault.call ?? this.pending.all()[0]?.id);
+    const sponsor = this.pending.get(culprit ?? 0)?.sponsor;
+    if (sponsor !== this.account) sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
+    // Every call that waits for the plugin to load is a cause of the loading.
+    const others = this.queue.loaded ? bystanderError(error) : error;
+    this.abort(error, fault.blameless === true, others, culprit);
+  }
+
+  receive(packet: Packet, report: Report): void {
+    if (this.end) return;
+    const backgroundMs = report.backgroundMs - this.report.backgroundMs;
+    this.report = report;
+    try {
+      if (isAnswer(packet)) this.settle(packet);
+      this.queue.progress(report, this.turnEnded);
+      if (!isAnswer(packet) && kindOf(packet) !== Kind.REPORT) this.dispatch(packet);
+      if (backgroundMs > 0) this.account.spend(backgroundMs);
+      this.queue.flow();
+    } catch {
+      this.broken();
+    }
+  }
+
+  decode(packet: Packet, owner: object | undefined): unknown[] {
+    this.messageBytes = packet.text.length * 2 + (packet.bytes?.byteLength ?? 0);
+    this.promised = this.answering?.promised;
+    this.references.owner = owner;
+    try {
+      return decode(packet, this.boundary);
+    } finally {
+      this.references.owner = undefined;
+      this.errors.messageBytes = this.messageBytes;
+    }
+  }
+
+  readonly broken = (): void =>
+    this.fail({
+      reason: "crashed",
+      detail: "it sent a message that the host could not use",
+      call: this.report.origin,
+    });
+
+  private readonly turnEnded = (call: PendingCall): void => {
+    if (call.owner !== UNASKED && this.pending.get(call.id) === call) this.callers.waits(call);
+  };
+
+  private dispatch(packet: Packet): void {
+    const kind = kindOf(packet);
+    if (kind === Kind.RENEW) this.renew(idOf(packet));
+    else if (kind === Kind.ABANDON) this.forgetAbandoned(idOf(packet), bodyOf(packet) === "");
+    else {
+      const caller = this.callers.contextOf(this.pending.get(callerOf(packet)), this.report.origin);
+      caller.runInAsyncScope(() => {
+        if (kind === Kind.CALL_BLOCKING) this.requests.serveBlocking(packet, caller);
+        else if (kind === Kind.CALL) this.requests.serveAsync(packet, caller).catch(this.broken);
+        else if (kind === Kind.NOTICE) this.requests.serveNotice(packet, caller);
+        else unsponsored(() => this.announce(packet));
+      });
+    }
+  }
+
+  private announce(packet: Packet): void {
+    const { onLog, onUncaught, plugin } = this.options;
+    if (kindOf(packet) === Kind.LOG)
+      onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet).slice(0, LIMITS.logLength + LOG_NOTE_LENGTH));
+    else onUncaught(this.asError(disarm(this.account.timed(() => this.decode(packet, UNASKED))[0], plugin)));
+  }
+
+  private asError(thrown: unknown): Error {
+    if (thrown instanceof Error) return thrown;
+    return Object.assign(new Error("A promise was rejected.", { cause: thrown }), {
+      plugin: this.options.plugin,
+    });
+  }
+
+  private abort(error: unknown, blameless: boolean, others = error, culprit = 0): void {
+    const duringCall = this.busy;
+    const errorOf = ({ id, kind }: PendingCall): unknown =>
+      id === culprit || kind === Kind.CALL_NESTED ? error : others;
+    this.bystanderError ??= others;
+    if (this.finish("its isolate was stopped", errorOf, error))
+      outsideContext(() => this.options.onEnd({ error, blameless, duringCall }));
+  }
+
+  private finish(why: string, errorOf: (call: PendingCall) => unknown, cause?: unknown): boolean {
+    if (this.end) return false;
+    this.end = { why, cause };
+    this.channel.close(cause === undefined && !this.pending.some(({ operation }) => operation !== "collect"));
+    this.queue.close();
+    this.abandoned.clear();
+    for (const call of this.pending.all()) this.failCall(call, errorOf(call));
+    this.pending.close();
+    this.references.close();
+    this.loans.close();
+    this.account.close();
+    return true;
+  }
+
+  private failCall(call: PendingCall, error: unknown): void {
+    if (this.remove(call)) call.context.runInAsyncScope(call.settle, undefined, true, error);
+  }
+
+  private remove(call: PendingCall): boolean {
+    if (!this.pending.remove(call)) return false;
+    this.callers.ended(call);
+    if (call.sponsor && call.sponsor !== this.account) this.account.endSponsored(call.sponsor);
+    return true;
+  }
+
+  /** Who pays for a call that is made now. A plugin pays for those that it leads the host or others to make to it. */
+  private sponsor(): HostAccount | undefined {
+    const sponsor = currentSponsor();
+    return sponsor?.worksFor(this.account) ? this.account : sponsor;
+  }
+
+  private startLoading(): void {
+    if (this.loadSent || this.end) return;
+    this.loadSent = true;
+    const settle = (failed: boolean, error: unknown): void => {
+      if (failed) this.abort(error, false);
+      else this.queue.loaded = true;
+    };
+    const args = [this.code.code, this.options.setup];
+    // The code that runs as a plugin loads is no one caller's.
+    outsideContext(() => this.start(Kind.CALL, "load", args, undefined, settle));
+    this.pending.watch();
+  }
+
+  private loadBlocking(): void {
+    if (this.queue.loaded || this.end) return;
+    if (this.options.loadsAsync) {
+      this.startLoading();
+      throw this.stillLoading();
+    }
+    this.block(
+      () => this.startLoading(),
+      () => this.queue.loaded || this.ended,
+      0,
+    );
+    const end = this.end as Connection["end"];
+    if (end) throw end.cause ?? this.stale();
+  }
+
+  private stillLoading(): OffshootError {
+    return faultError(this.options.plugin, this.options.budget, { reason: "loading" });
+  }
+
+  /** `afterRelay`: the guest's relays up to this number wait for the host's own stack, and cannot be finished. */
+  private block(start: () => void, done: () => boolean, afterRelay: number): void {
+    let waits = 0;
+    this.blockedDepth++;
+    try {
+      this.channel.block(start, () => {
+        if (done()) return true;
+        this.requests.driveRelays(afterRelay);
+        if (++waits % 16 === 0) this.checkDeadlines();
+        return done();
+      });
+    } finally {
+      this.blockedDepth--;
+    }
+  }
+
+  private start(
+    kind: Kind,
+    operation: string,
+    args: unknown[],
+    owner: object | undefined,
+    settle: PendingCall["settle"],
+    parent?: PendingCall,
+  ): void {
+    const { account, pending, references } = this;
+    if (this.end) throw this.stale();
+    if (pending.size >= LIMITS.pendingCalls)
+      throw this.overloaded(`${LIMITS.pendingCalls} calls are pending.`);
+    const isFunded = kind === Kind.CALL || kind === Kind.CALL_BLOCKING;
+    const context = parent?.context ?? currentContext();
+    // A call with no CPU time of its own runs on what the plugin has.
+    const sponsor = parent ? parent.sponsor : isFunded ? this.sponsor() : undefined;
+    this.lastId = nextId(this.lastId);
+    const id = this.lastId;
+    const packet = this.loans.lendingIn(context, () =>
+      references.encode(kind, id, [operation, ...args], this.boundary),
+    );
+    const [lent, size] = [references.lastLent, sizeOf(packet)];
+    // A getter among the arguments may have called the plugin, and ended it.
+    if (
+      this.end ||
+      (size > SMALL_CALL && account.queuedBytes > 0 && account.queuedBytes + size > account.limitBytes)
+    ) {
+      references.takeBack(lent);
+      throw (
+        this.stale() ??
+        this.overloaded(`The calls that wait for it hold ${LIMITS.hostMemoryFactor} times memory_mb.`)
+      );
+    }
+    const call: PendingCall = {
+      id,
+      kind,
+      operation,
+      root: parent?.root ?? parent,
+      promised: operation === "await" ? this.promised : undefined,
+      since: parent?.since ?? pending.now(),
+      owner,
+      context,
+      sponsor,
+      lent,
+      weight: operation === "load" ? 0 : size + this.encodedCost,
+      canFund: isFunded && !parent && operation !== "load" && owner !== UNASKED,
+      settle,
+    };
+    this.wasCalled ||= call.canFund;
+    if (sponsor && sponsor !== account) account.beginSponsored(sponsor);
+    if (call.canFund && sponsor !== account) account.creditCall(sponsor);
+    pending.add(call);
+    this.queue.addCall(packet, call);
+    if (lent) this.loans.collectIfGrown();
+  }
+
+  private overloaded(problem: string): Error {
+    return this.boundary.refuse("ERR_PLUGIN_LIMIT", `${problem} Await some before making more.`);
+  }
+
+  private settle(packet: Packet): void {
+    const call = this.pending.get(idOf(packet));
+    if (call) call.context.runInAsyncScope(this.settleCall, this, call, packet);
+    // An answer that came too late is read all the same, so that what it lends is given back.
+    else if (this.queue.loaded) outsideContext(() => this.account.timed(() => this.read(packet, undefined)));
+  }
+
+  private settleCall(call: PendingCall, packet: Packet): void {
+    const { callMs } = this.report;
+    const { failed, value } =
+      call.operation === "await" ? this.readPromised(packet, call) : this.read(packet, call);
+    if (failed && isAllocationFailure(value)) this.fail({ reason: "memory", call: call.id });
+    if (!this.remove(call)) return;
+    this.queue.end(call);
+    this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
+    if (call.owner !== UNASKED && call.operation !== "await") this.ignoredRate.creditCall();
+    call.sponsor?.spendElsewhere(callMs, false);
+    call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
+  }
+
+  /** One message can hold any number of promises, so their values are charged for. */
+  private readPromised(packet: Packet, call: PendingCall): Outcome {
+    const { account } = this;
+    const outcome = account.timed(() => this.read(packet, call));
+    const message = `The values of its promises take up over ${LIMITS.hostMemoryFactor} times memory_mb.`;
+    return call.promised?.add(this.messageBytes)
+      ? outcome
+      : { failed: true, value: this.boundary.refuse("ERR_PLUGIN_LIMIT", message) };
+  }
+
+  private read(packet: Packet, call: PendingCall | undefined): Outcome {
+    const outer = this.answering;
+    this.answering = call;
+    try {
+      return {
+        failed: kindOf(packet) === Kind.THROW,
+        value: this.decode(packet, call ? call.owner : UNASKED)[0],
+      };
+    } catch (error) {
+      return { failed: true, value: error };
+    } finally {
+      this.answering = outer;
+    }
+  }
+
+  private checkDeadlines(): void {
+    const { pending, queue } = this;
+    pending.advance(this.channel.isReady ? undefined : 0);
+    if (pending.anyDue) {
+      if (!this.blocked && !this.nested) this.channel.catchUp();
+      for (const call of pending.due())
+        if (pending.leftFor(call) < -GRACE_MS || !queue.mayBeRunning(call)) this.expire(call);
+    }
+    queue.flow();
+  }
+
+  /** Fails one call for its deadline. The isolate lives on, unless it never loaded. */
+  private expire(call: PendingCall): void {
+    if (this.pending.get(call.id) !== call) return;
+    const wasUnsent = this.queue.end(call);
+    if (wasUnsent) this.references.takeBack(call.lent);
+    else this.abandoned.set(call.id, call);
+    this.failCall(call, deadlineError(this.options.plugin, this.options.budget));
+    // Another plugin pays for what its call has used, and could not be charged for more later.
+    const note = call.sponsor ? "sponsored" : "";
+    if (!wasUnsent && !this.end) this.channel.send(plainPacket(Kind.ABANDON, call.id, note), 0);
+  }
+
+  private forgetAbandoned(id: number, hadBegun: boolean): void {
+    const call = this.abandoned.get(id);
+    this.abandoned.delete(id);
+    if (hadBegun) call?.sponsor?.spendElsewhere(this.report.callMs, true);
+    else this.references.takeBack(call?.lent);
+  }
+
+  private renew(id: number): void {
+    const call = this.pending.get(id);
+    if (call && this.pending.leftFor(call) > 0) this.queue.renew(call);
+    else if (call) this.expire(call);
+  }
+}

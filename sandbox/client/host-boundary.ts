@@ -1,0 +1,43 @@
+import type { Boundary } from "../wire/boundary.ts";
+import { nodeValues } from "../wire/node-values.ts";
+import { References, type Side, type Tracker } from "../wire/references.ts";
+import type { ConnectionOptions } from "./connection-options.ts";
+import type { HostErrors } from "./host-errors.ts";
+import { UNASKED } from "./pending-calls.ts";
+
+/** The application decides when to call a function, however it came by it. */
+function ownerOf(operation: string, owner: object | undefined): object | undefined {
+  return operation === "apply" && owner === UNASKED ? undefined : owner;
+}
+
+/** The host's side of the codec for one guest, and the references that they share. */
+export function hostBoundary(
+  calls: Pick<Side, "call" | "callAsync" | "notify"> & { loans?: Tracker },
+  { describeError, reviveError, refuse, scrub }: HostErrors,
+  instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch">,
+  costs: Pick<Boundary, "decoded" | "encoded">,
+): { references: References; boundary: Boundary } {
+  const references = new References({
+    call: (operation, args, owner) => calls.call(operation, args, ownerOf(operation, owner)),
+    callAsync: (operation, args, owner) => calls.callAsync(operation, args, ownerOf(operation, owner)),
+    notify: (operation, args) => calls.notify(operation, args),
+    refuse,
+    scrub,
+    isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
+    makeController: () => new AbortController(),
+    makeAbortReason: (name, message) => new DOMException(message, name),
+    watch: instances.watch,
+    tracker: calls.loans,
+  });
+  const boundary: Boundary = {
+    ...nodeValues,
+    describeError,
+    reviveError,
+    refuse,
+    scrub,
+    ...costs,
+    refer: (value) => instances.refer(value) ?? references.refer(value),
+    resolve: (reference) => instances.resolve(reference) ?? references.resolve(reference),
+  };
+  return { references, boundary };
+}

@@ -1,0 +1,150 @@
+import { OffshootError } from "../../sdk/errors.ts";
+import type { Fault, Opening } from "../wire/messages.ts";
+import { clock } from "../wire/time.ts";
+import type { Channel, ChannelListener } from "./channel.ts";
+import { warnOfAdvisory } from "./engine-info.ts";
+import { openInline } from "./inline-channel.ts";
+import { checkInlineRegion } from "./region.ts";
+import { nodeCandidates } from "./runner-command.ts";
+import { RunnerProcess } from "./runner-process.ts";
+import type { Budget, SandboxSettings } from "./settings.ts";
+
+interface Place {
+  /** It holds plugins that are kept away from the others. */
+  apart: boolean;
+  shared: boolean;
+}
+
+/** Suspects need a runner each to show which was at fault, however low `max_processes` is. */
+const RUNNERS_APART = 8;
+
+/** Added to a runner's count of guests, so that one that is shared already comes first, and then one that is idle. */
+const EXCLUSIVE = 1e6;
+const EXCLUSIVE_AND_BUSY = 2e6;
+
+/** A plugin that has gone this long without a fault shares runners again, from its next start. */
+const APART_FOR_MS = 60_000;
+
+/** Ends the isolates that nothing can reach any more: no host, no class, no instance. */
+const dropped = new FinalizationRegistry<Channel>((channel) => channel.close(false));
+
+/** A runner's pipe lives for as long as the runner, so it must not be what keeps a host alive. */
+function weakListener(listener: WeakRef<ChannelListener>, onFault: (fault: Fault) => void): ChannelListener {
+  return {
+    get busy() {
+      return listener.deref()?.busy ?? false;
+    },
+    receive: (packet, report) => listener.deref()?.receive(packet, report),
+    fail(fault, report) {
+      onFault(fault);
+      listener.deref()?.fail(fault, report);
+    },
+  };
+}
+
+/** Decides where each isolate runs. */
+export class Pool {
+  /** How many plugins may come to run, so that a runner that will be shared is ready for it from the start. */
+  expected = 0;
+  private readonly settings: SandboxSettings;
+  private readonly runners = new Map<RunnerProcess, Place>();
+  private readonly exits = new Set<Promise<void>>();
+  /** The plugins that failed in a shared runner, and when each last failed. */
+  private readonly offenders = new Map<string, number>();
+  private candidates: string[] | undefined;
+
+  constructor(settings: SandboxSettings) {
+    this.settings = settings;
+  }
+
+  /** Starts an isolate. `apart` keeps it out of the runners that hold plugins in good standing. */
+  open(plugin: string, budget: Budget, apart: boolean, root: string, listener: ChannelListener): Channel {
+    const channel = this.place(plugin, budget, apart, root, new WeakRef(listener));
+    dropped.register(listener, channel, channel);
+    const { close } = channel;
+    channel.close = (inGoodOrder) => {
+      dropped.unregister(channel);
+      close(inGoodOrder);
+    };
+    return channel;
+  }
+
+  /** A plugin's record is clean again, as after a reload. */
+  forgive(plugin: string): void {
+    this.offenders.delete(plugin);
+  }
+
+  private place(
+    plugin: string,
+    { memory_mb, timeout_ms, deadline_ms }: Budget,
+    apart: boolean,
+    root: string,
+    listener: WeakRef<ChannelListener>,
+  ): Channel {
+    const opening: Opening = { memory_mb, timeout_ms, deadline_ms, shared: false };
+    warnOfAdvisory();
+    if (this.settings.isolation === "inline") {
+      checkInlineRegion(this.settings);
+      return openInline(
+        opening,
+        weakListener(listener, () => {}),
+      );
+    }
+    if (process.platform === "win32") {
+      const message =
+        "Runner processes need Linux or macOS. On Windows, use WSL, or set sandbox.isolation to inline.";
+      throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
+    }
+    this.candidates ??= nodeCandidates(root, this.settings.node);
+    if (clock() - (this.offenders.get(plugin) ?? 0) > APART_FOR_MS) this.forgive(plugin);
+    const runner = this.choose(apart || this.offenders.has(plugin));
+    const place = this.runners.get(runner) as Place;
+    const onFault = ({ blameless }: Fault): void => {
+      if (!blameless && !apart && (place.shared || this.offenders.has(plugin)))
+        this.offenders.set(plugin, clock());
+    };
+    // Trials come one after another, and a runner takes far longer to start than a trial to run.
+    const linger = apart;
+    return runner.open({ ...opening, shared: place.shared }, weakListener(listener, onFault), linger);
+  }
+
+  /** Resolves when every runner that has lost its last guest is gone. */
+  async drained(): Promise<void> {
+    await Promise.all(this.exits);
+  }
+
+  async close(): Promise<void> {
+    for (const runner of this.runners.keys()) runner.endIfEmpty();
+    await this.drained();
+  }
+
+  private choose(apart: boolean): RunnerProcess {
+    const { max_processes: most } = this.settings;
+    const peers = [...this.runners].filter(([, place]) => place.apart === apart);
+    const empty = peers.find(([runner]) => runner.tenants.size === 0);
+    if (empty) return empty[0];
+    if (peers.length < (apart ? Math.max(most, RUNNERS_APART) : most)) {
+      // With a few plugins too many, only as many runners are shared as have to be.
+      const exclusive = peers.filter(([, place]) => !place.shared).length;
+      return this.start({ apart, shared: !apart && exclusive >= 2 * most - this.expected });
+    }
+    const load = ([runner, place]: [RunnerProcess, Place]): number =>
+      runner.tenants.size + (place.shared ? 0 : runner.busy ? EXCLUSIVE_AND_BUSY : EXCLUSIVE);
+    const [runner, place] = peers.reduce((best, peer) => (load(peer) < load(best) ? peer : best));
+    place.shared = true;
+    return runner;
+  }
+
+  private start(place: Place): RunnerProcess {
+    const proven = [...this.runners.keys()].find((runner) => runner.node)?.node;
+    if (proven) this.candidates = [proven];
+    const runner: RunnerProcess = new RunnerProcess(this.candidates as string[], this.settings, () => {
+      if (runner.node) this.candidates = [runner.node];
+      this.runners.delete(runner);
+      const exit: Promise<void> = runner.exited.then(() => void this.exits.delete(exit));
+      this.exits.add(exit);
+    });
+    this.runners.set(runner, place);
+    return runner;
+  }
+}

@@ -1,0 +1,53 @@
+import type { Socket } from "node:net";
+import { descriptorOf, readNow } from "../wire/descriptor.ts";
+import type { Verdict } from "../wire/messages.ts";
+
+const KEPT_CHARACTERS = 16 * 1024;
+const OUT_OF_MEMORY =
+  /out of memory|is_heap_oom|Allocation failed|invalid (size|array length|table size)|bad_alloc/i;
+
+/** A runner's stderr: its watchdog's verdicts, and the engine's last words if it aborts. */
+export class RunnerOutput {
+  /** Counts the chunks that have arrived. */
+  heard = 0;
+  verdict: Verdict = { guests: [] };
+  private readonly socket: Socket;
+  private line = "";
+  private other = "";
+
+  constructor(socket: Socket) {
+    this.socket = socket;
+    socket.on("data", (chunk: Buffer) => this.take(chunk)).on("error", () => {});
+  }
+
+  get outOfMemory(): boolean {
+    return OUT_OF_MEMORY.test(this.other);
+  }
+
+  /** What it printed besides verdicts. */
+  get text(): string {
+    return (this.other + this.line).trim();
+  }
+
+  /** Reads what is there without the event loop. */
+  drain(): void {
+    const buffer = Buffer.allocUnsafe(KEPT_CHARACTERS);
+    while (this.socket.readableLength > 0 && this.socket.read() !== null);
+    for (let rounds = 0; rounds < 64; rounds++) {
+      const count = readNow(descriptorOf(this.socket), buffer, 0);
+      if (count <= 0) return;
+      this.take(buffer.subarray(0, count));
+    }
+  }
+
+  private take(chunk: Buffer): void {
+    this.heard++;
+    const lines = (this.line + chunk.toString("latin1")).split("\n");
+    this.line = (lines.pop() as string).slice(0, KEPT_CHARACTERS);
+    for (const line of lines) {
+      if (/^\{("reason":"\w+",)?"guests":\[(\[\d+,\d+\](,\[\d+,\d+\])*)?\]\}$/.test(line))
+        this.verdict = JSON.parse(line);
+      else if (line && this.other.length < KEPT_CHARACTERS) this.other += `${line}\n`;
+    }
+  }
+}

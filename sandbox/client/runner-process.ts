@@ -1,0 +1,280 @@
+import type { ChildProcess } from "node:child_process";
+import { existsSync } from "node:fs";
+import type { Frame } from "../wire/frames.ts";
+import { type Fault, type Greeting, Kind, type Opening, type Packet } from "../wire/messages.ts";
+import { bodyOf, kindOf, nextId, plainPacket } from "../wire/packet.ts";
+import { LARGEST_BATCH, Pipe } from "../wire/pipe.ts";
+import { clearTimeout, clock, nextTick, setTimeout } from "../wire/time.ts";
+import type { Channel, ChannelListener } from "./channel.ts";
+import { REINSTALL_ADVICE } from "./engine-info.ts";
+import type { Region } from "./region.ts";
+import { spawnRunner } from "./runner-command.ts";
+import { RunnerOutput } from "./runner-output.ts";
+
+const CHECK_EVERY_MS = 100;
+const CATCH_UP_MS = 20;
+/** A runner that floods the host with messages holds up its event loop for this long at a time. */
+const SLICE_MS = 5;
+const LINGER_MS = 2000;
+/** A runner that is asked for a sign of life and gives none in this many checks has been stopped. */
+const SILENT_CHECKS = 30;
+const SILENT_CHECKS_AT_START = 300;
+
+/** A signal to the whole group ends a runner that is too young to ignore it, so such a start is tried again. */
+const MOST_SILENT_STARTS = 3;
+
+const children = new Set<ChildProcess>();
+
+// A runner notices by itself that the host is gone, unless something has stopped it.
+function killChildren(): void {
+  for (const child of children) child.kill("SIGKILL");
+}
+
+/** One runner, as the host sees it. */
+export class RunnerProcess {
+  /** Resolves once the process has been killed and is gone. */
+  exited: Promise<void> = Promise.resolve();
+  readonly tenants = new Map<number, ChannelListener>();
+  /** The binaries to try. One that cannot load the engine is taken off the front. */
+  private readonly candidates: string[];
+  private readonly region: Region;
+  private readonly onEnd: () => void;
+  private child: ChildProcess | undefined;
+  private pipe: Pipe | undefined;
+  private output: RunnerOutput | undefined;
+  /** What was sent before the runner was ready, in case another binary has to take over. */
+  private backlog: [number, Packet, number][] | undefined = [];
+  private silentStarts = 0;
+  private lastGuest = 0;
+  private lastAddressed = 0;
+  private flushDue = false;
+  private batched = 0;
+  private liveness = { checkedAt: 0, heard: 0, silentChecks: 0 };
+  private lingering: NodeJS.Timeout | undefined;
+  private ended = false;
+
+  constructor(candidates: string[], region: Region, onEnd: () => void) {
+    this.region = region;
+    this.candidates = [...candidates];
+    this.onEnd = onEnd;
+    this.start();
+  }
+
+  get busy(): boolean {
+    return [...this.tenants.values()].some((listener) => listener.busy);
+  }
+
+  /** The binary that loaded the engine. */
+  get node(): string | undefined {
+    return this.backlog ? undefined : this.candidates[0];
+  }
+
+  /** With `linger`, the runner waits a moment for another guest after this one has closed in good order. */
+  open(opening: Opening, listener: ChannelListener, linger: boolean): Channel {
+    clearTimeout(this.lingering);
+    this.lastGuest = nextId(this.lastGuest);
+    const guest = this.lastGuest;
+    const runner = this;
+    this.tenants.set(guest, listener);
+    this.add(guest, plainPacket(Kind.OPEN, 0, JSON.stringify(opening)), 0);
+    return {
+      isInline: false,
+      get isReady() {
+        return runner.backlog === undefined;
+      },
+      get pid() {
+        return runner.child?.pid;
+      },
+      send: (packet, beginBy) => this.send(guest, packet, beginBy),
+      answer: (packet, servedMs) => {
+        this.pipe?.add(guest, packet, servedMs);
+        this.pipe?.flush();
+      },
+      block: (start, done) => this.block(start, done),
+      catchUp: () => {
+        for (const until = clock() + CATCH_UP_MS; this.pipe?.poll() && clock() < until; );
+      },
+      checkLiveness: () => this.checkLiveness(),
+      close: (inGoodOrder) => {
+        if (this.evict(guest, linger && inGoodOrder)) this.send(guest, plainPacket(Kind.CLOSE), 0);
+      },
+    };
+  }
+
+  endIfEmpty(): void {
+    clearTimeout(this.lingering);
+    if (this.tenants.size === 0) this.end(() => ({ reason: "crashed" }));
+  }
+
+  /** If no process comes of it, there is no pipe, which the first use reports. */
+  private start(): void {
+    const spawned = spawnRunner(this.candidates[0] as string, this.region);
+    this.child = spawned?.child;
+    if (!spawned) return;
+    const { child, channel, stderr } = spawned;
+    if (children.size === 0) process.on("exit", killChildren);
+    children.add(child);
+    child.once("exit", () => {
+      children.delete(child);
+      if (children.size === 0) process.off("exit", killChildren);
+    });
+    for (const handle of [child, stderr, channel]) handle.unref();
+    this.output = new RunnerOutput(stderr);
+    this.pipe = new Pipe(channel, {
+      onFrame: (frame) => this.receive(frame),
+      onClose: () => this.died(),
+      sliceMs: SLICE_MS,
+    });
+  }
+
+  private add(guest: number, packet: Packet, ms: number): void {
+    this.lastAddressed = guest;
+    this.backlog?.push([guest, packet, ms]);
+    this.pipe?.add(guest, packet, ms);
+  }
+
+  private send(guest: number, packet: Packet, ms: number): void {
+    this.add(guest, packet, ms);
+    if (++this.batched % LARGEST_BATCH === 0) this.pipe?.flush();
+    if (this.flushDue) return;
+    this.batched = 1;
+    this.flushDue = true;
+    nextTick(() => {
+      this.flushDue = false;
+      if (this.pipe) this.pipe.flush();
+      else this.died();
+    });
+  }
+
+  private block(start: () => void, done: () => boolean): void {
+    start();
+    while (!done()) {
+      if (this.pipe) this.pipe.wait();
+      else this.died();
+      this.checkLiveness();
+    }
+  }
+
+  /** Counts checks rather than time, so that a host that was itself suspended does not blame its runner. */
+  private checkLiveness(): void {
+    const { liveness, pipe, output } = this;
+    const now = clock();
+    if (now - liveness.checkedAt < CHECK_EVERY_MS || !pipe || !output) return;
+    liveness.checkedAt = now;
+    output.drain();
+    liveness.silentChecks = pipe.heard + output.heard === liveness.heard ? liveness.silentChecks + 1 : 0;
+    liveness.heard = pipe.heard + output.heard;
+    if (liveness.silentChecks === 3) {
+      pipe.add(0, plainPacket(Kind.PING));
+      pipe.flush();
+    }
+    if (liveness.silentChecks > (this.backlog ? SILENT_CHECKS_AT_START : SILENT_CHECKS))
+      this.died("its runner stopped responding");
+  }
+
+  private receive({ guest, packet, report }: Frame): void {
+    const kind = kindOf(packet);
+    if (kind === Kind.READY) this.greeted(JSON.parse(bodyOf(packet)));
+    const listener = this.tenants.get(guest);
+    if (kind !== Kind.FAULT) listener?.receive(packet, report);
+    else if (listener) {
+      this.evict(guest);
+      listener.fail(JSON.parse(bodyOf(packet)), report);
+    }
+  }
+
+  private greeted({ error }: Greeting): void {
+    if (error !== undefined) {
+      this.tryNextBinary(error);
+      return;
+    }
+    this.backlog = undefined;
+  }
+
+  private tryNextBinary(problem: string): void {
+    const node = this.candidates.shift();
+    if (this.candidates.length === 0) {
+      const detail = `The engine does not load under ${node}: ${problem.trim()}\n${REINSTALL_ADVICE} Or set sandbox.node in offshoot.yml.`;
+      this.end(() => ({ reason: "unavailable", detail, blameless: true }));
+      return;
+    }
+    this.restart();
+  }
+
+  private restart(): void {
+    this.kill();
+    this.start();
+    for (const [guest, packet, ms] of this.backlog ?? []) this.pipe?.add(guest, packet, ms);
+    if (this.pipe) this.pipe.flush();
+    else this.died();
+  }
+
+  /** Returns whether the runner lives on. One with no guest is killed, which also stops whatever it was doing. */
+  private evict(guest: number, linger = false): boolean {
+    if (!this.tenants.delete(guest) || this.tenants.size > 0) return !this.ended;
+    if (linger) this.lingering = setTimeout(() => this.endIfEmpty(), LINGER_MS).unref();
+    else this.endIfEmpty();
+    return !this.ended;
+  }
+
+  private died(detail = "its runner died"): void {
+    if (this.ended) return;
+    const { output } = this;
+    output?.drain();
+    if (!output && existsSync(this.candidates[0] as string)) {
+      const problem = `A runner could not be started from ${this.candidates[0]}. The application may be short of file descriptors, processes or memory, or not be allowed to run that file.`;
+      this.end(() => ({ reason: "unavailable", detail: problem, blameless: true }));
+    } else if (!output || (this.backlog && output.text))
+      this.tryNextBinary(output?.text ?? "that program could not be started");
+    else if (
+      this.backlog &&
+      this.liveness.silentChecks <= SILENT_CHECKS &&
+      ++this.silentStarts < MOST_SILENT_STARTS
+    )
+      this.restart();
+    else if (this.backlog)
+      this.end(() => ({ reason: "crashed", detail: `${detail} as it started`, blameless: true }));
+    else this.blame(output, detail);
+  }
+
+  private blame({ verdict, outOfMemory }: RunnerOutput, detail: string): void {
+    const calls = new Map(verdict.guests);
+    const suspects = calls.size > 0 ? [...calls.keys()] : this.waitedFor();
+    const reason = verdict.reason ?? (outOfMemory ? "memory" : undefined);
+    this.end((guest) => {
+      if (!suspects.includes(guest))
+        return { reason: "crashed", detail: `${detail}, and it shared that runner`, blameless: true };
+      const call = calls.get(guest);
+      if (suspects.length > 1)
+        return { reason: "crashed", detail: `${detail} while it and others were running`, call };
+      return reason ? { reason, call } : { reason: "crashed", detail, call };
+    });
+  }
+
+  private waitedFor(): number[] {
+    const guests = [...this.tenants].filter(([, listener]) => listener.busy).map(([guest]) => guest);
+    return guests.length > 0 ? guests : [this.lastAddressed];
+  }
+
+  private end(faultOf: (guest: number) => Fault): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.kill();
+    this.onEnd();
+    const tenants = [...this.tenants];
+    this.tenants.clear();
+    for (const [guest, listener] of tenants) listener.fail(faultOf(guest));
+  }
+
+  private kill(): void {
+    const { child } = this;
+    this.pipe?.close();
+    this.pipe = this.output = undefined;
+    if (!child || !children.has(child)) return;
+    child.stderr?.destroy();
+    // Held until it is reaped, which takes a moment, so that `close` can wait for it.
+    child.ref();
+    this.exited = new Promise((resolve) => child.once("exit", () => resolve()));
+    child.kill("SIGKILL");
+  }
+}
