@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import type { OnResolveResult, Plugin } from "esbuild";
-import { MODULE_PARTS, type PartExport } from "../sandbox/guest/platform/modules.ts";
+import { MODULE_PARTS, type PartExport } from "../sandbox/wire/polyfills.ts";
 
 export const PARTS_FOLDER = "sandbox/guest/parts";
 

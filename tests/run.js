@@ -1,22 +1,42 @@
 // Runs each test file in a process of its own and adds up uvu's summaries.
-// Usage: node tests/run.js [PART OF A PATH...]
+// Usage: node tests/run.js [--quick | PART OF A PATH...]
 import { spawn } from "node:child_process";
-import { readdirSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
 import { join, relative } from "node:path";
 
 const FILE_TIME_LIMIT_MS = 600_000;
 const folder = process.env.OFFSHOOT_TEST_FOLDER ?? import.meta.dirname;
-const filters = process.argv.slice(2);
+/** What is worth running after each edit. */
+const QUICK = [
+  ...[
+    "boundary/",
+    "proxies/markers",
+    "proxies/async",
+    "review/",
+    "project/",
+    "bundle/confinement",
+    "bundle/sandbox",
+  ],
+  ...["grants/files", "grants/net", "grants/permissions", "grants/storage.", "audit/rules", "stored-formats"],
+  ...["containment/hostile-guest", "applications/docs", "applications/exports"],
+];
+/** These have the longest files, which go first so that none is left running alone at the end. */
+const SLOW = /(containment|server|lifecycle)\//;
+const filters = process.argv.slice(2).flatMap((filter) => (filter === "--quick" ? QUICK : filter));
 const queue = readdirSync(folder, { recursive: true })
   .filter((name) => name.endsWith(".test.js") && !name.includes("node_modules"))
   .map((name) => join(folder, name))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
-  .sort();
+  .sort()
+  .sort((a, b) => SLOW.test(relative(folder, b)) - SLOW.test(relative(folder, a)));
+// Thousands of processes load the same code.
+const compileCache = mkdtempSync(join(tmpdir(), "offshoot-compiled-"));
+process.on("exit", () => rmSync(compileCache, { recursive: true, force: true }));
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 function run(file) {
-  const env = { ...process.env, NO_COLOR: "1", FORCE_COLOR: undefined };
+  const env = { ...process.env, NODE_COMPILE_CACHE: compileCache, NO_COLOR: "1", FORCE_COLOR: undefined };
   const options = {
     env,
     stdio: ["ignore", "pipe", "pipe"],
@@ -52,7 +72,8 @@ async function work() {
   }
 }
 
-await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work));
+// One more than the cores, since tests of deadlines spend much of their time waiting.
+await Promise.all(Array.from({ length: Math.min(4, availableParallelism() + 1) }, work));
 console.log(
   `${totals.passed} passed, ${totals.failed} failed${totals.skipped ? `, ${totals.skipped} skipped` : ""}`,
 );

@@ -4,7 +4,6 @@ import { isAddress } from "../project/settings/permission-entries.ts";
 import type { ListedPower } from "../project/settings/permissions.ts";
 import { LISTED, SYNTAX } from "../project/settings/permissions.ts";
 import { printable } from "../project/text.ts";
-import { coversPath } from "./files/rules.ts";
 import { coversRule } from "./net/rules.ts";
 
 interface Meaning {
@@ -83,4 +82,8 @@ export function describePermissions(permissions: Permissions): string[] {
   const phrases = LISTED.flatMap((power) => (permissions[power] ?? []).map(MEANINGS[power].describe));
   if (permissions.storage === true) phrases.push("keep data of its own between runs");
   return [...new Set(phrases)];
+}
+
+export function coversPath(rule: string, path: string): boolean {
+  return rule === "." || path === rule || path.startsWith(`${rule}/`);
 }

@@ -1,6 +1,6 @@
 import { importLater } from "../../sandbox/client/shortage.ts";
+import { POWER_LIMITS } from "../../sandbox/wire/limits.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
-import { LIMITS } from "./limits.ts";
 import { ended } from "./refusals.ts";
 import { callService, listServices, readEnvironment } from "./services.ts";
 import type { Meter, Operation, PowerContext, PowerOptions, Powers } from "./types.ts";
@@ -41,10 +41,10 @@ const UNMETERED: Meter = { room: async () => {}, spend() {}, timed: (work) => wo
 
 export function createPowers(options: PowerOptions): Powers {
   const closing = new AbortController();
-  const limits = { ...LIMITS, ...options.limits };
+  const limits = { ...POWER_LIMITS, ...options.limits };
 
   /** Calls keep their order while the power's code loads. */
-  function lazily(name: Name): Operation {
+  function lazily(name: Name): (...args: unknown[]) => Promise<unknown> {
     let operation: Operation | undefined;
     return async (...args) => {
       const create = await load(name);

@@ -1,6 +1,7 @@
+import type { PowerLimits } from "../../sandbox/wire/limits.ts";
+import type { PowerOperations } from "../../sandbox/wire/operations.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
-import type { Limits } from "./limits.ts";
 
 /** A host function that plugins may be granted. `this.plugin` names the caller. */
 // biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
@@ -34,7 +35,7 @@ export interface PowerOptions {
   /** Finds a name's addresses instead of the system's resolver. */
   resolve?: ((name: string) => Promise<string[]>) | undefined;
   /** Replaces some of the usual caps. */
-  limits?: Partial<Limits> | undefined;
+  limits?: Partial<PowerLimits> | undefined;
   meter?: Meter;
   /** Makes the ERR_PLUGIN_DENIED error to throw, and emits `denied`. */
   deny(power: keyof Permissions, target: string, message: string): OffshootError;
@@ -48,15 +49,14 @@ export type PowerGrants = Pick<
 
 /** The host's side of one isolate's grants. */
 export interface Powers {
-  /** What the guest reaches through `kernel.ask` and `kernel.askAsync`. The arguments are hostile. */
-  operations: Record<string, Operation>;
+  operations: PowerOperations;
   /** Stops whatever is under way, when the isolate ends. */
   close(): void;
 }
 
 /** What each power is built from. */
 export interface PowerContext extends PowerOptions {
-  limits: Limits;
+  limits: PowerLimits;
   meter: Meter;
   /** Aborts when the isolate ends. */
   closed: AbortSignal;

@@ -4,7 +4,7 @@ import type { PluggableClass } from "../../sdk/pluggable.ts";
 export interface HostModule {
   /** Its real, absolute path. */
   file: string;
-  /** Export name → the class name under which `offshoot:pluggables` offers its stand-in. */
+  /** Export name → the class name under which `offshoot:pluggables` offers its stub. */
   exports: Record<string, string>;
 }
 

@@ -16,3 +16,8 @@ export function own<T>(record: Readonly<Record<string, T>>, key: string): T | un
 export function sortedByKey<T>(entries: Iterable<[string, T]>): Record<string, T> {
   return Object.fromEntries([...entries].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
+
+/** SHA-256 in hex. node:crypto is loaded on first use, because opening a host hashes nothing. */
+export function sha256(content: string | Uint8Array): string {
+  return process.getBuiltinModule("node:crypto").createHash("sha256").update(content).digest("hex");
+}

@@ -1,17 +1,16 @@
 import type { Connection } from "../../sandbox/client/connection.ts";
-import { type PendingCall, UNASKED } from "../../sandbox/client/pending-calls.ts";
+import { BY_GUEST, type PendingCall } from "../../sandbox/client/pending-calls.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { clock, setTimeout } from "../../sandbox/wire/time.ts";
-import { facades, type Link, links, views } from "./links.ts";
+import { facades, facadesByInstance, type Link, links } from "./links.ts";
 
-/** A request makes a few calls in a row. A loop on one instance would keep the old code running for ever. */
-const FOLLOW_UP_CALLS = 32;
 /** A request that is under way may pause this long between two calls, unless it has disposed of its instance. */
 const PAUSE_MS = 250;
 const LOOK_EVERY_MS = 5;
 const LOOK_AT_STREAMS_EVERY_MS = 100;
 
 function keyOf(instance: object): object {
-  return views.get(instance) ?? instance;
+  return facadesByInstance.get(instance) ?? instance;
 }
 
 /** Lets the requests that have begun in an isolate finish before it ends. */
@@ -52,7 +51,7 @@ export class Drain {
     const key = keyOf(instance);
     const allowance =
       this.allowances.get(key) ??
-      (madeAt > this.beganAt && clock() < this.beganAt + this.deadlineMs ? FOLLOW_UP_CALLS : 0);
+      (madeAt > this.beganAt && clock() < this.beganAt + this.deadlineMs ? LIMITS.callsAfterReload : 0);
     if (allowance > 0) {
       this.allowances.set(key, allowance - 1);
       this.activeAt = clock();
@@ -61,6 +60,14 @@ export class Drain {
     return (
       clock() < this.cutOffAt && (allowance > 0 || this.uses.has(key) || this.connection.pending.some(isOn))
     );
+  }
+
+  /** Waits for the uses of members that are in flight now. Later ones do not count, or a busy plugin would never be done. */
+  async callsSoFar(): Promise<void> {
+    const { pending } = this.connection;
+    const open = new Set(pending.all().filter(({ operation }) => ["call", "get", "set"].includes(operation)));
+    while (pending.some((call) => open.has(call)))
+      await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
   }
 
   /** Resolves once the requests are done, apart from their streams. */
@@ -97,11 +104,13 @@ export class Drain {
       ...[...began].map(({ owner }) => owner),
       ...connection.loans.streamOwners,
     ])
-      if (instance) this.allowances.set(keyOf(instance), FOLLOW_UP_CALLS);
+      if (instance) this.allowances.set(keyOf(instance), LIMITS.callsAfterReload);
     const isRequest = (call: PendingCall): boolean => {
       const root = call.root ?? call;
       return (
-        root.owner !== UNASKED && root.operation !== "next" && (root.operation !== "apply" || began.has(root))
+        root.owner !== BY_GUEST &&
+        root.operation !== "next" &&
+        (root.operation !== "apply" || began.has(root))
       );
     };
     const mayGoOn = (key: object): boolean =>

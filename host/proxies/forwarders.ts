@@ -1,5 +1,5 @@
 import { relayed } from "../../sandbox/client/relay.ts";
-import { markAsync } from "../../sandbox/wire/async-function.ts";
+import { markAsync } from "../../sandbox/wire/boundary.ts";
 import type { ClassMember } from "../../sdk/protocol.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
@@ -14,8 +14,10 @@ type Send = (
 ) => unknown;
 
 /** Behind an `{ async: true }` instance, the host's own code need not block on a method that it always awaits. */
-function hostAwaits({ viewed, hostDepth, base }: Link, name: string): boolean {
-  return viewed !== undefined && hostDepth === 0 && base !== undefined && protocolOf(base).alwaysAwaits(name);
+function hostAwaits({ updateFacade, hostDepth, base }: Link, name: string): boolean {
+  return (
+    updateFacade !== undefined && hostDepth === 0 && base !== undefined && protocolOf(base).alwaysAwaits(name)
+  );
 }
 
 const toInstance: Send = (self, operation, name, payload, mode) => {

@@ -1,12 +1,15 @@
 import { Backoff } from "../../sandbox/client/backoff.ts";
+import type { Failure } from "../../sandbox/client/connection-options.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
+import type { GuestArguments } from "../../sandbox/wire/operations.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { printable } from "../project/text.ts";
-import { asyncProxyClass } from "./async-class.ts";
 import type { DeniedEvent, HostEvents } from "./events.ts";
+import { asyncProxyClass } from "./facades.ts";
+import type { IsolateOwner } from "./isolate.ts";
 import { Isolate } from "./isolate.ts";
 import { KeptData } from "./kept-data.ts";
 import { ProxyClass } from "./proxy-class.ts";
@@ -27,28 +30,30 @@ export interface PluginStats {
 }
 
 /** One sandboxed plugin in a runtime. It starts an isolate when it is first used, and another after a failure. */
-export class HostedPlugin {
+export class HostedPlugin implements IsolateOwner {
   readonly runtime: Runtime;
   readonly name: string;
   /** It is on trial, so it shares no runner with the installed plugins. */
-  readonly apart: boolean;
+  readonly onTrial: boolean;
   readonly kept = new KeptData();
+  readonly reportIgnored: (error: unknown) => void;
   spec: PluginSpec;
   calls = 0;
   private current: Isolate | undefined;
   private readonly running = new Set<Isolate>();
-  private readonly proxies: { proxy: ProxyClass; view?: AnyClass | undefined }[] = [];
+  private readonly proxies: { proxy: ProxyClass; facadeClass?: AnyClass | undefined }[] = [];
   private backoff = new Backoff();
   private lastFailure: unknown;
   private restarts = 0;
   private pastCpuMs = 0;
   private closed: string | undefined;
 
-  constructor(runtime: Runtime, spec: PluginSpec, apart = false) {
+  constructor(runtime: Runtime, spec: PluginSpec, onTrial = false) {
     this.runtime = runtime;
+    this.reportIgnored = runtime.reportIgnored;
     this.name = spec.name;
     this.spec = spec;
-    this.apart = apart;
+    this.onTrial = onTrial;
   }
 
   get pluggables(): ReadonlyMap<string, PluggableClass> {
@@ -80,8 +85,9 @@ export class HostedPlugin {
   /** The proxy for one of its classes. Asking again gives the same class. */
   classFor(shape: ClassShape, base: PluggableClass | undefined, async: boolean): AnyClass {
     const entry = this.proxyEntry(shape, base);
-    if (async) entry.view ??= asyncProxyClass(entry.proxy, () => this.current, this.runtime.reportIgnored);
-    return async ? (entry.view as AnyClass) : entry.proxy.cls;
+    if (async)
+      entry.facadeClass ??= asyncProxyClass(entry.proxy, () => this.current, this.runtime.reportIgnored);
+    return async ? (entry.facadeClass as AnyClass) : entry.proxy.cls;
   }
 
   /** For a name that the guest gave. */
@@ -103,7 +109,7 @@ export class HostedPlugin {
     async: boolean,
   ): unknown {
     const isolate = this.isolate();
-    const receiver = self ? [self, isolate.instances.attach(self)] : [];
+    const receiver: GuestArguments<"callExport">[2] = self ? [self, isolate.instances.attach(self)] : [];
     return isolate.send(
       "callExport",
       [entry, path, receiver, args],
@@ -154,10 +160,10 @@ export class HostedPlugin {
     for (const entry of this.proxies) {
       const shape = spec.classes.find(({ name }) => name === entry.proxy.shape.name);
       if (shape && JSON.stringify(shape.members) !== JSON.stringify(entry.proxy.shape.members))
-        entry.view = undefined;
+        entry.facadeClass = undefined;
       if (shape) entry.proxy.reshape(shape);
     }
-    if (old) await old.retire("its plugin was reloaded", spec);
+    if (old) await this.retireIsolate(old, "its plugin was reloaded", spec);
     this.runtime.narrowLingering(this.name, spec);
   }
 
@@ -165,8 +171,8 @@ export class HostedPlugin {
   async retire(why: string, next?: PluginSpec): Promise<void> {
     this.closed ??= why;
     this.current = undefined;
-    await Promise.all([...this.running].map((isolate) => isolate.retire(why, next)));
-    if (!this.apart) this.runtime.narrowLingering(this.name, next);
+    await Promise.all([...this.running].map((isolate) => this.retireIsolate(isolate, why, next)));
+    if (!this.onTrial) this.runtime.narrowLingering(this.name, next);
   }
 
   close(why: string): void {
@@ -190,7 +196,8 @@ export class HostedPlugin {
     };
   }
 
-  ended(isolate: Isolate, failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void {
+  ended(isolate: Isolate, failure?: Failure): void {
+    this.runtime.lingering.delete(isolate);
     this.running.delete(isolate);
     this.pastCpuMs += isolate.connection.report.cpuMs;
     if (isolate !== this.current) return;
@@ -200,15 +207,35 @@ export class HostedPlugin {
       failure.error instanceof Error ? failure.error : new Error("The plugin threw while it was loading.");
     this.lastFailure = error;
     if (!failure.blameless) this.backoff.fail(isolate.connection.answered && failure.duringCall);
-    if (!this.apart)
+    if (!this.onTrial)
       this.runtime.announce(
         "crash",
         Object.assign(error, { plugin: this.name }) satisfies HostEvents["crash"],
       );
   }
 
+  /** If `next` takes over, the isolate stays after its requests, for the streams that are being read. */
+  private async retireIsolate(isolate: Isolate, why: string, next: PluginSpec | undefined): Promise<void> {
+    const { connection, drain } = isolate;
+    const { lingering } = this.runtime;
+    await drain.requests(why);
+    if (!next || !connection.loans.hasOpenStreams) connection.close(why);
+    else if (!lingering.has(isolate)) {
+      lingering.add(isolate);
+      void drain.streams().then(() => connection.close(why));
+    }
+  }
+
   private start(spec: PluginSpec): Isolate {
-    const isolate = new Isolate(this, spec);
+    const { runtime, name } = this;
+    const isolate = new Isolate(this, spec, {
+      services: runtime.services,
+      fetch: runtime.fetch,
+      errorClasses: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
+      open: (listener) => runtime.pool.open(name, spec.budget, this.onTrial, spec.powers.root, listener),
+      onLog: (level, message) => runtime.announce("log", { plugin: name, level, message }),
+      onUncaught: (error) => runtime.announce("error", error),
+    });
     this.running.add(isolate);
     return isolate;
   }

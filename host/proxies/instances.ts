@@ -1,10 +1,10 @@
 import { type Context, currentContext } from "../../sandbox/client/async-context.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
-import { UNASKED } from "../../sandbox/client/pending-calls.ts";
+import { BY_GUEST } from "../../sandbox/client/pending-calls.ts";
 import { attempt, type Relay, unwrap } from "../../sandbox/client/relay.ts";
 import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
-import { argumentList } from "../../sandbox/wire/references.ts";
+import type { Dropped } from "../../sandbox/wire/operations.ts";
 import { clock } from "../../sandbox/wire/time.ts";
 import { eachCollected, WeakTable } from "../../sandbox/wire/weak-table.ts";
 import { OffshootError } from "../../sdk/errors.ts";
@@ -12,7 +12,7 @@ import type { PluggableClass } from "../../sdk/pluggable.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
-import { facades, type Link, links, type Mode, viewOf, whileConstructing } from "./links.ts";
+import { facades, type Link, links, type Mode, whileConstructing, withFacade } from "./links.ts";
 import { pluggableOf } from "./members.ts";
 import { checkDefinition, mirrorMember } from "./own-members.ts";
 import { NoPluggable, type ProxyClass } from "./proxy-class.ts";
@@ -96,16 +96,10 @@ export class Instances {
   }
 
   /** The guest's `super()`. Returns the names of the fields that the plugin may not use. */
-  pair(id: unknown, className: unknown, ticket: unknown, args: unknown): string[] {
+  pair(id: number, className: string, ticket: unknown, args: unknown[]): string[] {
     const construction = this.constructions.get(ticket as number);
     const proxy = construction?.proxy ?? this.isolate.plugin.proxyNamed(className);
-    if (
-      !proxy ||
-      construction?.instance ||
-      !Number.isSafeInteger(id) ||
-      (id as number) % 2 !== 1 ||
-      this.byId.get(id as number)
-    ) {
+    if (!proxy || construction?.instance || id % 2 !== 1 || this.byId.get(id)) {
       throw this.refuse("The plugin asked for an instance that it cannot have.");
     }
     this.isolate.connection.references.checkRoom(this.byId.size);
@@ -113,13 +107,13 @@ export class Instances {
     const newTarget = construction?.newTarget ?? proxy.cls;
     const link: Link = {
       isolate: this.isolate,
-      id: id as number,
+      id,
       className: shape.name,
       base,
       own: new Map(),
       hostDepth: 0,
       madeAt: clock(),
-      unasked: !construction,
+      madeByGuest: !construction,
     };
     const bind = (instance: object): void => {
       if (links.has(instance) || this.byId.get(link.id)) return;
@@ -130,8 +124,7 @@ export class Instances {
     const count = this.isolate.fieldCounter();
     const isCounted = !construction || promised !== undefined || messageBytes > SMALL_ARGUMENTS;
     if (isCounted) this.isolate.checkFieldRoom(messageBytes);
-    const construct = (): object =>
-      Reflect.construct((base ?? NoPluggable) as AnyClass, argumentList(args), newTarget);
+    const construct = (): object => Reflect.construct((base ?? NoPluggable) as AnyClass, args, newTarget);
     const instance = whileConstructing(newTarget.prototype, bind, () =>
       construction ? construction.context.runInAsyncScope(construct) : construct(),
     );
@@ -150,16 +143,15 @@ export class Instances {
   }
 
   /** An instance's own properties have changed in the guest. */
-  define(id: unknown, members: unknown): void {
+  define(id: number, changes: unknown[]): void {
     const instance = this.lookUp(id);
     const link = links.get(instance);
     if (link?.isolate !== this.isolate) throw this.refuse("The plugin cannot add members to that instance.");
     const before = link.own.size;
-    const changes = argumentList(members);
     // One message can delete every member, define as many, and set the host's fields.
     if (changes.length > LIMITS.members * 3) throw new TypeError("There are too many members.");
     for (const given of changes) mirrorMember(instance, link, given as OwnMember);
-    if (link.own.size <= before || (link.own.size <= FEW_MEMBERS && !link.unasked)) return;
+    if (link.own.size <= before || (link.own.size <= FEW_MEMBERS && !link.madeByGuest)) return;
     const { kept } = this.isolate.plugin;
     this.isolate.checkFieldRoom(kept.growth(instance, MEMBERS, link.own.size * MEMBER_BYTES));
     kept.keep(instance, MEMBERS, link.own.size * MEMBER_BYTES);
@@ -203,22 +195,22 @@ export class Instances {
   resolve({ kind, id }: Reference): object | undefined {
     if (kind !== Ref.INSTANCE) return undefined;
     const instance = this.lookUp(id);
-    if (this.isolate.connection.references.owner === UNASKED) this.planted.add(instance);
+    if (this.isolate.connection.references.owner === BY_GUEST) this.planted.add(instance);
     if (this.pinned.delete(id) || this.handedOver.delete(instance)) this.handedOver.add(instance);
     if (this.handedOver.size > KEPT_AFTER_HANDOVER)
       this.handedOver.delete(this.handedOver.values().next().value as object);
     // What a facade's method returns is seen the same way.
-    return facades.has(this.isolate.connection.references.owner as object) ? viewOf(instance) : instance;
+    return facades.has(this.isolate.connection.references.owner as object) ? withFacade(instance) : instance;
   }
 
-  lookUp(id: unknown): object {
-    const instance = this.byId.get(id as number);
+  lookUp(id: number): object {
+    const instance = this.byId.get(id);
     if (instance) return instance;
     throw staleError(this.isolate.plugin.name, "the application has dropped or disposed of it");
   }
 
   /** The guest has collected instances that it never handed over. */
-  drop(gone: unknown): void {
+  drop(gone: Dropped): void {
     eachCollected(gone, (id) => {
       const instance = this.pinned.get(id);
       if (instance) this.forget(instance, "the plugin has dropped it");
@@ -229,12 +221,12 @@ export class Instances {
     const { connection } = this.isolate;
     if (link.released || connection.ended) return;
     const forget = (): void => this.forget(instance, "it was disposed of");
-    if (link.viewed) {
+    if (link.updateFacade) {
       link.released = "it was disposed of";
       const failed = (error: unknown): void => {
         // The call may never have begun.
         connection.notify("drop", [[link.id, 1]]);
-        connection.reportIgnored(error);
+        connection.output.reportIgnored(error);
       };
       connection.callAsync("dispose", [instance], instance).finally(forget).catch(failed);
       return;
@@ -250,7 +242,7 @@ export class Instances {
     this.byId.sweep();
   }
 
-  /** The isolate is filling up, so the older half of what was kept on the off chance goes. */
+  /** The isolate is filling up, so the host lets go of the older half of `handedOver`. */
   shed(): void {
     const kept = [...this.handedOver];
     for (const instance of kept.slice(0, Math.max(0, kept.length - 4) >> 1)) this.handedOver.delete(instance);
@@ -260,7 +252,7 @@ export class Instances {
     for (const instance of this.byId.values())
       if (
         links.get(instance)?.isolate === this.isolate &&
-        !(links.get(instance)?.unasked && this.planted.has(instance))
+        !(links.get(instance)?.madeByGuest && this.planted.has(instance))
       )
         this.isolate.plugin.kept.free(instance);
     this.pinned.clear();

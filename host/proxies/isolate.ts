@@ -1,20 +1,26 @@
 import { tracingChannel } from "node:diagnostics_channel";
 import { Connection } from "../../sandbox/client/connection.ts";
+import type { ConnectionOptions, Failure } from "../../sandbox/client/connection-options.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
 import { guardedPromise } from "../../sandbox/client/guarded-promise.ts";
 import { relayed } from "../../sandbox/client/relay.ts";
-import { argumentList, type Operation } from "../../sandbox/wire/references.ts";
+import type { GuestArguments, GuestOperation, ProxyOperations } from "../../sandbox/wire/operations.ts";
 import { clock } from "../../sandbox/wire/time.ts";
+import type { OffshootError } from "../../sdk/errors.ts";
+import type { PluggableClass } from "../../sdk/pluggable.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
+import type { AnyClass } from "../../sdk/subclass.ts";
 import { missingPermissions } from "../grants/permissions.ts";
 import { createPowers } from "../grants/powers.ts";
-import type { Powers } from "../grants/types.ts";
+import type { PowerOptions, Powers } from "../grants/types.ts";
 import { nudgeCollector, watchCollection } from "./collect.ts";
 import { Drain } from "./drain.ts";
-import type { HostedPlugin } from "./hosted-plugin.ts";
+import type { DeniedEvent } from "./events.ts";
 import { Instances } from "./instances.ts";
+import type { KeptData } from "./kept-data.ts";
 import type { Link, Mode } from "./links.ts";
 import { Members } from "./members.ts";
+import type { ProxyClass } from "./proxy-class.ts";
 import type { PluginSpec } from "./types.ts";
 
 /** What subscribers of the `offshoot.call` tracing channel get. */
@@ -25,33 +31,56 @@ export interface CallTrace {
   member: string;
 }
 
+/** What an isolate needs from the plugin that it is a run of. */
+export interface IsolateOwner {
+  readonly name: string;
+  readonly pluggables: ReadonlyMap<string, PluggableClass>;
+  readonly kept: KeptData;
+  calls: number;
+  proxyNamed(className: unknown): ProxyClass | undefined;
+  foreignClasses(pluggable: unknown): { name: string; pluggable: string }[];
+  foreignClass(pluggable: unknown, className: unknown): AnyClass;
+  deny(power: DeniedEvent["power"], target: string, message: string): OffshootError;
+  /** Takes a rejection that the application did not handle. */
+  reportIgnored(error: unknown): void;
+  ended(isolate: Isolate, failure?: Failure): void;
+}
+
+/** What it needs from the host that the plugin belongs to. */
+export interface IsolateHost
+  extends Pick<PowerOptions, "services" | "fetch">,
+    Pick<ConnectionOptions, "open" | "onLog" | "onUncaught"> {
+  errorClasses: string[];
+}
+
 const tracing = tracingChannel<unknown, CallTrace>("offshoot.call");
 
 /** One run of a plugin: its isolate, the instances in it and the powers it holds, from its start to its end. */
 export class Isolate {
-  readonly plugin: HostedPlugin;
+  readonly plugin: IsolateOwner;
   readonly connection: Connection;
   readonly members = new Members(this);
   readonly watch = watchCollection(() => this.sweep());
   readonly instances = new Instances(this);
   readonly drain: Drain;
-  /** Given a set, it keeps there the async calls that have not ended. */
-  inFlight: Set<Promise<unknown>> | undefined;
   private readonly powers: Powers;
   private readonly granted: Permissions;
   private readonly deadlineMs: number;
   private readonly memoryStep: number;
   private memoryMark = 0;
 
-  constructor(plugin: HostedPlugin, spec: PluginSpec) {
+  constructor(
+    plugin: IsolateOwner,
+    spec: PluginSpec,
+    { services, fetch, errorClasses, ...host }: IsolateHost,
+  ) {
     this.plugin = plugin;
-    const { runtime } = plugin;
     const { budget, classes, powers: granted } = spec;
     const powers = createPowers({
       ...granted,
       plugin: spec.name,
-      services: runtime.services,
-      fetch: runtime.fetch,
+      services,
+      fetch,
       meter: {
         room: () => this.connection.account.room(),
         spend: (ms) => this.connection.account.spend(ms),
@@ -76,22 +105,19 @@ export class Isolate {
       setup: {
         classes,
         pluggables: [...pluggables],
-        errors: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
+        errors: errorClasses,
         config: spec.config,
       },
       loadsAsync: classes.some((shape) => shape.loadsAsync),
-      open: (listener) => runtime.pool.open(spec.name, budget, plugin.apart, granted.root, listener),
+      ...host,
       operations: { ...powers.operations, ...this.operations() },
       refer: (value) => this.instances.refer(value),
       resolve: (reference) => this.instances.resolve(reference),
       watch: this.watch,
       fieldBytes: () => plugin.kept.total,
-      onLog: (level, message) => runtime.announce("log", { plugin: spec.name, level, message }),
-      onUncaught: (error) => runtime.announce("error", error),
       onEnd: (failure) => {
         powers.close();
         this.instances.close();
-        runtime.lingering.delete(this);
         plugin.ended(this, failure);
       },
     });
@@ -100,21 +126,6 @@ export class Isolate {
 
   async loaded(): Promise<void> {
     await this.connection.callAsync("inspect", [[]]);
-  }
-
-  /**
-   * Resolves once the requests that have begun are done. If `next` takes over, the isolate stays for the streams
-   * that are being read. `why` completes "This object can no longer be used: ...".
-   */
-  async retire(why: string, next?: PluginSpec): Promise<void> {
-    const { connection, drain } = this;
-    const { lingering } = this.plugin.runtime;
-    await drain.requests(why);
-    if (!next || !connection.loans.hasOpenStreams) connection.close(why);
-    else if (!lingering.has(this)) {
-      lingering.add(this);
-      void drain.streams().then(() => connection.close(why));
-    }
   }
 
   /** An isolate that lingers keeps its powers only for as long as its plugin has every one of its grants. */
@@ -138,18 +149,17 @@ export class Isolate {
     if (why || (link && connection.ended)) {
       const error = connection.stale() ?? staleError(plugin.name, why as string);
       if (mode !== "async") throw error;
-      return guardedPromise((_, reject) => reject(error), plugin.runtime.reportIgnored);
+      return guardedPromise((_, reject) => reject(error), plugin.reportIgnored);
     }
     const className = link?.className ?? (target as string);
     const isNew = mode === "async" && (!link || clock() - link.madeAt > this.deadlineMs);
-    const result = this.send(operation, [target, name, payload], mode, owner, className, name, isNew);
-    return mode === "async" && this.inFlight ? this.track(this.inFlight, result as Promise<unknown>) : result;
+    return this.send(operation, [target, name, payload], mode, owner, className, name, isNew);
   }
 
   /** Every call of the application's to a plugin goes through here. One that starts a request can be shed. */
-  send(
-    operation: string,
-    args: unknown[],
+  send<Name extends GuestOperation>(
+    operation: Name,
+    args: GuestArguments<Name>,
     mode: Mode,
     owner: object | undefined,
     className: string,
@@ -177,7 +187,7 @@ export class Isolate {
     const traced = async (): Promise<unknown> => connection.callAsync(operation, args, owner, isNew);
     return guardedPromise(
       (resolve) => resolve(tracing.tracePromise(traced, trace)),
-      connection.reportIgnored,
+      connection.output.reportIgnored,
     );
   }
 
@@ -199,15 +209,7 @@ export class Isolate {
     };
   }
 
-  private track(calls: Set<Promise<unknown>>, call: Promise<unknown>): Promise<unknown> {
-    calls.add(call);
-    return guardedPromise(
-      (resolve) => resolve(call.finally(() => calls.delete(call))),
-      this.connection.reportIgnored,
-    );
-  }
-
-  private operations(): Record<string, Operation> {
+  private operations(): ProxyOperations {
     const { instances, members, plugin } = this;
     return {
       describe: (key) => members.describe(key),
@@ -220,7 +222,7 @@ export class Isolate {
         plugin.foreignClasses(pluggable).map(({ name, pluggable }) => ({ name, pluggable })),
       new(pluggable, className, args) {
         const cls = plugin.foreignClass(pluggable, className);
-        return relayed.get(cls)?.(undefined, argumentList(args)) ?? new cls(...argumentList(args));
+        return relayed.get(cls)?.(undefined, args) ?? new cls(...args);
       },
     };
   }

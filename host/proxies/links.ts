@@ -11,13 +11,13 @@ export interface Link {
   /** The plugin's own properties that it shows. */
   own: Map<string, ClassMember>;
   /** Set if it stands behind an `{ async: true }` instance, which has to show those properties too. */
-  viewed?: (name: string) => void;
+  updateFacade?: (name: string) => void;
   /** Above 0 while the host's synchronous code runs on it, and needs values from the plugin. */
   hostDepth: number;
   /** When it was made. Until a deadline later, its calls count as part of the request that made it. */
   madeAt: number;
   /** The plugin made it of its own accord. */
-  unasked?: boolean;
+  madeByGuest?: boolean;
   /** Why it can no longer be used. */
   released?: string;
 }
@@ -40,13 +40,13 @@ export interface Facade {
 export const facades = new WeakMap<object, Facade>();
 
 /** A real instance → its facade, and a real class's prototype → what makes a facade for one of its instances. */
-export const views = new WeakMap<object, object>();
-export const viewers = new WeakMap<object, (real: object) => object>();
+export const facadesByInstance = new WeakMap<object, object>();
+export const facadeMakers = new WeakMap<object, (real: object) => object>();
 
 /** An instance as `{ async: true }` shows it. Any other value stays as it is. */
-export function viewOf<T>(value: T): T | object {
+export function withFacade<T>(value: T): T | object {
   if (typeof value !== "object" || value === null) return value;
-  return views.get(value) ?? viewers.get(Object.getPrototypeOf(value))?.(value) ?? value;
+  return facadesByInstance.get(value) ?? facadeMakers.get(Object.getPrototypeOf(value))?.(value) ?? value;
 }
 
 /** The classes that stand for a plugin's class, and the pluggable that each extends. */

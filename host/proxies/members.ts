@@ -1,6 +1,5 @@
 import { applyForGuest, type Relay, relayed } from "../../sandbox/client/relay.ts";
-import type { MemberAction, StandInShape } from "../../sandbox/wire/messages.ts";
-import { argumentList } from "../../sandbox/wire/references.ts";
+import type { MemberAction, StubShape } from "../../sandbox/wire/messages.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { isPluggable, mayDefine, mayUse, memberKey, RESERVED_NAMES } from "../../sdk/protocol.ts";
@@ -9,11 +8,7 @@ import type { Isolate } from "./isolate.ts";
 import { asHost, links, proxyBases } from "./links.ts";
 
 type Verb = "call" | "read" | "write" | "define";
-const VERBS = new Map<unknown, Verb>([
-  ["call", "call"],
-  ["get", "read"],
-  ["set", "write"],
-]);
+const VERBS: Record<MemberAction, Verb> = { call: "call", get: "read", set: "write" };
 
 /** The host's class whose markers govern an object, if it is an instance of a pluggable. */
 export function pluggableOf(instance: object): PluggableClass | undefined {
@@ -80,7 +75,7 @@ export class Members {
     return key;
   }
 
-  describe(key: unknown): StandInShape | null {
+  describe(key: string): StubShape | null {
     const cls = this.classOf(key);
     if (!cls) return null;
     const parent: unknown = Object.getPrototypeOf(cls);
@@ -92,7 +87,7 @@ export class Members {
   }
 
   /** On the plugin's own instance this is `super`. On any other, the instance's own version runs. */
-  ofInstance(action: unknown, target: unknown, name: unknown, args: unknown): unknown {
+  ofInstance(action: MemberAction, target: unknown, name: string, args: unknown[]): unknown {
     const instance =
       typeof target === "number" ? this.isolate.instances.lookUp(target) : (Object(target) as object);
     const link = links.get(instance);
@@ -100,28 +95,19 @@ export class Members {
     const base = isOwn ? link.base : pluggableOf(instance);
     const async = this.check(action, base, name, false);
     const holder = isOwn ? (base as PluggableClass).prototype : instance;
-    const use = (): unknown =>
-      this.use(action as MemberAction, holder, instance, name as string, args, isOwn);
+    const use = (): unknown => this.use(action, holder, instance, name, args, isOwn);
     return async ? use() : asHost(link, use);
   }
 
   /** `target` is a pluggable's key, and the name of the plugin's class that the use went through, if any. */
-  ofClass(action: unknown, target: unknown, name: unknown, args: unknown): unknown {
-    const [key, className] = argumentList(target);
+  ofClass(action: MemberAction, [key, className]: unknown[], name: string, args: unknown[]): unknown {
     const { plugin } = this.isolate;
     const own = plugin.proxyNamed(className);
     const base = own?.base ?? this.classOf(key);
     this.check(action, base, name, true);
     const pluggable = base as PluggableClass;
     const foreign = className === null || own ? undefined : plugin.foreignClass(pluggable.name, className);
-    return this.use(
-      action as MemberAction,
-      foreign ?? pluggable,
-      own?.cls ?? foreign ?? pluggable,
-      name as string,
-      args,
-      !foreign,
-    );
+    return this.use(action, foreign ?? pluggable, own?.cls ?? foreign ?? pluggable, name, args, !foreign);
   }
 
   /** Writes a field of the plugin's own instance, past the plugin's accessors. */
@@ -151,13 +137,13 @@ export class Members {
 
   /** Throws unless the markers allow it. Returns whether the member is an async method. */
   private check(
-    action: unknown,
+    action: MemberAction,
     base: PluggableClass | undefined,
-    name: unknown,
+    name: string,
     isStatic: boolean,
   ): boolean {
-    const verb = VERBS.get(action);
-    if (!verb || typeof name !== "string" || !base) throw new TypeError("Illegal invocation");
+    const verb = VERBS[action];
+    if (!base) throw new TypeError("Illegal invocation");
     const member = protocolOf(base).find(name, isStatic);
     const allowed =
       member && (verb === "write" ? mayDefine(member) && member.kind !== "method" : mayUse(member));
@@ -171,10 +157,9 @@ export class Members {
     holder: object,
     self: object,
     name: string,
-    args: unknown,
+    list: unknown[],
     isOwn: boolean,
   ): unknown {
-    const list = argumentList(args);
     const own = ownData(self, name);
     if (action === "set") {
       // A function here would replace a method of the host's, or of another plugin's.

@@ -39,5 +39,5 @@ export function mirrorMember(instance: object, link: Link, given: OwnMember): vo
       Object.defineProperty(instance, name, ownForwarder(member, instance));
     }
   }
-  link.viewed?.(name);
+  link.updateFacade?.(name);
 }

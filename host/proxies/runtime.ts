@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { Pool } from "../../sandbox/client/pool.ts";
 import type { SandboxSettings } from "../../sandbox/client/settings.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import {
@@ -15,16 +16,13 @@ import type { PowerOptions } from "../grants/types.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import { printable } from "../project/text.ts";
-import { asyncClass } from "./async-class.ts";
 import { announce, type DeniedEvent, type HostEvents } from "./events.ts";
+import { asyncClass } from "./facades.ts";
 import { HostedPlugin } from "./hosted-plugin.ts";
 import type { Isolate } from "./isolate.ts";
 import { proxyBases } from "./links.ts";
 import { answerToCopies } from "./proxy-class.ts";
 import type { PluginSpec, Role } from "./types.ts";
-
-/** A denial may quote what the plugin asked for, which can be any length. */
-const LONGEST_TEXT = 4000;
 
 export interface RuntimeOptions {
   sandbox: SandboxSettings;
@@ -50,7 +48,7 @@ function trustedOffer(
   base: PluggableClass,
   onIgnored: (error: unknown) => void,
 ): Offer {
-  let view: AnyClass | undefined;
+  let facadeClass: AnyClass | undefined;
   const members = new Map<string, ClassMember>();
   const lineage = lineageOf(cls);
   for (const link of lineage.slice(0, lineage.indexOf(base)).reverse()) {
@@ -62,14 +60,14 @@ function trustedOffer(
   answerToCopies(cls.prototype, base);
   const classFor = (async: boolean): AnyClass => {
     if (async)
-      view ??= asyncClass({
+      facadeClass ??= asyncClass({
         cls,
         base,
         members: [...members.values()],
         construct: async (args) => new cls(...args),
         onIgnored,
       });
-    return async ? (view as AnyClass) : cls;
+    return async ? (facadeClass as AnyClass) : cls;
   };
   return { name, plugin, pluggable: base.name, classFor };
 }
@@ -101,7 +99,7 @@ export class Runtime {
 
   /** Every sandboxed plugin that is not on trial. */
   get plugins(): HostedPlugin[] {
-    return [...this.all].filter((plugin) => !plugin.apart);
+    return [...this.all].filter((plugin) => !plugin.onTrial);
   }
 
   announce<Name extends keyof HostEvents>(name: Name, event: HostEvents[Name]): void {
@@ -110,10 +108,13 @@ export class Runtime {
 
   /** Makes the error for a power or marker that a plugin lacks, and emits `denied`. */
   deny(plugin: string, power: DeniedEvent["power"], target: string, message: string): OffshootError {
-    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message.slice(0, LONGEST_TEXT)), {
+    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message.slice(0, LIMITS.denialLength)), {
       plugin,
     });
-    this.announce("denied", Object.assign(error, { plugin, power, target: target.slice(0, LONGEST_TEXT) }));
+    this.announce(
+      "denied",
+      Object.assign(error, { plugin, power, target: target.slice(0, LIMITS.denialLength) }),
+    );
     return error;
   }
 
@@ -158,7 +159,7 @@ export class Runtime {
   /** Lets a plugin's calls finish, and frees its isolate. `why` completes "This object can no longer be used: ...". */
   async release(plugin: HostedPlugin, why: string, next?: PluginSpec): Promise<void> {
     await plugin.retire(why, next);
-    if (this.all.delete(plugin) && !plugin.apart) this.pool.expected--;
+    if (this.all.delete(plugin) && !plugin.onTrial) this.pool.expected--;
     await this.pool.drained();
   }
 

@@ -1,7 +1,13 @@
 import type { LogLevel, Reference, Setup } from "../wire/messages.ts";
-import type { Operation } from "../wire/references.ts";
+import type { PowerOperations, ProxyOperations } from "../wire/operations.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import type { Budget, GuestCode } from "./settings.ts";
+
+export interface Failure {
+  error: unknown;
+  blameless: boolean;
+  duringCall: boolean;
+}
 
 /** What a connection needs from whoever runs the plugin. */
 export interface ConnectionOptions {
@@ -16,8 +22,8 @@ export interface ConnectionOptions {
   /** Its modules await the host while they load, so the host cannot block for that. */
   loadsAsync: boolean;
   open(listener: ChannelListener): Channel;
-  /** What the guest may ask for. The arguments are hostile. */
-  operations: Record<string, Operation>;
+  /** What the guest may ask for. The arguments have their declared types, and hostile values. */
+  operations: ProxyOperations & PowerOperations;
   /** How instances of pluggables cross. */
   refer(value: object): Reference | undefined;
   resolve(reference: Reference): object | undefined;
@@ -28,5 +34,5 @@ export interface ConnectionOptions {
   /** An error that no one was there to receive. */
   onUncaught(error: Error): void;
   /** The isolate is gone. There is a failure unless the host closed it. */
-  onEnd(failure?: { error: unknown; blameless: boolean; duringCall: boolean }): void;
+  onEnd(failure?: Failure): void;
 }

@@ -1,35 +1,32 @@
-import { OffshootError } from "../../sdk/errors.ts";
+import type { OffshootError } from "../../sdk/errors.ts";
 import type { Boundary } from "../wire/boundary.ts";
 import { decode } from "../wire/decode.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { LOG_FLOOD, LogRate } from "../wire/log-rate.ts";
-import { type Fault, Kind, LOG_LEVELS, type Packet, type Report } from "../wire/messages.ts";
-import { bodyOf, callerOf, idOf, isAnswer, kindOf, nextId, plainPacket, sizeOf } from "../wire/packet.ts";
+import { type Fault, Kind, type Packet, type Report } from "../wire/messages.ts";
+import type { GuestArguments, GuestOperation } from "../wire/operations.ts";
+import { bodyOf, callerOf, idOf, isAnswer, kindOf, nextId, sizeOf } from "../wire/packet.ts";
 import type { References } from "../wire/references.ts";
 import { clock } from "../wire/time.ts";
 import { currentContext, outsideContext } from "./async-context.ts";
 import { Callers } from "./callers.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
+import { Deadlines } from "./deadlines.ts";
 import { bystanderError, deadlineError, faultError, staleError } from "./faults.ts";
 import { guardedPromise } from "./guarded-promise.ts";
+import { GuestOutput } from "./guest-output.ts";
 import { GuestRequests } from "./guest-requests.ts";
 import { HostAccount } from "./host-account.ts";
 import { hostBoundary } from "./host-boundary.ts";
 import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
 import { Loans } from "./loans.ts";
-import { type PendingCall, PendingCalls, UNASKED } from "./pending-calls.ts";
+import { BY_GUEST, type PendingCall, PendingCalls } from "./pending-calls.ts";
 import { PromisedValues } from "./promised-values.ts";
 import { type Outcome, Relay, unwrap } from "./relay.ts";
 import { SendQueue } from "./send-queue.ts";
 import type { GuestCode } from "./settings.ts";
 import { currentSponsor, unsponsored } from "./sponsor.ts";
 import { createStackMapper } from "./stack.ts";
-
-/** A call that may be holding the isolate is failed this much later, so that the runner ends the isolate first. */
-const GRACE_MS = 300;
-/** Room for the note that the guest's runtime adds to a line that it has cut. */
-const LOG_NOTE_LENGTH = 100;
 
 /** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
 const SMALL_CALL = 256;
@@ -44,7 +41,9 @@ export class Connection implements ChannelListener {
   readonly pending: PendingCalls;
   readonly account: HostAccount;
   readonly callers: Callers = new Callers();
-  private readonly queue: SendQueue;
+  readonly queue: SendQueue;
+  readonly output: GuestOutput;
+  private readonly deadlines: Deadlines;
   readonly loans: Loans = new Loans(this);
   /** What its runner last said of the guest. */
   report: Report = { cpuMs: 0, backgroundMs: 0, callMs: 0, memoryBytes: 0, origin: 0, done: 0 };
@@ -61,10 +60,6 @@ export class Connection implements ChannelListener {
   private readonly code: GuestCode;
   private readonly errors: HostErrors;
   private readonly requests: GuestRequests;
-  /** The runner meters what the guest logs. This meters the rejections that the application leaves to be logged. */
-  private readonly ignoredRate = new LogRate();
-  /** The calls that failed after they were sent, until the runner says whether they had begun. */
-  private readonly abandoned = new Map<number, PendingCall>();
   private loadSent = false;
   private blockedDepth = 0;
   /** The call whose answer is being decoded. */
@@ -89,13 +84,15 @@ export class Connection implements ChannelListener {
     }));
     this.pending = new PendingCalls(budget.deadline_ms, () => {
       this.channel.checkLiveness();
-      this.checkDeadlines();
+      this.deadlines.check();
     });
     this.account = new HostAccount(budget, {
       openCalls: () => this.pending.awaited,
       fieldBytes: options.fieldBytes,
       overspent: () => this.stop(this.busy ? "hostTime" : "background"),
     });
+    this.output = new GuestOutput(this, options);
+    this.deadlines = new Deadlines(this, () => deadlineError(options.plugin, budget));
     this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
     this.channel = outsideContext(() => options.open(this));
     this.queue = new SendQueue(this.channel, this.account, this.pending, budget, () => this.blocked);
@@ -125,7 +122,7 @@ export class Connection implements ChannelListener {
   }
 
   /** Blocks until the guest answers, or a limit stops it. */
-  call(operation: string, args: unknown[], owner?: object): unknown {
+  call<Name extends GuestOperation>(operation: Name, args: GuestArguments<Name>, owner?: object): unknown {
     const { nested } = this;
     if (!nested) this.loadBlocking();
     let outcome: Outcome | undefined;
@@ -137,7 +134,7 @@ export class Connection implements ChannelListener {
   }
 
   /** The same call on another plugin's behalf, which leaves the host free. */
-  relay(operation: string, args: unknown[], owner?: object): Relay {
+  relay<Name extends GuestOperation>(operation: Name, args: GuestArguments<Name>, owner?: object): Relay {
     const { nested } = this;
     const after = nested ? this.requests.relayCount : 0;
     const relay = new Relay(this.requests, (done) => {
@@ -153,7 +150,12 @@ export class Connection implements ChannelListener {
   }
 
   /** `isNew`: it is no part of a request that is under way, so it can be shed. */
-  callAsync(operation: string, args: unknown[], owner?: object, isNew = false): Promise<unknown> {
+  callAsync<Name extends GuestOperation>(
+    operation: Name,
+    args: GuestArguments<Name>,
+    owner?: object,
+    isNew = false,
+  ): Promise<unknown> {
     return guardedPromise((resolve, reject) => {
       this.startLoading();
       if (isNew && this.queue.isBacklogged)
@@ -162,16 +164,16 @@ export class Connection implements ChannelListener {
       const parent = operation === "await" ? this.answering : undefined;
       const follows = parent
         ? !parent.canFund
-        : this.nested || owner === UNASKED || this.sponsor() === this.account;
+        : this.nested || owner === BY_GUEST || this.sponsor() === this.account;
       if (parent) parent.canFund = false;
       if (operation === "await") this.promised ??= new PromisedValues(this.account);
       const settle = (failed: boolean, value: unknown): void => (failed ? reject(value) : resolve(value));
-      this.start(follows ? Kind.CALL_FOLLOWING : Kind.CALL, operation, args, owner, settle, parent);
+      this.start(follows ? Kind.CALL_UNFUNDED : Kind.CALL, operation, args, owner, settle, parent);
       this.pending.watch();
-    }, this.reportIgnored);
+    }, this.output.reportIgnored);
   }
 
-  notify(operation: string, args: unknown[]): void {
+  notify<Name extends GuestOperation>(operation: Name, args: GuestArguments<Name>): void {
     if (this.end) return;
     const encode = (): Packet => this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary);
     if (operation !== "abort") {
@@ -186,7 +188,7 @@ export class Connection implements ChannelListener {
   }
 
   answer(packet: Packet, servedMs?: number): void {
-    if (servedMs !== undefined) this.checkDeadlines();
+    if (servedMs !== undefined) this.deadlines.check();
     if (this.end) return;
     if (servedMs !== undefined) this.channel.answer(packet, servedMs);
     else {
@@ -198,28 +200,16 @@ export class Connection implements ChannelListener {
 
   collect(done: (ms: number) => void): void {
     const started = clock();
-    const kind = this.wasCalled ? Kind.CALL : Kind.CALL_FOLLOWING;
+    const kind = this.wasCalled ? Kind.CALL : Kind.CALL_UNFUNDED;
     const settle = (failed: boolean): void => done((!failed && this.report.callMs) || clock() - started);
     this.wasCalled = false;
     try {
-      outsideContext(() => this.start(kind, "collect", [], UNASKED, settle));
+      outsideContext(() => this.start(kind, "collect", [], BY_GUEST, settle));
       this.pending.watch();
     } catch {
       done(0);
     }
   }
-
-  /** For a rejection that the application did not handle. */
-  readonly reportIgnored = (thrown: unknown): void => {
-    // The end of an isolate is announced once, however many calls it fails.
-    if (this.end && (thrown instanceof OffshootError || this.end.cause)) return;
-    const error = this.asError(thrown);
-    const text = `${error.name}: ${error.message}`;
-    if (this.ignoredRate.allows(text, Math.min(text.length, LIMITS.logLength), LIMITS.errorLines))
-      this.options.onUncaught(error);
-    // Calls that the application made and that were shed are not the plugin's doing.
-    else if (!(thrown instanceof OffshootError)) this.fail({ ...LOG_FLOOD, call: 0 });
-  };
 
   /** `why` completes "This object can no longer be used: ...". */
   close(why: string): void {
@@ -289,36 +279,22 @@ export class Connection implements ChannelListener {
     });
 
   private readonly turnEnded = (call: PendingCall): void => {
-    if (call.owner !== UNASKED && this.pending.get(call.id) === call) this.callers.waits(call);
+    if (call.owner !== BY_GUEST && this.pending.get(call.id) === call) this.callers.waits(call);
   };
 
   private dispatch(packet: Packet): void {
     const kind = kindOf(packet);
-    if (kind === Kind.RENEW) this.renew(idOf(packet));
-    else if (kind === Kind.ABANDON) this.forgetAbandoned(idOf(packet), bodyOf(packet) === "");
+    if (kind === Kind.RENEW) this.deadlines.renew(idOf(packet));
+    else if (kind === Kind.ABANDON) this.deadlines.forgetAbandoned(idOf(packet), bodyOf(packet) === "");
     else {
       const caller = this.callers.contextOf(this.pending.get(callerOf(packet)), this.report.origin);
       caller.runInAsyncScope(() => {
         if (kind === Kind.CALL_BLOCKING) this.requests.serveBlocking(packet, caller);
         else if (kind === Kind.CALL) this.requests.serveAsync(packet, caller).catch(this.broken);
         else if (kind === Kind.NOTICE) this.requests.serveNotice(packet, caller);
-        else unsponsored(() => this.announce(packet));
+        else unsponsored(() => this.output.announce(packet));
       });
     }
-  }
-
-  private announce(packet: Packet): void {
-    const { onLog, onUncaught, plugin } = this.options;
-    if (kindOf(packet) === Kind.LOG)
-      onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet).slice(0, LIMITS.logLength + LOG_NOTE_LENGTH));
-    else onUncaught(this.asError(disarm(this.account.timed(() => this.decode(packet, UNASKED))[0], plugin)));
-  }
-
-  private asError(thrown: unknown): Error {
-    if (thrown instanceof Error) return thrown;
-    return Object.assign(new Error("A promise was rejected.", { cause: thrown }), {
-      plugin: this.options.plugin,
-    });
   }
 
   private abort(error: unknown, blameless: boolean, others = error, culprit = 0): void {
@@ -335,7 +311,7 @@ export class Connection implements ChannelListener {
     this.end = { why, cause };
     this.channel.close(cause === undefined && !this.pending.some(({ operation }) => operation !== "collect"));
     this.queue.close();
-    this.abandoned.clear();
+    this.deadlines.close();
     for (const call of this.pending.all()) this.failCall(call, errorOf(call));
     this.pending.close();
     this.references.close();
@@ -344,7 +320,7 @@ export class Connection implements ChannelListener {
     return true;
   }
 
-  private failCall(call: PendingCall, error: unknown): void {
+  failCall(call: PendingCall, error: unknown): void {
     if (this.remove(call)) call.context.runInAsyncScope(call.settle, undefined, true, error);
   }
 
@@ -401,7 +377,7 @@ export class Connection implements ChannelListener {
       this.channel.block(start, () => {
         if (done()) return true;
         this.requests.driveRelays(afterRelay);
-        if (++waits % 16 === 0) this.checkDeadlines();
+        if (++waits % 16 === 0) this.deadlines.check();
         return done();
       });
     } finally {
@@ -411,7 +387,7 @@ export class Connection implements ChannelListener {
 
   private start(
     kind: Kind,
-    operation: string,
+    operation: GuestOperation,
     args: unknown[],
     owner: object | undefined,
     settle: PendingCall["settle"],
@@ -454,7 +430,7 @@ export class Connection implements ChannelListener {
       sponsor,
       lent,
       weight: operation === "load" ? 0 : size + this.encodedCost,
-      canFund: isFunded && !parent && operation !== "load" && owner !== UNASKED,
+      canFund: isFunded && !parent && operation !== "load" && owner !== BY_GUEST,
       settle,
     };
     this.wasCalled ||= call.canFund;
@@ -484,7 +460,7 @@ export class Connection implements ChannelListener {
     if (!this.remove(call)) return;
     this.queue.end(call);
     this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
-    if (call.owner !== UNASKED && call.operation !== "await") this.ignoredRate.creditCall();
+    if (call.owner !== BY_GUEST && call.operation !== "await") this.output.creditCall();
     call.sponsor?.spendElsewhere(callMs, false);
     call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
   }
@@ -505,48 +481,12 @@ export class Connection implements ChannelListener {
     try {
       return {
         failed: kindOf(packet) === Kind.THROW,
-        value: this.decode(packet, call ? call.owner : UNASKED)[0],
+        value: this.decode(packet, call ? call.owner : BY_GUEST)[0],
       };
     } catch (error) {
       return { failed: true, value: error };
     } finally {
       this.answering = outer;
     }
-  }
-
-  private checkDeadlines(): void {
-    const { pending, queue } = this;
-    pending.advance(this.channel.isReady ? undefined : 0);
-    if (pending.anyDue) {
-      if (!this.blocked && !this.nested) this.channel.catchUp();
-      for (const call of pending.due())
-        if (pending.leftFor(call) < -GRACE_MS || !queue.mayBeRunning(call)) this.expire(call);
-    }
-    queue.flow();
-  }
-
-  /** Fails one call for its deadline. The isolate lives on, unless it never loaded. */
-  private expire(call: PendingCall): void {
-    if (this.pending.get(call.id) !== call) return;
-    const wasUnsent = this.queue.end(call);
-    if (wasUnsent) this.references.takeBack(call.lent);
-    else this.abandoned.set(call.id, call);
-    this.failCall(call, deadlineError(this.options.plugin, this.options.budget));
-    // Another plugin pays for what its call has used, and could not be charged for more later.
-    const note = call.sponsor ? "sponsored" : "";
-    if (!wasUnsent && !this.end) this.channel.send(plainPacket(Kind.ABANDON, call.id, note), 0);
-  }
-
-  private forgetAbandoned(id: number, hadBegun: boolean): void {
-    const call = this.abandoned.get(id);
-    this.abandoned.delete(id);
-    if (hadBegun) call?.sponsor?.spendElsewhere(this.report.callMs, true);
-    else this.references.takeBack(call?.lent);
-  }
-
-  private renew(id: number): void {
-    const call = this.pending.get(id);
-    if (call && this.pending.leftFor(call) > 0) this.queue.renew(call);
-    else if (call) this.expire(call);
   }
 }

@@ -1,17 +1,19 @@
 import type { Boundary } from "../wire/boundary.ts";
+import { checkRequest } from "../wire/check-request.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { Kind, type Packet } from "../wire/messages.ts";
+import type { HostOperation, HostOperations } from "../wire/operations.ts";
 import { callerOf, idOf, kindOf, sizeOf } from "../wire/packet.ts";
 import type { Operation, References } from "../wire/references.ts";
 import { clock } from "../wire/time.ts";
 import type { Context } from "./async-context.ts";
 import type { HostAccount } from "./host-account.ts";
 import type { Loans } from "./loans.ts";
-import { type PendingCalls, UNASKED } from "./pending-calls.ts";
+import { BY_GUEST, type PendingCalls } from "./pending-calls.ts";
 import type { PromisedValues } from "./promised-values.ts";
 import { attempt, type Outcome, Relay, type RelayTarget, unwrap } from "./relay.ts";
 import { sponsoredBy } from "./sponsor.ts";
-import { survey } from "./survey.ts";
+import { guardUnsent } from "./unsent-values.ts";
 
 /** What serving a guest needs from its connection. */
 export interface Served {
@@ -40,9 +42,9 @@ interface Request {
 }
 
 /** The operations that run the code behind a loan, whose id is their first argument. */
-const ON_LOANS = new Set<unknown>(["apply", "next", "return"]);
+const ON_LOANS = new Set<HostOperation>(["apply", "next", "return"]);
 /** The operations that run the application's code, whose time is not the plugin's doing. */
-const APPLICATIONS = new Set<unknown>([...ON_LOANS, "service", "member", "static", "pair", "new"]);
+const APPLICATIONS = new Set<HostOperation>([...ON_LOANS, "service", "member", "static", "pair", "new"]);
 /** The host's CPU time for a message that is not timed: reading it, passing it on and writing the answer. */
 const UNTIMED_MS = 0.03;
 /** A message this small is never refused, so that a guest can finish what it has begun and learn the result. */
@@ -57,11 +59,11 @@ export class GuestRequests implements RelayTarget {
   /** The calls to other plugins that it is blocked on, innermost last, each with its number. */
   private readonly relays = new Map<Relay, number>();
   private readonly connection: Served;
-  private readonly operations: Map<unknown, Operation>;
+  private readonly operations: HostOperations;
 
-  constructor(connection: Served, operations: Record<string, Operation>) {
+  constructor(connection: Served, operations: HostOperations) {
     this.connection = connection;
-    this.operations = new Map(Object.entries(operations));
+    this.operations = operations;
   }
 
   /** If so, the guest cannot finish its turn before the host returns, and a call to it has to go inside that turn. */
@@ -137,7 +139,7 @@ export class GuestRequests implements RelayTarget {
   serveNotice(packet: Packet, caller: Context): void {
     const result = this.read(packet, caller).perform();
     // A notice can name an operation that is meant to be awaited, which would escape the count of pending calls.
-    survey(result);
+    guardUnsent(result);
     if (result instanceof Promise || result instanceof Relay)
       throw new TypeError("That operation needs an answer.");
   }
@@ -151,17 +153,18 @@ export class GuestRequests implements RelayTarget {
     const { account, loans, pending } = connection;
     // Within a call, the guest's own CPU time bounds the number of its messages.
     if (!pending.busy) account.spend(UNTIMED_MS);
-    const call = account.timed(() => connection.decode(packet, UNASKED));
-    const operation = this.operations.get(call[0]);
-    if (!operation || connection.ended) throw new TypeError("The host has no such operation.");
-    const context = ON_LOANS.has(call[0])
+    const call = account.timed(() => connection.decode(packet, BY_GUEST));
+    const name = checkRequest(call);
+    if (connection.ended) throw new TypeError("The isolate has ended.");
+    const operation = this.operations[name] as Operation;
+    const context = ON_LOANS.has(name)
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
     const { messageBytes, promised } = connection;
     if (messageBytes > SMALL_MESSAGE && !account.mayServe(messageBytes)) throw connection.overfull();
     const run = (): unknown => operation(...call.slice(1));
     const perform = (): unknown => {
-      const result = sponsoredBy(account, APPLICATIONS.has(call[0]) ? run : () => account.timed(run));
+      const result = sponsoredBy(account, APPLICATIONS.has(name) ? run : () => account.timed(run));
       if (!(result instanceof Promise)) return result;
       account.holdUntil(result, messageBytes);
       promised?.holdUntil(result);
@@ -177,7 +180,7 @@ export class GuestRequests implements RelayTarget {
     const encode = (): Packet => references.answer(kind, idOf(packet), value, boundary);
     const answer = ended ? undefined : loans.lendingIn(context, () => account.timed(encode));
     // No one is left to handle the promises and streams in a value that is not sent.
-    if (!answer || kindOf(answer) !== kind) survey(value);
+    if (!answer || kindOf(answer) !== kind) guardUnsent(value);
     return answer;
   }
 }

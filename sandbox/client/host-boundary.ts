@@ -3,11 +3,11 @@ import { nodeValues } from "../wire/node-values.ts";
 import { References, type Side, type Tracker } from "../wire/references.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import type { HostErrors } from "./host-errors.ts";
-import { UNASKED } from "./pending-calls.ts";
+import { BY_GUEST } from "./pending-calls.ts";
 
 /** The application decides when to call a function, however it came by it. */
 function ownerOf(operation: string, owner: object | undefined): object | undefined {
-  return operation === "apply" && owner === UNASKED ? undefined : owner;
+  return operation === "apply" && owner === BY_GUEST ? undefined : owner;
 }
 
 /** The host's side of the codec for one guest, and the references that they share. */

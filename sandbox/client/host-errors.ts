@@ -2,14 +2,12 @@ import { OffshootError } from "../../sdk/errors.ts";
 import { printable } from "../../sdk/text.ts";
 import { type Boundary, defineField, type RefusalCode } from "../wire/boundary.ts";
 import { classesOf, defineErrorField, defineHidden, describeError, makeError } from "../wire/errors.ts";
+import { LIMITS } from "../wire/limits.ts";
 import type { ErrorRecord } from "../wire/messages.ts";
 import { nextId } from "../wire/packet.ts";
 import { packageRoot } from "./assets.ts";
 
-const REMEMBERED_ERRORS = 1024;
-const REMEMBERED_BYTES = 16 * 1024 * 1024;
 const MOST_PATHS = 16;
-const LONGEST_REFUSAL = 1000;
 const OWN_CODE = /^ERR_(PLUGIN|OFFSHOOT)_/;
 /** The fields in which Node's errors hold the host's paths. */
 const PATH_FIELDS = new Set(["path", "dest", "requireStack", "url", "filename", "spawnargs", "cmd"]);
@@ -80,7 +78,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   }
 
   readonly refuse = (code: RefusalCode, message: string): OffshootError => {
-    const text = printable(`${this.plugin}: ${message.slice(0, LONGEST_REFUSAL)}`);
+    const text = printable(`${this.plugin}: ${message.slice(0, LIMITS.refusalLength)}`);
     return new OffshootError(code, text, { plugin: this.plugin });
   };
 
@@ -140,7 +138,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
 
   private remember(error: Error, message: string): number {
     for (const [token, { bytes }] of this.thrown) {
-      if (this.thrown.size < REMEMBERED_ERRORS && this.thrownBytes < REMEMBERED_BYTES) break;
+      if (this.thrown.size < LIMITS.rememberedErrors && this.thrownBytes < LIMITS.rememberedBytes) break;
       this.thrown.delete(token);
       this.thrownBytes -= bytes;
     }

@@ -1,17 +1,18 @@
 import { Ref } from "../wire/messages.ts";
+import type { GuestArguments } from "../wire/operations.ts";
 import type { Operation, References, Tracker } from "../wire/references.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import { type Context, currentContext, noContext, outsideContext, sameContext } from "./async-context.ts";
 import type { HostAccount } from "./host-account.ts";
-import { UNASKED } from "./pending-calls.ts";
+import { BY_GUEST } from "./pending-calls.ts";
 import { applyForGuest, type Relay, relayed } from "./relay.ts";
-import { guardStream, iterate, survey } from "./survey.ts";
+import { guardStream, guardUnsent, iterate } from "./unsent-values.ts";
 
 /** What the loans need from their connection. */
 export interface Lender {
   readonly references: References;
   readonly account: HostAccount;
-  relay(operation: string, args: unknown[], owner?: object): Relay;
+  relay(operation: "apply", args: GuestArguments<"apply">, owner?: object): Relay;
   /** Has the guest collect its garbage and release what it has dropped. `done` gets the time that it took. */
   collect(done: (ms: number) => void): void;
   overfull(): Error;
@@ -125,14 +126,14 @@ export class Loans implements Tracker {
   }
 
   borrowedFunction(remote: Operation, id: number, owner: () => object | undefined): void {
-    const unlessUnasked = (): object | undefined => (owner() === UNASKED ? undefined : owner());
-    relayed.set(remote, (_, args) => this.lender.relay("apply", [id, args], unlessUnasked()));
+    const applicationOwner = (): object | undefined => (owner() === BY_GUEST ? undefined : owner());
+    relayed.set(remote, (_, args) => this.lender.relay("apply", [id, args], applicationOwner()));
   }
 
   stream(id: number, event: "arrived" | "read" | "ended"): void {
     const { owner } = this.lender.references;
     if (event === "ended") this.streams.delete(id);
-    else if (event === "arrived" && owner !== UNASKED) this.streams.set(id, owner && new WeakRef(owner));
+    else if (event === "arrived" && owner !== BY_GUEST) this.streams.set(id, owner && new WeakRef(owner));
     if (this.streams.has(id)) this.streamedAt = clock();
   }
 
@@ -156,7 +157,7 @@ export class Loans implements Tracker {
   private fulfilled(id: number, loan: Loan, result: unknown): void {
     if (this.loans.get(id) !== loan) return;
     const { account, references } = this.lender;
-    const bytes = account.timed(() => survey(result));
+    const bytes = account.timed(() => guardUnsent(result));
     if (this.loans.get(id) !== loan) return;
     if (account.fits(bytes)) account.servingBytes += loan.bytes = bytes;
     else references.revoke(id, this.lender.overfull());

@@ -1,18 +1,19 @@
 import { LIMITS } from "../wire/limits.ts";
 import { Kind } from "../wire/messages.ts";
+import type { GuestOperation } from "../wire/operations.ts";
 import { SmallMap } from "../wire/small-map.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import { type Context, outsideContext } from "./async-context.ts";
 import type { HostAccount } from "./host-account.ts";
 import type { PromisedValues } from "./promised-values.ts";
 
-/** The owner of whatever a guest sent unasked. Calls that it leads to are the guest's doing, not the application's. */
-export const UNASKED: object = {};
+/** The owner of whatever came in a message that the guest began. Calls that it leads to are the guest's doing, not the application's. */
+export const BY_GUEST: object = {};
 
 export interface PendingCall {
   readonly id: number;
   readonly kind: Kind;
-  readonly operation: string;
+  readonly operation: GuestOperation;
   /** The call that it carries on, if it awaits a promise in the answer to one. */
   readonly root: PendingCall | undefined;
   /** For an `await`: shared with the other promises of the message that it came in. */
@@ -119,7 +120,7 @@ export class PendingCalls {
   add(call: PendingCall): void {
     if (this.calls.size === 0 || call.since < this.earliest) this.earliest = call.since;
     this.calls.set(call.id, call);
-    if (call.owner !== UNASKED) this.awaited++;
+    if (call.owner !== BY_GUEST) this.awaited++;
   }
 
   /** For calls that no one is blocked on. */
@@ -135,7 +136,7 @@ export class PendingCalls {
   /** Returns whether the call was still pending. */
   remove(call: PendingCall): boolean {
     if (!this.calls.delete(call.id)) return false;
-    if (call.owner === UNASKED || --this.awaited > 0) return true;
+    if (call.owner === BY_GUEST || --this.awaited > 0) return true;
     this.timer?.unref();
     if (this.whenIdle.length > 0) for (const resolve of this.whenIdle.splice(0)) resolve();
     return true;

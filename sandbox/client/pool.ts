@@ -10,20 +10,20 @@ import { RunnerProcess } from "./runner-process.ts";
 import type { Budget, SandboxSettings } from "./settings.ts";
 
 interface Place {
-  /** It holds plugins that are kept away from the others. */
-  apart: boolean;
+  /** It holds plugins that are on trial, or that failed in a shared runner. */
+  separate: boolean;
   shared: boolean;
 }
 
 /** Suspects need a runner each to show which was at fault, however low `max_processes` is. */
-const RUNNERS_APART = 8;
+const SEPARATE_RUNNERS = 8;
 
 /** Added to a runner's count of guests, so that one that is shared already comes first, and then one that is idle. */
 const EXCLUSIVE = 1e6;
 const EXCLUSIVE_AND_BUSY = 2e6;
 
 /** A plugin that has gone this long without a fault shares runners again, from its next start. */
-const APART_FOR_MS = 60_000;
+const SEPARATE_FOR_MS = 60_000;
 
 /** Ends the isolates that nothing can reach any more: no host, no class, no instance. */
 const dropped = new FinalizationRegistry<Channel>((channel) => channel.close(false));
@@ -57,9 +57,9 @@ export class Pool {
     this.settings = settings;
   }
 
-  /** Starts an isolate. `apart` keeps it out of the runners that hold plugins in good standing. */
-  open(plugin: string, budget: Budget, apart: boolean, root: string, listener: ChannelListener): Channel {
-    const channel = this.place(plugin, budget, apart, root, new WeakRef(listener));
+  /** Starts an isolate. One that is on trial is kept out of the runners that hold plugins in good standing. */
+  open(plugin: string, budget: Budget, onTrial: boolean, root: string, listener: ChannelListener): Channel {
+    const channel = this.place(plugin, budget, onTrial, root, new WeakRef(listener));
     dropped.register(listener, channel, channel);
     const { close } = channel;
     channel.close = (inGoodOrder) => {
@@ -77,7 +77,7 @@ export class Pool {
   private place(
     plugin: string,
     { memory_mb, timeout_ms, deadline_ms }: Budget,
-    apart: boolean,
+    onTrial: boolean,
     root: string,
     listener: WeakRef<ChannelListener>,
   ): Channel {
@@ -96,15 +96,15 @@ export class Pool {
       throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
     }
     this.candidates ??= nodeCandidates(root, this.settings.node);
-    if (clock() - (this.offenders.get(plugin) ?? 0) > APART_FOR_MS) this.forgive(plugin);
-    const runner = this.choose(apart || this.offenders.has(plugin));
+    if (clock() - (this.offenders.get(plugin) ?? 0) > SEPARATE_FOR_MS) this.forgive(plugin);
+    const runner = this.choose(onTrial || this.offenders.has(plugin));
     const place = this.runners.get(runner) as Place;
     const onFault = ({ blameless }: Fault): void => {
-      if (!blameless && !apart && (place.shared || this.offenders.has(plugin)))
+      if (!blameless && !onTrial && (place.shared || this.offenders.has(plugin)))
         this.offenders.set(plugin, clock());
     };
     // Trials come one after another, and a runner takes far longer to start than a trial to run.
-    const linger = apart;
+    const linger = onTrial;
     return runner.open({ ...opening, shared: place.shared }, weakListener(listener, onFault), linger);
   }
 
@@ -118,15 +118,15 @@ export class Pool {
     await this.drained();
   }
 
-  private choose(apart: boolean): RunnerProcess {
+  private choose(separate: boolean): RunnerProcess {
     const { max_processes: most } = this.settings;
-    const peers = [...this.runners].filter(([, place]) => place.apart === apart);
+    const peers = [...this.runners].filter(([, place]) => place.separate === separate);
     const empty = peers.find(([runner]) => runner.tenants.size === 0);
     if (empty) return empty[0];
-    if (peers.length < (apart ? Math.max(most, RUNNERS_APART) : most)) {
+    if (peers.length < (separate ? Math.max(most, SEPARATE_RUNNERS) : most)) {
       // With a few plugins too many, only as many runners are shared as have to be.
       const exclusive = peers.filter(([, place]) => !place.shared).length;
-      return this.start({ apart, shared: !apart && exclusive >= 2 * most - this.expected });
+      return this.start({ separate, shared: !separate && exclusive >= 2 * most - this.expected });
     }
     const load = ([runner, place]: [RunnerProcess, Place]): number =>
       runner.tenants.size + (place.shared ? 0 : runner.busy ? EXCLUSIVE_AND_BUSY : EXCLUSIVE);

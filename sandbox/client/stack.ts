@@ -1,11 +1,10 @@
 import { createRequire } from "node:module";
 import type * as TraceMapping from "@jridgewell/trace-mapping";
 import { printable } from "../../sdk/text.ts";
+import { LIMITS } from "../wire/limits.ts";
 import { BUNDLE_NAME } from "../wire/messages.ts";
 import type { GuestCode } from "./settings.ts";
 
-const MAX_FRAMES = 50;
-const MAX_STACK = 64 * 1024;
 const POSITION = new RegExp(`${BUNDLE_NAME.replace(".", "\\.")}:(\\d{1,9}):(\\d{1,9})\\)?$`);
 const LIBRARY_FILE = /^(@[^/]+\/)?[^/]+@\d/;
 
@@ -32,8 +31,9 @@ export function createStackMapper(code: Pick<GuestCode, "map">, folder: string):
   return (stack) => {
     const frames: string[] = [];
     let place: typeof lookUp;
-    for (const line of stack.slice(-MAX_STACK).split("\n")) {
-      const position = line.startsWith("    at ") && frames.length < MAX_FRAMES ? POSITION.exec(line) : null;
+    for (const line of stack.slice(-LIMITS.stackLength).split("\n")) {
+      const position =
+        line.startsWith("    at ") && frames.length < LIMITS.stackFrames ? POSITION.exec(line) : null;
       if (!position) continue;
       if (!place) {
         lookUp ??= load();

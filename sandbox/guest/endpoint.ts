@@ -3,6 +3,13 @@ import { decode } from "../wire/decode.ts";
 import { encode } from "../wire/encode.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { Kind, type Packet, type Reference } from "../wire/messages.ts";
+import type {
+  GuestOperation,
+  GuestOperations,
+  HostArguments,
+  HostOperation,
+  HostOperations,
+} from "../wire/operations.ts";
 import { idOf, kindOf, nextId, plainPacket } from "../wire/packet.ts";
 import { type Operation, References } from "../wire/references.ts";
 import { Callers } from "./callers.ts";
@@ -31,7 +38,7 @@ const NativePromise = Promise;
 export class Endpoint {
   readonly references: References;
   readonly boundary: Boundary;
-  readonly operations: Record<string, Operation>;
+  operations!: GuestOperations;
   readonly callers = new Callers();
   instances!: InstanceHooks;
   platform!: Platform;
@@ -60,7 +67,6 @@ export class Endpoint {
       makeController: () => new (load("AbortController"))(),
       makeAbortReason: (name, message) => new (load("DOMException"))(message, name),
     });
-    this.operations = { ...this.references.operations };
     this.boundary = {
       ...guestErrors,
       recognise: (value) => (isA(value, "Buffer") ? "Buffer" : isA(value, "URL") ? "URL" : undefined),
@@ -71,22 +77,28 @@ export class Endpoint {
     };
   }
 
-  ask(operation: string, args: unknown[]): unknown {
+  ask<Name extends HostOperation>(
+    operation: Name,
+    args: HostArguments<Name>,
+  ): ReturnType<HostOperations[Name]> {
     this.instances.beforeHost();
     return this.askQuietly(operation, args);
   }
 
   /** For a question that runs none of the application's code. */
-  askQuietly(operation: string, args: unknown[]): unknown {
+  askQuietly<Name extends HostOperation>(
+    operation: Name,
+    args: HostArguments<Name>,
+  ): ReturnType<HostOperations[Name]> {
     let packet = this.post(this.encodeCall(Kind.CALL_BLOCKING, operation, args)) as Packet;
     while (kindOf(packet) === Kind.CALL_NESTED) {
       this.post(this.serve(packet) as Packet);
       packet = this.post(WAIT) as Packet;
     }
-    return this.unwrap(packet);
+    return this.unwrap(packet) as ReturnType<HostOperations[Name]>;
   }
 
-  askAsync(operation: string, args: unknown[]): Promise<unknown> {
+  askAsync<Name extends HostOperation>(operation: Name, args: HostArguments<Name>): Promise<unknown> {
     return new NativePromise((resolve, reject) => {
       if (this.pending.size >= LIMITS.pendingHostCalls) {
         const message = `More than ${LIMITS.pendingHostCalls} calls to the host are pending. Await some before making more.`;
@@ -105,7 +117,7 @@ export class Endpoint {
     });
   }
 
-  notify(operation: string, args: unknown[]): void {
+  notify<Name extends HostOperation>(operation: Name, args: HostArguments<Name>): void {
     this.post(
       this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary, this.callers.current),
     );
@@ -164,11 +176,11 @@ export class Endpoint {
     this.callers.known = id;
     try {
       const call = decode(packet, this.boundary);
-      const operation = this.operations[call[0] as string] as Operation;
+      const operation = this.operations[call[0] as GuestOperation] as Operation;
       // No operation takes more than four, and spreading would go through an iterator that a plugin can replace.
       const result = operation(call[1], call[2], call[3], call[4]);
       if (kind === Kind.NOTICE) return undefined;
-      const mayWait = kind === Kind.CALL || kind === Kind.CALL_FOLLOWING;
+      const mayWait = kind === Kind.CALL || kind === Kind.CALL_UNFUNDED;
       if (!mayWait || typeof (result as PromiseLike<unknown>)?.then !== "function") {
         return this.answer(Kind.RETURN, id, result);
       }

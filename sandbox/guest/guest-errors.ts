@@ -6,10 +6,10 @@ import type { ErrorRecord } from "../wire/messages.ts";
 /** What the runtime knows of the errors that it made. An error that a plugin makes is in no such list. */
 const origins = new WeakMap<Error, Pick<ErrorRecord, "code" | "token">>();
 
-/** Stand-ins for the error classes that the host's modules export. */
+/** Stubs for the error classes that the host's modules export. */
 const errorClasses = new Map<string, new () => Error>();
 
-export function errorStandIn(name: string): new () => Error {
+export function errorStub(name: string): new () => Error {
   const cls = { [name]: class extends Error {} }[name] as new () => Error;
   Object.defineProperty(cls.prototype, "name", { value: name, writable: true, configurable: true });
   errorClasses.set(name, cls);
@@ -36,8 +36,8 @@ export const guestErrors: Pick<Boundary, "describeError" | "reviveError" | "refu
     const error = record.code
       ? new OffshootError(record.code as ErrorCode, record.message)
       : makeError(record);
-    const standIn = classesOf(record).find((name) => errorClasses.has(name));
-    if (standIn) Object.setPrototypeOf(error, errorClasses.get(standIn)?.prototype);
+    const stub = classesOf(record).find((name) => errorClasses.has(name));
+    if (stub) Object.setPrototypeOf(error, errorClasses.get(stub)?.prototype);
     origins.set(error, { code: record.code, token: record.token });
     return { error, define: (key, value) => defineErrorField(error, key, value) };
   },

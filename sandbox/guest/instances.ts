@@ -2,10 +2,11 @@ import { type ClassMember, type ClassShape, describeProperty } from "../../sdk/p
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../wire/messages.ts";
+import type { Dropped } from "../wire/operations.ts";
 import { eachCollected, WeakTable } from "../wire/weak-table.ts";
 import { BorrowedFields } from "./borrowed-fields.ts";
 import type { Endpoint, InstanceHooks } from "./endpoint.ts";
-import { Pluggable, StandIns } from "./stand-ins.ts";
+import { Pluggable, Stubs } from "./stubs.ts";
 
 /** The guest's half of an instance. */
 interface Half {
@@ -20,7 +21,7 @@ interface Half {
 
 /** The instances that have a half here and a half on the host. The guest numbers its own with odd ids. */
 export class Instances implements InstanceHooks {
-  readonly standIns: StandIns;
+  readonly stubs: Stubs;
   /** The plugin's exported classes, by prototype. */
   private readonly shapes = new Map<object, ClassShape>();
   /** Those, and other plugins' classes. */
@@ -39,7 +40,7 @@ export class Instances implements InstanceHooks {
     this.endpoint = endpoint;
     this.fields = new BorrowedFields(endpoint);
     this.loose = new WeakTable((gone) => endpoint.notify("drop", [gone]));
-    this.standIns = new StandIns(endpoint, this.fields, {
+    this.stubs = new Stubs(endpoint, this.fields, {
       pair: (instance, cls, args) => this.pair(instance, cls, args),
       classNameOf: (cls) => nearest(cls as object, this.classNames) ?? null,
       targetOf: (instance) => {
@@ -82,7 +83,7 @@ export class Instances implements InstanceHooks {
       const member: OwnMember = describeProperty(name, false, property);
       if (mirrored.has(name) ? mirrored.get(name) === member.kind : mirrored.size >= LIMITS.members) continue;
       const handOver =
-        member.kind === "field" && !mirrored.has(name) && this.standIns.isHostField(shape.pluggable, name);
+        member.kind === "field" && !mirrored.has(name) && this.stubs.isHostField(shape.pluggable, name);
       if (handOver && Reflect.deleteProperty(instance, name)) member.value = property.value;
       else mirrored.set(name, member.kind);
       changes.push(member);
@@ -107,7 +108,7 @@ export class Instances implements InstanceHooks {
   }
 
   resolve({ kind, id, detail }: Reference): object | undefined {
-    const make = (): object => Object.create(this.standIns.get(detail).prototype);
+    const make = (): object => Object.create(this.stubs.get(detail).prototype);
     if (kind === Ref.OBJECT) return this.endpoint.references.borrow(id, make);
     if (kind !== Ref.INSTANCE) return undefined;
     let instance = this.held.get(id) ?? this.loose.get(id);
@@ -119,7 +120,7 @@ export class Instances implements InstanceHooks {
     return instance;
   }
 
-  drop(gone: unknown): void {
+  drop(gone: Dropped): void {
     eachCollected(gone, (id) => this.held.delete(id));
   }
 
@@ -153,10 +154,10 @@ export class Instances implements InstanceHooks {
     this.halves.set(instance, { id, shape, mirrored: new Map(), keys: [] });
     if (ticket) this.held.set(id, instance);
     else this.loose.receive(id, () => instance);
-    if (shape.pluggable !== null) this.standIns.get(shape.pluggable);
+    if (shape.pluggable !== null) this.stubs.get(shape.pluggable);
     try {
-      const hidden = this.endpoint.ask("pair", [id, shape.name, ticket, args]) as string[];
-      if (shape.pluggable !== null) this.standIns.hide(shape.pluggable, hidden);
+      const hidden = this.endpoint.ask("pair", [id, shape.name, ticket, args]);
+      if (shape.pluggable !== null) this.stubs.hide(shape.pluggable, hidden);
     } catch (error) {
       this.held.delete(id);
       throw error;

@@ -1,16 +1,21 @@
+import type { HostArguments, HostOperation, HostOperations, NativeName } from "../wire/operations.ts";
+
 /**
- * What the guest's platform (globals, Node stand-ins, powers) is built on. Arguments and results cross through
+ * What the guest's platform (globals, Node polyfills, powers) is built on. Arguments and results cross through
  * the value codec.
  */
 export interface Kernel {
   /** `memory_mb`, in bytes. */
   readonly memoryLimit: number;
   /** Calls an operation of the host and blocks until it answers. Functions and promises cross by reference. */
-  ask(operation: string, ...args: unknown[]): unknown;
+  ask<Name extends HostOperation>(
+    operation: Name,
+    ...args: HostArguments<Name>
+  ): ReturnType<HostOperations[Name]>;
   /** The same without blocking. A promise that the operation returns is awaited on the host. */
-  askAsync(operation: string, ...args: unknown[]): Promise<unknown>;
+  askAsync<Name extends HostOperation>(operation: Name, ...args: HostArguments<Name>): Promise<unknown>;
   /** Calls a function of `sandbox/runner/natives`, synchronously and with copied values only. */
-  native(name: string, ...args: unknown[]): unknown;
+  native(name: NativeName, ...args: unknown[]): unknown;
   /** Runs `dist/guest/<name>.js` on first use and returns its exports. */
   part(name: string): unknown;
   /** Runs `callback` once, in a turn of its own. What it throws is reported to the host. */
@@ -23,7 +28,7 @@ export interface Kernel {
 
 /** What the platform gives back to the guest's core. */
 export interface Platform {
-  /** A Node stand-in, by its `node:` name. */
+  /** A Node polyfill, by its `node:` name. */
   require(id: string): unknown;
   /** The real constructor, whatever the plugin did to the global. Loads it if need be. */
   load(name: CodecGlobal): unknown;

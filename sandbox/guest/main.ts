@@ -24,10 +24,13 @@ export function boot(callback: Callback, memoryLimit: number): Enter {
   confineToTurns(kernel);
   endpoint.instances = instances;
   endpoint.platform = installPlatform(kernel);
-  Object.assign(endpoint.operations, pluginOperations(kernel, endpoint.platform, instances));
-  endpoint.operations.collect = () => {
-    gc?.();
-    endpoint.references.tidy(true);
+  endpoint.operations = {
+    ...endpoint.references.operations,
+    ...pluginOperations(kernel, endpoint.platform, instances),
+    collect() {
+      gc?.();
+      endpoint.references.tidy(true);
+    },
   };
   return enter;
 }

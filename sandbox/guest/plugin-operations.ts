@@ -1,9 +1,10 @@
 import { inspectClasses } from "../../sdk/inspect-classes.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
 import { BUNDLE_NAME, type Setup } from "../wire/messages.ts";
+import type { GuestOperations, LoanOperations } from "../wire/operations.ts";
 import type { Operation } from "../wire/references.ts";
 import { evaluate } from "./create-kernel.ts";
-import { errorStandIn } from "./guest-errors.ts";
+import { errorStub } from "./guest-errors.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel, Platform } from "./kernel.ts";
 import { createSdk } from "./sdk.ts";
@@ -17,10 +18,10 @@ const DISPOSE = Symbol.dispose ?? Symbol.for("Symbol.dispose");
 function pluggablesModule(setup: Setup, instances: Instances): object {
   const exports = {};
   for (const name of setup.pluggables) {
-    Object.defineProperty(exports, name, { get: () => instances.standIns.get(name), enumerable: true });
+    Object.defineProperty(exports, name, { get: () => instances.stubs.get(name), enumerable: true });
   }
   for (const name of setup.errors)
-    Object.defineProperty(exports, name, { value: errorStandIn(name), enumerable: true });
+    Object.defineProperty(exports, name, { value: errorStub(name), enumerable: true });
   return exports;
 }
 
@@ -32,12 +33,12 @@ async function finishAfter(result: Promise<unknown>, finish: () => void): Promis
   }
 }
 
-/** What the host may ask of a plugin. A target is an instance, or the name of a class. */
+/** What the host may ask of a plugin. */
 export function pluginOperations(
   kernel: Kernel,
   platform: Platform,
   instances: Instances,
-): Record<string, Operation> {
+): Omit<GuestOperations, keyof LoanOperations | "collect"> {
   const classes = new Map<string, AnyClass>();
   let namespaces: Record<string, Members> = {};
 
@@ -67,8 +68,7 @@ export function pluginOperations(
   }
 
   return {
-    async load(code, given) {
-      const setup = given as Setup;
+    async load(code, setup) {
       const pluggables = pluggablesModule(setup, instances);
       let sdk: object | undefined;
       const require = (id: string): unknown => {
@@ -77,7 +77,7 @@ export function pluginOperations(
         sdk ??= createSdk(kernel, instances, setup.config);
         return sdk;
       };
-      namespaces = await (evaluate(code as string, BUNDLE_NAME) as Bundle)({ require });
+      namespaces = await (evaluate(code, BUNDLE_NAME) as Bundle)({ require });
       for (const shape of setup.classes) {
         const cls = namespaces[shape.file]?.[shape.export] as AnyClass | undefined;
         if (typeof cls !== "function") continue;
@@ -90,42 +90,39 @@ export function pluginOperations(
       }
     },
     inspect: (files) =>
-      inspectClasses(namespaces, files as string[], (cls) => {
-        const key = instances.standIns.keyAbove(cls);
-        return key === undefined ? undefined : [key, instances.standIns.get(key) as AnyClass];
+      inspectClasses(namespaces, files, (cls) => {
+        const key = instances.stubs.keyAbove(cls);
+        return key === undefined ? undefined : [key, instances.stubs.get(key) as AnyClass];
       }),
-    construct: (name, ticket, args) =>
-      instances.construct(classNamed(name as string), ticket as number, args as unknown[]),
+    construct: (name, ticket, args) => instances.construct(classNamed(name), ticket, args),
     call(target, name, args) {
       const self = resolve(target);
-      const method = self[name as string];
+      const method = self[name];
       if (typeof method !== "function") throw new TypeError(`${name} is not a function`);
       return callOn(self, method, args);
     },
-    get: (target, name) => resolve(target)[name as string],
+    get: (target, name) => resolve(target)[name],
     set(target, name, value) {
-      resolve(target)[name as string] = value;
+      resolve(target)[name] = value;
       instances.mirror(resolve(target));
     },
     functions: (entry) =>
-      Object.entries(namespaces[entry as string] ?? {}).flatMap(([name, value]) =>
+      Object.entries(namespaces[entry] ?? {}).flatMap(([name, value]) =>
         typeof value === "function" ? name : [],
       ),
     callExport(entry, path, receiver, args) {
-      const [self, hidden] = receiver as [object?, [key: string, names: string[]]?];
-      if (hidden) instances.standIns.hide(hidden[0], hidden[1]);
+      const [self, hidden] = receiver;
+      if (hidden) instances.stubs.hide(hidden[0], hidden[1]);
       const [name, member] = path as [string, string?];
-      const exported = namespaces[entry as string]?.[name] as Members | undefined;
+      const exported = namespaces[entry]?.[name] as Members | undefined;
       const callee = member === undefined ? exported : exported?.[member];
       if (typeof callee !== "function") return undefined;
       const receiverOfCall = member === undefined ? self : exported;
-      return receiverOfCall
-        ? callOn(receiverOfCall, callee, args)
-        : apply(callee, undefined, args as unknown[]);
+      return receiverOfCall ? callOn(receiverOfCall, callee, args) : apply(callee, undefined, args);
     },
     drop: (gone) => instances.drop(gone),
     dispose(instance) {
-      instances.dispose(instance as object);
+      instances.dispose(instance);
       ((instance as Members)[DISPOSE] as (() => void) | undefined)?.call(instance);
     },
   };

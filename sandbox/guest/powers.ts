@@ -1,8 +1,10 @@
 import type { Services, Storage } from "../../sdk/powers.ts";
+import type { HostArguments } from "../wire/operations.ts";
 import type { Kernel } from "./kernel.ts";
 
 export function createStorage(kernel: Kernel): Storage {
-  const ask = async <T>(...args: unknown[]): Promise<T> => (await kernel.askAsync("storage", ...args)) as T;
+  const ask = async <T>(...args: HostArguments<"storage">): Promise<T> =>
+    (await kernel.askAsync("storage", ...args)) as T;
   return {
     get: (key) => ask("get", key),
     set: (key, value) => ask("set", key, value),
@@ -29,7 +31,7 @@ export function createServices(kernel: Kernel): Services {
       get: (call, key) => (isProbe(key) || key in call ? Reflect.get(call, key) : call),
     });
   const all = (): Services => {
-    granted ??= Object.fromEntries((kernel.ask("services") as string[]).map((name) => [name, caller(name)]));
+    granted ??= Object.fromEntries(kernel.ask("services").map((name) => [name, caller(name)]));
     return granted;
   };
   return new Proxy(

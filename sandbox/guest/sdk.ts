@@ -5,7 +5,7 @@ import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel } from "./kernel.ts";
 import { createServices, createStorage } from "./powers.ts";
-import { Pluggable } from "./stand-ins.ts";
+import { Pluggable } from "./stubs.ts";
 
 /** Markers speak to the host, which reads them only on its own classes. */
 function inertMarker(): void {}
@@ -21,7 +21,7 @@ export function createSdk(
   function foreignClass(pluggable: string, name: string): AnyClass {
     const known = foreign.get(name);
     if (known) return known;
-    const cls = subclass(instances.standIns.get(pluggable), name, (newTarget, args) =>
+    const cls = subclass(instances.stubs.get(pluggable), name, (newTarget, args) =>
       Object.setPrototypeOf(kernel.ask("new", pluggable, name, args), newTarget.prototype),
     );
     foreign.set(name, cls);
@@ -47,7 +47,7 @@ export function createSdk(
     storage: createStorage(kernel),
     discover(pluggable: string | AnyClass): Record<string, AnyClass> {
       const key = typeof pluggable === "string" ? pluggable : pluggable.name;
-      const offered = kernel.ask("discover", key) as { name: string; pluggable: string }[];
+      const offered = kernel.ask("discover", key);
       return Object.fromEntries(offered.map((one) => [one.name, foreignClass(one.pluggable, one.name)]));
     },
   };

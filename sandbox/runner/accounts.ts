@@ -32,8 +32,6 @@ const NOTICE_MS = 1;
 const PAYERS_COMPARED = 64;
 /** A turn on another thread is looked at often. In a longer gap, this thread or the whole process was held up. */
 const LONGEST_GAP_MS = 200;
-/** The calls that the host has given up on and that may still answer. Past this many, the oldest cannot. */
-const MOST_ABANDONED = 10_000;
 
 const thisThread = new CpuClock(processCpuMs);
 const otherThreads = new CpuClock(() => processCpuMs() - (threadCpuMs?.() ?? 0));
@@ -135,7 +133,7 @@ export class Accounts {
   abandon(id: number, keepsAccount: boolean): number {
     const account = this.calls.get(id);
     if (this.calls.delete(id) || this.following.delete(id)) this.abandoned.set(id, account);
-    if (this.abandoned.size > MOST_ABANDONED) this.close(this.abandoned.keys().next().value as number);
+    if (this.abandoned.size > LIMITS.abandonedCalls) this.close(this.abandoned.keys().next().value as number);
     if (!account) return 0;
     if (!keepsAccount) account.open = false;
     return this.limit - account.left;

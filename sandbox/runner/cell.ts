@@ -198,7 +198,7 @@ export class Cell {
   }
 
   private openCall(packet: Packet): Cause {
-    if (kindOf(packet) === Kind.CALL_FOLLOWING) return this.accounts.follow(idOf(packet));
+    if (kindOf(packet) === Kind.CALL_UNFUNDED) return this.accounts.follow(idOf(packet));
     this.logRate.creditCall();
     return this.accounts.open(idOf(packet));
   }

@@ -9,9 +9,6 @@ import { nodeValues } from "../wire/node-values.ts";
 import { Malformed, structureLength } from "../wire/reader.ts";
 import { natives } from "./natives/index.ts";
 
-/** Natives take a few arguments and bytes, so a long structure can only be meant to hold up the runner. */
-const LONGEST_STRUCTURE = 64 * 1024;
-
 const copiesOnly: Boundary = {
   ...nodeValues,
   describeError(error) {
@@ -33,7 +30,7 @@ const copiesOnly: Boundary = {
 /** Answers a guest's NATIVE packet. */
 export function callNative(packet: Packet): Packet {
   try {
-    if (structureLength(packet) > LONGEST_STRUCTURE) {
+    if (structureLength(packet) > LIMITS.nativeStructure) {
       throw copiesOnly.refuse("ERR_PLUGIN_LIMIT", "The arguments are too complex.");
     }
     const [name, ...args] = decode(packet, copiesOnly);

@@ -1,5 +1,6 @@
 import { type Boundary, defineField } from "./boundary.ts";
-import { COST, LIMITS, objectCost, parsingCost } from "./limits.ts";
+import { COST, objectCost, parsingCost } from "./costs.ts";
+import { LIMITS } from "./limits.ts";
 import { BINARY_TYPES, type Packet, Tag } from "./messages.ts";
 import { Malformed, Reader } from "./reader.ts";
 

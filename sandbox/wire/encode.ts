@@ -1,6 +1,7 @@
 import type { Boundary } from "./boundary.ts";
 import { classify, classNameOf } from "./classify.ts";
-import { COST, LIMITS, objectCost } from "./limits.ts";
+import { COST, objectCost } from "./costs.ts";
+import { LIMITS } from "./limits.ts";
 import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";

@@ -1,4 +1,5 @@
 import { defineField } from "./boundary.ts";
+import { LIMITS } from "./limits.ts";
 import type { ErrorRecord } from "./messages.ts";
 
 const BUILT_IN = new Map<string, ErrorConstructor | AggregateErrorConstructor>(
@@ -9,19 +10,18 @@ const BUILT_IN = new Map<string, ErrorConstructor | AggregateErrorConstructor>(
 
 /** An error's own fields that are not enumerable. */
 const HIDDEN_FIELDS = ["cause", "errors"];
-const MAX_CLASSES = 16;
 
 function classNames(error: Error): string {
   const names: string[] = [];
   let prototype: object | null = Object.getPrototypeOf(error);
-  for (; prototype && names.length < MAX_CLASSES; prototype = Object.getPrototypeOf(prototype)) {
+  for (; prototype && names.length < LIMITS.errorClasses; prototype = Object.getPrototypeOf(prototype)) {
     names.push(String(prototype.constructor?.name));
   }
   return names.join(" ");
 }
 
 export function classesOf(record: ErrorRecord): string[] {
-  return record.classes.split(" ", MAX_CLASSES);
+  return record.classes.split(" ", LIMITS.errorClasses);
 }
 
 /** What an error says and its own data fields, with no stack. */

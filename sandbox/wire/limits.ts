@@ -1,11 +1,13 @@
-const MiB = 1024 * 1024;
+// Every fixed limit on a plugin, each with the threat that it stops.
+const KB = 1024;
+const MB = 1024 * KB;
 
-/** The fixed limits of the boundary, each with the threat that it stops. */
+/** The limits of the boundary. */
 export const LIMITS = {
   /** One message, in characters plus bytes: a guest filling the host's memory in one go. */
-  messageSize: 128 * MiB,
+  messageSize: 128 * MB,
   /** The memory that a message decodes to, estimated with COST: a small message of countless objects. */
-  decodedSize: 384 * MiB,
+  decodedSize: 384 * MB,
   /** Nesting in a value: overflowing the host's stack. */
   depth: 1000,
   /** Time to decode one message: keys chosen to collide in the host's hash tables. */
@@ -22,7 +24,7 @@ export const LIMITS = {
    */
   hostMemoryFactor: 3,
   /** What a runner is sent ahead of what its guest has dealt with: a backlog that would pass for the guest's memory. */
-  windowBytes: MiB,
+  windowBytes: MB,
   windowPackets: 512,
   /** The share of `memory_mb` that the arguments of open calls may fill: a burst of calls ending an honest plugin. */
   openArgumentsShare: 0.5,
@@ -30,7 +32,7 @@ export const LIMITS = {
   backlogCalls: 8,
   backlogShare: 1 / 3,
   /** What a runner has yet to write before its guests wait: a host that is not reading filling the runner. */
-  unwrittenBytes: 4 * MiB,
+  unwrittenBytes: 4 * MB,
   /** The share of `deadline_ms` that one run of the host's code counts for: a breakpoint there failing the call. */
   servingShare: 0.25,
   /** Host → plugin → host calls inside each other: overflowing the host's stack. */
@@ -52,40 +54,119 @@ export const LIMITS = {
   errorLines: 100,
   /** The share of a core that work outside any call may use, after a burst of `timeout_ms`. */
   backgroundShare: 0.08,
+  /** A stack trace's frames and length: mapping a huge one blocks the host. */
+  stackFrames: 50,
+  stackLength: 64 * KB,
+  /** The host's errors that are kept, in case a guest throws one back: a slow leak of the host's memory. */
+  rememberedErrors: 1024,
+  rememberedBytes: 16 * MB,
+  /** A refusal or denial, which may quote the plugin: flooding the host's logs. */
+  refusalLength: 1000,
+  denialLength: 4000,
+  /** The classes above an error: an endless prototype chain. */
+  errorClasses: 16,
+  /** Calls past their deadline that may still answer: a slow leak of the runner's memory. */
+  abandonedCalls: 10_000,
+  /** The structure of a call to a native: decoding that holds the runner's thread. */
+  nativeStructure: 64 * KB,
+  /** Entries in one list of permissions, and an entry's length: a consent prompt too long to read. */
+  permissionEntries: 256,
+  permissionLength: 512,
+  /** Calls on an old instance after a reload: a loop that keeps the old code running for ever. */
+  callsAfterReload: 32,
 } as const;
 
-/** Rough bytes of heap for each thing that a message decodes to. */
-export const COST = {
-  slot: 8,
-  boxed: 16,
-  object: 56,
-  entry: 40,
-  exotic: 256,
-  error: 2048,
-  /** For each character of a pattern or URL, which the receiver has to parse. */
-  parsed: 32,
-  /** For each Unicode property in a pattern, which the engine expands as it parses. */
-  property: 32 * 1024,
-  propertyOfStrings: 4 * MiB,
+/** The most that one call of a runner's natives may be given: holding the runner's thread for long. */
+export const NATIVE_BYTES = {
+  random: 64 * KB,
+  /** To encrypt, decrypt, sign or verify. */
+  data: 16 * MB,
+  additionalData: MB,
+  /** An initialisation vector, a label or a signature. */
+  parameter: KB,
+  encodedKey: 4 * KB,
+  /** One number of a key: RSA costs the cube of it. */
+  keyNumber: 512,
+  prime: 256,
+  /** The input of the compressor, and the output of the decompressor, which a bomb would blow up. */
+  brotliPlain: 8 * MB,
+  brotliPacked: 2 * MB,
 } as const;
 
-export function parsingCost(source: string): number {
-  let cost = COST.exotic + source.length * COST.parsed;
-  for (const [, ofStrings] of source.matchAll(/\\[pP]\{(RGI_|Basic_Emoji|Emoji_Keycap)?/g))
-    cost += ofStrings ? COST.propertyOfStrings : COST.property;
-  return cost;
-}
+/** The limits on granted powers. Each applies to one plugin. */
+export const POWER_LIMITS = {
+  /** Calls that wait for their turn, and the bytes that they hold: a queue that fills the host's memory. */
+  waitingCalls: 10_000,
+  waitingBytes: 64 * MB,
 
-/** The estimate for one object with these keys. */
-export function objectCost(keys: readonly string[]): number {
-  // V8 keeps many keys in a hash table, and low integer keys in an array as long as the highest of them.
-  const named = COST.object + keys.length * (keys.length > 16 ? COST.entry : COST.slot);
-  let lowest = Number.POSITIVE_INFINITY;
-  let highest = 0;
-  for (const key of keys) {
-    if (!(key.charCodeAt(0) <= 57 && Number(key) >= 0)) continue;
-    lowest = Math.min(lowest, Number(key));
-    highest = Math.max(highest, Number(key));
-  }
-  return lowest < 1024 ? named + (16 + Math.min(highest, 5000) * 1.5) * COST.slot : named;
-}
+  /** Requests open at once, beyond which they wait: using up the host's sockets. */
+  openRequests: 16,
+  /** Requests that wait, each with a signal and a body in the host: the same memory, at a higher price a call. */
+  waitingRequests: 1000,
+  /** Name look-ups at once: they cannot be cancelled, and share two threads with the host's own. */
+  lookups: 1,
+  /** A request's URL and headers together: parsing that blocks the host. */
+  requestHeadBytes: 64 * 1024,
+  /** One request's body: flooding a server from the host's address. */
+  requestBytes: 32 * MB,
+  /** One chunk of a streamed request body: memory held for a server that does not read. */
+  chunkBytes: MB,
+  /** One response's body, before and after decompression: endless downloads and compression bombs. */
+  responseBytes: 64 * MB,
+  /** Stacked content encodings: each holds a decompressor's memory. */
+  encodings: 2,
+  /** Redirects in one fetch: loops. */
+  redirects: 20,
+  /** Silence on a connection: a stalled server holding a socket. */
+  idleMs: 60_000,
+  /** How long a body may go unread while other requests wait: forgotten responses using up `openRequests`. */
+  unreadMs: 5000,
+
+  /** What one call reads or writes: a whole large file in the host's memory. */
+  fileBytes: 16 * MB,
+  /** Bytes, and files and folders, that a plugin has written and that are still there: a full disk. */
+  writtenBytes: 128 * MB,
+  writtenFiles: 10_000,
+  /** Entries that one call lists, moves or removes: a walk that keeps other plugins waiting. */
+  treeEntries: 50_000,
+  /** A path's length and depth: each step costs a system call. */
+  pathLength: 4096,
+  pathDepth: 64,
+
+  /** A plugin's storage, as bytes of its files and as keys: a full disk. */
+  storageBytes: 16 * MB,
+  storageKeys: 10_000,
+  /** One stored value, as bytes and as the values within it: encoding that blocks the host. */
+  valueBytes: 4 * MB,
+  valueParts: 100_000,
+  /** The bits of a stored BigInt: printing a huge one takes seconds. */
+  bigintBits: 65_536,
+  /** A key's length: a list of keys that fills the host's memory. */
+  keyLength: 1024,
+};
+
+export type PowerLimits = typeof POWER_LIMITS;
+
+/** The limits on bundling. docs/bundling.md repeats the values. */
+export const BUNDLE_LIMITS = {
+  /** One huge or sparse file filling the host's memory. */
+  fileBytes: 16 * MB,
+  /** Many large files doing the same. */
+  sourceBytes: 64 * MB,
+  /** package.json files, which are parsed and kept on the host. Links can make one file count as thousands. */
+  manifestBytes: 2 * MB,
+  allManifestBytes: 16 * MB,
+  /** A swarm of tiny files or imports keeping the host busy. */
+  files: 10_000,
+  imports: 100_000,
+  /** Nested brackets overflowing the stack of a parser: esbuild's, acorn's or V8's. */
+  syntaxDepth: 400,
+  /** A small source that expands into a bundle no isolate could load. */
+  outputBytes: 64 * MB,
+  /** Syntax on which esbuild backtracks for ever. */
+  milliseconds: 20_000,
+  /** Constants that double at each step, and recursion without brackets, filling the machine's memory. */
+  memoryBytes: 1024 * MB,
+} as const;
+
+export type BundleLimits = Record<keyof typeof BUNDLE_LIMITS, number>;

@@ -21,7 +21,7 @@ export const Kind = {
   /** A blocking call that the host makes while it serves the guest's own blocking call. */
   CALL_NESTED: 3,
   /** A CALL that the guest's own doing led the host to make, so it brings no running time with it. */
-  CALL_FOLLOWING: 4,
+  CALL_UNFUNDED: 4,
   /** The same as a call, with no answer. */
   NOTICE: 5,
   RETURN: 6,
@@ -86,7 +86,7 @@ export interface Setup {
 }
 
 /** A pluggable as a guest learns it. `parent` is the key under which to ask for the one above it. */
-export interface StandInShape {
+export interface StubShape {
   name: string;
   parent: string | null;
   members: PluggableMember[];

@@ -1,9 +1,10 @@
 import { OffshootError } from "../../sdk/errors.ts";
-import { markAsync } from "./async-function.ts";
 import type { Boundary, RefusalCode } from "./boundary.ts";
+import { markAsync } from "./boundary.ts";
 import { encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
 import { Kind, type Packet, Ref, type Reference } from "./messages.ts";
+import type { GuestArguments, HostArguments, LoanOperations } from "./operations.ts";
 import { nextId } from "./packet.ts";
 import { Malformed } from "./reader.ts";
 import { Signals } from "./signals.ts";
@@ -11,11 +12,21 @@ import { eachCollected, WeakTable } from "./weak-table.ts";
 
 export type Operation = (...args: unknown[]) => unknown;
 
+type LoanArguments<Name extends keyof LoanOperations> = HostArguments<Name> & GuestArguments<Name>;
+
 /** What References needs from the side that it runs on. `owner` is kept alive by whatever the call returns. */
 export interface Side {
-  call(operation: string, args: unknown[], owner?: object): unknown;
-  callAsync(operation: string, args: unknown[], owner?: object): Promise<unknown>;
-  notify(operation: string, args: unknown[]): void;
+  call<Name extends keyof LoanOperations>(
+    operation: Name,
+    args: LoanArguments<Name>,
+    owner?: object,
+  ): unknown;
+  callAsync<Name extends keyof LoanOperations>(
+    operation: Name,
+    args: LoanArguments<Name>,
+    owner?: object,
+  ): Promise<unknown>;
+  notify<Name extends keyof LoanOperations>(operation: Name, args: LoanArguments<Name>): void;
   refuse(code: RefusalCode, message: string): Error;
   scrub?: (text: string) => string;
   isSignal(value: object): value is AbortSignal;
@@ -50,12 +61,6 @@ interface Exported {
   cursor?: AsyncIterator<unknown> | undefined;
 }
 
-/** The other side's arguments for a call. An array-like could claim any length. */
-export function argumentList(args: unknown): unknown[] {
-  if (Array.isArray(args)) return args;
-  throw new TypeError("The arguments must be a list.");
-}
-
 const ignore = (): void => {};
 
 /** The functions, promises, iterables and signals that one side has lent to the other, and those it has borrowed. */
@@ -88,18 +93,17 @@ export class References {
   }
 
   /** What the other side may do with what it borrowed. */
-  readonly operations: Record<string, Operation> = {
+  readonly operations: LoanOperations = {
     apply: (id, args) => {
       const { value } = this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION);
       const { tracker } = this.side;
-      const list = argumentList(args);
       return tracker
-        ? tracker.apply(value as Operation, list)
-        : Reflect.apply(value as Operation, undefined, list);
+        ? tracker.apply(value as Operation, args)
+        : Reflect.apply(value as Operation, undefined, args);
     },
     await: (id) => {
       const { value } = this.lookUp(id, Ref.PROMISE);
-      this.release(id as number, 1);
+      this.release(id, 1);
       return value;
     },
     next: async (id, sent) => {
@@ -246,8 +250,8 @@ export class References {
     this.signals.close();
   }
 
-  private lookUp(id: unknown, ...kinds: number[]): Exported {
-    const row = this.exported.get(id as number);
+  private lookUp(id: number, ...kinds: number[]): Exported {
+    const row = this.exported.get(id);
     if (row && kinds.includes(row.kind)) return row;
     throw this.side.refuse("ERR_PLUGIN_VALUE", "A message refers to something that was never shared.");
   }
@@ -280,14 +284,15 @@ export class References {
   }
 
   private remoteIterable(id: number): AsyncIterableIterator<unknown> {
-    const send = (operation: string, ...args: unknown[]): Promise<unknown> =>
-      this.side.callAsync(operation, [id, ...args], this.imports.get(remote)?.owner);
+    const owner = (): object | undefined => this.imports.get(remote)?.owner;
     const remote: AsyncIterableIterator<unknown> = {
       [Symbol.asyncIterator]: () => remote,
       next: async (sent?: unknown) => {
         let done = true;
         try {
-          const step = (await send("next", sent)) as Partial<IteratorResult<unknown>> | undefined;
+          const step = (await this.side.callAsync("next", [id, sent], owner())) as
+            | Partial<IteratorResult<unknown>>
+            | undefined;
           done = step?.done !== false;
           return { done, value: step?.value };
         } finally {
@@ -295,7 +300,9 @@ export class References {
         }
       },
       return: async (value?: unknown) => {
-        await send("return").finally(() => this.side.tracker?.stream(id, "ended"));
+        await this.side
+          .callAsync("return", [id], owner())
+          .finally(() => this.side.tracker?.stream(id, "ended"));
         return { done: true, value };
       },
     };

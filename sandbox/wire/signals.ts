@@ -30,7 +30,7 @@ export class Signals {
     const id = this.ids.get(signal) as number;
     this.originals.delete(id);
     // If the reason cannot cross, the abort matters more. Whatever else fails must not reach whoever aborted.
-    for (const args of [[id, signal.reason], [id]]) {
+    for (const args of [[id, signal.reason], [id]] as [number, unknown?][]) {
       try {
         this.side.notify("abort", args);
         return;
@@ -68,9 +68,9 @@ export class Signals {
     return name ? this.side.makeAbortReason(name, message) : message;
   }
 
-  abort(id: unknown, reason: unknown): void {
-    const controller = this.copies.get(id as number);
-    this.copies.delete(id as number);
+  abort(id: number, reason: unknown): void {
+    const controller = this.copies.get(id);
+    this.copies.delete(id);
     controller?.abort(reason);
   }
 

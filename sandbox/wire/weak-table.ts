@@ -1,3 +1,5 @@
+import type { Dropped } from "./operations.ts";
+
 const FIRST_SWEEP = 256;
 
 interface Row<T extends object> {
@@ -68,8 +70,7 @@ export class WeakTable<T extends object> {
 }
 
 /** Reads the other side's report of what was collected there. */
-export function eachCollected(idsAndCounts: unknown, visit: (id: number, count: number) => void): void {
-  if (!Array.isArray(idsAndCounts)) return;
+export function eachCollected(idsAndCounts: Dropped, visit: (id: number, count: number) => void): void {
   for (let index = 0; index < idsAndCounts.length; index += 2) {
     const [id, count] = [idsAndCounts[index], idsAndCounts[index + 1]];
     if (typeof id === "number" && typeof count === "number") visit(id, count);

@@ -49,21 +49,51 @@ test("each command has a section in the page on the command line", () => {
   assert.equal(sections.sort(), namesIn("cli/commands").sort());
 });
 
-test("the architecture's table has each folder of host and sandbox, and none that is missing", () => {
-  const listed = [...read("docs/architecture.md").matchAll(/`([\w/-]+)\/`(?=,| \|)/g)].map(
-    ([, path]) => path,
-  );
-  const folders = ["host", "sandbox"].flatMap((layer) =>
+const architecture = read("docs/architecture.md");
+const folders = [...architecture.matchAll(/^\| `([\w/]+)\/` \|.*\|(.*)\| ([\d,]+) \|$/gm)].map(
+  ([, path, trust, lines]) => ({
+    path,
+    trust: trust.trim(),
+    lines: Number(lines.replace(",", "")),
+    files: readdirSync(join(checkout, path), { recursive: true })
+      .filter((name) => name.endsWith(".ts"))
+      .map((name) => `${path}/${name}`),
+  }),
+);
+
+test("the architecture's table has each folder of the source, with its size to within a tenth", () => {
+  const real = ["host", "sandbox"].flatMap((layer) =>
     namesIn(layer)
       .filter((name) => !name.includes("."))
       .map((name) => `${layer}/${name}`),
   );
+  assert.equal(folders.map(({ path }) => path).sort(), [...real, "cli", "sdk"].sort());
+  for (const { path, lines, files } of folders) {
+    const counted = files.map(read).join("").split("\n").length;
+    assert.ok(Math.abs(lines / counted - 1) <= 0.1, `${path} has ${counted} lines`);
+  }
+});
+
+test("the folders that it says guard the boundary are those that handle a guest's packets and requests", () => {
+  const handles = /from "[^"]*\/(decode|packet|operations|connection|reader)\.ts"|from "isolated-vm"/;
+  const handlers = folders.filter(({ files }) => files.some((file) => handles.test(read(file))));
   assert.equal(
-    folders.filter((folder) => !listed.includes(folder)),
-    [],
+    handlers.map(({ path }) => path),
+    folders
+      .filter(({ trust }) => ["guards the boundary", "untrusted"].includes(trust))
+      .map(({ path }) => path),
   );
   assert.equal(
-    listed.filter((folder) => !exists(folder)),
+    folders.filter(({ trust }) => trust === "untrusted").map(({ path }) => path),
+    ["sandbox/guest"],
+  );
+});
+
+test("every path that the architecture names exists", () => {
+  const paths = [...architecture.matchAll(/`((?:host|sandbox|sdk)\/[\w/.-]*)`/g)].map(([, path]) => path);
+  assert.ok(paths.length > 50);
+  assert.equal(
+    paths.filter((path) => !exists(path)),
     [],
   );
 });

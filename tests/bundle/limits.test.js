@@ -5,9 +5,9 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundle } from "../../host/pipeline/bundle/bundle.ts";
 import { withEsbuild } from "../../host/pipeline/bundle/esbuild/pool.ts";
-import { LIMITS } from "../../host/pipeline/bundle/limits.ts";
 import { Pacer } from "../../host/pipeline/bundle/pacer.ts";
 import { scanInTurns } from "../../host/pipeline/bundle/scan.ts";
+import { BUNDLE_LIMITS } from "../../sandbox/wire/limits.ts";
 import { failure } from "../support/project.js";
 import { assertRefused, build, exported, packageFiles, project, summary } from "./support.js";
 
@@ -41,9 +41,9 @@ test("refuses deep brackets in code and JSON, but not in strings or comments", a
     main: `import "./a.json";\nx = ${nested(1e6)}`,
     own: { "a.json": nested(1e6) },
   });
-  assert.equal(summary(result), [`plugins/P/main.ts:2:${LIMITS.syntaxDepth + 5} limit/syntax-depth`]);
+  assert.equal(summary(result), [`plugins/P/main.ts:2:${BUNDLE_LIMITS.syntaxDepth + 5} limit/syntax-depth`]);
   await assertRefused({ main: 'import "./a.json";', own: { "a.json": nested(1e6) } }, "limit/syntax-depth");
-  const main = `/* ${nested(1e4)} */ export default ["${nested(1e4)}", ${nested(LIMITS.syntaxDepth - 1)}].length;`;
+  const main = `/* ${nested(1e4)} */ export default ["${nested(1e4)}", ${nested(BUNDLE_LIMITS.syntaxDepth - 1)}].length;`;
   assert.is(await exported({ main }), 2);
 });
 
@@ -71,7 +71,7 @@ test("a process that dies is reported, and replaced", async () => {
     await esbuild.stop();
     await pending;
   };
-  assert.is((await failure(() => withEsbuild(LIMITS, dying))).rule, "bundle/crash");
+  assert.is((await failure(() => withEsbuild(BUNDLE_LIMITS, dying))).rule, "bundle/crash");
   assert.is(await exported({ main: "export default 1;" }), 1);
 });
 
@@ -82,7 +82,7 @@ test("a flood of faults gives a report of bounded size", async () => {
 
 test("package.json files are limited one by one, and together however many links share one", async () => {
   const padded = (length) => JSON.stringify({ padding: "x".repeat(length) });
-  const own = { "package.json": padded(LIMITS.manifestBytes) };
+  const own = { "package.json": padded(BUNDLE_LIMITS.manifestBytes) };
   await assertRefused({ main: "", own }, "limit/source-size");
   const names = repeat(20, (index) => `d${index}`);
   const dependencies = Object.fromEntries(names.map((name) => [name, "*"]));

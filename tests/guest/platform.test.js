@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { GLOBAL_PARTS } from "../../sandbox/guest/platform/globals.ts";
-import { GUEST_MODULES } from "../../sandbox/guest/platform/modules.ts";
+import { GUEST_MODULES } from "../../sandbox/wire/polyfills.ts";
 import { failure } from "../support/project.js";
 import { openSandbox, tool, until } from "../support/sandbox.js";
 import { inGuest } from "./guest.js";

@@ -3,7 +3,7 @@
 import { isBuiltin } from "node:module";
 import { AstAnalyser, DefaultCollectableSet } from "@nodesecure/js-x-ray";
 import { transformSync } from "esbuild";
-import { GUEST_MODULES } from "../../../sandbox/guest/platform/modules.ts";
+import { GUEST_MODULES } from "../../../sandbox/wire/polyfills.ts";
 import { auditSamples, BATCHES, readSamples } from "../../../tests/audit/samples.js";
 
 function isWithheld(specifier) {

@@ -1,7 +1,7 @@
 import { constants, type Dirent, type Stats } from "node:fs";
 import { type FileHandle, lstat, open, opendir } from "node:fs/promises";
 import { join } from "node:path";
-import { COST_MS } from "../limits.ts";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";

@@ -1,5 +1,5 @@
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
-import { COST_MS } from "../limits.ts";
 import { type CallQueue, serialQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";

@@ -2,12 +2,12 @@ import { realpath } from "node:fs/promises";
 import { join, posix, sep } from "node:path";
 import { parsePathRule } from "../../project/settings/permission-entries.ts";
 import { ArgumentError } from "../arguments.ts";
+import { coversPath } from "../permissions.ts";
 import { type Attempt, demand, refusal, type Standing } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";
 import { contains, type Resolved, relativeSegments, resolvePath } from "./paths.ts";
 import { Protection } from "./protection.ts";
-import { coversPath } from "./rules.ts";
 
 type Power = "read" | "write";
 type Areas = Record<Power, Record<keyof Standing, Resolved[]>>;

@@ -1,7 +1,7 @@
 import { constants, type Dirent } from "node:fs";
 import * as fs from "node:fs/promises";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { asCount } from "../arguments.ts";
-import { COST_MS } from "../limits.ts";
 import { checkCallSize, type FileCall, walk, withFile } from "./call.ts";
 import { systemError } from "./errors.ts";
 

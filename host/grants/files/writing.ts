@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import * as fs from "node:fs/promises";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { ArgumentError, asBytes, asCount, asString } from "../arguments.ts";
-import { COST_MS } from "../limits.ts";
 import { checkOrdinary, type FileCall, statIfPresent, withFile } from "./call.ts";
 import { systemError } from "./errors.ts";
 

@@ -1,6 +1,6 @@
 import { pipeline, type Transform } from "node:stream";
 import { constants, createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
-import { COST_MS } from "../limits.ts";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { Meter, PowerContext } from "../types.ts";
 

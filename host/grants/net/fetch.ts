@@ -3,11 +3,11 @@ import { CallQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
 import { Exchange } from "./exchange.ts";
+import { mockTransport } from "./mock.ts";
 import { networkTransport } from "./network.ts";
 import { NetPolicy } from "./policy.ts";
 import { follow } from "./redirects.ts";
 import { readRequest } from "./request.ts";
-import { standInTransport } from "./stand-in.ts";
 
 /** A response's body for the guest to pull. Not a generator, whose `return` would wait for a pending read. */
 function lendBody(
@@ -53,7 +53,7 @@ function lendBody(
 export function createFetch(context: PowerContext): Operation {
   const { plugin, limits, closed } = context;
   const policy = new NetPolicy(context);
-  const send = context.fetch ? standInTransport(context, context.fetch) : networkTransport(context, policy);
+  const send = context.fetch ? mockTransport(context, context.fetch) : networkTransport(context, policy);
   const queue = new CallQueue({
     plugin,
     subject: "requests",

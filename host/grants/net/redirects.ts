@@ -1,4 +1,4 @@
-import { COST_MS } from "../limits.ts";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import type { NetPolicy } from "./policy.ts";

@@ -4,9 +4,9 @@ import { dirname, join } from "node:path";
 import { errorCode } from "../../project/errors.ts";
 import { isEntryFileName } from "./location.ts";
 
-const DRAFT_SUFFIX = ".draft";
-// Far longer than any write takes, so that another host's draft is never taken for litter.
-const DRAFT_LIFE_MS = 60 * 60 * 1000;
+const TEMPORARY_SUFFIX = ".draft";
+// Far longer than any write takes, so that another host's temporary file is never taken for litter.
+const TEMPORARY_LIFE_MS = 60 * 60 * 1000;
 const STATS_AT_ONCE = 16;
 
 export interface Usage {
@@ -34,8 +34,8 @@ async function syncFolder(folder: string): Promise<void> {
 export async function replaceFile(file: string, contents: Uint8Array): Promise<void> {
   const folder = dirname(file);
   if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
-  const draft = join(folder, randomUUID() + DRAFT_SUFFIX);
-  const handle = await open(draft, "wx");
+  const temporary = join(folder, randomUUID() + TEMPORARY_SUFFIX);
+  const handle = await open(temporary, "wx");
   try {
     try {
       await handle.writeFile(contents);
@@ -43,9 +43,9 @@ export async function replaceFile(file: string, contents: Uint8Array): Promise<v
     } finally {
       await handle.close();
     }
-    await rename(draft, file);
+    await rename(temporary, file);
   } catch (error) {
-    await rm(draft, { force: true });
+    await rm(temporary, { force: true });
     throw error;
   }
   await syncFolder(folder);
@@ -66,7 +66,7 @@ export async function folderStamp(folder: string): Promise<string> {
   return `${stats?.ino} ${stats?.mtimeNs}`;
 }
 
-/** Adds up a folder's entries, and clears away the drafts of hosts that were killed. */
+/** Adds up a folder's entries, and clears away the temporary files of hosts that were killed. */
 export async function measureFolder(folder: string): Promise<Usage> {
   const usage = { bytes: 0, keys: 0 };
   const names = (await listFolder(folder)).values();
@@ -77,7 +77,7 @@ export async function measureFolder(folder: string): Promise<Usage> {
       if (isEntryFileName(name)) {
         usage.bytes += stats.size;
         usage.keys++;
-      } else if (name.endsWith(DRAFT_SUFFIX) && Date.now() - stats.mtimeMs > DRAFT_LIFE_MS) {
+      } else if (name.endsWith(TEMPORARY_SUFFIX) && Date.now() - stats.mtimeMs > TEMPORARY_LIFE_MS) {
         await rm(join(folder, name), { force: true });
       }
     }

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { basename, join, relative, sep } from "node:path";
+import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
-import { COST_MS } from "../limits.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { listFolder, removeFile, replaceFile, type Usage, unlessMissing } from "./disk.ts";

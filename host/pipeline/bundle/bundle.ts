@@ -1,7 +1,7 @@
+import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import { compile } from "./esbuild/compile.ts";
 import { Graph } from "./graph.ts";
 import { inventory } from "./inventory.ts";
-import { LIMITS } from "./limits.ts";
 import type { Module } from "./modules.ts";
 import { Resolver } from "./resolve/resolver.ts";
 import type { Bundle, BundleRequest } from "./types.ts";
@@ -16,7 +16,7 @@ function needsItsFolder({ source, scan }: Module): boolean {
 /** Bundles a plugin. Whatever is wrong with the plugin comes back as a finding. */
 export async function bundle(request: BundleRequest): Promise<Bundle> {
   const resolver = new Resolver(request);
-  const options = { request, resolver, limits: { ...LIMITS, ...request.limits } };
+  const options = { request, resolver, limits: { ...BUNDLE_LIMITS, ...request.limits } };
   let graph = new Graph({ ...options, externalLibraries: false });
   let output = await compile(graph);
   const modules = graph.modules.all();

@@ -53,3 +53,7 @@ export class Findings {
     return [...this.#byRule.values()].flatMap((known) => [...known.values()]).sort(inFileOrder);
   }
 }
+
+export function megabytes(bytes: number): string {
+  return `${Number((bytes / 2 ** 20).toPrecision(4))} MB`;
+}

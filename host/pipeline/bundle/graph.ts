@@ -1,9 +1,10 @@
 import { join } from "node:path";
+import type { BundleLimits } from "../../../sandbox/wire/limits.ts";
+import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import { isWithin, projectPath } from "../../project/paths.ts";
 import { Findings, type Place } from "./findings.ts";
-import { LIMITS, type Limits } from "./limits.ts";
 import { type Module, Modules } from "./modules.ts";
-import * as standIns from "./output/stand-ins.ts";
+import * as stubs from "./output/stubs.ts";
 import { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
@@ -19,7 +20,7 @@ export const GLOB_MESSAGE =
 export interface GraphOptions {
   request: BundleRequest;
   resolver: Resolver;
-  limits: Limits;
+  limits: BundleLimits;
   /** Leaves the libraries to Node, for a trusted plugin. */
   externalLibraries: boolean;
 }
@@ -32,7 +33,7 @@ export interface Import extends ImportSite {
   type: string | undefined;
 }
 
-/** What an import became: the key of a module or a stand-in, and the same in review's terms. */
+/** What an import became: the key of a module or a stub, and the same in review's terms. */
 type Link = [key: string, target: ImportTarget];
 
 /** Faults that do not matter until the import runs. */
@@ -53,7 +54,7 @@ export class Graph {
   readonly findings = new Findings();
   readonly pacer = new Pacer();
   /** Key → source. */
-  readonly standIns = new Map<string, string>();
+  readonly stubs = new Map<string, string>();
   readonly #checked = new Set<Module>();
   #imports = 0;
 
@@ -102,18 +103,18 @@ export class Graph {
     return link[0];
   }
 
-  /** The stand-in for something that the runtime supplies. */
+  /** The stub for something that the runtime supplies. */
   fromRuntime(id: string): string {
-    return this.#standIn(id, standIns.runtimeModule(id));
+    return this.#stub(id, stubs.runtimeModule(id));
   }
 
-  #standIn(name: string, source: string): string {
-    this.standIns.set(`${STAND_IN}:${name}`, source);
+  #stub(name: string, source: string): string {
+    this.stubs.set(`${STAND_IN}:${name}`, source);
     return `${STAND_IN}:${name}`;
   }
 
   #nothing(): string {
-    return this.#standIn("empty", standIns.EMPTY_MODULE);
+    return this.#stub("empty", stubs.EMPTY_MODULE);
   }
 
   async #follow(wanted: Import, resolution: Resolution): Promise<Link> {
@@ -130,7 +131,7 @@ export class Graph {
         // Named after the import, since the module's own path is the host's.
         const name = `host/${wanted.importer.source.id}/${wanted.specifier}/module`;
         const target: ImportTarget = { kind: "pluggables", exports: resolution.module.exports };
-        return [this.#standIn(name, standIns.hostModule(resolution.module)), target];
+        return [this.#stub(name, stubs.hostModule(resolution.module)), target];
       }
       case "builtin": {
         const key = resolution.available
@@ -158,7 +159,7 @@ export class Graph {
         source.library === undefined && this.options.request.target === "sandbox" ? scan?.globs : [];
       for (const offset of globs ?? []) this.findings.addAt("import/glob", GLOB_MESSAGE, source, offset);
       if (tooDeepAt !== undefined) {
-        const message = `Brackets are nested more than ${LIMITS.syntaxDepth} deep. Flatten the code.`;
+        const message = `Brackets are nested more than ${BUNDLE_LIMITS.syntaxDepth} deep. Flatten the code.`;
         this.findings.addAt("limit/syntax-depth", message, source, tooDeepAt);
       }
     }
@@ -168,9 +169,7 @@ export class Graph {
   #leaveToNode({ kind }: Import, { owner, path }: ResolvedFile): Link {
     const id = `library:${owner.library}/${portablePath(owner.directory, path)}`;
     const key =
-      kind === "require"
-        ? this.fromRuntime(id)
-        : this.#standIn(`import/${id}`, standIns.nodeLibraryModule(id));
+      kind === "require" ? this.fromRuntime(id) : this.#stub(`import/${id}`, stubs.nodeLibraryModule(id));
     return [key, { kind: "file", id: owner.idOf(path) }];
   }
 
@@ -214,7 +213,7 @@ export class Graph {
     const message = `${source.id} cannot use ${quote(specifier)}. ${reason}`;
     const name = `${source.id}/${specifier}/missing`;
     if (dormant && urgency !== "guarded")
-      return this.#standIn(`dormant/${name}`, standIns.dormantModule(specifier, message));
-    return this.#standIn(`throwing/${name}`, standIns.throwingModule(message));
+      return this.#stub(`dormant/${name}`, stubs.dormantModule(specifier, message));
+    return this.#stub(`throwing/${name}`, stubs.throwingModule(message));
   }
 }

@@ -1,5 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
-import { LIMITS, megabytes } from "./limits.ts";
+import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { megabytes } from "./findings.ts";
 import { Refusal } from "./rules.ts";
 
 /** Reads a regular file of a bounded size. A pipe or a device is refused without waiting on it. */
@@ -8,8 +9,8 @@ export function readSourceBytes(file: string): Buffer {
   try {
     const stats = fstatSync(descriptor);
     if (!stats.isFile()) throw new Refusal("import/unsupported", "It is not a regular file.");
-    if (stats.size > LIMITS.fileBytes) {
-      const limit = megabytes(LIMITS.fileBytes);
+    if (stats.size > BUNDLE_LIMITS.fileBytes) {
+      const limit = megabytes(BUNDLE_LIMITS.fileBytes);
       throw new Refusal("limit/source-size", `It is larger than ${limit}, the limit for one file. Split it.`);
     }
     return readFileSync(descriptor);

@@ -1,4 +1,4 @@
-import { sha256 } from "../../project/hash.ts";
+import { sha256 } from "../../project/records.ts";
 import { isCode, type Module } from "./modules.ts";
 import { portablePath } from "./paths.ts";
 import { licenseOf, versionOf } from "./resolve/manifest.ts";

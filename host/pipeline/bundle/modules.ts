@@ -1,7 +1,8 @@
 import { basename, extname } from "node:path";
-import { sha256 } from "../../project/hash.ts";
+import type { BundleLimits } from "../../../sandbox/wire/limits.ts";
+import { sha256 } from "../../project/records.ts";
+import { megabytes } from "./findings.ts";
 import { decodeSource, readSourceBytes } from "./inputs.ts";
-import { type Limits, megabytes } from "./limits.ts";
 import type { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
 import { normalisedManifest, parseManifest } from "./resolve/manifest.ts";
@@ -73,11 +74,11 @@ export class Modules {
   readonly #byPath = new Map<string, Module>();
   readonly #byId = new Map<string, Module>();
   readonly #root: string;
-  readonly #limits: Limits;
+  readonly #limits: BundleLimits;
   readonly #pacer: Pacer;
   #bytes = 0;
 
-  constructor(root: string, limits: Limits, pacer: Pacer) {
+  constructor(root: string, limits: BundleLimits, pacer: Pacer) {
     this.#pacer = pacer;
     this.#root = root;
     this.#limits = limits;

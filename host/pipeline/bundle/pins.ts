@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { sha256 } from "../../project/hash.ts";
+import { sha256 } from "../../project/records.ts";
 import { decodeSource, readSourceBytes } from "./inputs.ts";
 import { confine } from "./paths.ts";
 import { Libraries, type LibraryRequest } from "./resolve/libraries.ts";

@@ -1,5 +1,5 @@
 import jsTokens from "js-tokens";
-import { LIMITS } from "./limits.ts";
+import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import type { Pacer } from "./pacer.ts";
 
 /** How surely an import runs: as the file loads, only if some block does, or inside a `try`. */
@@ -151,7 +151,8 @@ class Scanner {
     if (value === "{" && this.#follows("try")) urgency = "guarded";
     else if (value === "{" && urgency === "eager") urgency = "conditional";
     const isImportCall = value === "(" && (this.#follows("require") || this.#follows("import"));
-    if (this.#brackets.push({ urgency, isImportCall }) > LIMITS.syntaxDepth) this.result.tooDeepAt = offset;
+    if (this.#brackets.push({ urgency, isImportCall }) > BUNDLE_LIMITS.syntaxDepth)
+      this.result.tooDeepAt = offset;
   }
 }
 

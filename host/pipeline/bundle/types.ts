@@ -1,6 +1,6 @@
+import type { BundleLimits } from "../../../sandbox/wire/limits.ts";
 import type { Finding } from "../../../sdk/errors.ts";
 import type { HostModule } from "../../pluggables/types.ts";
-import type { Limits } from "./limits.ts";
 
 export interface BundleRequest {
   plugin: string;
@@ -12,14 +12,14 @@ export interface BundleRequest {
   entries: string[];
   /** The declared libraries, already located: package name → its folder. */
   libraries: Record<string, string>;
-  /** Imports of these files get stand-ins instead of the host's source. */
+  /** Imports of these files get stubs instead of the host's source. */
   hostModules: HostModule[];
   /** `node` is for trusted plugins, which get Node's own built-in modules. */
   target: "sandbox" | "node";
   /** For a one-file plugin that shares `folder` with others: nothing in it but `entries` may be bundled. */
   entriesOnly?: boolean;
   /** Other values for the limits on a whole bundle. */
-  limits?: Partial<Omit<Limits, "fileBytes" | "manifestBytes" | "allManifestBytes" | "syntaxDepth">>;
+  limits?: Partial<Omit<BundleLimits, "fileBytes" | "manifestBytes" | "allManifestBytes" | "syntaxDepth">>;
 }
 
 /** Where an import led. */

@@ -7,13 +7,12 @@ import { readDefinitionFile } from "./definition/file.ts";
 import { type ExportedClass, exportedClasses } from "./exports.ts";
 import { Evaluator } from "./flow/evaluator.ts";
 import type { Module } from "./flow/module.ts";
-import { Sources } from "./flow/sources.ts";
+import { Sources, syntaxFindings } from "./flow/sources.ts";
 import { externalNames, SDK } from "./flow/values.ts";
 import { finding, ordered, quoted } from "./rules.ts";
 import { pluginNameProblem } from "./specs.ts";
 import type { Place } from "./syntax/positions.ts";
 import type { DefinitionResult } from "./types.ts";
-import { syntaxFindings } from "./unparsed.ts";
 
 const MAX_NODES = 100_000;
 

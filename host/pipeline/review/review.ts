@@ -1,9 +1,9 @@
 import type { Evaluator } from "./flow/evaluator.ts";
+import { syntaxFindings } from "./flow/sources.ts";
 import { ClassReview } from "./protocol/classes.ts";
 import { missingImports } from "./protocol/imported-names.ts";
 import { ordered } from "./rules.ts";
 import type { ReviewRequest, ReviewResult } from "./types.ts";
-import { syntaxFindings } from "./unparsed.ts";
 
 /** Checks a bundle's parsed sources against what they promise. Runs none of them, and reports everything at once. */
 export function review(flow: Evaluator, { bundle, expectations, hostModules }: ReviewRequest): ReviewResult {

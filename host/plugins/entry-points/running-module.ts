@@ -11,13 +11,11 @@ export class RunningModule {
   readonly instance: object;
   readonly #plugin: HostedPlugin;
   readonly #isolate: Isolate;
-  readonly #calls = new Set<Promise<unknown>>();
 
   private constructor(listing: Listing, plugin: HostedPlugin) {
     this.listing = listing;
     this.#plugin = plugin;
     this.#isolate = plugin.isolate();
-    this.#isolate.inFlight = this.#calls;
     this.instance = new (classOf(plugin, false))();
   }
 
@@ -43,9 +41,8 @@ export class RunningModule {
     if (typeof member === "function") await member.call(this.instance);
   }
 
-  /** Waits for the calls that are in flight now. Later ones do not count, or a busy module would never be done. */
-  async callsSoFar(): Promise<void> {
-    await Promise.allSettled(this.#calls);
+  callsSoFar(): Promise<void> {
+    return this.#isolate.drain.callsSoFar();
   }
 
   /** With `next` to take over, the streams that are being read go on. */

@@ -10,7 +10,6 @@ import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
 import { availableNames } from "../sources/folder-names.ts";
 import { checkNameIsFree } from "../sources/full-names.ts";
 import { rebuildAll } from "./rebuild-all.ts";
-import { installResult } from "./result.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { cacheBundle, pruneBundles } from "./steps/cache.ts";
 import { mergeConfig } from "./steps/config.ts";
@@ -20,7 +19,13 @@ import type { Reviewed } from "./steps/review.ts";
 import { checkClassNames, readPlugin, reviewAll } from "./steps/review.ts";
 import { StagedStorage } from "./steps/storage.ts";
 import { hasCallback, Trials } from "./steps/trial.ts";
-import { type InstallContext, type Transaction, transact, transactIfNeeded } from "./transaction.ts";
+import {
+  type InstallContext,
+  installResult,
+  type Transaction,
+  transact,
+  transactIfNeeded,
+} from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** A plugin that has passed its trial load. */

@@ -1,5 +1,6 @@
 import type { BuildContext } from "../../pipeline/source.ts";
 import { errorMessage, isReadOnly } from "../../project/errors.ts";
+import type { ManifestEntry } from "../../project/manifest.ts";
 import { formatManifest, type Manifest, readManifest } from "../../project/manifest.ts";
 import { readProject } from "../../project/project.ts";
 import { printable } from "../../project/text.ts";
@@ -7,7 +8,7 @@ import { commit, sameContent } from "../../project/transaction/commit.ts";
 import { Draft } from "../../project/transaction/draft.ts";
 import { lockProject } from "../../project/transaction/lock.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
-import type { ProgressOptions } from "./types.ts";
+import type { InstallResult, ProgressOptions } from "./types.ts";
 
 export interface InstallContext extends BuildContext {
   /** Lends its services to the plugins that run, and gets their events. */
@@ -106,4 +107,22 @@ export async function transact<T>(
     for (const action of transaction?.cleanUp ?? []) await Promise.allSettled([(async () => action())()]);
     lock.release();
   }
+}
+
+export function installResult(
+  transaction: Transaction,
+  name: string,
+  entry: ManifestEntry,
+  status: InstallResult["status"],
+): InstallResult {
+  return {
+    name,
+    version: entry.version,
+    status,
+    trusted: entry.trusted === true,
+    classes: entry.classes.map((shape) => shape.name),
+    permissions: entry.permissions ?? {},
+    granted: {},
+    warnings: transaction.warningsOf(name),
+  };
 }

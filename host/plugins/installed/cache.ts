@@ -5,11 +5,11 @@ import { throwIfShortage } from "../../../sandbox/client/shortage.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import { toolchainId } from "../../pipeline/bundle/toolchain.ts";
 import type { Built } from "../../pipeline/source.ts";
-import { sha256 } from "../../project/hash.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import { readBytes } from "../../project/read-text.ts";
+import { sha256 } from "../../project/records.ts";
 import { printable } from "../../project/text.ts";
 
 export function integrityError(plugin: string, lines: string[]): OffshootError {

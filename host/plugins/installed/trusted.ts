@@ -7,7 +7,7 @@ import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { type ClassShape, lineageOf } from "../../../sdk/protocol.ts";
 import type { AnyClass } from "../../../sdk/subclass.ts";
 import { createPowers } from "../../grants/powers.ts";
-import type { PowerOptions } from "../../grants/types.ts";
+import type { Operation, PowerOptions } from "../../grants/types.ts";
 import { nodeRuntime } from "../../pipeline/bundle/node-runtime.ts";
 import { checkClasses, filesWithClasses } from "../../pipeline/check-classes.ts";
 import type { Expectation } from "../../pipeline/review/types.ts";
@@ -29,12 +29,8 @@ function sdkFor(spec: PluginSpec, runtime: Runtime): object {
   const plugin = spec.name;
   const deny: PowerOptions["deny"] = (...denial) => runtime.deny(plugin, ...denial);
   const { operations } = createPowers({ ...spec.powers, plugin, services: runtime.services, deny });
-  const operation =
-    (name: string, first: string) =>
-    (...args: unknown[]) =>
-      operations[name]?.(first, ...args);
-  const entries = (name: string, keys: string[]): object =>
-    Object.fromEntries(keys.map((key) => [key, operation(name, key)]));
+  const entries = (name: "storage" | "service", keys: string[]): object =>
+    Object.fromEntries(keys.map((key) => [key, (operations[name] as Operation).bind(undefined, key)]));
   return {
     ...publicSdk,
     config: spec.config,

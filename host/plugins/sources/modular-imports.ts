@@ -43,10 +43,10 @@ function withClassesOf(cls: PluggableClass | undefined, listed: HostModules): Ho
 }
 
 /**
- * Makes a stand-in module of each file outside the plugin directory that the plugin imports classes from. Such a file
+ * Makes a stub module of each file outside the plugin directory that the plugin imports classes from. Such a file
  * may be the running script, so it is never read: the imported names are matched against the classes that are known.
  */
-export function standInsFor(
+export function stubsFor(
   module: Module | undefined,
   directory: string,
   listed: HostModules,

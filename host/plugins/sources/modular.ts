@@ -14,7 +14,7 @@ import type { Place } from "../../pipeline/review/syntax/positions.ts";
 import type { BuildContext, PluginSource } from "../../pipeline/source.ts";
 import { projectPath } from "../../project/paths.ts";
 import { modularFullName, nameInProject } from "./full-names.ts";
-import { librariesFor, standInsFor } from "./modular-imports.ts";
+import { librariesFor, stubsFor } from "./modular-imports.ts";
 
 // No colon, so that a file's name cannot pass for another plugin's full name.
 const NAME = /^[\p{L}\p{N}_$][\p{L}\p{M}\p{N}_$.+ -]{0,99}$/u;
@@ -74,7 +74,7 @@ export async function modularSource(
     const message = `${quoted(shortName)} cannot name a plugin. Name the file with up to 100 letters, digits, dots, dashes and underscores.`;
     request.findings.push(finding("definition/name", start, message));
   }
-  const hostModules = standInsFor(module, folder, listed, cls);
+  const hostModules = stubsFor(module, folder, listed, cls);
   const libraries = allowedFor(project, name).libraries ? librariesFor(module, folder, project) : {};
   return {
     kind: "modular",

@@ -1,4 +1,5 @@
-// Loading the yaml package takes longer than all the rest of Host.open. This reads the plain subset that most
+// Loading the yaml package takes about 27 ms, against 56 ms for importing Offshoot and opening a host.
+// This reads the plain subset that most
 // files keep to, and gives up on anything else, so it never has to report an error or settle a doubtful case.
 import type { Data } from "../records.ts";
 

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../../sandbox/wire/limits.ts";
 import type { Permissions } from "../../../sdk/plugin.ts";
 import { printable } from "../../../sdk/text.ts";
 import { didYouMean } from "../text.ts";
@@ -15,10 +16,6 @@ interface Syntax<Rule = unknown> {
   expected: string;
   parse(entry: string): Rule | undefined;
 }
-
-/** A longer list or entry would make a consent prompt too long to read. */
-const MOST_ENTRIES = 256;
-const ENTRY_LENGTH = 512;
 
 const PATH = {
   example: "data",
@@ -48,11 +45,14 @@ const POWERS = [...LISTED, "storage"];
 function listProblems(power: ListedPower, list: unknown): PermissionProblem[] {
   const { example, expected, parse } = SYNTAX[power];
   const isValid = (entry: string): boolean =>
-    entry !== "" && entry.length <= ENTRY_LENGTH && printable(entry) === entry && parse(entry) !== undefined;
+    entry !== "" &&
+    entry.length <= LIMITS.permissionLength &&
+    printable(entry) === entry &&
+    parse(entry) !== undefined;
   if (!Array.isArray(list))
     return [{ path: [power], message: `${power} must be a list, such as ["${example}"].` }];
-  if (list.length > MOST_ENTRIES) {
-    return [{ path: [power], message: `${power} may have at most ${MOST_ENTRIES} entries.` }];
+  if (list.length > LIMITS.permissionEntries) {
+    return [{ path: [power], message: `${power} may have at most ${LIMITS.permissionEntries} entries.` }];
   }
   return [...list].flatMap((entry, index) => {
     if (typeof entry === "string" && isValid(entry)) return [];

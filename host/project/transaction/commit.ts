@@ -1,11 +1,11 @@
 import { existsSync, rmSync, type Stats, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { fileError, projectError } from "../errors.ts";
-import { sha256 } from "../hash.ts";
 import { contentBefore, type Journal, readJournal } from "../journal.ts";
 import { fixedPaths, projectPath } from "../paths.ts";
 import { foldersAbove } from "../project.ts";
 import { readBytes } from "../read-text.ts";
+import { sha256 } from "../records.ts";
 import { attempt, flushFolder, removeIfEmpty, replaceFile, temporaryFor, writeDurably } from "./files.ts";
 
 /** Undefined stands for no file. */

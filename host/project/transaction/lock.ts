@@ -3,8 +3,8 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode, fileError, projectError } from "../errors.ts";
-import { sha256 } from "../hash.ts";
 import { fixedPaths } from "../paths.ts";
+import { sha256 } from "../records.ts";
 import { rollBack } from "./commit.ts";
 import { attempt, removeIfEmpty } from "./files.ts";
 

@@ -7,9 +7,8 @@ import { finding } from "../../pipeline/review/rules.ts";
 import { parseSpec } from "../../pipeline/review/specs.ts";
 import { projectPath } from "../../project/paths.ts";
 import { own } from "../../project/records.ts";
-import type { Observation } from "./observation.ts";
 import { inWords, permissionFor, requestsOf } from "./powers.ts";
-import type { PluginChanges } from "./types.ts";
+import type { Observation, PluginChanges } from "./types.ts";
 
 /** What a plugin was like when it was last accepted. */
 export interface Earlier {

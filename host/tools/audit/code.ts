@@ -2,11 +2,9 @@ import type { Finding } from "../../../sdk/errors.ts";
 import type { SourceFile } from "../../pipeline/bundle/types.ts";
 import type { Prepared } from "../../pipeline/prepare.ts";
 import { Evaluator } from "../../pipeline/review/flow/evaluator.ts";
-import { Sources } from "../../pipeline/review/flow/sources.ts";
-import { syntaxFindings } from "../../pipeline/review/unparsed.ts";
-import type { Observation } from "./observation.ts";
+import { Sources, syntaxFindings } from "../../pipeline/review/flow/sources.ts";
 import { scanFile } from "./scan-file.ts";
-import type { PowerUse } from "./types.ts";
+import type { Observation, PowerUse } from "./types.ts";
 
 export interface CodeFacts {
   findings: Observation[];

@@ -1,8 +1,9 @@
 import { closeSync, constants, type Dirent, existsSync, openSync, readdirSync, readSync } from "node:fs";
 import { join } from "node:path";
+import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import type { Finding } from "../../../sdk/errors.ts";
+import { megabytes } from "../../pipeline/bundle/findings.ts";
 import { readSource } from "../../pipeline/bundle/inputs.ts";
-import { LIMITS, megabytes } from "../../pipeline/bundle/limits.ts";
 import { confine, portablePath, realPath } from "../../pipeline/bundle/paths.ts";
 import { Refusal } from "../../pipeline/bundle/rules.ts";
 import type { SourceFile } from "../../pipeline/bundle/types.ts";
@@ -52,8 +53,8 @@ export class LooseFiles {
     for (const folder of folders) {
       for (const entry of this.#list(folder)) {
         const path = join(folder, entry.name);
-        if (++count > LIMITS.files || this.#bytes > LIMITS.sourceBytes) {
-          const limits = `${LIMITS.files} files or ${megabytes(LIMITS.sourceBytes)} of source`;
+        if (++count > BUNDLE_LIMITS.files || this.#bytes > BUNDLE_LIMITS.sourceBytes) {
+          const limits = `${BUNDLE_LIMITS.files} files or ${megabytes(BUNDLE_LIMITS.sourceBytes)} of source`;
           this.#report(
             "limit/file-count",
             path,

@@ -1,9 +1,9 @@
+import type { Severity } from "../../../sdk/errors.ts";
 import type { SourceFile } from "../../pipeline/bundle/types.ts";
-import { ordered } from "../../pipeline/review/rules.ts";
+import { compareText, ordered } from "../../pipeline/review/rules.ts";
 import { linesOf } from "../../pipeline/review/syntax/positions.ts";
-import { sha256 } from "../../project/hash.ts";
-import type { Observation } from "./observation.ts";
-import type { AuditFinding } from "./types.ts";
+import { sha256 } from "../../project/records.ts";
+import type { AuditFinding, Observation } from "./types.ts";
 
 const SNIPPET = { before: 60, after: 100 };
 const FINGERPRINT_LENGTH = 32;
@@ -61,4 +61,25 @@ export function identify(
       fingerprint: sha256(`${identity} ${occurrence}`).slice(0, FINGERPRINT_LENGTH),
     };
   });
+}
+
+/** The most severe first. */
+export const SEVERITIES: readonly Severity[] = ["error", "warning", "note"];
+
+export function isAtLeast(severity: Severity, threshold: Severity): boolean {
+  return SEVERITIES.indexOf(severity) <= SEVERITIES.indexOf(threshold);
+}
+
+export function bySeverity(a: AuditFinding, b: AuditFinding): number {
+  return SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity);
+}
+
+/** The plugins' own findings before their libraries', then by severity. Ties keep their order in the file. */
+export function ranked<F extends AuditFinding>(findings: readonly F[]): F[] {
+  return findings.toSorted(
+    (a, b) =>
+      Number(Boolean(a.library)) - Number(Boolean(b.library)) ||
+      bySeverity(a, b) ||
+      compareText(a.plugin ?? "", b.plugin ?? ""),
+  );
 }

@@ -6,7 +6,7 @@ import { entryOf, parseManifest } from "../../pipeline/bundle/resolve/manifest.t
 import type { Prepared } from "../../pipeline/prepare.ts";
 import { finding, quoted } from "../../pipeline/review/rules.ts";
 import { isWithin } from "../../project/paths.ts";
-import type { Observation } from "./observation.ts";
+import type { Observation } from "./types.ts";
 
 const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
 /** npm runs these too when it installs from a folder or from git, as it never does for a registry's package. */

@@ -4,8 +4,7 @@ import type { Prepared } from "../../pipeline/prepare.ts";
 import { finding, quoted, type RuleId } from "../../pipeline/review/rules.ts";
 import type { Project } from "../../project/project.ts";
 import { breadthProblem } from "./breadth.ts";
-import type { Observation } from "./observation.ts";
-import type { PowerUse } from "./types.ts";
+import type { Observation, PowerUse } from "./types.ts";
 
 type Power = keyof Permissions;
 

@@ -10,7 +10,7 @@ import { findRoot, readProject } from "../../project/project.ts";
 import { accepting, type Baseline, emptyBaseline, readBaseline, writeBaseline } from "./baseline.ts";
 import type { LibraryCache } from "./code.ts";
 import { type Examined, examine } from "./examine.ts";
-import { isAtLeast, ranked, SEVERITIES } from "./ranking.ts";
+import { isAtLeast, ranked, SEVERITIES } from "./identify.ts";
 import { selectTargets } from "./select.ts";
 import {
   checkSuppressions,

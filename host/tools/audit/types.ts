@@ -89,3 +89,9 @@ export interface AuditReport {
   findings: AuditFinding[];
   suppressed: SuppressedFinding[];
 }
+
+/** A finding before it has a fingerprint. */
+export interface Observation extends Finding {
+  /** What an operator accepts by accepting it, free of positions. The message stands in when there is none. */
+  evidence?: string;
+}

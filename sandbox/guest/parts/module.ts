@@ -1,8 +1,8 @@
-import { GUEST_MODULES, requireModule } from "../platform/modules.ts";
+import { GUEST_MODULES, requireModule } from "../../wire/polyfills.ts";
 import { unsupported } from "./support/errors.ts";
 import { kernel } from "./support/kernel.ts";
 
-/** A `require` for the stand-ins alone: everything else was bundled at install. */
+/** A `require` for the polyfills alone: everything else was bundled at install. */
 function createRequire(): (id: string) => unknown {
   return Object.assign((id: string) => requireModule(id, kernel.part), unsupported("require", "resolve"));
 }

@@ -1,8 +1,8 @@
+import { requireModule } from "../../wire/polyfills.ts";
 import type { Kernel, Platform } from "../kernel.ts";
 import { createConsole } from "./console.ts";
 import { GLOBAL_PARTS, setGlobal, setLazyGlobal } from "./globals.ts";
 import { limitOffHeapMemory } from "./memory.ts";
-import { requireModule } from "./modules.ts";
 
 type Exports = Record<string, unknown>;
 

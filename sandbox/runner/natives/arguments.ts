@@ -1,23 +1,3 @@
-const KB = 1024;
-const MB = 1024 * KB;
-
-/** The most that one call may be given, chosen so that none holds the runner's thread for long. */
-export const MAX_BYTES = {
-  random: 64 * KB,
-  /** To encrypt, decrypt, sign or verify. */
-  data: 16 * MB,
-  additionalData: MB,
-  /** An initialisation vector, a label or a signature. */
-  parameter: KB,
-  encodedKey: 4 * KB,
-  /** One number of a key: RSA costs the cube of it. */
-  keyNumber: 512,
-  prime: 256,
-  /** The input of the compressor, and the output of the decompressor, which a bomb would blow up. */
-  brotliPlain: 8 * MB,
-  brotliPacked: 2 * MB,
-} as const;
-
 export function bytes(value: unknown, name: string, maxLength: number): Uint8Array {
   if (!(value instanceof Uint8Array)) throw new TypeError(`The ${name} must be bytes.`);
   if (value.length > maxLength)

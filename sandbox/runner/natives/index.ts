@@ -1,5 +1,7 @@
+import { NATIVE_BYTES } from "../../wire/limits.ts";
+import type { NativeName } from "../../wire/operations.ts";
 import { runAes } from "./aes.ts";
-import { integer, MAX_BYTES, nodeCrypto } from "./arguments.ts";
+import { integer, nodeCrypto } from "./arguments.ts";
 import { compress, decompress } from "./brotli.ts";
 import { fromDer, fromJwk, fromPoint, generateOnCurve, isPrime, toDer } from "./keys.ts";
 import { agreeOnSecret, createSignature, runOaep, verifySignature } from "./public-key.ts";
@@ -10,7 +12,7 @@ type Native = (...args: unknown[]) => unknown;
 const TICKS_PER_MS = 100;
 const clockOffset = Math.random() * 1e9;
 
-const OPERATIONS: Record<string, Native> = {
+const OPERATIONS: Record<NativeName, Native> = {
   "aes.run": runAes,
   "brotli.compress": compress,
   "brotli.decompress": decompress,
@@ -23,7 +25,7 @@ const OPERATIONS: Record<string, Native> = {
   "key.generate": generateOnCurve,
   "key.isPrime": isPrime,
   "key.toDer": toDer,
-  "random.bytes": (length) => nodeCrypto().randomBytes(integer(length, "length", MAX_BYTES.random)),
+  "random.bytes": (length) => nodeCrypto().randomBytes(integer(length, "length", NATIVE_BYTES.random)),
   "rsa.oaep": runOaep,
   "signature.create": createSignature,
   "signature.verify": verifySignature,

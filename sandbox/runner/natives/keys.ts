@@ -1,5 +1,6 @@
 import type { JsonWebKey, KeyObject } from "node:crypto";
-import { bytes, MAX_BYTES, nodeCrypto, oneOf, record } from "./arguments.ts";
+import { NATIVE_BYTES } from "../../wire/limits.ts";
+import { bytes, nodeCrypto, oneOf, record } from "./arguments.ts";
 
 /** The curves of ECDSA and ECDH, and OpenSSL's names for them. */
 const EC_CURVES: Readonly<Record<string, string>> = {
@@ -50,7 +51,7 @@ export function loadKey(value: unknown): KeyObject {
   const isPrivate = jwk.d !== undefined;
   const key: JsonWebKey = { kty, ...(type.curves && { crv: oneOf(jwk.crv, "curve", type.curves) }) };
   for (const name of isPrivate ? [...type.public, ...type.private] : type.public)
-    key[name] = keyNumber(jwk[name], name, kty !== "RSA" ? 66 : name === "e" ? 8 : MAX_BYTES.keyNumber);
+    key[name] = keyNumber(jwk[name], name, kty !== "RSA" ? 66 : name === "e" ? 8 : NATIVE_BYTES.keyNumber);
   const { createPrivateKey, createPublicKey } = nodeCrypto();
   return (isPrivate ? createPrivateKey : createPublicKey)({ key, format: "jwk" });
 }
@@ -64,7 +65,7 @@ export function fromJwk(jwk: unknown): object {
 }
 
 export function fromDer(format: unknown, encoded: unknown): object {
-  const key = Buffer.from(bytes(encoded, "key", MAX_BYTES.encodedKey));
+  const key = Buffer.from(bytes(encoded, "key", NATIVE_BYTES.encodedKey));
   if (!DER_START.test(key.toString("hex", 0, 32)))
     throw new TypeError("The data is not an RSA, EC, Ed25519 or X25519 key.");
   const { createPrivateKey, createPublicKey } = nodeCrypto();
@@ -78,7 +79,7 @@ export function fromDer(format: unknown, encoded: unknown): object {
 /** A public key from a point on a curve, compressed or not. */
 export function fromPoint(curve: unknown, point: unknown): object {
   const crv = oneOf(curve, "curve", Object.keys(EC_CURVES));
-  const given = bytes(point, "key", MAX_BYTES.parameter);
+  const given = bytes(point, "key", NATIVE_BYTES.parameter);
   const coordinates = (nodeCrypto().ECDH.convertKey(given, EC_CURVES[crv] as string) as Buffer).subarray(1);
   const half = coordinates.length / 2;
   return fromJwk({
@@ -107,5 +108,5 @@ export function generateOnCurve(curve: unknown): object {
 }
 
 export function isPrime(candidate: unknown): boolean {
-  return nodeCrypto().checkPrimeSync(bytes(candidate, "number", MAX_BYTES.prime));
+  return nodeCrypto().checkPrimeSync(bytes(candidate, "number", NATIVE_BYTES.prime));
 }

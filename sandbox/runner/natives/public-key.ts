@@ -1,5 +1,6 @@
 import type { SignKeyObjectInput } from "node:crypto";
-import { bytes, integer, MAX_BYTES, nodeCrypto, oneOf, record } from "./arguments.ts";
+import { NATIVE_BYTES } from "../../wire/limits.ts";
+import { bytes, integer, nodeCrypto, oneOf, record } from "./arguments.ts";
 import { loadKey } from "./keys.ts";
 
 function hashName(value: unknown): string {
@@ -13,11 +14,11 @@ function signatureArguments(
   const { key, hash, saltLength } = record(options);
   const pss = saltLength !== undefined && {
     padding: nodeCrypto().constants.RSA_PKCS1_PSS_PADDING,
-    saltLength: integer(saltLength, "salt length", MAX_BYTES.keyNumber),
+    saltLength: integer(saltLength, "salt length", NATIVE_BYTES.keyNumber),
   };
   return [
     hash === undefined ? null : hashName(hash),
-    bytes(data, "data", MAX_BYTES.data),
+    bytes(data, "data", NATIVE_BYTES.data),
     { key: loadKey(key), dsaEncoding: "ieee-p1363", ...pss },
   ];
 }
@@ -29,7 +30,7 @@ export function createSignature(options: unknown, data: unknown): Uint8Array {
 export function verifySignature(options: unknown, data: unknown, signature: unknown): boolean {
   const checked = signatureArguments(options, data);
   try {
-    return nodeCrypto().verify(...checked, bytes(signature, "signature", MAX_BYTES.parameter));
+    return nodeCrypto().verify(...checked, bytes(signature, "signature", NATIVE_BYTES.parameter));
   } catch {
     // A signature of the wrong shape is simply not valid.
     return false;
@@ -42,7 +43,7 @@ export function runOaep(options: unknown, data: unknown): Uint8Array {
   const { constants, privateDecrypt, publicEncrypt } = nodeCrypto();
   const key = loadKey(request.key);
   oneOf(key.asymmetricKeyType, "key type", ["rsa"]);
-  const label = bytes(request.label, "label", MAX_BYTES.parameter);
+  const label = bytes(request.label, "label", NATIVE_BYTES.parameter);
   const settings = {
     key,
     padding: constants.RSA_PKCS1_OAEP_PADDING,
@@ -51,7 +52,7 @@ export function runOaep(options: unknown, data: unknown): Uint8Array {
   };
   return (key.type === "private" ? privateDecrypt : publicEncrypt)(
     settings,
-    bytes(data, "data", MAX_BYTES.keyNumber),
+    bytes(data, "data", NATIVE_BYTES.keyNumber),
   );
 }
 

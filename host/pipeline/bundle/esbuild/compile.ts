@@ -2,7 +2,7 @@ import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
 import type { BuildFailure, BuildOptions, Message, OutputFile } from "esbuild";
 import type { Graph } from "../graph.ts";
 import { restoreClassNames } from "../output/class-names.ts";
-import { entriesModule } from "../output/stand-ins.ts";
+import { entriesModule } from "../output/stubs.ts";
 import { banner, FOOTER, META } from "../output/wrapper.ts";
 import { Refusal } from "../rules.ts";
 import { reportErrors } from "./messages.ts";

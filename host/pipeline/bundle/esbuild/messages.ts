@@ -31,7 +31,7 @@ export function reportErrors(graph: Graph, errors: Message[]): void {
   const isStray = ({ text, location }: Message): boolean =>
     text === STRAY_FILE ||
     GLOB_OUTCOME.test(text) ||
-    (location !== null && !graph.modules.get(location.file) && !graph.standIns.has(location.file));
+    (location !== null && !graph.modules.get(location.file) && !graph.stubs.has(location.file));
   // Whatever esbuild met outside, the finding is the same, and so tells nothing about it.
   if (errors.some(isStray)) {
     graph.findings.add("import/glob", GLOB_MESSAGE, graph.placeOf());

@@ -1,7 +1,7 @@
 import type { ImportKind, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
 import { type Graph, type Import, STAND_IN } from "../graph.ts";
 import { prepare } from "../output/prepare.ts";
-import { EMPTY_MODULE, PLUGGABLE } from "../output/stand-ins.ts";
+import { EMPTY_MODULE, PLUGGABLE } from "../output/stubs.ts";
 
 const EVERYTHING = { filter: /(?:)/ };
 const KINDS: Partial<Record<ImportKind, Import["kind"]>> = {
@@ -40,8 +40,8 @@ async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResu
 }
 
 function load(graph: Graph, key: string): OnLoadResult {
-  const standIn = graph.standIns.get(key);
-  if (standIn !== undefined) return { contents: standIn, loader: "js" };
+  const stub = graph.stubs.get(key);
+  if (stub !== undefined) return { contents: stub, loader: "js" };
   const module = graph.modules.get(key);
   if (!module) return { contents: EMPTY_MODULE, errors: [{ text: STRAY_FILE }] };
   const contents = prepare(module, graph.options.request.target);

@@ -1,5 +1,7 @@
 import type { TransformOptions, TransformResult } from "esbuild";
-import { LIMITS, type Limits, megabytes } from "../limits.ts";
+import type { BundleLimits } from "../../../../sandbox/wire/limits.ts";
+import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
+import { megabytes } from "../findings.ts";
 import { Refusal } from "../rules.ts";
 import { type Esbuild, Service } from "./service.ts";
 
@@ -41,7 +43,7 @@ function keepService(service: Service): void {
   idle.set(service, setTimeout(retire, IDLE_MS).unref());
 }
 
-export function outputTooLarge(limits: Limits): Refusal {
+export function outputTooLarge(limits: BundleLimits): Refusal {
   const limit = megabytes(limits.outputBytes);
   return new Refusal("limit/output-size", `The bundle is larger than ${limit}. Import less.`);
 }
@@ -54,7 +56,7 @@ function crashed(): Refusal {
 }
 
 /** Calls `refuse` when the service dies or passes a limit. Returns the function that ends the watch. */
-function watch(service: Service, limits: Limits, refuse: (refusal: Refusal) => void): () => void {
+function watch(service: Service, limits: BundleLimits, refuse: (refusal: Refusal) => void): () => void {
   const advice = "and was stopped. Import less, or simplify generated or deeply nested code.";
   const deadline = performance.now() + limits.milliseconds;
   const maxReceived = service.receivedBytes + limits.outputBytes * ANSWER_PER_OUTPUT;
@@ -85,7 +87,10 @@ function watch(service: Service, limits: Limits, refuse: (refusal: Refusal) => v
  * Lends `task` an esbuild process that nothing else is using. Past a limit that process is killed, and the
  * result is a `Refusal`, as it is when the process crashes.
  */
-export async function withEsbuild<T>(limits: Limits, task: (esbuild: Esbuild) => Promise<T>): Promise<T> {
+export async function withEsbuild<T>(
+  limits: BundleLimits,
+  task: (esbuild: Esbuild) => Promise<T>,
+): Promise<T> {
   await takeTurn();
   try {
     return await runWatched(takeService(), limits, task);
@@ -96,7 +101,7 @@ export async function withEsbuild<T>(limits: Limits, task: (esbuild: Esbuild) =>
 
 async function runWatched<T>(
   service: Service,
-  limits: Limits,
+  limits: BundleLimits,
   task: (esbuild: Esbuild) => Promise<T>,
 ): Promise<T> {
   let endWatch = (): void => {};
@@ -120,5 +125,5 @@ async function runWatched<T>(
 
 /** esbuild's `transform`, under the limits. Rejects with esbuild's own failure or with a `Refusal`. */
 export function transform(text: string, options: TransformOptions): Promise<TransformResult> {
-  return withEsbuild(LIMITS, (esbuild) => esbuild.transform(text, options));
+  return withEsbuild(BUNDLE_LIMITS, (esbuild) => esbuild.transform(text, options));
 }

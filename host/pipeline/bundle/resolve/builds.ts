@@ -1,6 +1,6 @@
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
-import { GUEST_MODULES } from "../../../../sandbox/guest/platform/modules.ts";
+import { GUEST_MODULES } from "../../../../sandbox/wire/polyfills.ts";
 import { isRecord } from "../../../project/records.ts";
 import { readSource } from "../inputs.ts";
 import { entryOf } from "./manifest.ts";

@@ -1,6 +1,6 @@
 import { join, relative } from "node:path";
+import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
 import { isWithin } from "../../../project/paths.ts";
-import { LIMITS } from "../limits.ts";
 import { realPath } from "../paths.ts";
 import type { BundleRequest } from "../types.ts";
 import { hiddenInLibrary } from "./hidden.ts";
@@ -62,7 +62,7 @@ export class Libraries {
         const names = dependencyNames(library.manifest).sort();
         copies.push(library);
         for (const name of names) {
-          if (this.#dependencies.size < LIMITS.files) found.add(this.#dependencyOfCopy(library, name));
+          if (this.#dependencies.size < BUNDLE_LIMITS.files) found.add(this.#dependencyOfCopy(library, name));
         }
       } catch {
         // A broken package.json is reported if something imports its package.

@@ -1,9 +1,9 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { sha256 } from "../../../project/hash.ts";
-import { isRecord, own } from "../../../project/records.ts";
+import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
+import { isRecord, own, sha256 } from "../../../project/records.ts";
+import { megabytes } from "../findings.ts";
 import { readSource } from "../inputs.ts";
-import { LIMITS, megabytes } from "../limits.ts";
 import { confine } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 
@@ -32,7 +32,7 @@ function isTooDeep(value: unknown, depth = 0): boolean {
 
 /** Parses a package.json, without the fields such as `_where` that package managers add. */
 export function parseManifest(text: string): Manifest | undefined {
-  if (text.length > LIMITS.manifestBytes) return undefined;
+  if (text.length > BUNDLE_LIMITS.manifestBytes) return undefined;
   try {
     const parsed: unknown = JSON.parse(text.trim() || "{}");
     if (!isRecord(parsed) || isTooDeep(parsed)) return undefined;
@@ -44,12 +44,12 @@ export function parseManifest(text: string): Manifest | undefined {
 
 /** Counts the package.json files that one plugin has the host read. */
 export class ManifestBudget {
-  #spent = 0;
+  #bytesRead = 0;
 
   spend(bytes: number): void {
-    this.#spent += bytes;
-    if (bytes <= LIMITS.manifestBytes && this.#spent <= LIMITS.allManifestBytes) return;
-    const [one, all] = [LIMITS.manifestBytes, LIMITS.allManifestBytes].map(megabytes);
+    this.#bytesRead += bytes;
+    if (bytes <= BUNDLE_LIMITS.manifestBytes && this.#bytesRead <= BUNDLE_LIMITS.allManifestBytes) return;
+    const [one, all] = [BUNDLE_LIMITS.manifestBytes, BUNDLE_LIMITS.allManifestBytes].map(megabytes);
     const message = `A package.json may have ${one}, and those of a plugin and its libraries ${all} together. Use fewer or smaller ones.`;
     throw new Refusal("limit/source-size", message);
   }

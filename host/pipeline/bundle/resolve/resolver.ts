@@ -1,6 +1,6 @@
 import { isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, relative } from "node:path";
-import { GUEST_MODULES } from "../../../../sandbox/guest/platform/modules.ts";
+import { GUEST_MODULES } from "../../../../sandbox/wire/polyfills.ts";
 import type { HostModule } from "../../../pluggables/types.ts";
 import { isWithin } from "../../../project/paths.ts";
 import { didYouMean } from "../../../project/text.ts";

@@ -1,7 +1,8 @@
+import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
 import type { Finding } from "../../../../sdk/errors.ts";
-import { LIMITS } from "../../bundle/limits.ts";
 import type { SourceFile } from "../../bundle/types.ts";
 import { forEachAtOnce } from "../concurrency.ts";
+import { finding } from "../rules.ts";
 import {
   parseJavaScript,
   parseScript,
@@ -9,6 +10,7 @@ import {
   type Syntax,
   type SyntaxProblem,
 } from "../syntax/parse.ts";
+import { placeIn } from "../syntax/positions.ts";
 import { Module } from "./module.ts";
 
 type Script = SourceFile & { loader: ScriptLoader; contents: string };
@@ -45,7 +47,7 @@ export class Sources {
 
   /** Parses these files now, with esbuild's help where acorn needs it. */
   async load(files: readonly SourceFile[]): Promise<void> {
-    const deadline = performance.now() + LIMITS.milliseconds;
+    const deadline = performance.now() + BUNDLE_LIMITS.milliseconds;
     const pending = files.filter(isScript).filter(({ id }) => !this.#modules.has(id));
     await forEachAtOnce(pending, PARSES_AT_ONCE, async (file) => {
       if (this.#esbuildStopped && file.loader !== "js") this.#modules.set(file.id, undefined);
@@ -79,7 +81,7 @@ export class Sources {
   }
 
   #stop(file: SourceFile): void {
-    const message = `Reading the sources took over ${LIMITS.milliseconds / 1000} s and was stopped. Simplify them.`;
+    const message = `Reading the sources took over ${BUNDLE_LIMITS.milliseconds / 1000} s and was stopped. Simplify them.`;
     this.#add(file, { rule: "limit/bundle-time", message, offset: 0 });
   }
 
@@ -93,4 +95,14 @@ export class Sources {
       this.#modules.set(file.id, new Module(file, parsed));
     }
   }
+}
+
+/** One finding for each file that failed to parse, unless `known` already says why it is broken. */
+export function syntaxFindings(sources: Sources, known: readonly Finding[] = []): Finding[] {
+  const explained = new Set(
+    known.filter(({ rule }) => /^(syntax|limit)\//.test(rule)).map(({ file }) => file),
+  );
+  return [...sources.problems]
+    .filter(([{ file }]) => !explained.has(file))
+    .map(([source, { rule, message, offset }]) => finding(rule, placeIn(source, offset), message));
 }

@@ -1,12 +1,12 @@
 import type { AnyNode, Program } from "acorn";
 import type { Message, TransformResult } from "esbuild";
+import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
 import { transform } from "../../bundle/esbuild/pool.ts";
 import {
   asksForExperimentalDecorators,
   needsExperimentalDecorators,
   typescriptOptions,
 } from "../../bundle/esbuild/typescript.ts";
-import { LIMITS } from "../../bundle/limits.ts";
 import { Pacer } from "../../bundle/pacer.ts";
 import { type BundleRule, Refusal } from "../../bundle/rules.ts";
 import { scanInTurns } from "../../bundle/scan.ts";
@@ -41,7 +41,7 @@ function syntaxError(reason: string, offset: number): SyntaxProblem {
 }
 
 function tooDeep(offset: number): SyntaxProblem {
-  const message = `The code nests too deeply to review. Keep it under ${LIMITS.syntaxDepth} levels.`;
+  const message = `The code nests too deeply to review. Keep it under ${BUNDLE_LIMITS.syntaxDepth} levels.`;
   return { rule: "limit/syntax-depth", message, offset };
 }
 

@@ -1,6 +1,6 @@
 import type { AnyNode } from "acorn";
 import type { RuleId } from "../../../pipeline/review/rules.ts";
-import { sha256 } from "../../../project/hash.ts";
+import { sha256 } from "../../../project/records.ts";
 import type { Check } from "../scan/check.ts";
 import type { FileScan } from "../scan/file-scan.ts";
 import type { ScriptScan } from "../scan/script-scan.ts";

@@ -1,6 +1,6 @@
 import { isBuiltin } from "node:module";
 import type { AnyNode } from "acorn";
-import { GUEST_MODULES } from "../../../../sandbox/guest/platform/modules.ts";
+import { GUEST_MODULES } from "../../../../sandbox/wire/polyfills.ts";
 import { quoted } from "../../../pipeline/review/rules.ts";
 import { nameOf } from "../../../pipeline/review/syntax/nodes.ts";
 import type { Check } from "../scan/check.ts";

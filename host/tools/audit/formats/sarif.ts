@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { RULES, type Rule } from "../../../pipeline/review/rules.ts";
-import { bySeverity } from "../ranking.ts";
+import { bySeverity } from "../identify.ts";
 import type { AuditFinding, AuditReport } from "../types.ts";
 import { inertJson, inertText } from "./escape.ts";
 

@@ -1,8 +1,7 @@
 import type { SourceFile } from "../../../pipeline/bundle/types.ts";
 import { finding, type RuleId } from "../../../pipeline/review/rules.ts";
 import { placeIn } from "../../../pipeline/review/syntax/positions.ts";
-import type { Observation } from "../observation.ts";
-import type { PowerUse } from "../types.ts";
+import type { Observation, PowerUse } from "../types.ts";
 
 /** Past this, one finding stands for the rest of a rule's findings in a file. */
 const MAX_FINDINGS_A_RULE = 25;

@@ -1,4 +1,5 @@
 import type { CHash } from "@noble/hashes/utils.js";
+import type { NativeName } from "../../../wire/operations.ts";
 import { kernel } from "../support/kernel.ts";
 import { domException, part } from "../support/lazy.ts";
 
@@ -62,7 +63,11 @@ export function digestFunction(given: unknown): CHash {
 }
 
 /** Calls the runner, and fails with the DOMException that the standard names. */
-export function callNative<T>(failure: "DataError" | "OperationError", name: string, ...args: unknown[]): T {
+export function callNative<T>(
+  failure: "DataError" | "OperationError",
+  name: NativeName,
+  ...args: unknown[]
+): T {
   try {
     return kernel.native(name, ...args) as T;
   } catch (error) {

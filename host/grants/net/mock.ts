@@ -5,14 +5,11 @@ import { cappedResponse } from "./body.ts";
 import type { Transport } from "./types.ts";
 
 /** Has a function answer in place of the network. Grants, redirects and caps apply as they do there. */
-export function standInTransport(
-  context: PowerContext,
-  answer: NonNullable<PowerContext["fetch"]>,
-): Transport {
+export function mockTransport(context: PowerContext, answer: NonNullable<PowerContext["fetch"]>): Transport {
   return async ({ url, method, headers, body }, signal) => {
     const init = { method, headers, body, signal, redirect: "manual", duplex: "half" } as const;
     const response = await answer(new Request(url, init));
-    if (!(response instanceof Response)) throw new TypeError("the stand-in fetch did not return a Response");
+    if (!(response instanceof Response)) throw new TypeError("the mock fetch did not return a Response");
     const source = response.body && Readable.fromWeb(response.body as ReadableStream).on("error", () => {});
     return {
       status: response.status,

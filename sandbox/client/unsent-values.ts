@@ -1,5 +1,5 @@
 import { EventEmitter } from "node:events";
-import { COST } from "../wire/limits.ts";
+import { COST } from "../wire/costs.ts";
 
 const guarded = new WeakSet<object>();
 const failures = new WeakMap<object, unknown>();
@@ -14,7 +14,7 @@ export function guardStream(value: object): void {
 function guardPromise(promise: Promise<unknown>): void {
   if (guarded.has(promise)) return;
   guarded.add(promise);
-  promise.then(survey).catch(() => {});
+  promise.then(guardUnsent).catch(() => {});
 }
 
 /** Starts to read a stream, or throws what it failed with. Node's own streams would tell; readline would not. */
@@ -27,7 +27,7 @@ export function iterate(iterable: AsyncIterable<unknown>): AsyncIterator<unknown
  * Goes through a value that has to wait before it is sent, and runs none of its getters. It guards the streams and
  * promises in it against failing meanwhile, and returns an estimate of its size.
  */
-export function survey(root: unknown): number {
+export function guardUnsent(root: unknown): number {
   const objects = new Set<object>();
   let bytes = 0;
   const visit = (value: unknown): void => {

@@ -1,6 +1,6 @@
 import { guardedPromise } from "../../sandbox/client/guarded-promise.ts";
-import { survey } from "../../sandbox/client/survey.ts";
-import { markAsync } from "../../sandbox/wire/async-function.ts";
+import { guardUnsent } from "../../sandbox/client/unsent-values.ts";
+import { markAsync } from "../../sandbox/wire/boundary.ts";
 import { defineHidden } from "../../sandbox/wire/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import {
@@ -16,21 +16,21 @@ import type { Isolate } from "./isolate.ts";
 import {
   asHost,
   type Facade,
+  facadeMakers,
   facades,
+  facadesByInstance,
   type Link,
   links,
   proxyBases,
-  viewers,
-  viewOf,
-  views,
+  withFacade,
 } from "./links.ts";
 import type { ProxyClass } from "./proxy-class.ts";
 
 type Members = Record<PropertyKey, unknown>;
 type Method = (...args: unknown[]) => unknown;
 
-/** What an `{ async: true }` class is a view of: a sandboxed class, or a trusted plugin's real one. */
-export interface Viewed {
+/** What an `{ async: true }` class stands in front of: a sandboxed class, or a trusted plugin's real one. */
+export interface FacadeTarget {
   cls: AnyClass;
   base: PluggableClass | undefined;
   /** The plugin's members. */
@@ -38,7 +38,7 @@ export interface Viewed {
   construct(args: unknown[]): Promise<object>;
   /** The isolate that a construction has just begun in. */
   isolate?(): Isolate | undefined;
-  /** The view of one of the plugin's static members, where it is not simply awaited. */
+  /** The facade's version of one of the plugin's static members, where it is not simply awaited. */
   staticMember?(member: ClassMember): PropertyDescriptor;
   /** Takes a rejection that the application did not handle. */
   onIgnored(error: unknown): void;
@@ -65,7 +65,14 @@ function use(
   const { name } = member;
   const link = links.get(real);
   if (link && isRemote(real, link, name, isPlugins))
-    return link.isolate.invoke(operation, views.get(real) as object, link, name, payload, "async");
+    return link.isolate.invoke(
+      operation,
+      facadesByInstance.get(real) as object,
+      link,
+      name,
+      payload,
+      "async",
+    );
   return asHost(member.async ? undefined : link, () => {
     if (operation === "call")
       return Reflect.apply((real as Members)[name] as Method, real, payload as unknown[]);
@@ -95,21 +102,25 @@ function afterWaits(state: Facade, waits: Promise<unknown>[], run: () => unknown
   });
 }
 
-function instanceMember(member: ClassMember, isPlugins: boolean, { onIgnored }: Viewed): PropertyDescriptor {
+function instanceMember(
+  member: ClassMember,
+  isPlugins: boolean,
+  { onIgnored }: FacadeTarget,
+): PropertyDescriptor {
   const later = (facade: unknown, args: unknown[], run: (real: object) => unknown): Promise<unknown> =>
     guardedPromise((resolve, reject) => {
       const state = stateOf(facade);
       const waiting = waitsOf(facade, args);
-      if (waiting) survey(args);
+      if (waiting) guardUnsent(args);
       const afterWaiting = (): unknown => {
         const lost = state.isolate?.connection.bystanderError;
         if (lost) throw lost;
         return run(state.real as object);
       };
       const result = waiting ? afterWaits(state, waiting, afterWaiting) : run(state.real as object);
-      if (!(result instanceof Promise)) return resolve(viewOf(result));
+      if (!(result instanceof Promise)) return resolve(withFacade(result));
       state.isolate?.drain.during(facade as object, result);
-      result.then((value) => resolve(viewOf(value)), reject);
+      result.then((value) => resolve(withFacade(value)), reject);
     }, onIgnored);
 
   if (member.kind === "method") {
@@ -163,7 +174,7 @@ function disposeFacade(this: object): void {
 }
 
 /** Puts a facade in front of a real instance, with that one's own properties. */
-function attach(facade: object, real: object, viewed: Viewed): object {
+function attach(facade: object, real: object, target: FacadeTarget): object {
   const link = links.get(real);
   const show = (name: string): void => {
     const property = Object.getOwnPropertyDescriptor(real, name);
@@ -173,12 +184,12 @@ function attach(facade: object, real: object, viewed: Viewed): object {
       // The plugin's fields are promises here, which whatever copies or prints the instance could not use.
       const enumerable = property.enumerable === true && !plugins;
       const member = plugins ?? describeProperty(name, false, property);
-      Object.defineProperty(facade, name, { ...instanceMember(member, false, viewed), enumerable });
+      Object.defineProperty(facade, name, { ...instanceMember(member, false, target), enumerable });
     }
   };
   stateOf(facade).real = real;
-  views.set(real, facade);
-  if (link) link.viewed = show;
+  facadesByInstance.set(real, facade);
+  if (link) link.updateFacade = show;
   for (const name of Object.getOwnPropertyNames(real)) show(name);
   return real;
 }
@@ -187,39 +198,41 @@ function defineStatic(
   facadeClass: AnyClass,
   member: ClassMember,
   remote: PropertyDescriptor | undefined,
-  viewed: Viewed,
+  target: FacadeTarget,
 ): void {
-  const { cls, onIgnored } = viewed;
+  const { cls, onIgnored } = target;
   if (member.kind !== "method") {
     if (remote) Object.defineProperty(facadeClass, member.name, { ...remote, enumerable: false });
     return;
   }
   const call = async (args: unknown[]): Promise<unknown> =>
-    viewOf(await ((remote?.value ?? (cls as unknown as Members)[member.name]) as Method).apply(cls, args));
+    withFacade(
+      await ((remote?.value ?? (cls as unknown as Members)[member.name]) as Method).apply(cls, args),
+    );
   const method = (...args: unknown[]): Promise<unknown> =>
     guardedPromise((resolve) => resolve(call(args)), onIgnored);
   defineHidden(facadeClass, member.name, markAsync(method));
 }
 
-/** A view of a class whose constructor returns at once and whose methods all return promises. */
-export function asyncClass(viewed: Viewed): AnyClass {
-  const { cls, base, members } = viewed;
+/** The class of a plugin's facades: its constructor returns at once, and its methods all return promises. */
+export function asyncClass(target: FacadeTarget): AnyClass {
+  const { cls, base, members } = target;
   const facadeClass = subclass(cls, cls.name, (newTarget, args) => {
     const facade: object = Object.create(newTarget.prototype);
-    const ready = viewed.construct(args).then((real) => attach(facade, real, viewed));
+    const ready = target.construct(args).then((real) => attach(facade, real, target));
     // A failed construction shows at each use.
     ready.catch(() => {});
-    const isolate = viewed.isolate?.();
+    const isolate = target.isolate?.();
     isolate?.drain.during(facade, ready);
     facades.set(facade, { real: undefined, ready, isolate });
     return facade;
   });
   defineHidden(facadeClass.prototype, Symbol.dispose, disposeFacade);
   proxyBases.set(facadeClass, base);
-  viewers.set(cls.prototype, (real) => {
+  facadeMakers.set(cls.prototype, (real) => {
     const facade: object = Object.create(facadeClass.prototype);
     facades.set(facade, { real, ready: Promise.resolve(real), isolate: links.get(real)?.isolate });
-    attach(facade, real, viewed);
+    attach(facade, real, target);
     return facade;
   });
 
@@ -232,8 +245,8 @@ export function asyncClass(viewed: Viewed): AnyClass {
   for (const member of [...hosts, ...members]) {
     const isPlugins = own.has(memberKey(member));
     if (member.static)
-      defineStatic(facadeClass, member, isPlugins ? viewed.staticMember?.(member) : undefined, viewed);
-    else Object.defineProperty(facadeClass.prototype, member.name, instanceMember(member, isPlugins, viewed));
+      defineStatic(facadeClass, member, isPlugins ? target.staticMember?.(member) : undefined, target);
+    else Object.defineProperty(facadeClass.prototype, member.name, instanceMember(member, isPlugins, target));
   }
   return facadeClass;
 }
@@ -241,7 +254,7 @@ export function asyncClass(viewed: Viewed): AnyClass {
 export function asyncProxyClass(
   proxy: ProxyClass,
   isolate: () => Isolate | undefined,
-  onIgnored: Viewed["onIgnored"],
+  onIgnored: FacadeTarget["onIgnored"],
 ): AnyClass {
   return asyncClass({
     cls: proxy.cls,

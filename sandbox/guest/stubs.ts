@@ -1,12 +1,13 @@
 import { mayDefine, mayUse, type PluggableMember } from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import { defineField } from "../wire/boundary.ts";
-import type { MemberAction, StandInShape } from "../wire/messages.ts";
+import type { MemberAction, StubShape } from "../wire/messages.ts";
+import type { HostArguments } from "../wire/operations.ts";
 import type { BorrowedFields } from "./borrowed-fields.ts";
 import type { Endpoint } from "./endpoint.ts";
 
-/** What the stand-ins need from the table of instances. */
-export interface StandInHooks {
+/** What the stubs need from the table of instances. */
+export interface StubHooks {
   /** Runs the host's constructor for an instance that the plugin is making. */
   pair(instance: object, cls: AnyClass, args: unknown[]): void;
   /** The plugin's class, or another plugin's, that `cls` is or extends. */
@@ -15,29 +16,29 @@ export interface StandInHooks {
   targetOf(instance: object): unknown;
 }
 
-/** The guest's Pluggable, above all stand-ins. */
+/** The guest's Pluggable, above all stubs. */
 export class Pluggable {}
 Object.defineProperty(Pluggable, "name", { value: "Pluggable" });
 
 /** Classes that look like the host's pluggables. Their members ask the host, which alone enforces the markers. */
-export class StandIns {
+export class Stubs {
   private readonly endpoint: Endpoint;
   private readonly fields: BorrowedFields;
-  private readonly hooks: StandInHooks;
+  private readonly hooks: StubHooks;
   private readonly classes = new Map<string, AnyClass>();
-  private readonly shapes = new Map<string, StandInShape>();
+  private readonly shapes = new Map<string, StubShape>();
 
-  constructor(endpoint: Endpoint, fields: BorrowedFields, hooks: StandInHooks) {
+  constructor(endpoint: Endpoint, fields: BorrowedFields, hooks: StubHooks) {
     this.endpoint = endpoint;
     this.fields = fields;
     this.hooks = hooks;
   }
 
-  /** The stand-in for the pluggable with this key. Its members arrive once the host has loaded that class. */
+  /** The stub for the pluggable with this key. Its members arrive once the host has loaded that class. */
   get(key: string): AnyClass {
     let cls = this.classes.get(key);
     if (!cls) {
-      // The stand-ins above this one must not pair the instance a second time.
+      // The stubs above this one must not pair the instance a second time.
       cls = subclass(Pluggable, key, (newTarget, args) => {
         const instance = Object.create(newTarget.prototype);
         this.hooks.pair(instance, newTarget, args);
@@ -49,11 +50,11 @@ export class StandIns {
     return cls;
   }
 
-  /** The key of the nearest stand-in above a class. */
+  /** The key of the nearest stub above a class. */
   keyAbove(cls: AnyClass): string | undefined {
     if ([...this.classes.values()].includes(cls)) return undefined;
     for (let link: unknown = Object.getPrototypeOf(cls); link; link = Object.getPrototypeOf(link)) {
-      for (const [key, standIn] of this.classes) if (standIn === link) return key;
+      for (const [key, stub] of this.classes) if (stub === link) return key;
     }
     return undefined;
   }
@@ -76,7 +77,7 @@ export class StandIns {
   }
 
   private fill(key: string, cls: AnyClass): void {
-    const shape = this.endpoint.askQuietly("describe", [key]) as StandInShape | null;
+    const shape = this.endpoint.askQuietly("describe", [key]);
     if (!shape) return;
     this.shapes.set(key, shape);
     Object.defineProperty(cls, "name", { value: shape.name });
@@ -91,7 +92,11 @@ export class StandIns {
   private define(key: string, holder: object, member: PluggableMember): void {
     const { endpoint, fields, hooks } = this;
     const { name } = member;
-    const request = (self: object, action: MemberAction, args: unknown[]): [string, unknown[]] =>
+    const request = (
+      self: object,
+      action: MemberAction,
+      args: unknown[],
+    ): ["static" | "member", HostArguments<"static" | "member">] =>
       member.static
         ? ["static", [action, [key, hooks.classNameOf(self)], name, args]]
         : ["member", [action, hooks.targetOf(self), name, args]];

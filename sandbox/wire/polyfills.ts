@@ -1,7 +1,7 @@
 /** Where something lives: a part, and which of its exports (all of them when none is named). */
 export type PartExport = readonly [part: string, name?: string];
 
-/** The stand-ins for Node's built-in modules, by their names without `node:`. */
+/** The polyfills for Node's built-in modules, by their names without `node:`. */
 export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   assert: ["assert", "assert"],
   "assert/strict": ["assert", "strict"],
@@ -33,7 +33,7 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
 
 export const GUEST_MODULES: readonly string[] = Object.keys(MODULE_PARTS);
 
-/** The stand-in for a module, loaded by `loadPart`. */
+/** The polyfill for a module, loaded by `loadPart`. */
 export function requireModule(id: string, loadPart: (name: string) => unknown): unknown {
   const module = id.replace(/^node:/, "");
   if (!Object.hasOwn(MODULE_PARTS, module)) {

@@ -1,0 +1,90 @@
+// Every operation that a guest and the host can ask of each other. This file holds no logic.
+import type { InspectedClass } from "../../sdk/inspect-classes.ts";
+import type { MemberAction, Setup, StubShape } from "./messages.ts";
+
+/** Pairs of an id and the number of times that it was received, for what one side has dropped. */
+export type Dropped = unknown[];
+
+/** What either side may do with what the other has lent it. */
+export interface LoanOperations {
+  apply(fn: number, args: unknown[]): unknown;
+  await(promise: number): unknown;
+  next(iterable: number, sent: unknown): Promise<IteratorResult<unknown>>;
+  return(iterable: number): Promise<void>;
+  release(loans: Dropped): void;
+  abort(signal: number, reason?: unknown): void;
+  forget(signals: Dropped): void;
+}
+
+/** A guest's use of instances and classes, which host/proxies holds to the markers. */
+export interface ProxyOperations {
+  /** The members of the pluggable with this key. */
+  describe(key: string): StubShape | null;
+  /** `super()`: makes the host's half of an instance. Gives the names of its unmarked fields. */
+  pair(id: number, className: string, ticket: unknown, args: unknown[]): string[];
+  /** An instance's own properties have changed. Each change is an OwnMember. */
+  define(id: number, changes: unknown[]): void;
+  drop(instances: Dropped): void;
+  /** `target` is an instance, or its id. */
+  member(action: MemberAction, target: unknown, name: string, args: unknown[]): unknown;
+  /** `target` is a pluggable's key, and the name of the plugin's class that the use went through, or null. */
+  static(action: MemberAction, target: unknown[], name: string, args: unknown[]): unknown;
+  /** The classes of the plugins that it depends on, and the construction of one. */
+  discover(pluggable: unknown): { name: string; pluggable: string }[];
+  new: (pluggable: string, className: string, args: unknown[]) => unknown;
+}
+
+/** The powers, which host/grants holds to the grants. Each checks the arguments that are `unknown` here. */
+export interface PowerOperations {
+  env(): Record<string, string | undefined>;
+  services(): string[];
+  service(name: string, ...args: unknown[]): unknown;
+  fetch(request: unknown): Promise<unknown>;
+  fs(name: string, path: string, options: unknown): Promise<unknown>;
+  storage(method: string, key?: unknown, value?: unknown): Promise<unknown>;
+}
+
+/** What a guest may ask of the host. */
+export interface HostOperations extends LoanOperations, ProxyOperations, PowerOperations {}
+
+/** An instance, or the name of a class. */
+type Target = object | string;
+
+/** What the host may ask of a guest. Whatever comes back is hostile, so the host takes every result as `unknown`. */
+export interface GuestOperations extends LoanOperations {
+  load(code: string, setup: Setup): Promise<void>;
+  /** The classes that these bundle entries export, and the functions that one does. */
+  inspect(entries: string[]): InspectedClass[];
+  functions(entry: string): string[];
+  /** The ticket comes back in `pair`. */
+  construct(className: string, ticket: number, args: unknown[]): unknown;
+  call(target: Target, name: string, args: unknown): unknown;
+  get(target: Target, name: string, unused?: unknown): unknown;
+  set(target: Target, name: string, value: unknown): void;
+  /** Calls an export, or a static method of one. The receiver comes with its class's key and its unmarked fields. */
+  callExport(
+    entry: string,
+    path: string[],
+    receiver: [self?: object, unmarked?: [key: string, names: string[]] | undefined],
+    args: unknown[],
+  ): unknown;
+  dispose(instance: object): void;
+  drop(instances: Dropped): void;
+  /** Collects its garbage, and releases what it has dropped. */
+  collect(): void;
+}
+
+/** What a guest may ask of its runner. The arguments are copies, which sandbox/runner/natives checks and bounds. */
+export type NativeName =
+  | "aes.run"
+  | `brotli.${"compress" | "decompress"}`
+  | "clock.now"
+  | `key.${"agree" | "fromDer" | "fromJwk" | "fromPoint" | "generate" | "isPrime" | "toDer"}`
+  | "random.bytes"
+  | "rsa.oaep"
+  | `signature.${"create" | "verify"}`;
+
+export type HostOperation = keyof HostOperations;
+export type GuestOperation = keyof GuestOperations;
+export type HostArguments<Name extends HostOperation> = Parameters<HostOperations[Name]>;
+export type GuestArguments<Name extends GuestOperation> = Parameters<GuestOperations[Name]>;
