@@ -66,7 +66,7 @@ export class Host {
     runtimes.set(this, runtime);
   }
 
-  /** Reads the project. No plugin's code runs until it is used, unless it was installed as trusted. */
+  /** Reads the project. A plugin's code runs from its first use, unless it is trusted or awaits the host as it loads. */
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
     const { root, services, pluggables = [], watch } = options;

@@ -12,6 +12,7 @@ const proseOf = (page) => read(page).replace(/^```[\s\S]*?^```$/gm, "");
 const pages = [
   "README.md",
   "CONTRIBUTING.md",
+  "SECURITY.md",
   "fixtures/audit/README.md",
   ...namesIn("docs").map((name) => `docs/${name}`),
   ...namesIn("examples").map((name) => `examples/${name}/README.md`),

@@ -3,12 +3,13 @@ import { outcomeOf, PROGRAMS, programMethods } from "../support/programs.js";
 import { failure } from "../support/project.js";
 import { inBothModes, tool, until } from "../support/sandbox.js";
 
-const sandbox = { memory_mb: 64, timeout_ms: 1000, deadline_ms: 2500 };
-// On a busy machine, a program that is after memory needs time to get it.
-const LIMITS_FOR = { time: sandbox, memory: { memory_mb: 64, timeout_ms: 60_000, deadline_ms: 60_000 } };
 const PING = "ping() { return 'pong'; }";
 
 inBothModes("limits", (test, open, isolation) => {
+  // Inline, a synchronous call is held to wall time, which a busy machine stretches.
+  const sandbox = { memory_mb: 64, timeout_ms: isolation === "inline" ? 500 : 250, deadline_ms: 2500 };
+  // On a busy machine, a program that is after memory needs time to get it.
+  const LIMITS_FOR = { time: sandbox, memory: { memory_mb: 64, timeout_ms: 60_000, deadline_ms: 60_000 } };
   for (const [resource, limits] of Object.entries(LIMITS_FOR)) {
     test(`every program that is after ${resource} ends in an error, and the plugin then works again`, async () => {
       const { Main } = await open({

@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { Host } from "offshoot";
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
-import { stringify } from "yaml";
+import { parse, stringify } from "yaml";
 import { makeProject, pluginFiles } from "./project.js";
 
 export const MODES = ["process", "inline"];
@@ -12,6 +12,17 @@ export const MODES = ["process", "inline"];
 const TOOL = `import { Pluggable } from "offshoot";\nexport class Tool extends Pluggable {}\n`;
 
 const openHosts = new Set();
+/** What each install wrote, so that the tests of one file that use the same plugins share it. */
+const installs = new Map();
+
+function installedFiles(project) {
+  const cached = readdirSync(project.path(".offshoot/bundles")).map((name) => `.offshoot/bundles/${name}`);
+  const paths = [...cached, ...readdirSync(project.root).filter((name) => /^offshoot\..+\.\w+$/.test(name))];
+  return {
+    grants: parse(project.read("offshoot.yml")).grants,
+    files: Object.fromEntries(paths.map((path) => [path, project.read(path)])),
+  };
+}
 
 /** A plugin file with one class, `Main`, that extends `Tool`. */
 export function tool(body, above = "", name = "Main") {
@@ -36,15 +47,24 @@ export async function openSandbox({
     const { source, ...fields } = typeof plugin === "string" ? { source: plugin } : plugin;
     return pluginFiles(name, "Tool", source, fields);
   });
-  const yml = stringify({ modules: ["tool.js"], sandbox: { isolation, ...sandbox }, ...settings });
-  const project = makeProject(Object.assign({ "offshoot.yml": yml, "tool.js": module }, ...sources, files), {
-    packages,
-  });
+  const key = JSON.stringify([sources, module, isolation, settings, files, packages]);
+  const installed = installs.get(key);
+  const grants = installed?.grants && { grants: installed.grants };
+  const yml = stringify({ modules: ["tool.js"], sandbox: { isolation, ...sandbox }, ...settings, ...grants });
+  const project = makeProject(
+    Object.assign({ "offshoot.yml": yml, "tool.js": module }, ...sources, files, installed?.files),
+    {
+      packages,
+    },
+  );
   const host = await Host.open({ root: project.root, ...options });
   openHosts.add(host);
   const events = { log: [], denied: [], crash: [], error: [] };
   for (const [name, list] of Object.entries(events)) host.on(name, (event) => list.push(event));
-  await host.install(Object.keys(plugins), { grant: true });
+  if (!installed) {
+    await host.install(Object.keys(plugins), { grant: true });
+    installs.set(key, installedFiles(project));
+  }
   const exports = await import(pathToFileURL(project.path("tool.js")));
   return {
     host,
