@@ -47,7 +47,8 @@ export async function openSandbox({
     const { source, ...fields } = typeof plugin === "string" ? { source: plugin } : plugin;
     return pluginFiles(name, "Tool", source, fields);
   });
-  const key = JSON.stringify([sources, module, isolation, settings, files, packages]);
+  const { memory_mb: _memory, timeout_ms: _timeout, deadline_ms: _deadline, ...placement } = sandbox ?? {};
+  const key = JSON.stringify([sources, module, isolation, placement, settings, files, packages]);
   const installed = installs.get(key);
   const grants = installed?.grants && { grants: installed.grants };
   const yml = stringify({ modules: ["tool.js"], sandbox: { isolation, ...sandbox }, ...settings, ...grants });

@@ -88,6 +88,26 @@ test("a project that uses vitest gets a vitest test", async () => {
   assert.match((await exits(0, project.node([binOf("vitest"), "run"]))).stdout, "2 passed");
 });
 
+test("syntax that the parser refuses costs only the member that holds it", async () => {
+  const project = makeProject({
+    ...tsconfig(),
+    "offshoot.yml": "modules: [src/format]\n",
+    "src/cell.ts": "export type Cell = string;",
+    "src/format.ts": `import { Pluggable, expected } from "offshoot";
+export type Row = import("./cell.js", { with: { "resolution-mode": "import" } }).Cell[];
+export class Format extends Pluggable {
+  @expected odd(cell: import("./cell.js", { with: { "resolution-mode": "import" } }).Cell): string { return cell; }
+  @expected render(row: Row): string { return row.join(); }
+}`,
+  });
+  const { warnings } = await createPlugin("Csv", { root: project.root });
+  assert.equal(warnings, [
+    "The declaration of Format.odd could not be parsed. Check its signature in plugins/Csv/files/main.ts.",
+  ]);
+  assert.match(project.read("plugins/Csv/files/main.ts"), "override render(row: Row): string {");
+  await typeCheck(project);
+});
+
 test("a wrong name or pluggable is refused, and nothing is written", async () => {
   const project = formatProject({ "plugins/Taken/notes.txt": "mine" });
   const before = snapshot(project.root);

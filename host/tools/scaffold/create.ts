@@ -73,6 +73,10 @@ export async function createPlugin(name: string, options: CreateOptions = {}): P
   };
   writeFolder(folder, shown, files);
   const warnings: string[] = [];
+  for (const member of pluggable.members.filter(({ unread }) => unread))
+    warnings.push(
+      `The declaration of ${pluggable.name}.${member.name} could not be parsed. Check its signature in ${shown}/files/${main}.`,
+    );
   if (MODULAR in cls) {
     const other = "To add to its methods instead, export them from one file in its plugin directory.";
     warnings.push(`${pluggable.name} is a modular class, and this plugin is a subclass of it. ${other}`);

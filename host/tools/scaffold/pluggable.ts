@@ -2,8 +2,7 @@ import { existsSync } from "node:fs";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { describePluggable, lineageOf, type PluggableMember } from "../../../sdk/protocol.ts";
 import { kindOf, type Offered } from "../typings/offered.ts";
-import { findClasses, type WrittenClass } from "../typings/outline/file.ts";
-import type { WrittenMember } from "../typings/outline/members.ts";
+import { findClasses, type WrittenClass, type WrittenMember } from "../typings/outline.ts";
 import { isArrowFunction } from "./placeholder.ts";
 
 /** A member that the new class has to define. */
@@ -13,6 +12,8 @@ export interface Wanted extends PluggableMember {
   written: WrittenMember[];
   /** The compiler sees it in the pluggable, so that it can be overridden and its type looked up. */
   declared: boolean;
+  /** Its declaration did not parse, so nothing is copied from it. */
+  unread: boolean;
 }
 
 /** A pluggable, from both its running class and its source. */
@@ -32,7 +33,8 @@ function writtenKind({ modifiers, parameters }: WrittenMember): PluggableMember[
 }
 
 /** Construction that takes arguments, throws or calls a method may fail on what a new plugin gives it. */
-function constructsPlainly({ members }: WrittenClass): boolean {
+function constructsPlainly({ members, unread }: WrittenClass): boolean {
+  if (unread.length > 0) return false;
   return members.every(({ name, parameters, code }) => {
     if (parameters ? name !== "constructor" : isArrowFunction(code)) return true;
     const needsArguments =
@@ -50,13 +52,16 @@ export function study(cls: PluggableClass, { file, typesFile }: Offered): Studie
     .map((member): Wanted => {
       const matches = ({ name, modifiers }: WrittenMember): boolean =>
         name === member.name && modifiers.has("static") === member.static;
-      const owner = lineage.find((link) => link?.members.some(matches));
+      const mentions = (text: string): boolean => text.split(/[^\p{IDC}$]+/u).includes(member.name);
+      const nearest = lineage.find((link) => link?.members.some(matches) || link?.unread.some(mentions));
+      const unread = nearest?.unread.some(mentions) ?? false;
+      const owner = unread ? undefined : nearest;
       const written = owner?.members.filter(matches) ?? [];
-      const declared = !typesFile || owner !== undefined || lineage.includes(undefined);
+      const declared = !typesFile || nearest !== undefined || lineage.includes(undefined);
       const isUnseen = typesFile && declared && !owner;
       // A field fits whatever the unseen member is, and a method does not.
       const kind = written[0] ? writtenKind(written[0]) : isUnseen ? member.kind : kindOf(cls, member);
-      return { ...member, kind: typesFile ? kind : kindOf(cls, member), owner, written, declared };
+      return { ...member, kind: typesFile ? kind : kindOf(cls, member), owner, written, declared, unread };
     });
   return {
     name: cls.name,

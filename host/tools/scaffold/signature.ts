@@ -1,4 +1,4 @@
-import type { Parameter, WrittenMember } from "../typings/outline/members.ts";
+import type { Parameter, WrittenMember } from "../typings/outline.ts";
 import type { Wanted } from "./pluggable.ts";
 import type { TypeText } from "./type-text.ts";
 

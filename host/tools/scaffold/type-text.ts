@@ -1,6 +1,5 @@
 import type { Offered } from "../typings/offered.ts";
-import type { WrittenClass } from "../typings/outline/file.ts";
-import type { Snippet } from "../typings/outline/tokens.ts";
+import type { Snippet, WrittenClass } from "../typings/outline.ts";
 import type { Studied, Wanted } from "./pluggable.ts";
 
 /** Spells the pluggable's types in the new file: as the application wrote them, wherever that means the same there. */

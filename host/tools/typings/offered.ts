@@ -1,7 +1,7 @@
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { lineageOf, type PluggableMember } from "../../../sdk/protocol.ts";
 import type { HostModules } from "../../pluggables/types.ts";
-import { outline, typesFileOf } from "./outline/file.ts";
+import { outline, typesFileOf } from "./outline.ts";
 
 /** A name that `offshoot:pluggables` exports. */
 export interface Offered {
