@@ -3,7 +3,7 @@ import { nap } from "../../sandbox/wire/descriptor.ts";
 import { failure } from "../support/project.js";
 import { inBothModes, tool } from "../support/sandbox.js";
 
-const sandbox = { timeout_ms: 1500, deadline_ms: 120_000 };
+const sandbox = { timeout_ms: 750, deadline_ms: 120_000 };
 
 inBothModes("limits spare honest plugins", (test, open) => {
   test("calls that finish one after another in one turn each have their own running time", async () => {
@@ -12,7 +12,7 @@ inBothModes("limits spare honest plugins", (test, open) => {
       async work(place) {
         await this.gate;
         for (let tick = 0; tick < place * 20; tick++) await null;
-        for (const t = Date.now(); Date.now() < t + 150; );
+        for (const t = Date.now(); Date.now() < t + 75; );
         return 1;
       }`);
     const instance = new (await open({ sandbox, plugins: { Busy: source } })).Main();
@@ -24,7 +24,7 @@ inBothModes("limits spare honest plugins", (test, open) => {
   test("the application's callbacks run on its own time", async () => {
     const { Main } = await open({
       sandbox,
-      plugins: { Rows: tool("each(visit) { for (let i = 0; i < 1200; i++) visit(); return 'done'; }") },
+      plugins: { Rows: tool("each(visit) { for (let i = 0; i < 600; i++) visit(); return 'done'; }") },
     });
     assert.is(
       new Main().each(() => nap(2)),
@@ -39,7 +39,7 @@ inBothModes("limits spare honest plugins", (test, open) => {
     });
     const result = new Main().quick();
     await new Promise(setImmediate);
-    nap(2000);
+    nap(1000);
     assert.is(await result, "done");
   });
 

@@ -112,13 +112,13 @@ sandboxSuite("timeout_ms is CPU time", (test) => {
     const names = times(24, (index) => `P${index}`);
     const { async, host, events } = await openSandbox({
       plugins: Object.fromEntries(names.map((name) => [name, source(name)])),
-      sandbox: { max_processes: 2, timeout_ms: 1000, deadline_ms: 120_000 },
+      sandbox: { max_processes: 2, timeout_ms: 400, deadline_ms: 120_000 },
     });
     const instances = names.map((name) => new async[name]());
     await Promise.all(instances.map((instance) => instance.ping()));
     const before = host.stats().P0.cpuMs;
     await instances[0].compute(1e7);
-    const rounds = Math.round((1e7 * 250) / (host.stats().P0.cpuMs - before));
+    const rounds = Math.round((1e7 * 80) / (host.stats().P0.cpuMs - before));
     assert.equal(await tally(instances.map((instance) => instance.compute(rounds))), { ok: 24 });
     assert.equal(events.crash, []);
   });
