@@ -1,5 +1,5 @@
 // Drives examples/server over loopback: 200 clients, each request with its own identity, callback and stream, beside
-// a plugin that loops, one that leaks, and reloads. For one spell, requests come at 130% of what it managed before.
+// a plugin that loops, one that leaks, and reloads. For a spell, requests come at 130% of what it managed before.
 // Usage: npm run load -- [SECONDS]. Under a minute, it checks the answers and not the figures.
 // The clients are its own because overload needs arrivals that do not wait for answers, which load tools' clients do.
 import { deepStrictEqual, equal, ok } from "node:assert";
@@ -17,8 +17,8 @@ const CLIENTS = 200;
 const RETRY_AFTER_MS = 1000;
 const OVERLOAD = 1.3;
 const RELOAD_EVERY_MS = Math.min(10_000, SECONDS * 200);
-/** Each phase's share of the run. */
-const PHASES = { "warm-up": 0.2, before: 0.3, overload: 0.2, after: 0.3 };
+/** Each phase's share of the run. The warm-up has an overload too, since Node keeps the memory of its busiest spell. */
+const PHASES = { "warm-up": 0.15, "warm-up overload": 0.15, before: 0.25, overload: 0.2, after: 0.25 };
 
 const project = makeProject();
 cpSync(join(checkout, "examples/server"), project.root, {
@@ -115,7 +115,9 @@ for (const [phase, share] of Object.entries(PHASES)) {
   await probe("reset");
   const started = performance.now();
   const until = started + SECONDS * share * 1000;
-  const driving = phase === "overload" ? overload(until, results.before.perSecond * OVERLOAD) : steady(until);
+  const driving = phase.endsWith("overload")
+    ? overload(until, Object.values(results).at(-1).perSecond * OVERLOAD)
+    : steady(until);
   const memory = [];
   for (; performance.now() < until; await sleep(250)) memory.push((await probe("read")).rssMb);
   await driving;

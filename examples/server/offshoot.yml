@@ -4,4 +4,4 @@ sandbox:
 grants:
   ReceiptPlugin:
     services: [currentUser]
-    sandbox: { deadline_ms: 5000 } # under overload, new requests are shed once others have waited a third of this
+    sandbox: { deadline_ms: 8000 } # under overload, new requests are shed once others have waited a fifth of this

@@ -159,7 +159,7 @@ export class Connection implements ChannelListener {
     return guardedPromise((resolve, reject) => {
       this.startLoading();
       if (isNew && this.queue.isBacklogged)
-        throw this.overloaded("Calls have been waiting for it for over a third of deadline_ms.");
+        throw this.overloaded("Calls have been waiting for it for over a fifth of deadline_ms.");
       // A promise in an answer carries on that call, under its deadline. Only the first gets CPU time.
       const parent = operation === "await" ? this.answering : undefined;
       const follows = parent

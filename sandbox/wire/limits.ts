@@ -30,7 +30,7 @@ export const LIMITS = {
   openArgumentsShare: 0.5,
   /** New calls are shed once this many wait, the first for this share of `deadline_ms`: all of them finishing late. */
   backlogCalls: 8,
-  backlogShare: 1 / 3,
+  backlogShare: 1 / 5,
   /** What a runner has yet to write before its guests wait: a host that is not reading filling the runner. */
   unwrittenBytes: 4 * MB,
   /** The share of `deadline_ms` that one run of the host's code counts for: a breakpoint there failing the call. */
