@@ -36,6 +36,8 @@ export interface HostOptions {
   services?: Readonly<Record<string, Service>> | undefined;
   /** Pluggables besides those under `modules`, or the application's own copies of them. */
   pluggables?: readonly PluggableClass[] | undefined;
+  /** Called for a value of yours that cannot cross to a plugin. What it returns crosses instead; `undefined` refuses. */
+  convert?: ((value: unknown) => unknown) | undefined;
   /** Picks up each install and uninstall as it happens. */
   watch?: boolean | undefined;
 }
@@ -69,7 +71,9 @@ export class Host {
   /** Reads the project. A plugin's code runs from its first use, unless it is trusted or awaits the host as it loads. */
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
-    const { root, services, pluggables = [], watch } = options;
+    const { root, services, pluggables = [], watch, convert } = options;
+    if (convert !== undefined && typeof convert !== "function")
+      throw new OffshootError("ERR_OFFSHOOT_USAGE", "`convert` takes a function.");
     const project = await openProject(root instanceof URL ? fileURLToPath(root) : root);
     const hostModules = await loadHostModules(project, "application");
     for (const cls of pluggables) {
@@ -77,7 +81,7 @@ export class Host {
         throw new OffshootError("ERR_OFFSHOOT_USAGE", "`pluggables` takes classes that extend Pluggable.");
       hostModules.pluggables.set(cls.name, cls);
     }
-    const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services });
+    const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services, convert });
     const plugins = new LivePlugins(project, runtime);
     await plugins.start();
     const host = new Host(runtime, plugins);

@@ -231,6 +231,7 @@ export class HostedPlugin implements IsolateOwner {
     const isolate = new Isolate(this, spec, {
       services: runtime.services,
       fetch: runtime.fetch,
+      convert: runtime.convert,
       errorClasses: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
       open: (listener) => runtime.pool.open(name, spec.budget, this.onTrial, spec.powers.root, listener),
       onLog: (level, message) => runtime.announce("log", { plugin: name, level, message }),

@@ -49,7 +49,7 @@ export interface IsolateOwner {
 /** What it needs from the host that the plugin belongs to. */
 export interface IsolateHost
   extends Pick<PowerOptions, "services" | "fetch">,
-    Pick<ConnectionOptions, "open" | "onLog" | "onUncaught"> {
+    Pick<ConnectionOptions, "open" | "convert" | "onLog" | "onUncaught"> {
   errorClasses: string[];
 }
 

@@ -29,6 +29,7 @@ export interface RuntimeOptions {
   hostModules: HostModules;
   services?: PowerOptions["services"] | undefined;
   fetch?: PowerOptions["fetch"];
+  convert?: ((value: unknown) => unknown) | undefined;
 }
 
 /** A class that a plugin offers. */
@@ -81,6 +82,7 @@ export class Runtime {
   readonly hostModules: HostModules;
   readonly services: PowerOptions["services"];
   readonly fetch: PowerOptions["fetch"];
+  readonly convert: RuntimeOptions["convert"];
   readonly pool: Pool;
   /** Isolates that have been replaced, and stay for the streams that the application is reading. */
   readonly lingering = new Set<Isolate>();
@@ -90,7 +92,8 @@ export class Runtime {
   private readonly all = new Set<HostedPlugin>();
   closed = false;
 
-  constructor({ sandbox, hostModules, services = {}, fetch }: RuntimeOptions) {
+  constructor({ sandbox, hostModules, services = {}, fetch, convert }: RuntimeOptions) {
+    this.convert = convert;
     this.hostModules = hostModules;
     this.services = services;
     this.fetch = fetch;

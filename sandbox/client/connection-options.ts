@@ -27,6 +27,7 @@ export interface ConnectionOptions {
   /** How instances of pluggables cross. */
   refer(value: object): Reference | undefined;
   resolve(reference: Reference): object | undefined;
+  convert: ((value: unknown) => unknown) | undefined;
   watch(value: object): void;
   /** The size of the plugin's data in the host's fields. */
   fieldBytes(): number;

@@ -14,7 +14,7 @@ function ownerOf(operation: string, owner: object | undefined): object | undefin
 export function hostBoundary(
   calls: Pick<Side, "call" | "callAsync" | "notify"> & { loans?: Tracker },
   { describeError, reviveError, refuse, scrub }: HostErrors,
-  instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch">,
+  instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert">,
   costs: Pick<Boundary, "decoded" | "encoded">,
 ): { references: References; boundary: Boundary } {
   const references = new References({
@@ -36,7 +36,8 @@ export function hostBoundary(
     refuse,
     scrub,
     ...costs,
-    refer: (value) => instances.refer(value) ?? references.refer(value),
+    convert: (value) => instances.convert?.(value),
+    refer: (value, holder) => instances.refer(value) ?? references.refer(value, holder),
     resolve: (reference) => instances.resolve(reference) ?? references.resolve(reference),
   };
   return { references, boundary };

@@ -74,9 +74,7 @@ export class Loans implements Tracker {
 
   readonly iterate = iterate;
 
-  apply(fn: Operation, args: unknown[]): unknown {
-    return applyForGuest(fn, undefined, args);
-  }
+  readonly apply = applyForGuest;
 
   /** Encodes a message. What it lends will run in this context. */
   lendingIn<T>(context: Context, encode: () => T): T {

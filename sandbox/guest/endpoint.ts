@@ -72,7 +72,7 @@ export class Endpoint {
       recognise: (value) => (isA(value, "Buffer") ? "Buffer" : isA(value, "URL") ? "URL" : undefined),
       makeBuffer: (bytes) => load("Buffer").from(bytes),
       makeUrl: (href) => new (load("URL"))(href),
-      refer: (value) => this.instances.refer(value) ?? this.references.refer(value),
+      refer: (value, holder) => this.instances.refer(value) ?? this.references.refer(value, holder),
       resolve: (reference) => this.instances.resolve(reference) ?? this.references.resolve(reference),
     };
   }

@@ -11,8 +11,10 @@ export interface Boundary {
   describeError(error: Error): { record: ErrorRecord; fields: [string, unknown][] };
   /** Makes the error at once, so that its fields can refer to it. `define` then receives each field. */
   reviveError(record: ErrorRecord): { error: Error; define(key: string, value: unknown): void };
-  /** Exports a value that crosses by reference, or returns undefined if it cannot cross. */
-  refer(value: object): Reference | undefined;
+  /** Exports a value that crosses by reference, or returns undefined if it cannot. A method needs its `holder`. */
+  refer(value: object, holder?: object): Reference | undefined;
+  /** On the host: what to send instead of a value that would be refused. */
+  convert?: (value: unknown) => unknown;
   resolve(reference: Reference): unknown;
   refuse(code: RefusalCode, message: string): Error;
   /** Takes this side's paths and stack frames out of a string within an error. */

@@ -4,6 +4,8 @@ import { BINARY_TYPES, type BinaryType } from "./messages.ts";
 export type ValueType =
   | "Object"
   | "BareObject"
+  /** Its prototypes hold only data, which crosses with its own. */
+  | "Record"
   | "Array"
   | "Date"
   | "RegExp"
@@ -17,11 +19,36 @@ export type ValueType =
 
 const { getPrototypeOf, prototype: objectPrototype } = Object;
 const { prototype: arrayPrototype } = Array;
-const COPIED = new Set<string>(["Array", "Date", "RegExp", "Map", "Set", ...BINARY_TYPES]);
+const COPIED = new Set<string>(["Date", "RegExp", "Map", "Set", ...BINARY_TYPES]);
 
-export function classNameOf(value: object): string {
+function classNameOf(value: object): string {
   const name: unknown = getPrototypeOf(value)?.constructor?.name;
   return typeof name === "string" ? name : "";
+}
+
+/** A class's `constructor` counts as a method, so that the application's own objects do not cross by accident. */
+function holdsOnlyData(prototype: object): boolean {
+  let link: object | null = prototype;
+  for (let depth = 0; link !== null && link !== objectPrototype; link = getPrototypeOf(link)) {
+    const properties = Reflect.ownKeys(link).map((key) => Object.getOwnPropertyDescriptor(link, key));
+    if (
+      ++depth > 16 ||
+      properties.some((found) => !found || !("value" in found) || typeof found.value === "function")
+    )
+      return false;
+  }
+  return true;
+}
+
+/** Names an object that is refused. A bundler's short name says nothing, so some of the methods go with one. */
+export function describeInstance(value: object): string {
+  const [name, tag] = [classNameOf(value), Reflect.get(value, Symbol.toStringTag)];
+  const known = name.length > 2 || typeof tag !== "string" ? name : tag;
+  const methods = known.length > 2 ? [] : Object.getOwnPropertyNames(getPrototypeOf(value) ?? {});
+  const shown = methods
+    .filter((method) => method !== "constructor" && /^[a-z]\w{2,30}$/.test(method))
+    .slice(0, 5);
+  return `an instance of ${known || "an unnamed class"}${shown.length > 0 ? ` (with ${shown.join(", ")})` : ""}`;
 }
 
 /** The one place that decides what an object is. */
@@ -35,6 +62,8 @@ export function classify(value: object, boundary: Boundary): ValueType {
   // Names rather than identities, since test runners hand over objects from other realms.
   const tag = objectPrototype.toString.call(value).slice(8, -1);
   if (tag === "Error" || value instanceof Error) return "Error";
+  if (Array.isArray(value)) return "Array";
+  if (tag === "Object" && !(Symbol.asyncIterator in value) && holdsOnlyData(prototype)) return "Record";
   if (tag !== classNameOf(value)) return "Other";
   if (tag === "Object") return getPrototypeOf(prototype) === null ? "Object" : "Other";
   return COPIED.has(tag) ? (tag as ValueType) : "Other";

@@ -1,5 +1,5 @@
 import type { Boundary } from "./boundary.ts";
-import { classify, classNameOf } from "./classify.ts";
+import { classify, describeInstance } from "./classify.ts";
 import { COST, objectCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
 import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
@@ -40,7 +40,8 @@ class Encoder {
     this.boundary = boundary;
   }
 
-  value(value: unknown, depth: number): void {
+  /** `holder` is the object that the value is a field of. */
+  value(value: unknown, depth: number, holder?: object): void {
     const { out } = this;
     if (typeof value === "string") {
       out.tag(Tag.STRING);
@@ -54,11 +55,11 @@ class Encoder {
     else if (value === undefined) out.tag(Tag.UNDEFINED);
     else if (value === null) out.tag(Tag.NULL);
     else if (typeof value === "object") this.object(value, depth + 1);
-    else if (typeof value === "function") this.reference(value);
+    else if (typeof value === "function") this.reference(value, depth, holder);
     else if (typeof value === "bigint") {
       out.tag(Tag.BIGINT);
       this.string(value.toString(16));
-    } else this.cannotCross("a symbol");
+    } else this.cannotCross(value, depth);
   }
 
   /** The outermost list of a call, which nothing can refer back to. */
@@ -85,16 +86,25 @@ class Encoder {
     this.out.string(value);
   }
 
-  private cannotCross(what: string): void {
-    if (!this.insideError) throw new Unsendable("ERR_PLUGIN_VALUE", `is ${what}`);
-    this.out.tag(Tag.UNDEFINED);
+  private cannotCross(value: unknown, depth: number): void {
+    if (this.insideError) {
+      this.out.tag(Tag.UNDEFINED);
+      return;
+    }
+    const converted = depth < LIMITS.depth ? this.boundary.convert?.(value) : undefined;
+    if (converted === undefined || converted === value)
+      throw new Unsendable(
+        "ERR_PLUGIN_VALUE",
+        `is ${typeof value === "symbol" ? "a symbol" : describeInstance(value as object)}`,
+      );
+    this.value(converted, depth + 1);
   }
 
   private object(value: object, depth: number): void {
     const { out } = this;
     const type = classify(value, this.boundary);
     if (type === "Other") {
-      this.reference(value);
+      this.reference(value, depth);
       return;
     }
     const index = this.seen.add(value);
@@ -112,6 +122,13 @@ class Encoder {
         out.tag(type === "Object" ? Tag.OBJECT : Tag.BARE_OBJECT);
         this.fields(value as Record<string, unknown>, depth);
         break;
+      case "Record": {
+        const flat: Record<string, unknown> = Object.create(null);
+        for (const key in value) flat[key] = (value as typeof flat)[key];
+        out.tag(Tag.OBJECT);
+        this.fields(flat, depth, value);
+        break;
+      }
       case "Array":
         out.tag(Tag.ARRAY);
         this.spend(COST.object + (value as unknown[]).length * COST.slot);
@@ -187,12 +204,12 @@ class Encoder {
     return this.lastShape;
   }
 
-  private fields(object: Record<string, unknown>, depth: number): void {
+  private fields(object: Record<string, unknown>, depth: number, holder: object = object): void {
     const { keys, cost } = this.shape(object);
     this.spend(cost);
     let index = 0;
     try {
-      for (; index < keys.length; index++) this.value(object[keys[index] as string], depth);
+      for (; index < keys.length; index++) this.value(object[keys[index] as string], depth, holder);
     } catch (error) {
       throw within(property(keys[index] as string), error);
     }
@@ -243,13 +260,10 @@ class Encoder {
     this.insideError = outer;
   }
 
-  private reference(value: object): void {
-    const reference = this.insideError ? undefined : this.boundary.refer(value);
+  private reference(value: object, depth: number, holder?: object): void {
+    const reference = this.insideError ? undefined : this.boundary.refer(value, holder);
     if (!reference) {
-      const tag: unknown = Reflect.get(value, Symbol.toStringTag);
-      this.cannotCross(
-        `an instance of ${classNameOf(value) || (typeof tag === "string" ? tag : "an unnamed class")}`,
-      );
+      this.cannotCross(value, depth);
       return;
     }
     this.spend(COST.exotic);
@@ -274,7 +288,9 @@ export function encode(
     encoder.out.flush();
     encoder.spend(0);
   } catch (error) {
-    throw error instanceof Unsendable ? boundary.refuse(error.code, explain(error, kind, items)) : error;
+    throw error instanceof Unsendable
+      ? boundary.refuse(error.code, explain(error, kind, items, boundary.convert !== undefined))
+      : error;
   }
   boundary.encoded?.(encoder.cost);
   return encoder.out.finish(header(kind, id, caller));

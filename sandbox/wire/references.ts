@@ -44,7 +44,7 @@ export interface Tracker {
   /** The loan is over. `close` is there for an iterable that is being read. */
   released(id: number, close: (() => void) | undefined): void;
   /** Calls a lent function. */
-  apply(fn: Operation, args: unknown[]): unknown;
+  apply(fn: Operation, self: unknown, args: unknown[]): unknown;
   /** Opens a lent iterable. */
   iterate(iterable: AsyncIterable<unknown>): AsyncIterator<unknown>;
   /** Meets a borrowed function that blocks. */
@@ -56,9 +56,25 @@ export interface Tracker {
 interface Exported {
   kind: number;
   value: object;
+  /** For a method, the object that it was a field of, and what stands for the two in `exportIds`. */
+  holder: object | undefined;
+  key: object;
   /** Times sent and not yet released, so that a release cannot overtake a message that is still on its way. */
   count: number;
   cursor?: AsyncIterator<unknown> | undefined;
+}
+
+const usesThis = new WeakMap<object, boolean>();
+
+/** Any other function is the same one wherever it turns up, as `removeListener` and its kin expect. */
+function isMethod(fn: object): boolean {
+  let known = usesThis.get(fn);
+  if (known === undefined) {
+    const source = Function.prototype.toString.call(fn);
+    known = /\b(this|super)\b/.test(source) && !/^(async\s*)?(\(|[\w$]+\s*=>)|^class\b/.test(source);
+    usesThis.set(fn, known);
+  }
+  return known;
 }
 
 const ignore = (): void => {};
@@ -73,6 +89,7 @@ export class References {
   private readonly signals: Signals;
   private readonly exported = new Map<number, Exported>();
   private readonly exportIds = new Map<object, number>();
+  private readonly methodKeys = new WeakMap<object, WeakMap<object, object>>();
   private readonly imported: WeakTable<object>;
   private readonly imports = new WeakMap<object, { id: number; owner: object | undefined }>();
   /** The exports of the message being encoded, to take back if it is refused. */
@@ -95,11 +112,8 @@ export class References {
   /** What the other side may do with what it borrowed. */
   readonly operations: LoanOperations = {
     apply: (id, args) => {
-      const { value } = this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION);
-      const { tracker } = this.side;
-      return tracker
-        ? tracker.apply(value as Operation, args)
-        : Reflect.apply(value as Operation, undefined, args);
+      const { value, holder } = this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION);
+      return (this.side.tracker ?? Reflect).apply(value as Operation, holder, args);
     },
     await: (id) => {
       const { value } = this.lookUp(id, Ref.PROMISE);
@@ -147,7 +161,7 @@ export class References {
   /** Lets go of a lent promise's value. The borrower gets this error instead. */
   revoke(id: number, error: Error): void {
     const row = this.lookUp(id, Ref.PROMISE);
-    this.exportIds.delete(row.value);
+    this.exportIds.delete(row.key);
     row.value = Promise.reject(error);
     (row.value as Promise<never>).catch(ignore);
   }
@@ -176,12 +190,17 @@ export class References {
     return this.imports.has(value);
   }
 
-  refer(value: object): Reference | undefined {
+  refer(value: object, holder?: object): Reference | undefined {
     const home = this.imports.get(value);
     if (home) return { kind: Ref.RETURNED, id: home.id, detail: "" };
     const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
     if (typeof value === "function")
-      return this.lend(tag === "AsyncFunction" ? Ref.ASYNC_FUNCTION : Ref.FUNCTION, value);
+      return this.lend(
+        tag === "AsyncFunction" ? Ref.ASYNC_FUNCTION : Ref.FUNCTION,
+        value,
+        "",
+        holder && isMethod(value) ? holder : undefined,
+      );
     if (tag === "Promise") {
       // A rejection is the borrower's to handle from here on.
       (value as Promise<unknown>).catch(ignore);
@@ -191,13 +210,14 @@ export class References {
     return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value) : undefined;
   }
 
-  lend(kind: number, value: object, detail = ""): Reference {
-    let id = this.exportIds.get(value);
+  lend(kind: number, value: object, detail = "", holder?: object): Reference {
+    const key = holder ? this.methodKey(holder, value) : value;
+    let id = this.exportIds.get(key);
     if (id === undefined) {
       this.checkRoom(this.exported.size);
       id = this.lastId = nextId(this.lastId);
-      this.exportIds.set(value, id);
-      this.exported.set(id, { kind, value, count: 0 });
+      this.exportIds.set(key, id);
+      this.exported.set(id, { kind, value, holder, key, count: 0 });
     }
     (this.exported.get(id) as Exported).count++;
     this.journal.push(id);
@@ -250,6 +270,13 @@ export class References {
     this.signals.close();
   }
 
+  private methodKey(holder: object, method: object): object {
+    const keys = this.methodKeys.get(holder) ?? new WeakMap<object, object>();
+    const key = keys.get(method) ?? {};
+    this.methodKeys.set(holder, keys.set(method, key));
+    return key;
+  }
+
   private lookUp(id: number, ...kinds: number[]): Exported {
     const row = this.exported.get(id);
     if (row && kinds.includes(row.kind)) return row;
@@ -262,7 +289,7 @@ export class References {
     row.count -= count;
     if (row.count > 0) return;
     this.exported.delete(id);
-    this.exportIds.delete(row.value);
+    this.exportIds.delete(row.key);
     const close = row.cursor && ((): void => void stop(row).catch(ignore));
     if (this.side.tracker) this.side.tracker.released(id, close);
     else close?.();
@@ -276,9 +303,18 @@ export class References {
 
   private remoteFunction(id: number, isAsync: boolean): Operation {
     const owner = (): object | undefined => this.imports.get(remote)?.owner;
+    const { side } = this;
+    // Not an arrow function, so that `new` gets as far as a clear error.
+    function blocking(...args: unknown[]): unknown {
+      if (!new.target) return side.call("apply", [id, args], owner());
+      throw side.refuse(
+        "ERR_PLUGIN_VALUE",
+        "Classes do not cross the sandbox's boundary, so this cannot be called with `new`. Send a function that returns plain data, or make the class a pluggable.",
+      );
+    }
     const remote: Operation = isAsync
-      ? markAsync((...args) => this.side.callAsync("apply", [id, args], owner()))
-      : (...args) => this.side.call("apply", [id, args], owner());
+      ? markAsync((...args) => side.callAsync("apply", [id, args], owner()))
+      : blocking;
     if (!isAsync) this.side.tracker?.borrowedFunction(remote, id, owner);
     return remote;
   }

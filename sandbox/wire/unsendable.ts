@@ -30,10 +30,16 @@ function nameOf(kind: Kind, items: readonly unknown[], item: unknown): string {
     : "value";
 }
 
-export function explain({ code, path, problem }: Unsendable, kind: Kind, items: readonly unknown[]): string {
+export function explain(
+  { code, path, problem }: Unsendable,
+  kind: Kind,
+  items: readonly unknown[],
+  canConvert: boolean,
+): string {
   const [item, ...steps] = path;
   const place = nameOf(kind, items, item);
   if (code === "ERR_PLUGIN_LIMIT") return `${place} ${problem}. Send it in smaller parts.`;
   const trail = steps.map((step) => (typeof step === "number" ? `[${step}]` : step)).join("");
-  return `${place}${trail} ${problem}, which cannot cross the sandbox's boundary. Send plain data instead.`;
+  const fix = canConvert ? ", or have the `convert` option of Host.open turn it into some" : "";
+  return `${place}${trail} ${problem}, which cannot cross the sandbox's boundary. Send plain data instead${fix}.`;
 }

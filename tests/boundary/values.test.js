@@ -103,7 +103,21 @@ inBothModes("values", (test, open) => {
       ],
       [() => echo.echo(new Map([[1, Symbol()]])), "arguments[0].values()[0] is a symbol"],
       [() => echo.make("({ a: [new WeakMap()] })"), "result.a[0] is an instance of WeakMap"],
-      [() => echo.make("new (class List extends Array {})()"), "result is an instance of List"],
+      [
+        () => echo.make("new (class M { isValid() {} $u() {} format() {} })()"),
+        "instance of M (with isValid, format)",
+      ],
+      [
+        () =>
+          echo.echo(
+            Object.create({
+              get a() {
+                return 1;
+              },
+            }),
+          ),
+        "the `convert` option",
+      ],
       [() => echo.make("(function* () {})()"), "result is an instance of Generator"],
       [() => echo.make("new SharedArrayBuffer(8)"), "SharedArrayBuffer"],
       [() => echo.make("({ then() {} })"), "then()"],
@@ -115,6 +129,71 @@ inBothModes("values", (test, open) => {
       assert.match(error.message, text);
     }
     assert.is(echo.echo(1), 1);
+  });
+
+  test("data crosses as data, whatever it was made from", async () => {
+    const echo = await echoes();
+    function Query() {}
+    Query.prototype = Object.create(null);
+    const layered = Object.assign(Object.create({ a: 1, b: 1 }), { b: 2 });
+    layered.self = layered;
+    const rows = Object.assign(new (class Result extends Array {})(), { 0: { id: 1 }, command: "SELECT" });
+    const copy = echo.echo({ query: Object.assign(new Query(), { a: "1" }), rows, layered });
+    deepStrictEqual([copy.query, copy.rows, copy.layered.a, copy.layered.b], [{ a: "1" }, [{ id: 1 }], 1, 2]);
+    assert.is(copy.layered.self, copy.layered);
+    deepStrictEqual(echo.make("(class List extends Array {}).of(1, Object.create({ a: 1 }))"), [1, { a: 1 }]);
+  });
+
+  test("convert gives what crosses instead of a value of the host's that is refused", async () => {
+    class Money {
+      constructor(amount) {
+        this.amount = amount;
+      }
+    }
+    const seen = [];
+    const convert = (value) => {
+      seen.push(value);
+      if (value instanceof Money) return value.amount;
+      return value instanceof WeakSet ? new WeakSet() : undefined;
+    };
+    const echo = await echoes({ convert });
+    const values = [new Money("1.50"), new Money(null), new Money({ net: new Money(0) })];
+    deepStrictEqual(echo.echo([values, new Date(0)]), [["1.50", null, { net: 0 }], new Date(0)]);
+    assert.is(seen.length, 4);
+    assert.is(
+      echo.relay(() => new Money(2)),
+      2,
+    );
+    for (const attempt of [
+      () => echo.echo(new WeakMap()),
+      () => echo.echo(new WeakSet()),
+      () => echo.make("new WeakSet()"),
+    ])
+      assert.is((await failure(attempt)).code, "ERR_PLUGIN_VALUE");
+  });
+
+  test("a method is called on its own object, and a class says that it does not cross", async () => {
+    const echo = await echoes();
+    function total() {
+      return this.items.length;
+    }
+    const listener = () => {};
+    const carts = [
+      { items: [1], total, listener },
+      { items: [1, 2], total, listener },
+    ];
+    const inspect = echo.make(
+      "([a, b], again) => [a.total(), b.total(), a.listener === b.listener, a.total === again.total]",
+    );
+    assert.equal(inspect(carts, carts[0]), [1, 2, true, true]);
+    assert.is(echo.echo(carts[0]).total, total);
+    const counter = echo.make("({ count: 0, async add() { return ++this.count; } })");
+    assert.equal([await counter.add(), await counter.add(), counter.count], [1, 2, 0]);
+    for (const attempt of [
+      () => echo.make("(Class) => new Class()")(class {}),
+      () => new (echo.make("(class {})"))(),
+    ])
+      assert.match((await failure(attempt)).message, "Classes do not cross");
   });
 
   test("50 MB pass when memory allows", async () => {

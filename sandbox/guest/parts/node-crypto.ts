@@ -1,6 +1,13 @@
 import { CIPHERS, createCipheriv, createDecipheriv } from "./node-crypto/cipher.ts";
 import { Hash, Hmac, hkdfSync, pbkdf2Sync, scryptSync } from "./node-crypto/hashing.ts";
-import { createSecretKey, KeyObject } from "./node-crypto/key-object.ts";
+import {
+  CURVES,
+  createPrivateKey,
+  createPublicKey,
+  createSecretKey,
+  KeyObject,
+} from "./node-crypto/key-object.ts";
+import * as keyPairs from "./node-crypto/key-pairs.ts";
 import { randomBytes, randomFillSync, randomInt } from "./node-crypto/random.ts";
 import { sameBytes, viewBytes } from "./support/bytes.ts";
 import { codedError, unsupported } from "./support/errors.ts";
@@ -23,21 +30,21 @@ export const crypto = withLazy(
   {
     ...unsupported(
       "crypto",
-      `Certificate Cipheriv Decipheriv DiffieHellman DiffieHellmanGroup ECDH Sign Verify X509Certificate argon2 argon2Sync
-       checkPrime checkPrimeSync createDiffieHellman createDiffieHellmanGroup createECDH createPrivateKey createPublicKey
-       createSign createVerify decapsulate diffieHellman encapsulate generateKey generateKeyPair generateKeyPairSync
-       generateKeySync generatePrime generatePrimeSync getCipherInfo getCurves getDiffieHellman privateDecrypt
-       privateEncrypt publicDecrypt publicEncrypt randomUUIDv7 secureHeapUsed setEngine setFips sign verify`,
+      `Certificate Cipheriv Decipheriv DiffieHellman DiffieHellmanGroup ECDH X509Certificate argon2 argon2Sync checkPrime
+       checkPrimeSync createDiffieHellman createDiffieHellmanGroup createECDH decapsulate encapsulate generatePrime
+       generatePrimeSync getCipherInfo getDiffieHellman privateEncrypt publicDecrypt randomUUIDv7 secureHeapUsed setEngine
+       setFips`,
     ),
     Hash,
     Hmac,
     KeyObject,
-    constants: {
-      RSA_PKCS1_PADDING: 1,
-      RSA_PKCS1_OAEP_PADDING: 4,
-      RSA_PKCS1_PSS_PADDING: 6,
-      RSA_PSS_SALTLEN_DIGEST: -1,
-    },
+    ...keyPairs,
+    createPrivateKey,
+    createPublicKey,
+    createSign: (algorithm: string): keyPairs.Sign => new keyPairs.Sign(algorithm),
+    createVerify: (algorithm: string): keyPairs.Verify => new keyPairs.Verify(algorithm),
+    generateKey: withCallback(keyPairs.generateKeySync),
+    getCurves: (): string[] => Object.values(CURVES),
     createCipheriv,
     createDecipheriv,
     createHash: (algorithm: string): Hash => new Hash(algorithm),

@@ -8,6 +8,7 @@ import { INTERNAL, requireInternal, webInterface } from "./support/web.ts";
 import { fromUtf8, toUtf8 } from "./text.ts";
 
 export { CryptoKey } from "./subtle/crypto-key.ts";
+export { generateRsa } from "./subtle/generate-rsa.ts";
 
 /** The last three arguments of the methods that make a key. */
 type NewKey = [algorithm: unknown, extractable: boolean, usages: Iterable<string>];

@@ -7,7 +7,7 @@ const TAG_LENGTHS = [4, 8, 12, 13, 14, 15, 16];
 /** Encrypts or decrypts in one go. With GCM, the tag follows the ciphertext. */
 export function runAes(options: unknown, input: unknown): Uint8Array {
   const request = record(options);
-  const mode = oneOf(request.mode, "mode", ["cbc", "ctr", "gcm", "wrap"]);
+  const mode = oneOf(request.mode, "mode", ["cbc", "ctr", "gcm", "ofb", "wrap"]);
   const key = bytes(request.key, "key", 32);
   const bits = oneOf(key.length * 8, "key length", [128, 192, 256]);
   const iv = bytes(request.iv, "initialisation vector", NATIVE_BYTES.parameter);

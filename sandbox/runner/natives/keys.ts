@@ -7,6 +7,7 @@ const EC_CURVES: Readonly<Record<string, string>> = {
   "P-256": "prime256v1",
   "P-384": "secp384r1",
   "P-521": "secp521r1",
+  secp256k1: "secp256k1",
 };
 const OKP_CURVES = ["Ed25519", "X25519"];
 
@@ -17,7 +18,7 @@ const KEY_TYPES = {
 };
 
 /**
- * The encoded algorithm identifiers of RSA, the three curves, Ed25519 and X25519. Merely parsing another kind of
+ * The encoded algorithm identifiers of RSA, the four curves, Ed25519 and X25519. Merely parsing another kind of
  * key, such as DSA with a huge modulus, can take OpenSSL minutes.
  */
 const ALGORITHM_IDENTIFIERS = [
@@ -25,6 +26,7 @@ const ALGORITHM_IDENTIFIERS = [
   "301306072a8648ce3d020106082a8648ce3d030107",
   "301006072a8648ce3d020106052b81040022",
   "301006072a8648ce3d020106052b81040023",
+  "301006072a8648ce3d020106052b8104000a",
   "300506032b6570",
   "300506032b656e",
 ];

@@ -3,23 +3,39 @@ import { NATIVE_BYTES } from "../../wire/limits.ts";
 import { bytes, integer, nodeCrypto, oneOf, record } from "./arguments.ts";
 import { loadKey } from "./keys.ts";
 
+/** Takes WebCrypto's spelling too. */
 function hashName(value: unknown): string {
-  return oneOf(value, "hash", ["SHA-1", "SHA-256", "SHA-384", "SHA-512"]).replace("SHA-", "sha");
+  const name = typeof value === "string" ? value.replace("SHA-", "sha") : value;
+  return oneOf(name, "hash", [
+    "md5",
+    "sha1",
+    "sha224",
+    "sha256",
+    "sha384",
+    "sha512",
+    "sha3-256",
+    "sha3-384",
+    "sha3-512",
+  ]);
 }
 
 function signatureArguments(
   options: unknown,
   data: unknown,
 ): [string | null, Uint8Array, SignKeyObjectInput] {
-  const { key, hash, saltLength } = record(options);
+  const { key, hash, saltLength, der } = record(options);
   const pss = saltLength !== undefined && {
     padding: nodeCrypto().constants.RSA_PKCS1_PSS_PADDING,
-    saltLength: integer(saltLength, "salt length", NATIVE_BYTES.keyNumber),
+    // These two stand for the length of the digest, and for the longest that fits.
+    saltLength:
+      saltLength === -1 || saltLength === -2
+        ? saltLength
+        : integer(saltLength, "salt length", NATIVE_BYTES.keyNumber),
   };
   return [
     hash === undefined ? null : hashName(hash),
     bytes(data, "data", NATIVE_BYTES.data),
-    { key: loadKey(key), dsaEncoding: "ieee-p1363", ...pss },
+    { key: loadKey(key), dsaEncoding: der === true ? "der" : "ieee-p1363", ...pss },
   ];
 }
 

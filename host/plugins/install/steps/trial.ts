@@ -30,11 +30,11 @@ export class Trials {
 
   constructor(transaction: Transaction) {
     const { project, hostModules, runtime: application, cleanUp } = transaction;
-    const { services, fetch } = application;
+    const { services, fetch, convert } = application;
     this.#transaction = transaction;
     // Trials take turns, so they share one runner: starting one costs more than a trial.
     const sandbox = { ...project.settings.sandbox, max_processes: 1 };
-    this.#runtime = new Runtime({ sandbox, hostModules, services, fetch });
+    this.#runtime = new Runtime({ sandbox, hostModules, services, fetch, convert });
     for (const name of ["log", "denied", "error"] as const) {
       this.#runtime.events.on(name, (event) => application.announce(name, event));
     }

@@ -15,6 +15,7 @@ interface Parts {
   performance: typeof import("../performance.ts");
   process: typeof import("../process.ts");
   stream: typeof import("../stream.ts");
+  "string-decoder": typeof import("../string-decoder.ts");
   subtle: typeof import("../subtle.ts");
   text: typeof import("../text.ts");
   timers: typeof import("../timers.ts");
