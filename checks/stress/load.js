@@ -17,7 +17,7 @@ const CLIENTS = 200;
 const RETRY_AFTER_MS = 1000;
 const OVERLOAD = 1.3;
 const RELOAD_EVERY_MS = Math.min(10_000, SECONDS * 200);
-/** Each phase's share of the run. The warm-up has an overload too, since Node keeps the memory of its busiest spell. */
+/** Each phase's share of the run. The warm-up has an overload too, so that the code for that is warm. */
 const PHASES = { "warm-up": 0.15, "warm-up overload": 0.15, before: 0.25, overload: 0.2, after: 0.25 };
 
 const project = makeProject();
@@ -29,7 +29,7 @@ const installed = await project.cli(["install", "CsvPlugin", "LoopPlugin", "HogP
 equal(installed.code, 0, installed.stderr);
 
 const server = fork(project.path("src/server.js"), {
-  execArgv: ["--import", join(import.meta.dirname, "load-probe.js")],
+  execArgv: ["--expose-gc", "--import", join(import.meta.dirname, "load-probe.js")],
   env: { ...process.env, PORT: "0", ADDRESS: "127.0.0.1" },
   silent: true,
 });
@@ -126,13 +126,14 @@ for (const [phase, share] of Object.entries(PHASES)) {
   const figures = {
     ...counts,
     perSecond,
+    heldMb: (await probe("collect")).heldMb,
     rssMb: median(memory),
     peakRssMb: Math.max(...memory),
     delayP99Ms,
     delayMaxMs,
   };
   results[phase] = Object.fromEntries(
-    Object.entries(figures).map(([name, value]) => [name, Math.round(value)]),
+    Object.entries(figures).map(([name, value]) => [name, Number(value.toFixed(1))]),
   );
 }
 running = false;
@@ -155,9 +156,9 @@ console.log("Every request got its own answer, or was shed.");
 if (SECONDS >= 60) {
   const { before, overload: over, after } = results;
   ok(over.perSecond >= before.perSecond * 0.8, "Throughput fell in overload.");
-  for (const { rssMb, delayP99Ms } of [before, over, after]) {
-    ok(Math.abs(rssMb / before.rssMb - 1) <= 0.1, "The host's memory is not level.");
+  // Resident memory follows V8's own choice of heap size, which is several times what is in use.
+  ok(after.heldMb <= before.heldMb * 1.1, "The host's memory is not level.");
+  for (const { delayP99Ms } of [before, over, after])
     ok(delayP99Ms < 50, "The host's event loop was held up.");
-  }
   console.log("Throughput, memory and event-loop delay are within their bounds.");
 }

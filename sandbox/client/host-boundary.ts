@@ -3,6 +3,7 @@ import { nodeValues } from "../wire/node-values.ts";
 import { References, type Side, type Tracker } from "../wire/references.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import type { HostErrors } from "./host-errors.ts";
+import { hostWeb } from "./host-web.ts";
 import { BY_GUEST } from "./pending-calls.ts";
 
 /** The application decides when to call a function, however it came by it. */
@@ -12,7 +13,10 @@ function ownerOf(operation: string, owner: object | undefined): object | undefin
 
 /** The host's side of the codec for one guest, and the references that they share. */
 export function hostBoundary(
-  calls: Pick<Side, "call" | "callAsync" | "notify"> & { loans?: Tracker },
+  calls: Pick<Side, "call" | "callAsync" | "notify"> & {
+    loans?: Tracker;
+    output?: { reportIgnored(error: unknown): void };
+  },
   { describeError, reviveError, refuse, scrub }: HostErrors,
   instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert">,
   costs: Pick<Boundary, "decoded" | "encoded">,
@@ -24,6 +28,11 @@ export function hostBoundary(
     refuse,
     scrub,
     isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
+    streams: {
+      ReadableStream: () => ReadableStream,
+      Readable: () => process.getBuiltinModule("node:stream").Readable,
+      unheard: (error) => calls.output?.reportIgnored(error),
+    },
     makeController: () => new AbortController(),
     makeAbortReason: (name, message) => new DOMException(message, name),
     watch: instances.watch,
@@ -31,6 +40,7 @@ export function hostBoundary(
   });
   const boundary: Boundary = {
     ...nodeValues,
+    web: hostWeb,
     describeError,
     reviveError,
     refuse,

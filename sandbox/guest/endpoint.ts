@@ -64,12 +64,22 @@ export class Endpoint {
       notify: (operation, args) => this.notify(operation, args),
       refuse,
       isSignal: (value): value is AbortSignal => isA(value, "AbortSignal"),
+      streams: {
+        ReadableStream: () => load("ReadableStream"),
+        Readable: () => (this.platform.require("node:stream") as Loaded).Readable,
+        unheard: (error) => this.report(error),
+      },
       makeController: () => new (load("AbortController"))(),
       makeAbortReason: (name, message) => new (load("DOMException"))(message, name),
     });
     this.boundary = {
       ...guestErrors,
       recognise: (value) => (isA(value, "Buffer") ? "Buffer" : isA(value, "URL") ? "URL" : undefined),
+      web: {
+        load,
+        partsOf: (blob) => (this.platform.part("blob") as Loaded).partsOf(blob),
+        blobOf: (parts) => (this.platform.part("blob") as Loaded).blobOf(parts),
+      },
       makeBuffer: (bytes) => load("Buffer").from(bytes),
       makeUrl: (href) => new (load("URL"))(href),
       refer: (value, holder) => this.instances.refer(value) ?? this.references.refer(value, holder),
@@ -124,7 +134,7 @@ export class Endpoint {
   }
 
   native(name: string, args: unknown[]): unknown {
-    const copiesOnly = { ...this.boundary, refer: () => undefined };
+    const copiesOnly = { ...this.boundary, web: undefined, refer: () => undefined };
     return this.unwrap(this.post(encode(Kind.NATIVE, 0, [name, ...args], copiesOnly)) as Packet);
   }
 

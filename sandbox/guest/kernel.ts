@@ -1,4 +1,5 @@
 import type { HostArguments, HostOperation, HostOperations, NativeName } from "../wire/operations.ts";
+import type { WebType } from "../wire/web-values.ts";
 
 /**
  * What the guest's platform (globals, Node polyfills, powers) is built on. Arguments and results cross through
@@ -30,10 +31,12 @@ export interface Kernel {
 export interface Platform {
   /** A Node polyfill, by its `node:` name. */
   require(id: string): unknown;
+  part(name: string): unknown;
   /** The real constructor, whatever the plugin did to the global. Loads it if need be. */
   load(name: CodecGlobal): unknown;
   /** The same, or undefined while it is not loaded, when no value can be one. */
   peek(name: CodecGlobal): unknown;
 }
 
-export type CodecGlobal = "Buffer" | "URL" | "AbortController" | "AbortSignal" | "DOMException";
+export type CodecGlobal =
+  "Buffer" | "URL" | "AbortController" | "AbortSignal" | "DOMException" | "ReadableStream" | WebType;

@@ -1,4 +1,5 @@
 import type { ErrorRecord, Reference } from "./messages.ts";
+import type { Web } from "./web-values.ts";
 
 export type RefusalCode = "ERR_PLUGIN_VALUE" | "ERR_PLUGIN_LIMIT";
 
@@ -8,6 +9,8 @@ export interface Boundary {
   recognise(value: object): "Buffer" | "URL" | undefined;
   makeBuffer(bytes: ArrayBuffer): unknown;
   makeUrl(href: string): unknown;
+  /** Missing where only plain copies may cross. */
+  web?: Web | undefined;
   describeError(error: Error): { record: ErrorRecord; fields: [string, unknown][] };
   /** Makes the error at once, so that its fields can refer to it. `define` then receives each field. */
   reviveError(record: ErrorRecord): { error: Error; define(key: string, value: unknown): void };

@@ -1,5 +1,8 @@
 import type { Boundary } from "./boundary.ts";
 import { BINARY_TYPES, type BinaryType } from "./messages.ts";
+import { streamKindOf } from "./streams.ts";
+import type { WebType } from "./web-values.ts";
+import { WEB_TYPES } from "./web-values.ts";
 
 export type ValueType =
   | "Object"
@@ -14,6 +17,7 @@ export type ValueType =
   | "Set"
   | "Error"
   | BinaryType
+  | WebType
   /** Crosses by reference, or not at all. */
   | "Other";
 
@@ -40,6 +44,13 @@ function holdsOnlyData(prototype: object): boolean {
   return true;
 }
 
+/** By name, so that a framework's subclass counts. A look-alike whose body is a Node stream does not. */
+function isWeb(tag: string, value: object): boolean {
+  if (!WEB_TYPES.includes(tag as WebType)) return false;
+  const { body = null } = value as { body?: object | null };
+  return body === null || streamKindOf(body) === "web";
+}
+
 /** Names an object that is refused. A bundler's short name says nothing, so some of the methods go with one. */
 export function describeInstance(value: object): string {
   const [name, tag] = [classNameOf(value), Reflect.get(value, Symbol.toStringTag)];
@@ -62,6 +73,7 @@ export function classify(value: object, boundary: Boundary): ValueType {
   // Names rather than identities, since test runners hand over objects from other realms.
   const tag = objectPrototype.toString.call(value).slice(8, -1);
   if (tag === "Error" || value instanceof Error) return "Error";
+  if (boundary.web && isWeb(tag, value)) return tag as WebType;
   if (Array.isArray(value)) return "Array";
   if (tag === "Object" && !(Symbol.asyncIterator in value) && holdsOnlyData(prototype)) return "Record";
   if (tag !== classNameOf(value)) return "Other";

@@ -19,6 +19,8 @@ export const COST = {
   entry: 40,
   exotic: 256,
   error: 2048,
+  /** A Request, a stream or the like, with the objects behind it. */
+  web: 8192,
   /** For each character of a pattern or URL, which the receiver has to parse. */
   parsed: 32,
   /** For each Unicode property in a pattern, which the engine expands as it parses. */

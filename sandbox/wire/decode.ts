@@ -1,8 +1,10 @@
 import { type Boundary, defineField } from "./boundary.ts";
 import { COST, objectCost, parsingCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
-import { BINARY_TYPES, type Packet, Tag } from "./messages.ts";
+import type { Reference } from "./messages.ts";
+import { BINARY_TYPES, type Packet, Ref, Tag } from "./messages.ts";
 import { Malformed, Reader } from "./reader.ts";
+import { unpackWeb, WEB_TYPES } from "./web-values.ts";
 
 type ViewConstructor = new (buffer: ArrayBuffer) => ArrayBufferView;
 
@@ -66,12 +68,16 @@ class Decoder {
       }
       case Tag.REFERENCE:
         if (this.insideError) throw new Malformed("an error holds a reference");
-        this.spend(COST.exotic);
-        return this.boundary.resolve({ kind: input.count(), id: input.count(), detail: input.string() });
+        return this.reference({ kind: input.count(), id: input.count(), detail: input.string() });
       default:
         if (depth >= LIMITS.depth) throw this.overLimit(`is nested more than ${LIMITS.depth} levels deep`);
         return this.object(tag, depth + 1);
     }
+  }
+
+  private reference(reference: Reference): unknown {
+    this.spend(reference.kind === Ref.ITERABLE && reference.detail ? COST.web : COST.exotic);
+    return this.boundary.resolve(reference);
   }
 
   private object(tag: number, depth: number): unknown {
@@ -107,6 +113,8 @@ class Decoder {
         return this.keep(this.binary());
       case Tag.ERROR:
         return this.error(depth);
+      case Tag.WEB:
+        return this.web(depth);
       default:
         throw new Malformed("it holds an unknown tag");
     }
@@ -213,6 +221,21 @@ class Decoder {
     } catch {
       throw new Malformed("a pattern or URL does not parse");
     }
+  }
+
+  private web(depth: number): unknown {
+    const { web } = this.boundary;
+    if (!web || this.insideError) throw new Malformed("a web object is out of place");
+    const index = this.seen.push(undefined) - 1;
+    const [type, data] = [WEB_TYPES[this.input.count()], this.next(depth)];
+    this.spend(COST.web);
+    this.watchTime();
+    try {
+      this.seen[index] = unpackWeb(type, data, web);
+    } catch (error) {
+      throw error instanceof Malformed ? error : new Malformed(`a ${type} is invalid`);
+    }
+    return this.seen[index];
   }
 
   private entries(add: () => void): void {

@@ -6,6 +6,8 @@ import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./me
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
 import { explain, property, Unsendable, within } from "./unsendable.ts";
+import type { Web, WebType } from "./web-values.ts";
+import { packWeb, WEB_TYPES } from "./web-values.ts";
 import { Writer } from "./writer.ts";
 
 const { keys: keysOf } = Object;
@@ -103,7 +105,8 @@ class Encoder {
   private object(value: object, depth: number): void {
     const { out } = this;
     const type = classify(value, this.boundary);
-    if (type === "Other") {
+    // An error carries no references, and a web object may hold one.
+    if (type === "Other" || (this.insideError && WEB_TYPES.includes(type as WebType))) {
       this.reference(value, depth);
       return;
     }
@@ -163,7 +166,8 @@ class Encoder {
         this.error(value as Error, depth);
         break;
       default:
-        this.binary(type, value as ArrayBuffer | ArrayBufferView);
+        if (WEB_TYPES.includes(type as WebType)) this.web(type as WebType, value, depth);
+        else this.binary(type as BinaryType, value as ArrayBuffer | ArrayBufferView);
     }
   }
 
@@ -241,6 +245,15 @@ class Encoder {
     if (value.byteLength === 0) this.out.count(0);
     else if (!ArrayBuffer.isView(value)) this.out.bytes(new Uint8Array(value));
     else this.out.bytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  }
+
+  private web(type: WebType, value: object, depth: number): void {
+    if ((value as Response).bodyUsed)
+      throw new Unsendable("ERR_PLUGIN_VALUE", `is a ${type} whose body has been read`);
+    this.spend(COST.web);
+    this.out.tag(Tag.WEB);
+    this.out.count(WEB_TYPES.indexOf(type));
+    this.value(packWeb(type, value, this.boundary.web as Web), depth);
   }
 
   private error(error: Error, depth: number): void {

@@ -8,6 +8,8 @@ export const LIMITS = {
   messageSize: 128 * MB,
   /** The memory that a message decodes to, estimated with COST: a small message of countless objects. */
   decodedSize: 384 * MB,
+  /** One read of a blob of the host's: copying a large one in the host. */
+  blobChunk: 256 * KB,
   /** Nesting in a value: overflowing the host's stack. */
   depth: 1000,
   /** Time to decode one message: keys chosen to collide in the host's hash tables. */

@@ -207,6 +207,8 @@ export const Tag = {
   ERROR: 19,
   /** A Reference's fields in order. */
   REFERENCE: 20,
+  /** An index into WEB_TYPES, then the data that web-values.ts packs it as. */
+  WEB: 21,
 } as const;
 
 export const BINARY_TYPES = [
@@ -245,6 +247,7 @@ export const Ref = {
   FUNCTION: 0,
   ASYNC_FUNCTION: 1,
   PROMISE: 2,
+  /** `detail` is its StreamKind. */
   ITERABLE: 3,
   SIGNAL: 4,
   /** Something that the receiver exported, coming home. */

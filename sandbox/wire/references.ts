@@ -8,6 +8,8 @@ import type { GuestArguments, HostArguments, LoanOperations } from "./operations
 import { nextId } from "./packet.ts";
 import { Malformed } from "./reader.ts";
 import { Signals } from "./signals.ts";
+import type { StreamClasses } from "./streams.ts";
+import { asStream, destroyNodeStream, streamKindOf } from "./streams.ts";
 import { eachCollected, WeakTable } from "./weak-table.ts";
 
 export type Operation = (...args: unknown[]) => unknown;
@@ -30,6 +32,7 @@ export interface Side {
   refuse(code: RefusalCode, message: string): Error;
   scrub?: (text: string) => string;
   isSignal(value: object): value is AbortSignal;
+  streams: StreamClasses;
   makeController(): AbortController;
   makeAbortReason(name: string, message: string): unknown;
   /** Asks for a thorough `tidy` once `value` has been collected. */
@@ -130,7 +133,9 @@ export class References {
       const row = this.lookUp(id, Ref.ITERABLE);
       // Even one that was never started, since a stream holds its source from the moment it is made.
       this.cursorOf(row);
-      await stop(row);
+      const stopping = stop(row);
+      destroyNodeStream(row.value);
+      await stopping;
     },
     release: (gone) => eachCollected(gone, (id, count) => this.release(id, count)),
     abort: (id, reason) => this.signals.abort(id, reason),
@@ -207,7 +212,7 @@ export class References {
       return this.lend(Ref.PROMISE, value);
     }
     if (this.side.isSignal(value)) return this.signals.refer(value);
-    return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value) : undefined;
+    return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value, streamKindOf(value)) : undefined;
   }
 
   lend(kind: number, value: object, detail = "", holder?: object): Reference {
@@ -235,7 +240,7 @@ export class References {
         return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));
       case Ref.ITERABLE:
         if (this.imported.size < LIMITS.references) this.side.tracker?.stream(id, "arrived");
-        return this.borrow(id, () => this.remoteIterable(id));
+        return this.borrow(id, () => this.remoteIterable(id, reference.detail));
       case Ref.SIGNAL:
         return this.signals.resolve(reference);
       case Ref.PROMISE:
@@ -319,9 +324,9 @@ export class References {
     return remote;
   }
 
-  private remoteIterable(id: number): AsyncIterableIterator<unknown> {
-    const owner = (): object | undefined => this.imports.get(remote)?.owner;
-    const remote: AsyncIterableIterator<unknown> = {
+  private remoteIterable(id: number, kind: string): object {
+    const owner = (): object | undefined => this.imports.get(stream)?.owner;
+    const remote: Required<Omit<AsyncIterableIterator<unknown>, "throw">> = {
       [Symbol.asyncIterator]: () => remote,
       next: async (sent?: unknown) => {
         let done = true;
@@ -342,7 +347,8 @@ export class References {
         return { done: true, value };
       },
     };
-    return remote;
+    const stream = asStream(kind, remote, this.side.streams);
+    return stream;
   }
 }
 

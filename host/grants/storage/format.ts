@@ -29,7 +29,8 @@ function weigh(value: unknown): { bytes: number; parts: number } {
     // Any view but a Buffer is followed by its ArrayBuffer.
     return { bytes: value instanceof ArrayBuffer || Buffer.isBuffer(value) ? value.byteLength : 0, parts: 0 };
   }
-  if (value instanceof RegExp || value instanceof URL) return { bytes: String(value).length, parts: 0 };
+  if (value instanceof RegExp || value instanceof URL || value instanceof URLSearchParams)
+    return { bytes: String(value).length, parts: 0 };
   if (value instanceof Map || value instanceof Set) return { bytes: 0, parts: value.size };
   if (Array.isArray(value)) return { bytes: 0, parts: value.length };
   const keys = Object.keys(value);

@@ -28,6 +28,7 @@ export function installPlatform(kernel: Kernel): Platform {
 
   return {
     require: (id) => requireModule(id, kernel.part),
+    part: kernel.part,
     load,
     peek: (name) => loaded[partOf[name] as string]?.[name],
   };

@@ -1,4 +1,4 @@
-import { Blob, bytesOf, File } from "../blob.ts";
+import { Blob, File } from "../blob.ts";
 import { part } from "../support/lazy.ts";
 import { toLatin1, toUtf8 } from "../text.ts";
 import { FormData } from "./form-data.ts";
@@ -7,7 +7,7 @@ const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, "\r\n");
 const quote = (name: string): string => `"${name.replace(/[\r\n"]/g, encodeURIComponent)}"`;
 
 /** A form as a multipart body, with its content type. */
-export function encodeForm(form: FormData): { bytes: Uint8Array; type: string } {
+export function encodeForm(form: FormData): { blob: Blob; type: string } {
   const boundary = `----formdata-${crypto.randomUUID()}`;
   const pieces: unknown[] = [];
   for (const [name, value] of form) {
@@ -19,8 +19,8 @@ export function encodeForm(form: FormData): { bytes: Uint8Array; type: string } 
       pieces.push(`${head}; filename=${quote(value.name)}\r\nContent-Type: ${type}\r\n\r\n`, value, "\r\n");
     }
   }
-  const bytes = bytesOf(new Blob([...pieces, `--${boundary}--\r\n`]));
-  return { bytes, type: `multipart/form-data; boundary=${boundary}` };
+  const blob = new Blob([...pieces, `--${boundary}--\r\n`]);
+  return { blob, type: `multipart/form-data; boundary=${boundary}` };
 }
 
 function parameter(header: string, name: string): string | undefined {

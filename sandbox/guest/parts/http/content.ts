@@ -77,15 +77,21 @@ async function* byteChunks(chunks: AsyncIterable<unknown>): AsyncGenerator<Uint8
   for await (const chunk of chunks) yield typeof chunk === "string" ? fromUtf8(chunk) : viewBytes(chunk);
 }
 
-function sourceOf(body: unknown): [source: Uint8Array | ByteStream, type?: string] {
+type Source = [source: Uint8Array | ByteStream, type?: string, length?: number];
+
+function blobSource(blob: Blob, type: string): Source {
+  return [part("blob").bytesOf(blob) ?? (blob.stream() as ByteStream), type, blob.size];
+}
+
+function sourceOf(body: unknown): Source {
   if (isBufferSource(body)) return [viewBytes(body).slice()];
   const tag = tagOf(body);
-  if (tag === "Blob" || tag === "File") return [part("blob").bytesOf(body as Blob), (body as Blob).type];
+  if (tag === "Blob" || tag === "File") return blobSource(body as Blob, (body as Blob).type);
   if (tag === "URLSearchParams")
     return [fromUtf8(`${body}`), "application/x-www-form-urlencoded;charset=UTF-8"];
   if (tag === "FormData") {
-    const { bytes, type } = part("form-data").encodeForm(body as FormData);
-    return [bytes, type];
+    const { blob, type } = part("form-data").encodeForm(body as FormData);
+    return blobSource(blob, type);
   }
   if (tag === "ReadableStream") return [body as ByteStream];
   if (Symbol.asyncIterator in Object(body))
@@ -95,8 +101,8 @@ function sourceOf(body: unknown): [source: Uint8Array | ByteStream, type?: strin
 
 /** Turns whatever was given as a body into content, and the content type that it implies. */
 export function extractContent(body: unknown): { content: Content; type: string | undefined } {
-  const [source, type] = sourceOf(body);
-  const content = new Content(source);
+  const [source, type, length] = sourceOf(body);
+  const content = new Content(source, length);
   if (content.used || Reflect.get(source, "locked"))
     throw new TypeError("The body's stream is locked or has been read.");
   return { content, type };
