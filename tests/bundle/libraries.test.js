@@ -55,7 +55,7 @@ test("a library works until it touches a built-in that the sandbox lacks", async
   const files = {
     "index.mjs": `import fs, { readFileSync } from "fs"; import * as net from "node:net"; import more from "./more.cjs";
       export default [() => fs.statSync(), () => readFileSync(), () => new net.Socket(), ...more];`,
-    "more.cjs": `const http = require("http"); class Agent extends http.Agent {}
+    "more.cjs": `const http = require("http2"); class Agent extends http.Agent {}
       const read = require("util").promisify(require("fs").read).name, bound = http.get.bind(http);
       module.exports = [() => new Agent(), bound, () => "" + http.METHODS];`,
   };
@@ -63,7 +63,7 @@ test("a library works until it touches a built-in that the sandbox lacks", async
   for (const touch of await exported(description)) {
     assert.throws(
       touch,
-      /lib@1\.0\.0\/\w+\.[mc]js cannot use "(fs|node:net|http)". The sandbox does not have/,
+      /lib@1\.0\.0\/\w+\.[mc]js cannot use "(fs|node:net|http2)". The sandbox does not have/,
     );
   }
   const { findings } = await build(description);

@@ -127,4 +127,43 @@ sameAsNode("node:events", async ({ require, attempt }) => {
   ];
 });
 
+sameAsNode("diagnostics_channel and AsyncResource", async ({ require, attempt }) => {
+  const { channel, subscribe, unsubscribe, tracingChannel } = require("node:diagnostics_channel");
+  const seen = [];
+  const listener = (message, name) => seen.push([name, message]);
+  subscribe("plain", listener);
+  channel("plain").publish(1);
+  seen.push(unsubscribe("plain", listener), unsubscribe("plain", listener), channel("plain").hasSubscribers);
+  const traced = tracingChannel("work");
+  const events = ["start", "end", "asyncStart", "asyncEnd", "error"];
+  traced.subscribe(
+    Object.fromEntries(events.map((event) => [event, (context) => seen.push([event, Object.keys(context)])])),
+  );
+  seen.push(
+    traced.traceSync((a) => a + 1, {}, null, 1),
+    attempt(() => traced.traceSync(() => null.a, {})),
+  );
+  seen.push(
+    await traced.tracePromise(async () => 3, {}),
+    await attempt(() => traced.tracePromise(async () => null.a, {})),
+  );
+  seen.push(
+    await new Promise((resolve) =>
+      traced.traceCallback(
+        (done) => setTimeout(done, 1, null, 4),
+        0,
+        {},
+        null,
+        (_, value) => resolve(value),
+      ),
+    ),
+  );
+  const { AsyncResource } = require("node:async_hooks");
+  return [
+    seen,
+    new AsyncResource("x").runInAsyncScope(Array.prototype.concat, [1], 2),
+    AsyncResource.bind((a) => a)(5),
+  ];
+});
+
 test.run();

@@ -23,7 +23,7 @@ function createAgent(Agent: typeof http.Agent, { limits, closed }: PowerContext)
   return agent;
 }
 
-function setHeaders(request: ClientRequest, { headers, body }: Hop): void {
+function setHeaders(request: ClientRequest, { headers, body, raw }: Hop): void {
   for (const [name, value] of headers) request.appendHeader(name, value);
   const defaults = {
     accept: "*/*",
@@ -31,7 +31,7 @@ function setHeaders(request: ClientRequest, { headers, body }: Hop): void {
     "accept-encoding": request.hasHeader("range") ? "identity" : "gzip, deflate, br",
   };
   for (const [name, value] of Object.entries(defaults)) {
-    if (!request.hasHeader(name)) request.setHeader(name, value);
+    if (!raw && !request.hasHeader(name)) request.setHeader(name, value);
   }
   // Always explicit: for DELETE and OPTIONS, Node would send the body unframed, where it reads as a second request.
   if (body instanceof Uint8Array) request.setHeader("content-length", body.byteLength);
@@ -106,7 +106,9 @@ export function networkTransport(context: PowerContext, policy: NetPolicy): Tran
         const { statusCode: status = 0, statusMessage: statusText = "", headers } = incoming;
         const hasBody = hop.method !== "HEAD" && !BODILESS_STATUSES.includes(status);
         try {
-          const body = hasBody ? decompressed(context, incoming, headers["content-encoding"]) : null;
+          const body = hasBody
+            ? decompressed(context, incoming, hop.raw ? undefined : headers["content-encoding"])
+            : null;
           resolve({ status, statusText, headers: headerList(incoming), body, release });
         } catch (error) {
           fail(error as Error);

@@ -17,7 +17,13 @@ function nextHop(hop: Hop, status: number, location: string): Hop {
   const headers = hop.headers.filter(([name]) => isSameOrigin || !CREDENTIAL_HEADER.test(name));
   const becomesGet = status === 303 ? hop.method !== "HEAD" : status < 303 && hop.method === "POST";
   if (becomesGet) {
-    return { url, method: "GET", headers: headers.filter(([name]) => !BODY_HEADER.test(name)), body: null };
+    return {
+      ...hop,
+      url,
+      method: "GET",
+      headers: headers.filter(([name]) => !BODY_HEADER.test(name)),
+      body: null,
+    };
   }
   if (hop.body && !(hop.body instanceof Uint8Array)) {
     throw new Error("a streamed body cannot be sent again after a redirect");

@@ -100,7 +100,15 @@ function readBody(context: PowerContext, value: unknown): Hop["body"] {
 
 /** Checks what the guest sent to the operation `fetch`. */
 export function readRequest(context: PowerContext, value: unknown): FetchRequest {
-  const { url, method = "GET", headers = [], body, redirect = "follow", signal } = asRecord(value, "request");
+  const {
+    url,
+    method = "GET",
+    headers = [],
+    body,
+    redirect = "follow",
+    signal,
+    raw,
+  } = asRecord(value, "request");
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new ArgumentError("signal", "an AbortSignal");
   const { requestHeadBytes } = context.limits;
@@ -117,6 +125,7 @@ export function readRequest(context: PowerContext, value: unknown): FetchRequest
     method: readMethod(method),
     headers: readHeaders(headers, spend),
     body: readBody(context, body),
+    raw: raw === true,
   };
   if (hop.body && (hop.method === "GET" || hop.method === "HEAD")) {
     throw new TypeError("A GET or HEAD request cannot have a body.");

@@ -6,13 +6,15 @@ export interface Hop {
   method: string;
   headers: HeaderList;
   body: Uint8Array | AsyncIterable<Uint8Array> | null;
+  /** As node:http sends it: no header is added, and the response is not decompressed. */
+  raw: boolean;
 }
 
 export interface Reply {
   status: number;
   statusText: string;
   headers: HeaderList;
-  /** Already decompressed. */
+  /** Already decompressed, unless the request was raw. */
   body: AsyncIterable<Uint8Array> | null;
   /** Frees the connection, whether or not the body was read. */
   release(): void;

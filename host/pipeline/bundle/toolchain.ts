@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 
 /** Raise it with any change to this folder that alters the code made from the same inputs. */
-const OUTPUT_REVISION = 3;
+const OUTPUT_REVISION = 4;
 
 /** Changes whenever the same inputs could give other code. */
 export function toolchainId(): string {

@@ -88,11 +88,14 @@ function sample(from: Package, build: Build): Map<string, string> {
   return texts;
 }
 
+/** The sandbox has only a part of each of these, and a build that uses one may need the rest. */
+const PARTIAL = ["async_hooks", "diagnostics_channel", "http", "https"];
+
 function needsNode(text: string): boolean {
   return [...text.matchAll(SPECIFIER)].some(([, specifier = ""]) => {
     const name = specifier.replace(/^node:/, "");
     // Libraries mostly keep `fs` for helpers such as `parseFile`, and work without it.
-    return isBuiltin(specifier) && name !== "fs" && !GUEST_MODULES.includes(name);
+    return isBuiltin(specifier) && name !== "fs" && (!GUEST_MODULES.includes(name) || PARTIAL.includes(name));
   });
 }
 

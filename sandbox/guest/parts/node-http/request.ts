@@ -1,0 +1,243 @@
+import { Buffer } from "node:buffer";
+import { Stream } from "node:stream";
+import { abortError, codedError, notSupported } from "../support/errors.ts";
+import { kernel } from "../support/kernel.ts";
+import { inputBytes } from "../support/node-style.ts";
+import {
+  IncomingMessage,
+  networkFailure,
+  type Reply,
+  reset,
+  Socket,
+  validateHeaderName,
+  validateHeaderValue,
+} from "./messages.ts";
+
+type HeaderValue = string | number | string[];
+type Done = (error?: Error) => void;
+
+export interface Options {
+  protocol?: string;
+  host?: string;
+  hostname?: string;
+  port?: string | number;
+  defaultPort?: number;
+  path?: string;
+  method?: string;
+  auth?: string;
+  headers?: Record<string, HeaderValue> | unknown[];
+  timeout?: number;
+  signal?: AbortSignal;
+  agent?: { options?: Options } | false;
+}
+
+/** Each decides whom the connection trusts, who it claims to be or where it goes, so none may be ignored. */
+const UNSUPPORTED_OPTIONS = ["ca", "cert", "key", "pfx", "crl", "socketPath", "localAddress"];
+
+function urlOf(options: Options): URL {
+  const { protocol, hostname, host, port, defaultPort, path } = options;
+  const name = hostname || host || "localhost";
+  if (/[^!-\xff]/.test(path ?? ""))
+    throw codedError(TypeError, "ERR_UNESCAPED_CHARACTERS", "Request path contains unescaped characters");
+  if (path && !/^[/?]/.test(path)) throw notSupported("A request through a proxy");
+  if (/[/?#@\\]/.test(name))
+    throw codedError(TypeError, "ERR_INVALID_ARG_VALUE", `"${name}" is not a host's name.`);
+  return new URL(
+    `${protocol}//${/:.*:/.test(name) && name[0] !== "[" ? `[${name}]` : name}:${port || defaultPort || ""}${path ?? ""}`,
+  );
+}
+
+/** Gathers a request, and has the host send it at `end()`, under the same grant and limits as fetch. */
+export class ClientRequest extends Stream {
+  method: string;
+  path: string;
+  host: string;
+  protocol: string;
+  agent: unknown;
+  socket: Socket;
+  connection: Socket;
+  res: IncomingMessage | undefined;
+  writable = true;
+  headersSent = false;
+  finished = false;
+  writableEnded = false;
+  writableFinished = false;
+  destroyed = false;
+  aborted = false;
+  reusedSocket = false;
+  readonly #url: URL;
+  readonly #headers = new Map<string, [name: string, value: HeaderValue]>();
+  readonly #chunks: Uint8Array[] = [];
+  readonly #exchange = new AbortController();
+  #closed = false;
+
+  constructor(options: Options, onResponse?: (response: IncomingMessage) => void) {
+    super();
+    const { agent, auth, headers = {}, signal } = options;
+    const ofAgent = agent ? { ...agent.options } : {};
+    for (const given of [options, ofAgent])
+      for (const name of UNSUPPORTED_OPTIONS)
+        if (Reflect.get(given, name)) throw notSupported(`The option ${name} of a request`);
+    this.#url = urlOf(options);
+    this.method = (options.method || "GET").toUpperCase();
+    this.path = options.path || "/";
+    this.host = this.#url.hostname;
+    this.protocol = this.#url.protocol;
+    this.agent = agent;
+    const flat = Array.isArray(headers) ? headers.flat() : Object.entries(headers ?? {}).flat();
+    for (let index = 0; index < flat.length; index += 2)
+      this[Array.isArray(headers) ? "appendHeader" : "setHeader"](
+        flat[index] as string,
+        flat[index + 1] as HeaderValue,
+      );
+    if (auth && !this.hasHeader("authorization"))
+      this.setHeader("Authorization", `Basic ${Buffer.from(auth).toString("base64")}`);
+    if (onResponse) this.once("response", onResponse);
+
+    this.socket = this.connection = new Socket((error) => this.destroy(error));
+    this.socket.on("timeout", () => [this, this.res].map((target) => target?.emit("timeout")));
+    this.socket.setTimeout(options.timeout ?? ofAgent.timeout ?? 0);
+    const abort = (): void => void this.destroy(abortError(signal as AbortSignal));
+    signal?.addEventListener("abort", abort);
+    this.once("close", () => signal?.removeEventListener("abort", abort));
+    process.nextTick(() => {
+      if (signal?.aborted) abort();
+      if (this.destroyed) return;
+      this.emit("socket", this.socket);
+      if (this.hasHeader("expect")) this.emit("continue");
+    });
+  }
+
+  setHeader(name: string, value: HeaderValue): this {
+    if (this.headersSent)
+      throw codedError(
+        Error,
+        "ERR_HTTP_HEADERS_SENT",
+        "Cannot set headers after they are sent to the client",
+      );
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    this.#headers.set(name.toLowerCase(), [name, value]);
+    return this;
+  }
+
+  appendHeader(name: string, value: HeaderValue): this {
+    const held = this.getHeader(name);
+    return this.setHeader(name, held === undefined ? value : [held, value].flat().map(String));
+  }
+
+  getHeader(name: string): HeaderValue | undefined {
+    return this.#headers.get(name.toLowerCase())?.[1];
+  }
+
+  getHeaders(): Record<string, HeaderValue> {
+    return Object.fromEntries([...this.#headers].map(([name, [, value]]) => [name, value]));
+  }
+
+  getHeaderNames(): string[] {
+    return [...this.#headers.keys()];
+  }
+
+  hasHeader(name: string): boolean {
+    return this.#headers.has(name.toLowerCase());
+  }
+
+  removeHeader(name: string): void {
+    this.#headers.delete(name.toLowerCase());
+  }
+
+  setTimeout(ms: number, callback?: () => void): this {
+    if (callback) this.once("timeout", callback);
+    this.socket.setTimeout(ms);
+    return this;
+  }
+
+  write(chunk: unknown, ...rest: unknown[]): boolean {
+    const done = rest.find((item): item is Done => typeof item === "function");
+    if (this.finished) {
+      process.nextTick(() =>
+        this.emit("error", codedError(Error, "ERR_STREAM_WRITE_AFTER_END", "write after end")),
+      );
+      return false;
+    }
+    this.headersSent = true;
+    this.#chunks.push(inputBytes(chunk, "chunk", typeof rest[0] === "string" ? rest[0] : undefined).slice());
+    if (done) process.nextTick(done);
+    return true;
+  }
+
+  end(...args: unknown[]): this {
+    if (typeof args.at(-1) === "function") this.once("finish", args.pop() as Done);
+    if (this.finished || this.destroyed) return this;
+    if (args[0]) this.write(args[0], args[1]);
+    this.finished = this.writableEnded = this.headersSent = true;
+    process.nextTick(() => this.destroyed || this.#send());
+    return this;
+  }
+
+  abort(): void {
+    if (!this.aborted) process.nextTick(() => this.emit("abort"));
+    this.aborted = true;
+    this.destroy();
+  }
+
+  destroy(error?: Error): this {
+    if (this.destroyed) return this;
+    this.destroyed = true;
+    this.#exchange.abort("ended");
+    process.nextTick(() => {
+      if (error || !this.res) this.emit("error", error ?? reset("socket hang up"));
+      if (this.res && !this.res.complete) this.res.destroy(reset("aborted"));
+      this.#close();
+    });
+    return this;
+  }
+
+  static {
+    for (const name of ["flushHeaders", "setNoDelay", "setSocketKeepAlive", "cork", "uncork"])
+      Object.assign(ClientRequest.prototype, { [name]: (): void => {} });
+  }
+
+  #send(): void {
+    if (this.hasHeader("upgrade")) {
+      this.destroy(notSupported("Upgrading a connection"));
+      return;
+    }
+    const headers = [...this.#headers.values()].flatMap(([name, value]) =>
+      [value].flat().map((item) => [name, `${item}`]),
+    );
+    const bytes = Buffer.concat(this.#chunks.splice(0));
+    const body = bytes.length > 0 || /^(POST|PUT|PATCH)$/.test(this.method) ? bytes : null;
+    const request = {
+      url: this.#url.href,
+      method: this.method,
+      headers,
+      body,
+      redirect: "manual",
+      raw: true,
+      signal: this.#exchange.signal,
+    };
+    kernel.askAsync("fetch", request).then(
+      (reply) => queueMicrotask(() => this.#receive(reply as Reply)),
+      (error) => this.destroy(networkFailure(error)),
+    );
+    this.writableFinished = true;
+    this.emit("finish");
+  }
+
+  #receive(reply: Reply): void {
+    if (this.destroyed) return;
+    this.socket.touch();
+    const response = Object.assign(new IncomingMessage(reply, this.socket), { req: this });
+    this.res = response.once("close", () => this.#close());
+    if (!this.emit("response", response)) response.resume();
+  }
+
+  #close(): void {
+    if (this.#closed) return;
+    this.#closed = this.destroyed = true;
+    this.#exchange.abort("ended");
+    this.socket.release();
+    this.emit("close");
+  }
+}

@@ -1,0 +1,138 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { text } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import * as assert from "uvu/assert";
+import { inBothModes, tool, until } from "../support/sandbox.js";
+
+const RUN = tool(
+  `async run(source, ...args) { return new Function("return " + source)()(createRequire("/"), ...args); }`,
+  `import { createRequire } from "node:module";`,
+);
+
+async function answer(request, response) {
+  const { method, url, headers } = request;
+  if (url === "/gzip") response.setHeader("content-encoding", "gzip").end(gzipSync("packed"));
+  else if (url === "/moved")
+    response.writeHead(302, { location: "/", "set-cookie": ["a=1", "b=2"], "x-many": ["1", "2"] }).end();
+  else if (url === "/large") response.end(Buffer.alloc(3e6, "x"));
+  else if (url === "/hang-up") request.socket.destroy();
+  else if (url === "/cut") response.write("first", () => setTimeout(() => request.socket.destroy(), 50));
+  else if (url === "/endless") response.write("first");
+  else if (url !== "/silent")
+    response.end(JSON.stringify([method, url, Object.entries(headers).sort(), await text(request)]));
+}
+
+/** Uses the client in many ways, and gives the events and results of each. */
+async function tour(require, origin) {
+  const http = require("node:http");
+  const { hostname, port } = new URL(origin);
+  const watch = (request, act) =>
+    new Promise((resolve) => {
+      const seen = [];
+      request.on("error", (error) => resolve([...seen, "error", error.code]));
+      request.on("timeout", () => seen.push("timeout") && request.destroy());
+      request.on("response", (response) => {
+        const chunks = [];
+        const { date: _, ...headers } = response.headers;
+        seen.push(response.statusCode, response.statusMessage, headers);
+        response.on("error", (error) => resolve([...seen, "response error", error.code, response.complete]));
+        response.on("data", (chunk) => chunks.push(chunk) && act?.(request));
+        response.on("end", () => {
+          const body = Buffer.concat(chunks);
+          resolve([...seen, response.complete, body.length, body.toString("latin1", 0, 500)]);
+        });
+      });
+    });
+  const piped = http.request(`${origin}/up`, { method: "PUT", headers: { "Content-Length": 4 } });
+  require("node:stream").Readable.from(["ab", "cd"]).pipe(piped);
+  const thrown = (run) => {
+    try {
+      run();
+    } catch (error) {
+      return error.code;
+    }
+  };
+  return Promise.all([
+    watch(piped),
+    watch(http.get(`${origin}/a?b=1`)),
+    watch(http.get(new URL(origin.replace("//", "//me:p%40ss@")))),
+    watch(http.request({ hostname, port, method: "post", path: "/p", headers: { a: ["1", "2"] } }).end("é")),
+    watch(
+      http
+        .request({ host: hostname, port, method: "POST", agent: new http.Agent({ keepAlive: true }) })
+        .end(),
+    ),
+    ...["gzip", "moved", "large", "hang-up", "cut"].map((path) => watch(http.get(`${origin}/${path}`))),
+    watch(http.get(`${origin}/silent`, { timeout: 50 })),
+    watch(http.get(`${origin}/silent`, { signal: AbortSignal.timeout(50) })),
+    watch(http.get(`${origin}/endless`), (request) => request.destroy()),
+    thrown(() => http.get(origin, { headers: { a: "b\r\nc: d" } })),
+    thrown(() => http.get({ hostname, port, path: "/a b" })),
+    thrown(() => require("node:https").get(origin)),
+    [http.STATUS_CODES[418], http.METHODS.includes("M-SEARCH")],
+  ]);
+}
+
+inBothModes("node:http", (test, open) => {
+  let server;
+  let address;
+  let requests;
+  test.before.each(async () => {
+    requests = [];
+    server = createServer((request, response) => requests.push(request) && answer(request, response));
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    address = `127.0.0.1:${server.address().port}`;
+  });
+  test.after.each(() => void server.close().closeAllConnections());
+
+  async function start(net) {
+    const { Main, events } = await open({ plugins: { Run: { source: RUN, permissions: { net } } } });
+    return { events, run: (work) => new Main().run(`${work}`, `http://${address}`) };
+  }
+
+  test("does in a plugin what it does in Node, and leaves no request open", async () => {
+    const { run, events } = await start([address]);
+    const results = await run(tour);
+    await until(() => requests.every(({ url, socket }) => !/endless|silent/.test(url) || socket.destroyed));
+    assert.equal(results, await tour(createRequire(import.meta.url), `http://${address}`));
+    assert.equal(events.error, []);
+  });
+
+  test("needs the grant", async () => {
+    const { run, events } = await start([]);
+    const code = await run(
+      (require, origin) =>
+        new Promise((resolve) =>
+          require("node:http")
+            .get(origin)
+            .on("error", ({ code }) => resolve(code)),
+        ),
+    );
+    assert.equal(
+      [code, events.denied.map(({ power }) => power), requests],
+      ["ERR_PLUGIN_DENIED", ["net"], []],
+    );
+  });
+
+  test("refuses what it cannot honour", async () => {
+    const { run } = await start([address]);
+    const codes = await run((require, origin) => {
+      const http = require("node:http");
+      const options = [
+        { ca: "x" },
+        { agent: new http.Agent({ cert: "x" }) },
+        { socketPath: "x" },
+        { path: origin },
+        { headers: { upgrade: "x" } },
+      ];
+      return Promise.all(
+        options.map((given) =>
+          new Promise((_, reject) => http.get(origin, given).on("error", reject)).catch(({ code }) => code),
+        ),
+      );
+    });
+    assert.equal([new Set(codes), requests], [new Set(["ERR_NOT_SUPPORTED"]), []]);
+  });
+});
