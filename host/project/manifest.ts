@@ -6,6 +6,7 @@ import { MANIFEST_FILE } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { decodeText } from "./read-text.ts";
 import { type Data, isRecord, sortedByKey } from "./records.ts";
+import { LISTED } from "./settings/permissions.ts";
 import type { AllowFlags } from "./settings/types.ts";
 
 const FORMAT = 1;
@@ -85,7 +86,7 @@ const ENTRY_FIELDS = Object.entries({
   files: listOf(shape({ path: isInnerPath, pluggable: nullable(isText) })),
   config: optional(isRecord),
   rootKeys: texts,
-  permissions: optional(shape({ net: texts, read: texts, write: texts, env: texts, services: texts })),
+  permissions: optional(shape(Object.fromEntries(LISTED.map((power) => [power, texts])))),
   classes: listOf(
     shape({ name: isText, file: isText, export: isText, pluggable: isText, members: listOf(isMember) }),
   ),

@@ -2,7 +2,7 @@ import type { OffshootError } from "../../sdk/errors.ts";
 import type { Boundary } from "../wire/boundary.ts";
 import { decode } from "../wire/decode.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { type Fault, Kind, type Packet, type Report } from "../wire/messages.ts";
+import { type Fault, Kind, type Packet, Ref, type Report } from "../wire/messages.ts";
 import type { GuestArguments, GuestOperation } from "../wire/operations.ts";
 import { bodyOf, callerOf, idOf, isAnswer, kindOf, nextId, sizeOf } from "../wire/packet.ts";
 import type { References } from "../wire/references.ts";
@@ -56,6 +56,7 @@ export class Connection implements ChannelListener {
   loadedAsync = false;
   /** Set if a fault ended the isolate: the error for the calls that were not its cause. */
   bystanderError: unknown;
+  private readonly boundaryWithTokens: Boundary;
   private readonly options: ConnectionOptions;
   private readonly code: GuestCode;
   private readonly errors: HostErrors;
@@ -82,6 +83,10 @@ export class Connection implements ChannelListener {
       decoded: (cost) => (this.messageBytes += cost),
       encoded: (cost) => (this.encodedCost = cost),
     }));
+    this.boundaryWithTokens = {
+      ...this.boundary,
+      tokenFor: (value, description) => this.references.lend(Ref.TOKEN, value, description),
+    };
     this.pending = new PendingCalls(budget.deadline_ms, () => {
       this.channel.checkLiveness();
       this.deadlines.check();
@@ -403,8 +408,9 @@ export class Connection implements ChannelListener {
     const sponsor = parent ? parent.sponsor : isFunded ? this.sponsor() : undefined;
     this.lastId = nextId(this.lastId);
     const id = this.lastId;
+    const boundary = operation === "construct" ? this.boundaryWithTokens : this.boundary;
     const packet = this.loans.lendingIn(context, () =>
-      references.encode(kind, id, [operation, ...args], this.boundary),
+      references.encode(kind, id, [operation, ...args], boundary),
     );
     const [lent, size] = [references.lastLent, sizeOf(packet)];
     // A getter among the arguments may have called the plugin, and ended it.

@@ -2,7 +2,7 @@ import type { Boundary } from "../wire/boundary.ts";
 import { decode } from "../wire/decode.ts";
 import { encode } from "../wire/encode.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { Kind, type Packet, type Reference } from "../wire/messages.ts";
+import { Kind, type Packet, Ref, type Reference } from "../wire/messages.ts";
 import type {
   GuestOperation,
   GuestOperations,
@@ -33,6 +33,20 @@ type Loaded = any;
 const WAIT = plainPacket(Kind.WAIT);
 // The plugin may replace the global, as promise libraries used to.
 const NativePromise = Promise;
+
+class Token {}
+
+/** Using one throws, since `undefined` for each member would hide the cause. */
+function makeToken(description: string): object {
+  return new Proxy(Object.freeze(new Token()), {
+    get(token, key) {
+      if (typeof key === "symbol" || key in token || key === "then" || key === "toJSON")
+        return Reflect.get(token, key);
+      const message = `${key} cannot be read: this argument is ${description}, which cannot cross the sandbox's boundary. It can only be passed on to super().`;
+      throw refuse("ERR_PLUGIN_VALUE", message);
+    },
+  });
+}
 
 /** The guest's end of the conversation: calls to the host, and the host's calls to it. */
 export class Endpoint {
@@ -83,7 +97,10 @@ export class Endpoint {
       makeBuffer: (bytes) => load("Buffer").from(bytes),
       makeUrl: (href) => new (load("URL"))(href),
       refer: (value, holder) => this.instances.refer(value) ?? this.references.refer(value, holder),
-      resolve: (reference) => this.instances.resolve(reference) ?? this.references.resolve(reference),
+      resolve: (reference) =>
+        reference.kind === Ref.TOKEN
+          ? this.references.borrow(reference.id, () => makeToken(reference.detail))
+          : (this.instances.resolve(reference) ?? this.references.resolve(reference)),
     };
   }
 

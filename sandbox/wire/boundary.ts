@@ -18,6 +18,8 @@ export interface Boundary {
   refer(value: object, holder?: object): Reference | undefined;
   /** On the host: what to send instead of a value that would be refused. */
   convert?: (value: unknown) => unknown;
+  /** For the arguments of a construction: lends an object that would still be refused, as a token. */
+  tokenFor?: (value: object, description: string) => Reference;
   resolve(reference: Reference): unknown;
   refuse(code: RefusalCode, message: string): Error;
   /** Takes this side's paths and stack frames out of a string within an error. */

@@ -2,6 +2,7 @@ import type { Boundary } from "./boundary.ts";
 import { classify, describeInstance } from "./classify.ts";
 import { COST, objectCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
+import type { Reference } from "./messages.ts";
 import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
@@ -94,12 +95,14 @@ class Encoder {
       return;
     }
     const converted = depth < LIMITS.depth ? this.boundary.convert?.(value) : undefined;
-    if (converted === undefined || converted === value)
-      throw new Unsendable(
-        "ERR_PLUGIN_VALUE",
-        `is ${typeof value === "symbol" ? "a symbol" : describeInstance(value as object)}`,
-      );
-    this.value(converted, depth + 1);
+    if (converted !== undefined && converted !== value) {
+      this.value(converted, depth + 1);
+      return;
+    }
+    const description = typeof value === "symbol" ? "a symbol" : describeInstance(value as object);
+    const token = typeof value === "object" && this.boundary.tokenFor?.(value as object, description);
+    if (!token) throw new Unsendable("ERR_PLUGIN_VALUE", `is ${description}`);
+    this.writeReference(token);
   }
 
   private object(value: object, depth: number): void {
@@ -275,10 +278,11 @@ class Encoder {
 
   private reference(value: object, depth: number, holder?: object): void {
     const reference = this.insideError ? undefined : this.boundary.refer(value, holder);
-    if (!reference) {
-      this.cannotCross(value, depth);
-      return;
-    }
+    if (reference) this.writeReference(reference);
+    else this.cannotCross(value, depth);
+  }
+
+  private writeReference(reference: Reference): void {
     this.spend(COST.exotic);
     this.out.tag(Tag.REFERENCE);
     this.out.count(reference.kind);

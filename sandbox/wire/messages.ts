@@ -256,6 +256,8 @@ export const Ref = {
   OBJECT: 6,
   /** An instance with a half on each side. It lives while the host holds it. */
   INSTANCE: 7,
+  /** An argument of a constructor that cannot cross, which `detail` describes. The guest can only hand it back. */
+  TOKEN: 8,
 } as const;
 
 export interface Reference {

@@ -234,7 +234,7 @@ export class References {
     const { kind, id } = reference;
     switch (kind) {
       case Ref.RETURNED:
-        return this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION, Ref.ITERABLE, Ref.OBJECT).value;
+        return this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION, Ref.ITERABLE, Ref.OBJECT, Ref.TOKEN).value;
       case Ref.FUNCTION:
       case Ref.ASYNC_FUNCTION:
         return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));

@@ -172,6 +172,29 @@ inBothModes("values", (test, open) => {
       assert.is((await failure(attempt)).code, "ERR_PLUGIN_VALUE");
   });
 
+  test("a constructor's argument that cannot cross reaches the pluggable as itself", async () => {
+    const module = `import { Pluggable } from "offshoot";
+      export class Tool extends Pluggable { constructor(...args) { super(); this.given = args; } }`;
+    const source = tool(`#db;
+      constructor(db, options) { super(db, options); this.#db = db; }
+      query() { return this.#db.query(); }
+      look() { return [Object.keys(this.#db), JSON.stringify(this.#db)]; }
+      echo(value) { return value; }`);
+    const { Main, async } = await open({ module, plugins: { Echo: source } });
+    const db = new (class Database {
+      password = "secret";
+      query() {}
+    })();
+    const [instance, later] = [new Main(db, { db, size: 1 }), new async.Main(db)];
+    assert.equal(await later.look(), [[], "{}"]);
+    for (const given of [instance.given[0], instance.given[1].db, later.given[0]]) assert.is(given, db);
+    assert.match(
+      (await failure(() => instance.query())).message,
+      "query cannot be read: this argument is an instance of Database",
+    );
+    assert.is((await failure(() => instance.echo(db))).code, "ERR_PLUGIN_VALUE");
+  });
+
   test("a method is called on its own object, and a class says that it does not cross", async () => {
     const echo = await echoes();
     function total() {

@@ -13,7 +13,9 @@ const RUN = tool(
 
 async function answer(request, response) {
   const { method, url, headers } = request;
-  if (url === "/gzip") response.setHeader("content-encoding", "gzip").end(gzipSync("packed"));
+  if (url === "/status")
+    request.socket.end("HTTP/1.1 200 Très bien\r\ncontent-length: 0\r\nconnection: close\r\n\r\n");
+  else if (url === "/gzip") response.setHeader("content-encoding", "gzip").end(gzipSync("packed"));
   else if (url === "/moved")
     response.writeHead(302, { location: "/", "set-cookie": ["a=1", "b=2"], "x-many": ["1", "2"] }).end();
   else if (url === "/large") response.end(Buffer.alloc(3e6, "x"));
@@ -98,6 +100,43 @@ inBothModes("node:http", (test, open) => {
     await until(() => requests.every(({ url, socket }) => !/endless|silent/.test(url) || socket.destroyed));
     assert.equal(results, await tour(createRequire(import.meta.url), `http://${address}`));
     assert.equal(events.error, []);
+  });
+
+  test("fetch's referrer, cache, status text and streamed redirects are as in Node too", async () => {
+    const { run } = await start([address]);
+    const work = async (_require, origin) => {
+      const policies = [
+        "",
+        "no-referrer",
+        "origin",
+        "same-origin",
+        "strict-origin",
+        "unsafe-url",
+        "origin-when-cross-origin",
+        "no-referrer-when-downgrade",
+      ];
+      const options = [
+        ...["default", "no-store", "reload", "no-cache", "force-cache"].map((cache) => ({ cache })),
+        { headers: { "if-none-match": "a" } },
+        { cache: "reload", headers: { "cache-control": "own" } },
+        ...policies.flatMap((referrerPolicy) =>
+          [`${origin}/a?b#c`, "https://a.example/b"].map((referrer) => ({ referrer, referrerPolicy })),
+        ),
+      ];
+      const seen = [];
+      for (const init of options) {
+        const [, , headers] = await (await fetch(origin, init)).json();
+        seen.push([init, headers.filter(([name]) => /^(referer|pragma|cache-control)$/.test(name))]);
+      }
+      const streamed = { method: "POST", body: new Blob(["a"]).stream(), duplex: "half" };
+      const redirected = await fetch(`${origin}/moved`, streamed).then(
+        ({ status }) => status,
+        ({ message }) => message,
+      );
+      return [...seen, redirected, (await fetch(`${origin}/status`)).statusText];
+    };
+    const lines = (results) => results.map((result) => JSON.stringify(result));
+    assert.equal(lines(await run(work)), lines(await work(null, `http://${address}`)));
   });
 
   test("needs the grant", async () => {

@@ -103,7 +103,9 @@ export function networkTransport(context: PowerContext, policy: NetPolicy): Tran
       request.on("response", (incoming) => {
         // Whoever reads the body gets its errors.
         response = incoming.on("error", () => {});
-        const { statusCode: status = 0, statusMessage: statusText = "", headers } = incoming;
+        const { statusCode: status = 0, statusMessage = "", headers } = incoming;
+        // It arrives as Latin-1, and Node's fetch reads it as UTF-8.
+        const statusText = hop.raw ? statusMessage : Buffer.from(statusMessage, "latin1").toString();
         const hasBody = hop.method !== "HEAD" && !BODILESS_STATUSES.includes(status);
         try {
           const body = hasBody

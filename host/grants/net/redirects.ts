@@ -15,6 +15,9 @@ function nextHop(hop: Hop, status: number, location: string): Hop {
   const url = parseUrl(Buffer.from(location, "latin1").toString(), hop.url);
   const isSameOrigin = url.origin === hop.url.origin;
   const headers = hop.headers.filter(([name]) => isSameOrigin || !CREDENTIAL_HEADER.test(name));
+  if (status !== 303 && hop.body && !(hop.body instanceof Uint8Array)) {
+    throw new Error("a streamed body cannot be sent again after a redirect");
+  }
   const becomesGet = status === 303 ? hop.method !== "HEAD" : status < 303 && hop.method === "POST";
   if (becomesGet) {
     return {
@@ -24,9 +27,6 @@ function nextHop(hop: Hop, status: number, location: string): Hop {
       headers: headers.filter(([name]) => !BODY_HEADER.test(name)),
       body: null,
     };
-  }
-  if (hop.body && !(hop.body instanceof Uint8Array)) {
-    throw new Error("a streamed body cannot be sent again after a redirect");
   }
   return { ...hop, url, headers };
 }

@@ -1,4 +1,5 @@
 import { dataResponse } from "./fetch/data-url.ts";
+import { headersToSend } from "./fetch/implied-headers.ts";
 import { knownBodyLength, networkResponse } from "./http.ts";
 import { kernel } from "./support/kernel.ts";
 
@@ -95,7 +96,7 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
   };
   signal.addEventListener("abort", end);
   try {
-    const sent = { url, method, headers: [...request.headers], body, redirect, signal: exchange.signal };
+    const sent = { url, method, headers: headersToSend(request), body, redirect, signal: exchange.signal };
     const { body: source, ...head } = (await kernel.askAsync("fetch", sent)) as Reply;
     signal.throwIfAborted();
     if (!source) end();

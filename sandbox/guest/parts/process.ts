@@ -100,7 +100,7 @@ export const process = withLazy(
     release: { name: "offshoot" },
     title: "offshoot",
     // Libraries parse this to pick features. `versions.node` is left out, since it sends them to files and threads.
-    version: "v20.0.0",
+    version: "v24.0.0",
     versions: {},
     cwd: (): string => "/",
     emitWarning,
