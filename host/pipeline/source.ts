@@ -68,6 +68,7 @@ export async function bundleSource(
     PluginSource,
     "kind" | "name" | "root" | "folder" | "entries" | "libraries" | "hostModules" | "trusted"
   >,
+  lenientOnly: boolean = false,
 ): Promise<Bundle> {
   const { kind, name, root, folder, entries, libraries, hostModules, trusted } = source;
   const { bundle } = await importLater(() => import("./bundle/bundle.ts"));
@@ -81,6 +82,7 @@ export async function bundleSource(
     libraries,
     hostModules: hostModules.modules,
     target: trusted ? "node" : "sandbox",
+    lenientOnly,
   });
 }
 

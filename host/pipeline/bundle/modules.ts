@@ -96,7 +96,7 @@ export class Modules {
   /** `type` is the import's attribute of that name. */
   async add(file: ResolvedFile, type?: string): Promise<Module> {
     const loader = loaderFor(file.path, type);
-    const pathKey = `${loader}\0${file.owner.library}\0${file.path}`;
+    const pathKey = `${loader}\0${file.owner.library}\0${file.path}\0${file.suffix ?? ""}`;
     const module = this.#byPath.get(pathKey) ?? this.#register(await this.#read(file, loader));
     this.#byPath.set(pathKey, module);
     return module;
@@ -152,7 +152,9 @@ export class Modules {
     const { manifest } = owner.scopeOf(path);
     // esbuild takes a module's kind from the end of its name, and that decides what a default import of CommonJS gives.
     const isNodeModule = manifest.type === "module" && /\.[jt]sx?$/.test(path) && scanned?.hasModuleSyntax;
-    const key = isNodeModule ? `esm:${id}.mjs` : `${loader}:${id}`;
+    const isEsm = scanned?.hasModuleSyntax || /\.m[jt]s$/.test(path);
+    const instance = file.suffix && isEsm ? `-${sha256(file.suffix).slice(0, 16)}` : "";
+    const key = isNodeModule ? `esm${instance}:${id}.mjs` : `${loader}${instance}:${id}`;
     const hasSideEffects =
       owner.library === undefined || (manifest.sideEffects ?? owner.manifest.sideEffects) !== false;
     return { ...file, key, source, hash: sha256(contents), bytes, scan: scanned, hasSideEffects };

@@ -1,3 +1,4 @@
+import { isLenientOnly } from "../../pipeline/bundle/toolchain.ts";
 import type { Bundle } from "../../pipeline/bundle/types.ts";
 import type { BuildContext, Built } from "../../pipeline/source.ts";
 import { bundleSource } from "../../pipeline/source.ts";
@@ -25,7 +26,7 @@ function bundleDifferences(
   return [unpinned, errors, unused].find((differences) => differences.length > 0) ?? [];
 }
 
-/** Bundles an installed plugin again. `built` is there only if every input matches its pin. */
+/** Bundles an installed plugin again, by the rules that it was installed under. `built` is there only if every input matches its pin. */
 export async function rebuild(
   { project, hostModules }: BuildContext,
   name: string,
@@ -33,16 +34,19 @@ export async function rebuild(
 ): Promise<{ built?: Built; differences: Difference[] }> {
   const changed = pinDifferences(project, name, entry);
   if (changed.length > 0) return { differences: changed };
-  const fresh = await bundleSource({
-    kind: "plugin",
-    name,
-    root: project.root,
-    folder: pluginFolder(project, name),
-    entries: [entry.definition.entry, ...entry.files.map(({ path }) => fileEntry(path))],
-    libraries: locatePinnedLibraries(project, name, entry).found,
-    hostModules,
-    trusted: entry.trusted === true,
-  });
+  const fresh = await bundleSource(
+    {
+      kind: "plugin",
+      name,
+      root: project.root,
+      folder: pluginFolder(project, name),
+      entries: [entry.definition.entry, ...entry.files.map(({ path }) => fileEntry(path))],
+      libraries: locatePinnedLibraries(project, name, entry).found,
+      hostModules,
+      trusted: entry.trusted === true,
+    },
+    isLenientOnly(entry.bundle.toolchain),
+  );
   const differences = bundleDifferences(entry.inputs, fresh);
   return differences.length > 0
     ? { differences }

@@ -2,6 +2,7 @@ import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
 import type { BuildFailure, BuildOptions, Message, OutputFile } from "esbuild";
 import type { Graph } from "../graph.ts";
 import { restoreClassNames } from "../output/class-names.ts";
+import { amendInterop } from "../output/interop.ts";
 import { entriesModule } from "../output/stubs.ts";
 import { banner, FOOTER, META } from "../output/wrapper.ts";
 import { Refusal } from "../rules.ts";
@@ -94,7 +95,7 @@ function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Output {
     String(sources[index]?.contents ?? ""),
   );
   return {
-    code,
+    code: graph.options.request.lenientOnly ? code : amendInterop(code),
     map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }),
   };
 }

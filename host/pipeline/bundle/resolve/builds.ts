@@ -13,7 +13,7 @@ import { mapSubpath } from "./subpaths.ts";
  */
 export type Build = "web" | "node";
 
-const CONDITIONS: Record<Build, string[]> = { web: ["worker", "browser"], node: ["node"] };
+export const CONDITIONS: Record<Build, string[]> = { web: ["worker", "browser"], node: ["node"] };
 const MAX_FILES_SAMPLED = 100;
 const MAX_LENGTH_SAMPLED = 8_000_000;
 const SPECIFIER = /\b(?:from|import|require)\s?\(?\s?["']([^"'\n]{1,200})["']/g;

@@ -9,7 +9,7 @@ import {
   versionOf,
 } from "./manifest.ts";
 
-const TYPESCRIPT = [".ts", ".tsx", ".mts", ".cts"];
+export const TYPESCRIPT = [".ts", ".tsx", ".mts", ".cts"];
 const JAVASCRIPT = [".js", ".json", ".mjs", ".cjs", ".jsx"];
 const COMPILED_FROM = new Map([
   [".js", [".ts", ".tsx"]],
@@ -42,6 +42,7 @@ export class Package {
   readonly #isHidden: (path: string) => boolean;
   readonly #budget: ManifestBudget | undefined;
   readonly #manifests = new Map<string, Manifest | undefined>();
+  readonly #inspected = new Map<string, Confined>();
   readonly #found = new Map<string, Confined>();
 
   constructor(
@@ -58,7 +59,7 @@ export class Package {
   }
 
   get manifest(): Manifest {
-    return this.#manifestIn(this.directory) ?? {};
+    return this.manifestIn(this.directory) ?? {};
   }
 
   /** What the ids of its files start with. */
@@ -70,7 +71,7 @@ export class Package {
     return this.prefix + portablePath(this.directory, file);
   }
 
-  #manifestIn(directory: string): Manifest | undefined {
+  manifestIn(directory: string): Manifest | undefined {
     if (!this.#manifests.has(directory)) {
       const isFile = this.inspect(join(directory, "package.json")).kind === "file";
       this.#manifests.set(
@@ -95,17 +96,19 @@ export class Package {
       directory.length > this.directory.length;
       directory = dirname(directory)
     ) {
-      const manifest = this.#manifestIn(directory);
+      const manifest = this.manifestIn(directory);
       if (manifest) return { directory, manifest };
     }
     return { directory: this.directory, manifest: this.manifest };
   }
 
   inspect(path: string): Confined {
-    return confine(this.directory, path, this.#isHidden);
+    const found = this.#inspected.get(path) ?? confine(this.directory, path, this.#isHidden);
+    this.#inspected.set(path, found);
+    return found;
   }
 
-  /** Resolves an absolute path as an import does: with or without its extension, or as a folder. */
+  /** Resolves an absolute path by the lenient rules: with or without its extension, or as a folder. */
   find(path: string): Confined {
     let found = this.#found.get(path);
     if (!found) {
@@ -122,7 +125,7 @@ export class Package {
     if (path !== this.directory && !path.endsWith(sep)) yield* spell(path);
     const folder = this.inspect(path);
     if (folder.kind !== "directory") return;
-    const manifest = this.#manifestIn(folder.path);
+    const manifest = this.manifestIn(folder.path);
     // `main` first, as in Node: a library then behaves the same, and is never bundled in both of its forms.
     for (const main of [manifest?.main, manifest?.module]) {
       if (typeof main !== "string" || join(folder.path, main, ".") === folder.path) continue;

@@ -19,14 +19,13 @@ import { hiddenFromPlugin } from "./hidden.ts";
 import { HostModuleFinder } from "./host-modules.ts";
 import { type FoundLibrary, Libraries } from "./libraries.ts";
 import { dependencyNames, isOptionalDependency } from "./manifest.ts";
+import { type Match, NodeLookup } from "./node-lookup.ts";
 import { Package } from "./package.ts";
 import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
 
-export interface ResolvedFile {
+export interface ResolvedFile extends Match {
   kind: "file";
   owner: Package;
-  /** Its real path, inside `owner`. */
-  path: string;
 }
 
 export type Resolution =
@@ -41,7 +40,10 @@ export type Resolution =
 
 const MAX_SPECIFIER_LENGTH = 4096;
 
-/** Decides where each import leads. Throws a `Refusal` whose message follows `Cannot import "x". `. */
+/**
+ * Decides where each import leads: by Node's rules, and where those find nothing, by lenient ones like a bundler's.
+ * Throws a `Refusal` whose message follows `Cannot import "x". `.
+ */
 export class Resolver {
   /** The project's real path. */
   readonly root: string;
@@ -83,7 +85,10 @@ export class Resolver {
       const path = isAbsolute(portable) ? portable : join(dirname(importer.path), portable);
       const module = this.#hostModuleAt(path, owner);
       if (module) return { kind: "host", module };
-      if (!isAbsolute(portable)) return this.#forBuild(this.#file(owner, path), isRequire);
+      if (!isAbsolute(portable)) {
+        const match = this.#node(owner, isRequire)?.relative(portable, importer.path);
+        return this.#forBuild(this.#matched(owner, match) ?? this.#file(owner, path), isRequire);
+      }
       // Even one that leads inside, or the same plugin would bundle on one machine and not on another.
       throw new Refusal(
         "import/outside",
@@ -94,8 +99,19 @@ export class Resolver {
     const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
     // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
     const staysBuiltin = this.#isAvailable(specifier) || (replacement === false && isBuiltin(specifier));
-    if (replacement === undefined || staysBuiltin) return this.#bare(specifier, owner, isRequire);
+    if (replacement === undefined || staysBuiltin)
+      return this.#bare(specifier, owner, isRequire, importer.path);
     return this.#replacement(replacement, owner, isRequire);
+  }
+
+  #node(owner: Package, isRequire: boolean): NodeLookup | undefined {
+    return this.#request.lenientOnly ? undefined : new NodeLookup(owner, this.#buildOf(owner), isRequire);
+  }
+
+  #matched(owner: Package, match: Match | undefined): Resolution | undefined {
+    if (!match) return undefined;
+    const module = this.#hostModules.at(match.path);
+    return module ? { kind: "host", module } : { kind: "file", owner, ...match };
   }
 
   #buildOf(owner: Package): Build {
@@ -155,6 +171,13 @@ export class Resolver {
 
   #alias(specifier: string, { owner, path }: ResolvedFile, isRequire: boolean): Resolution {
     const scope = owner.scopeOf(path);
+    const node = this.#node(owner, isRequire);
+    const strict = node?.target(scope.manifest.imports, specifier);
+    if (strict !== undefined && !isPathSpecifier(strict)) {
+      return this.#bare(strict, owner, isRequire, join(scope.directory, "package.json"));
+    }
+    const matched = this.#matched(owner, node?.mapped(scope, strict));
+    if (matched) return matched;
     const target = mapForBuild(scope.manifest.imports, specifier, this.#buildOf(owner), isRequire);
     if (target !== undefined) {
       if (!isPathSpecifier(target)) return this.#bare(target, owner, isRequire);
@@ -165,7 +188,8 @@ export class Resolver {
     throw new Refusal("import/unresolved", 'No entry under "imports" in its package.json matches. Add one.');
   }
 
-  #bare(specifier: string, owner: Package, isRequire: boolean): Resolution {
+  /** `from` is the file from which Node would search. */
+  #bare(specifier: string, owner: Package, isRequire: boolean, from?: string): Resolution {
     if (specifier === "offshoot" || specifier === "offshoot/sdk") return { kind: "sdk" };
     if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
     const { name, subpath } = splitSpecifier(specifier);
@@ -183,6 +207,9 @@ export class Resolver {
       const rule = /^file:/i.test(specifier) ? "import/outside" : "import/unsupported";
       throw new Refusal(rule, "URLs cannot be bundled. Use a relative path or a declared library.");
     }
+    const match = from === undefined ? undefined : this.#node(owner, isRequire)?.within(specifier, from);
+    const within = this.#matched(owner, match);
+    if (within) return this.#forBuild(within, isRequire);
     let library: FoundLibrary | undefined;
     if (declared.includes(name)) {
       library =
@@ -212,6 +239,8 @@ export class Resolver {
   }
 
   #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
+    const matched = this.#matched(library, this.#node(library, isRequire)?.offered(library, subpath));
+    if (matched) return this.#forBuild(matched, isRequire);
     const path = offeredPath(library, subpath, this.#buildOf(library), isRequire);
     if (path !== undefined) return this.#forBuild(this.#file(library, path), isRequire);
     throw new Refusal("import/unresolved", `The package does not list ${quote(subpath)} under "exports".`);

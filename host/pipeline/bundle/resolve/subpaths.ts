@@ -27,22 +27,31 @@ function matchPattern(pattern: string, subpath: string): string | undefined {
 }
 
 /**
- * Looks `subpath` (`.`, `./name` or `#name`) up in a package's `exports` or `imports`, by Node's rules.
- * No key becomes a regular expression, since a hostile one would stall the host. The target is not yet confined.
+ * The entry for `subpath` (`.`, `./name` or `#name`) in a package's `exports` or `imports`, and what its `*` stands
+ * for. No key becomes a regular expression, since a hostile one would stall the host.
  */
+export function matchSubpath(
+  field: unknown,
+  subpath: string,
+  isPattern: (key: string) => boolean = () => true,
+): { value: unknown; star?: string | undefined } | undefined {
+  const isMap = isRecord(field) && Object.keys(field).some((key) => /^[.#]/.test(key));
+  const map = isMap ? field : { ".": field };
+  const exact = entryOf(map, subpath);
+  if (exact !== undefined) return { value: exact };
+  const [pattern] = Object.keys(map)
+    .filter((key) => matchPattern(key, subpath) !== undefined && isPattern(key))
+    .sort((a, b) => b.indexOf("*") - a.indexOf("*") || b.length - a.length);
+  return pattern === undefined ? undefined : { value: map[pattern], star: matchPattern(pattern, subpath) };
+}
+
+/** The target for `subpath` by the lenient rules, which take any text for a path. It is not yet confined. */
 export function mapSubpath(
   field: unknown,
   subpath: string,
   conditions: readonly string[],
 ): string | undefined {
-  const isMap = isRecord(field) && Object.keys(field).some((key) => /^[.#]/.test(key));
-  const map = isMap ? field : { ".": field };
-  const exact = entryOf(map, subpath);
-  if (exact !== undefined) return chooseTarget(exact, conditions) ?? undefined;
-  const [pattern] = Object.keys(map)
-    .filter((key) => matchPattern(key, subpath) !== undefined)
-    .sort((a, b) => b.indexOf("*") - a.indexOf("*") || b.length - a.length);
-  if (pattern === undefined) return undefined;
-  const pieces = chooseTarget(map[pattern], conditions)?.split("*", 16);
-  return pieces?.join(matchPattern(pattern, subpath));
+  const match = matchSubpath(field, subpath);
+  const target = chooseTarget(match?.value, conditions) ?? undefined;
+  return match?.star === undefined ? target : target?.split("*", 16).join(match.star);
 }
