@@ -17,11 +17,11 @@ export interface Match {
   suffix?: string;
 }
 
-const hasExports = ({ manifest }: Scope): boolean =>
-  manifest.exports !== undefined && manifest.exports !== null;
+const hasExports = ({ manifest: { exports } }: Scope): boolean =>
+  typeof exports === "string" || (typeof exports === "object" && exports !== null);
 
 /** A broken package.json fails Node's rules, and the lenient ones may not need it. */
-function unlessBroken(find: () => Match | undefined): Match | undefined {
+function unlessBroken<T>(find: () => T): T | undefined {
   try {
     return find();
   } catch (error) {
@@ -38,15 +38,18 @@ export class NodeLookup {
   readonly #owner: Package;
   readonly #build: Build;
   readonly #isRequire: boolean;
+  /** Whether specifiers are URLs that name a file exactly, as in an import. */
+  readonly #isUrl: boolean;
 
-  constructor(owner: Package, build: Build, isRequire: boolean) {
+  constructor(owner: Package, build: Build, isRequire: boolean, isUrl: boolean) {
+    this.#isUrl = isUrl;
     this.#owner = owner;
     this.#build = build;
     this.#isRequire = isRequire;
   }
 
   relative(specifier: string, importer: string): Match | undefined {
-    if (!this.#isRequire) return this.#url(dirname(importer), specifier);
+    if (this.#isUrl) return this.#url(dirname(importer), specifier);
     // A plugin's TypeScript means its sources, even with compiled files beside them.
     const isSource = this.#owner.library === undefined && TYPESCRIPT.some((end) => importer.endsWith(end));
     const extensions = isSource ? [...TYPESCRIPT, ...EXTENSIONS] : EXTENSIONS;
@@ -60,7 +63,7 @@ export class NodeLookup {
     const useBrowser = this.#build === "web" && subpath === "." && typeof manifest.browser === "string";
     return unlessBroken(() => {
       if (useBrowser) return this.#required(directory, manifest.browser as string);
-      if (this.#isRequire || subpath === ".") return this.#required(directory, subpath);
+      if (!this.#isUrl || subpath === ".") return this.#required(directory, subpath);
       return this.#url(directory, subpath);
     });
   }
@@ -78,28 +81,32 @@ export class NodeLookup {
     return target === undefined ? undefined : this.#url(directory, target);
   }
 
-  /** A package that is among the owner's files: the importer's own, or one in a folder such as `dist/node_modules`. */
-  within(specifier: string, importer: string): Match | undefined {
+  /**
+   * A package that is among the owner's files: the importer's own, or one in a folder such as `dist/node_modules`.
+   * Gives `null` where Node would fail without searching further.
+   */
+  within(specifier: string, from: string): Match | null | undefined {
     const { name, subpath } = splitSpecifier(specifier);
     if (!isPackageName(name)) return undefined;
-    const scope = this.#owner.scopeOf(importer);
-    if (scope.manifest.name === name && hasExports(scope)) return this.offered(scope, subpath);
+    const scope = this.#owner.scopeOf(join(from, "package.json"));
+    if (scope.manifest.name === name && hasExports(scope)) return this.offered(scope, subpath) ?? null;
     const top = this.#owner.directory;
-    for (let holder = dirname(importer); holder.length > top.length; holder = dirname(holder)) {
-      if (this.#isRequire && basename(holder) === "node_modules") continue;
+    for (let holder = from; holder.length > top.length; holder = dirname(holder)) {
+      if (!this.#isUrl && basename(holder) === "node_modules") continue;
       const modules = this.#owner.inspect(join(holder, "node_modules"));
-      const match =
-        modules.kind === "directory" && unlessBroken(() => this.#vendored(modules.path, specifier));
-      if (match) return match;
+      if (modules.kind !== "directory") continue;
+      const match = unlessBroken(() => this.#vendored(modules.path, specifier));
+      if (match !== undefined) return match;
     }
     return undefined;
   }
 
-  #vendored(modules: string, specifier: string): Match | undefined {
+  #vendored(modules: string, specifier: string): Match | null | undefined {
     const { name, subpath } = splitSpecifier(specifier);
     const scope = this.#scopeAt(join(modules, name));
-    if (this.#isRequire && !(scope && hasExports(scope))) return this.#required(modules, specifier);
-    return scope && this.offered(scope, subpath);
+    if (scope && (hasExports(scope) || this.#isUrl)) return this.offered(scope, subpath) ?? null;
+    const promisesMain = subpath === "." && Boolean(scope?.manifest.main);
+    return this.#required(modules, specifier) ?? (promisesMain ? null : undefined);
   }
 
   #scopeAt(path: string): Scope | undefined {
@@ -139,6 +146,9 @@ export class NodeLookup {
     if (!scope) return file;
     const { main } = scope.manifest;
     const named = typeof main === "string" && main !== "" ? [resolve(scope.directory, main)] : [];
+    // Given `"main": "util/"` and a util.js, an import settles on `util/.js`, and fails.
+    if (this.#isUrl && NAMES_A_FOLDER.test(String(main)) && this.#first(named.flatMap(extended)))
+      return undefined;
     return this.#first([
       ...named.flatMap((base) => [base, ...extended(base), ...extended(join(base, "index"))]),
       ...extended(join(scope.directory, "index")),

@@ -45,6 +45,7 @@ export function nodeTarget(
   subpath: string,
   conditions: readonly string[],
 ): string | undefined {
+  if (subpath.startsWith("#") && (subpath === "#" || subpath.endsWith("/"))) return undefined;
   const match = matchSubpath(field, subpath, (key) => key.indexOf("*") === key.lastIndexOf("*"));
   const target = match && choose(match.value, conditions, subpath.startsWith("#"));
   if (typeof target !== "string") return undefined;

@@ -20,7 +20,7 @@ import { HostModuleFinder } from "./host-modules.ts";
 import { type FoundLibrary, Libraries } from "./libraries.ts";
 import { dependencyNames, isOptionalDependency } from "./manifest.ts";
 import { type Match, NodeLookup } from "./node-lookup.ts";
-import { Package } from "./package.ts";
+import { Package, type Scope } from "./package.ts";
 import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
 
 export interface ResolvedFile extends Match {
@@ -100,12 +100,14 @@ export class Resolver {
     // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
     const staysBuiltin = this.#isAvailable(specifier) || (replacement === false && isBuiltin(specifier));
     if (replacement === undefined || staysBuiltin)
-      return this.#bare(specifier, owner, isRequire, importer.path);
+      return this.#bare(specifier, owner, isRequire, dirname(importer.path));
     return this.#replacement(replacement, owner, isRequire);
   }
 
-  #node(owner: Package, isRequire: boolean): NodeLookup | undefined {
-    return this.#request.lenientOnly ? undefined : new NodeLookup(owner, this.#buildOf(owner), isRequire);
+  #node(owner: Package, isRequire: boolean, isUrl: boolean = !isRequire): NodeLookup | undefined {
+    return this.#request.lenientOnly
+      ? undefined
+      : new NodeLookup(owner, this.#buildOf(owner), isRequire, isUrl);
   }
 
   #matched(owner: Package, match: Match | undefined): Resolution | undefined {
@@ -169,18 +171,25 @@ export class Resolver {
     return isFile ? this.#file(owner, path) : this.#bare(replacement, owner, isRequire);
   }
 
+  #aliasByNode(specifier: string, owner: Package, scope: Scope, isRequire: boolean): Resolution | undefined {
+    const node = this.#node(owner, isRequire);
+    const target = node?.target(scope.manifest.imports, specifier);
+    if (target === undefined) return undefined;
+    if (isPathSpecifier(target)) return this.#matched(owner, node?.mapped(scope, target));
+    // Node looks a target up as it does an import, even for `require`.
+    return (
+      this.#supplied(target, owner) ?? this.#packageByNode(target, owner, scope.directory, isRequire, true)
+    );
+  }
+
   #alias(specifier: string, { owner, path }: ResolvedFile, isRequire: boolean): Resolution {
     const scope = owner.scopeOf(path);
-    const node = this.#node(owner, isRequire);
-    const strict = node?.target(scope.manifest.imports, specifier);
-    if (strict !== undefined && !isPathSpecifier(strict)) {
-      return this.#bare(strict, owner, isRequire, join(scope.directory, "package.json"));
-    }
-    const matched = this.#matched(owner, node?.mapped(scope, strict));
-    if (matched) return matched;
+    const byNode = this.#aliasByNode(specifier, owner, scope, isRequire);
+    if (byNode) return byNode;
     const target = mapForBuild(scope.manifest.imports, specifier, this.#buildOf(owner), isRequire);
     if (target !== undefined) {
-      if (!isPathSpecifier(target)) return this.#bare(target, owner, isRequire);
+      if (!isPathSpecifier(target))
+        return this.#supplied(target, owner) ?? this.#package(target, owner, isRequire);
       return this.#file(owner, isAbsolute(target) ? target : join(scope.directory, target));
     }
     const module = this.#hostModules.named(specifier, isRequire);
@@ -188,13 +197,25 @@ export class Resolver {
     throw new Refusal("import/unresolved", 'No entry under "imports" in its package.json matches. Add one.');
   }
 
-  /** `from` is the file from which Node would search. */
-  #bare(specifier: string, owner: Package, isRequire: boolean, from?: string): Resolution {
+  /** `from` is the folder in which Node would start to search. */
+  #bare(specifier: string, owner: Package, isRequire: boolean, from: string = owner.directory): Resolution {
+    return (
+      this.#supplied(specifier, owner) ??
+      this.#packageByNode(specifier, owner, from, isRequire, !isRequire) ??
+      this.#package(specifier, owner, isRequire)
+    );
+  }
+
+  #declaredBy(owner: Package): string[] {
+    return owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+  }
+
+  /** What the runtime supplies under a name. */
+  #supplied(specifier: string, owner: Package): Resolution | undefined {
     if (specifier === "offshoot" || specifier === "offshoot/sdk") return { kind: "sdk" };
     if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
-    const { name, subpath } = splitSpecifier(specifier);
-    const declared =
-      owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    const { name } = splitSpecifier(specifier);
+    const declared = this.#declaredBy(owner);
     const available = this.#isAvailable(specifier);
     // A declared package such as `punycode` stands in for the built-in of the same name.
     if (available || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
@@ -207,14 +228,38 @@ export class Resolver {
       const rule = /^file:/i.test(specifier) ? "import/outside" : "import/unsupported";
       throw new Refusal(rule, "URLs cannot be bundled. Use a relative path or a declared library.");
     }
-    const match = from === undefined ? undefined : this.#node(owner, isRequire)?.within(specifier, from);
-    const within = this.#matched(owner, match);
-    if (within) return this.#forBuild(within, isRequire);
-    let library: FoundLibrary | undefined;
-    if (declared.includes(name)) {
-      library =
-        owner === this.own ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
-    } else if (name === owner.library || name === owner.manifest.name) library = owner;
+    return undefined;
+  }
+
+  #library(name: string, owner: Package): FoundLibrary | undefined {
+    if (this.#declaredBy(owner).includes(name)) {
+      return owner === this.own ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
+    }
+    return name === owner.library || name === owner.manifest.name ? owner : undefined;
+  }
+
+  #packageByNode(
+    specifier: string,
+    owner: Package,
+    from: string,
+    isRequire: boolean,
+    isUrl: boolean,
+  ): Resolution | undefined {
+    const { name, subpath } = splitSpecifier(specifier);
+    const within = this.#node(owner, isRequire, isUrl)?.within(specifier, from);
+    const library = within === undefined ? this.#library(name, owner) : owner;
+    if (!(library instanceof Package) || within === null) return undefined;
+    const matched = this.#matched(
+      library,
+      within ?? this.#node(library, isRequire, isUrl)?.offered(library, subpath),
+    );
+    return matched && this.#forBuild(matched, isRequire);
+  }
+
+  /** Finds a package's file by the lenient rules, or says why there is none. */
+  #package(specifier: string, owner: Package, isRequire: boolean): Resolution {
+    const { name, subpath } = splitSpecifier(specifier);
+    const library = this.#library(name, owner);
     if (library instanceof Package) return this.#offered(library, subpath, isRequire);
     const module = this.#hostModules.named(specifier, isRequire);
     if (module) return { kind: "host", module };
@@ -223,7 +268,7 @@ export class Resolver {
       "import/undeclared",
       owner.library
         ? `The library ${owner.library} does not list ${quote(name)} among its dependencies.`
-        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, declared)} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
+        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, this.#declaredBy(owner))} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
     );
   }
 
@@ -239,8 +284,6 @@ export class Resolver {
   }
 
   #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
-    const matched = this.#matched(library, this.#node(library, isRequire)?.offered(library, subpath));
-    if (matched) return this.#forBuild(matched, isRequire);
     const path = offeredPath(library, subpath, this.#buildOf(library), isRequire);
     if (path !== undefined) return this.#forBuild(this.#file(library, path), isRequire);
     throw new Refusal("import/unresolved", `The package does not list ${quote(subpath)} under "exports".`);
