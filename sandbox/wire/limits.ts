@@ -165,8 +165,10 @@ export const BUNDLE_LIMITS = {
   syntaxDepth: 400,
   /** A small source that expands into a bundle no isolate could load. */
   outputBytes: 64 * MB,
-  /** Syntax on which esbuild backtracks for ever. */
+  /** Syntax on which esbuild backtracks for ever. It counts esbuild's CPU time, where the system tells it. */
   milliseconds: 20_000,
+  /** A build that stalls without using esbuild's CPU time. */
+  wallMilliseconds: 300_000,
   /** Constants that double at each step, and recursion without brackets, filling the machine's memory. */
   memoryBytes: 1024 * MB,
 } as const;

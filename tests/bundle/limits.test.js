@@ -1,10 +1,12 @@
 import { truncateSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { transform } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundle } from "../../host/pipeline/bundle/bundle.ts";
 import { withEsbuild } from "../../host/pipeline/bundle/esbuild/pool.ts";
+import { parsePs } from "../../host/pipeline/bundle/esbuild/usage.ts";
 import { Pacer } from "../../host/pipeline/bundle/pacer.ts";
 import { scanInTurns } from "../../host/pipeline/bundle/scan.ts";
 import { BUNDLE_LIMITS } from "../../sandbox/wire/limits.ts";
@@ -57,6 +59,23 @@ test("stops a build that never ends, while others, and the application's esbuild
   assert.equal(await Promise.all(healthy), [0, 1, 2, 3]);
   assert.is((await transform("2+2")).code, "2 + 2;\n");
   assert.is(await exported({ main: "export default 5;" }), 5);
+});
+
+test("waiting is not charged to a build, up to the wall limit", async () => {
+  if (process.platform === "win32") return;
+  const waiting = async (esbuild) => {
+    await esbuild.transform("1");
+    await sleep(500);
+    return "done";
+  };
+  assert.is(await withEsbuild({ ...BUNDLE_LIMITS, milliseconds: 250 }, waiting), "done");
+  const stalled = await failure(() => withEsbuild({ ...BUNDLE_LIMITS, wallMilliseconds: 100 }, waiting));
+  assert.is(stalled.rule, "limit/bundle-time");
+});
+
+test("reads the times that ps prints", () => {
+  assert.equal(parsePs(" 2048   1:02.50\n"), { residentBytes: 2 ** 21, cpuMilliseconds: 62_500 });
+  assert.is(parsePs("1 01:00:01").cpuMilliseconds, 3_601_000);
 });
 
 test("stops a build whose constants double", async () => {

@@ -58,21 +58,29 @@ function crashed(): Refusal {
 /** Calls `refuse` when the service dies or passes a limit. Returns the function that ends the watch. */
 function watch(service: Service, limits: BundleLimits, refuse: (refusal: Refusal) => void): () => void {
   const advice = "and was stopped. Import less, or simplify generated or deeply nested code.";
-  const deadline = performance.now() + limits.milliseconds;
+  const start = performance.now();
+  const atStart = service.usage();
   const maxReceived = service.receivedBytes + limits.outputBytes * ANSWER_PER_OUTPUT;
   let watching = true;
   const check = async (): Promise<void> => {
-    const resident = await service.residentBytes();
+    const [before, now] = await Promise.all([atStart, service.usage()]);
+    const elapsed = performance.now() - start;
+    const cpu = (now?.cpuMilliseconds ?? Number.NaN) - (before?.cpuMilliseconds ?? 0);
+    // Neither waiting for a core nor working on several at once counts against a plugin.
+    const charged = Number.isNaN(cpu) ? elapsed : Math.min(cpu, elapsed);
     if (!watching) return;
     if (service.ended) refuse(crashed());
-    else if (resident > limits.memoryBytes) {
+    else if ((now?.residentBytes ?? 0) > limits.memoryBytes) {
       refuse(
         new Refusal("limit/bundle-memory", `Compiling took over ${megabytes(limits.memoryBytes)} ${advice}`),
       );
-    } else if (performance.now() > deadline) {
+    } else if (charged > limits.milliseconds) {
       refuse(
         new Refusal("limit/bundle-time", `Compiling took over ${limits.milliseconds / 1000} s ${advice}`),
       );
+    } else if (elapsed > limits.wallMilliseconds) {
+      const message = `Compiling had not ended after ${limits.wallMilliseconds / 1000} s, and was stopped. Try again when the machine is less busy, or import less.`;
+      refuse(new Refusal("limit/bundle-time", message));
     } else if (service.receivedBytes > maxReceived) refuse(outputTooLarge(limits));
     else timer.refresh();
   };

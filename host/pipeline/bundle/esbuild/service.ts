@@ -1,10 +1,9 @@
 import childProcess, { type ChildProcess, type SpawnOptions } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import { promisify } from "node:util";
 import { compileFunction } from "node:vm";
+import { type Usage, usageOf } from "./usage.ts";
 
 export type Esbuild = typeof import("esbuild");
 
@@ -53,19 +52,10 @@ export class Service {
     return child;
   }
 
-  /** Zero where the system does not tell. */
-  async residentBytes(): Promise<number> {
+  /** Nothing where the system does not tell. The process starts with the first build. */
+  async usage(): Promise<Usage | undefined> {
     const pid = this.#child?.pid;
-    if (pid === undefined || process.platform === "win32") return 0;
-    try {
-      const kilobytes =
-        process.platform === "linux"
-          ? /^VmRSS:\s*(\d+)/m.exec(await readFile(`/proc/${pid}/status`, "utf8"))?.[1]
-          : (await promisify(childProcess.execFile)("ps", ["-o", "rss=", "-p", String(pid)])).stdout;
-      return Number(kilobytes ?? 0) * 1024;
-    } catch {
-      return 0;
-    }
+    return pid === undefined ? undefined : usageOf(pid);
   }
 
   stop(): void {
