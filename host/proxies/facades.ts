@@ -82,21 +82,22 @@ function use(
 
 /** What a call has to wait for: earlier calls that wait, and the construction of its instance and its arguments. */
 function waitsOf(facade: unknown, args: unknown[]): Promise<unknown>[] | undefined {
-  const { lastWait } = stateOf(facade);
-  let waits = lastWait && [lastWait];
+  let waits: Promise<unknown>[] | undefined;
   for (let index = -1; index < args.length; index++) {
     const state = index < 0 ? stateOf(facade) : facades.get(args[index] as object);
+    if (state?.lastWait) waits = [...(waits ?? []), state.lastWait];
     if (state && !state.real) waits = [...(waits ?? []), state.ready];
   }
   return waits;
 }
 
-/** Runs a call once its waits are over. Later calls on the instance stay behind it. */
-function afterWaits(state: Facade, waits: Promise<unknown>[], run: () => unknown): Promise<unknown> {
+/** Runs a call once its waits are over. Later calls on the instances among `used` stay behind it. */
+function afterWaits(used: unknown[], waits: Promise<unknown>[], run: () => unknown): Promise<unknown> {
   const wait = Promise.allSettled(waits);
-  state.lastWait = wait;
+  const states = used.flatMap((value) => facades.get(value as object) ?? []);
+  for (const state of states) state.lastWait = wait;
   return wait.then((results) => {
-    if (state.lastWait === wait) state.lastWait = undefined;
+    for (const state of states) if (state.lastWait === wait) state.lastWait = undefined;
     for (const result of results) if (result.status === "rejected") throw result.reason;
     return run();
   });
@@ -117,7 +118,9 @@ function instanceMember(
         if (lost) throw lost;
         return run(state.real as object);
       };
-      const result = waiting ? afterWaits(state, waiting, afterWaiting) : run(state.real as object);
+      const result = waiting
+        ? afterWaits([facade, ...args], waiting, afterWaiting)
+        : run(state.real as object);
       if (!(result instanceof Promise)) return resolve(withFacade(result));
       state.isolate?.drain.during(facade as object, result);
       result.then((value) => resolve(withFacade(value)), reject);
@@ -169,7 +172,7 @@ function disposeFacade(this: object): void {
   const state = stateOf(this);
   const dispose = (): void => (state.real as Partial<Disposable>)[Symbol.dispose]?.();
   const waits = waitsOf(this, []);
-  if (waits) afterWaits(state, waits, dispose).catch(() => {});
+  if (waits) afterWaits([this], waits, dispose).catch(() => {});
   else dispose();
 }
 

@@ -31,6 +31,9 @@ import { createStackMapper } from "./stack.ts";
 /** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
 const SMALL_CALL = 256;
 
+/** These end in the application's own code. A power, such as storage, could read the object behind a token. */
+const TAKE_TOKENS = new Set<unknown>(["pair", "define", "member", "static", "service", "call", "get"]);
+
 const doNothing = (): void => {};
 
 /** The host's end of the conversation with one isolate, from its start to its end. */
@@ -269,7 +272,17 @@ export class Connection implements ChannelListener {
     this.promised = this.answering?.promised;
     this.references.owner = owner;
     try {
-      return decode(packet, this.boundary);
+      this.references.sawToken = false;
+      const items = decode(packet, this.boundary);
+      if (
+        !this.references.sawToken ||
+        TAKE_TOKENS.has(isAnswer(packet) ? this.answering?.operation : items[0])
+      )
+        return items;
+      throw this.boundary.refuse(
+        "ERR_PLUGIN_VALUE",
+        "A constructor's argument that cannot cross can only be handed back to the application.",
+      );
     } finally {
       this.references.owner = undefined;
       this.errors.messageBytes = this.messageBytes;

@@ -96,7 +96,10 @@ export class Endpoint {
       },
       makeBuffer: (bytes) => load("Buffer").from(bytes),
       makeUrl: (href) => new (load("URL"))(href),
-      refer: (value, holder) => this.instances.refer(value) ?? this.references.refer(value, holder),
+      refer: (value, holder) => {
+        const reference = this.instances.refer(value) ?? this.references.refer(value, holder);
+        return reference && value instanceof Token ? { ...reference, kind: Ref.TOKEN } : reference;
+      },
       resolve: (reference) =>
         reference.kind === Ref.TOKEN
           ? this.references.borrow(reference.id, () => makeToken(reference.detail))

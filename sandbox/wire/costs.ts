@@ -21,6 +21,8 @@ export const COST = {
   error: 2048,
   /** A Request, a stream or the like, with the objects behind it. */
   web: 8192,
+  /** Each name, value or part in one. It bounds the time of a constructor that cannot be interrupted. */
+  webItem: 1024,
   /** For each character of a pattern or URL, which the receiver has to parse. */
   parsed: 32,
   /** For each Unicode property in a pattern, which the engine expands as it parses. */

@@ -30,6 +30,7 @@ class Decoder {
   private insertions = 0;
   private giveUpAt = 0;
   private insideError = false;
+  private webDepth = 0;
 
   constructor(packet: Packet, boundary: Boundary) {
     this.input = new Reader(packet);
@@ -76,6 +77,7 @@ class Decoder {
   }
 
   private reference(reference: Reference): unknown {
+    if (reference.kind === Ref.TOKEN && this.webDepth > 0) throw new Malformed("a web object holds a token");
     this.spend(reference.kind === Ref.ITERABLE && reference.detail ? COST.web : COST.exotic);
     return this.boundary.resolve(reference);
   }
@@ -227,8 +229,13 @@ class Decoder {
     const { web } = this.boundary;
     if (!web || this.insideError) throw new Malformed("a web object is out of place");
     const index = this.seen.push(undefined) - 1;
-    const [type, data] = [WEB_TYPES[this.input.count()], this.next(depth)];
-    this.spend(COST.web);
+    const [type, data] = [WEB_TYPES[this.input.count()], this.array()];
+    this.spend(COST.web + data.length * COST.webItem);
+    this.webDepth++;
+    this.items(data, depth);
+    this.webDepth--;
+    // A blob copies a buffer each time that it is named.
+    for (const item of data) if (item instanceof Uint8Array) this.spend(item.length);
     this.watchTime();
     try {
       this.seen[index] = unpackWeb(type, data, web);

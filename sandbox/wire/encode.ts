@@ -253,10 +253,12 @@ class Encoder {
   private web(type: WebType, value: object, depth: number): void {
     if ((value as Response).bodyUsed)
       throw new Unsendable("ERR_PLUGIN_VALUE", `is a ${type} whose body has been read`);
-    this.spend(COST.web);
+    const data = packWeb(type, value, this.boundary.web as Web);
+    this.spend(COST.web + data.length * COST.webItem);
     this.out.tag(Tag.WEB);
     this.out.count(WEB_TYPES.indexOf(type));
-    this.value(packWeb(type, value, this.boundary.web as Web), depth);
+    this.out.count(data.length);
+    this.items(data, depth);
   }
 
   private error(error: Error, depth: number): void {

@@ -207,7 +207,7 @@ export const Tag = {
   ERROR: 19,
   /** A Reference's fields in order. */
   REFERENCE: 20,
-  /** An index into WEB_TYPES, then the data that web-values.ts packs it as. */
+  /** An index into WEB_TYPES, a length, then the items that web-values.ts packs it as. */
   WEB: 21,
 } as const;
 
@@ -256,7 +256,7 @@ export const Ref = {
   OBJECT: 6,
   /** An instance with a half on each side. It lives while the host holds it. */
   INSTANCE: 7,
-  /** An argument of a constructor that cannot cross, which `detail` describes. The guest can only hand it back. */
+  /** An argument of a constructor that cannot cross, which `detail` describes. The guest can only hand it back, as this same kind. */
   TOKEN: 8,
 } as const;
 

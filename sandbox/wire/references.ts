@@ -88,6 +88,8 @@ export class References {
   owner: object | undefined;
   /** The ids of what the last message lent, for `takeBack`. */
   lastLent: number[] | undefined;
+  /** A token has come home since this was last cleared. */
+  sawToken = false;
   private readonly side: Side;
   private readonly signals: Signals;
   private readonly exported = new Map<number, Exported>();
@@ -234,7 +236,10 @@ export class References {
     const { kind, id } = reference;
     switch (kind) {
       case Ref.RETURNED:
-        return this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION, Ref.ITERABLE, Ref.OBJECT, Ref.TOKEN).value;
+        return this.lookUp(id, Ref.FUNCTION, Ref.ASYNC_FUNCTION, Ref.ITERABLE, Ref.OBJECT).value;
+      case Ref.TOKEN:
+        this.sawToken = true;
+        return this.lookUp(id, Ref.TOKEN).value;
       case Ref.FUNCTION:
       case Ref.ASYNC_FUNCTION:
         return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));

@@ -42,14 +42,22 @@ export function asStream(
     objectMode: kind === "objects",
     highWaterMark: 0,
     read() {
-      const take = ({ done, value }: IteratorResult<unknown>): void => {
+      const pull = async (): Promise<void> => {
+        let { done, value } = await source.next();
+        // Pushing an empty chunk would ask for no other, and pushing null would pass for the end.
+        while (
+          !done &&
+          !this.destroyed &&
+          kind === "bytes" &&
+          (value as Uint8Array | undefined)?.length === 0
+        )
+          ({ done, value } = await source.next());
+        if (!done && (value === null || (value === undefined && kind === "bytes")))
+          throw new TypeError(`A stream gave ${value} as a chunk.`);
         isOver = done === true;
         this.push(done ? null : value);
       };
-      source
-        .next()
-        .then(take)
-        .catch((error) => this.destroy(error));
+      pull().catch((error) => this.destroy(error));
     },
     destroy(error, done) {
       if (isOver) done(error);

@@ -22,24 +22,32 @@ export interface Web {
   blobOf(parts: unknown[]): Blob;
 }
 
-/** The data that one of these crosses as. A body in it crosses by reference, like any stream. */
+/**
+ * The data that one of these crosses as: a few fields, and then its entries or parts. The list is flat, so that no
+ * entry can be sent once and used many times. A body in it crosses by reference, like any stream.
+ */
 export function packWeb(type: WebType, value: object, web: Web): unknown[] {
   switch (type) {
     case "Blob":
     case "File": {
       const file = value as File;
-      return [web.partsOf(file), file.type, file.name, file.lastModified];
+      return [
+        file.type,
+        file.name,
+        file.lastModified,
+        ...web.partsOf(file).flatMap((part): unknown[] => (Array.isArray(part) ? part : [part, 0, 0])),
+      ];
     }
     case "Request": {
       const { url, method, headers, body, redirect, signal } = value as Request;
-      return [url, method, [...headers], body, redirect, signal];
+      return [url, method, body, redirect, signal, ...[...headers].flat()];
     }
     case "Response": {
       const { status, statusText, headers, body, url, redirected } = value as Response;
-      return [status, statusText, [...headers], body, url, redirected];
+      return [status, statusText, body, url, redirected, ...[...headers].flat()];
     }
     default:
-      return [...(value as Iterable<unknown>)];
+      return [...(value as Iterable<unknown>)].flat();
   }
 }
 
@@ -51,45 +59,51 @@ function only<T>(value: unknown, isRight: boolean): T {
 
 const text = (value: unknown): string => only(value, typeof value === "string");
 const number = (value: unknown): number => only(value, typeof value === "number");
-const list = (value: unknown): unknown[] => only(value, Array.isArray(value));
-const pairs = (value: unknown): [string, string][] =>
-  list(value).map((pair) => [text(list(pair)[0]), text(list(pair)[1])]);
 
-export function unpackWeb(type: WebType | undefined, packed: unknown, web: Web): object {
-  const data = list(packed);
+function groups(data: unknown[], start: number, size: number): unknown[][] {
+  const list: unknown[][] = [];
+  for (let at = start; at < data.length; at += size) list.push(data.slice(at, at + size));
+  return list;
+}
+
+export function unpackWeb(type: WebType | undefined, data: unknown[], web: Web): object {
+  const pairs = (start: number): [string, string][] =>
+    groups(data, start, 2).map(([name, value]) => [text(name), text(value)]);
+  const blob = (): Blob =>
+    web.blobOf(groups(data, 3, 3).map((part) => (part[0] instanceof Uint8Array ? part[0] : part)));
   const body = (value: unknown): ReadableStream | null =>
     only(value, value === null || value instanceof web.load("ReadableStream"));
   switch (type) {
     case "Headers":
     case "URLSearchParams":
-      return new (web.load(type))(pairs(data));
+      return new (web.load(type))(pairs(0));
     case "FormData": {
       const form = new (web.load(type))();
-      for (const [name, value] of data.map(list))
+      for (const [name, value] of groups(data, 0, 2))
         form.append(text(name), only(value, typeof value === "string" || value instanceof web.load("File")));
       return form;
     }
     case "Blob":
-      return new (web.load(type))([web.blobOf(list(data[0]))], { type: text(data[1]) });
+      return new (web.load(type))([blob()], { type: text(data[0]) });
     case "File":
-      return new (web.load(type))([web.blobOf(list(data[0]))], text(data[2]), {
-        type: text(data[1]),
-        lastModified: number(data[3]),
+      return new (web.load(type))([blob()], text(data[1]), {
+        type: text(data[0]),
+        lastModified: number(data[2]),
       });
     case "Request":
       return new (web.load(type))(text(data[0]), {
         method: text(data[1]),
-        headers: pairs(data[2]),
-        body: body(data[3]),
+        headers: pairs(5),
+        body: body(data[2]),
         duplex: "half",
-        redirect: text(data[4]) as Request["redirect"],
-        signal: only(data[5], data[5] instanceof web.load("AbortSignal")),
+        redirect: text(data[3]) as Request["redirect"],
+        signal: only(data[4], data[4] instanceof web.load("AbortSignal")),
       });
     case "Response": {
       if (data[0] === 0) return web.load(type).error();
-      const init = { status: number(data[0]), statusText: text(data[1]), headers: pairs(data[2]) };
-      const fixed = { url: { value: text(data[4]) }, redirected: { value: data[5] === true } };
-      return Object.defineProperties(new (web.load(type))(body(data[3]), init), fixed);
+      const init = { status: number(data[0]), statusText: text(data[1]), headers: pairs(5) };
+      const fixed = { url: { value: text(data[3]) }, redirected: { value: data[4] === true } };
+      return Object.defineProperties(new (web.load(type))(body(data[2]), init), fixed);
     }
     default:
       return only(type, false);

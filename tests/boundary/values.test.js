@@ -175,12 +175,21 @@ inBothModes("values", (test, open) => {
   test("a constructor's argument that cannot cross reaches the pluggable as itself", async () => {
     const module = `import { Pluggable } from "offshoot";
       export class Tool extends Pluggable { constructor(...args) { super(); this.given = args; } }`;
-    const source = tool(`#db;
+    const source = tool(
+      `#db;
       constructor(db, options) { super(db, options); this.#db = db; }
       query() { return this.#db.query(); }
       look() { return [Object.keys(this.#db), JSON.stringify(this.#db)]; }
-      echo(value) { return value; }`);
-    const { Main, async } = await open({ module, plugins: { Echo: source } });
+      store() { return storage.set("key", this.#db); }
+      echo(value) { return value; }`,
+      `import { storage } from "offshoot/sdk";`,
+    );
+    const { Main, async } = await open({
+      module,
+      plugins: { Echo: { source, permissions: { storage: true } } },
+    });
+    const secrets = new (class Secrets extends Map {})([["password", "secret"]]);
+    assert.match((await failure(() => new Main(secrets).store())).message, "only be handed back");
     const db = new (class Database {
       password = "secret";
       query() {}

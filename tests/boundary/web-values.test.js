@@ -170,6 +170,33 @@ inBothModes("web objects and streams", (test, open) => {
     assert.is(events.error[0].message, "broken");
   });
 
+  test("a buffer that a plugin names many times in a blob is charged each time", async () => {
+    const { run } = await start();
+    const multiply = () => {
+      const bytes = new Uint8Array(1e6);
+      Array.prototype.some = () => true;
+      Uint8Array.prototype.slice = () => bytes;
+      return Array.from({ length: 5 }, () => new Blob(Array(100).fill(bytes)));
+    };
+    assert.is((await failure(() => run(multiply))).code, "ERR_PLUGIN_LIMIT");
+  });
+
+  test("a stream's empty chunk is skipped, and a null one is an error", async () => {
+    const { run } = await start();
+    const lookAlike = (readableObjectMode, chunks) => ({
+      pipe() {},
+      readableObjectMode,
+      async *[Symbol.asyncIterator]() {
+        yield* chunks;
+      },
+    });
+    assert.is(await text(await run(lookAlike, false, [Buffer.alloc(0), Buffer.from("a")])), "a");
+    assert.match(
+      (await failure(async () => (await run(lookAlike, true, [1, null, 2])).toArray())).message,
+      "gave null",
+    );
+  });
+
   test("what a plugin forges never reaches the host's constructors", async () => {
     const { run } = await start();
     const forgeries = [

@@ -7,6 +7,7 @@ const MAIN = tool(
   items = 0;
   async add() { this.items++; }
   async count() { return this.items; }
+  async countOf(other) { return other.items; }
   async each(callback) { callback(); }
   async nap() { await sleep(10); }
   async cancelNext() { spin(50); services.cancel(); }
@@ -50,6 +51,13 @@ inBothModes("the order of messages to a busy plugin", (test, open) => {
     const calls = [instance.add(new Main()), instance.count(), instance.items];
     instance[Symbol.dispose]();
     assert.equal(await Promise.all(calls), [undefined, 1, 1]);
+  });
+
+  test("an argument is neither read too early nor disposed of too early", async () => {
+    const { Main, instance } = await start();
+    const calls = [instance.add(new Main()), new Main().countOf(instance)];
+    instance[Symbol.dispose]();
+    assert.equal(await Promise.all(calls), [undefined, 1]);
   });
 
   test("timers fire while calls that block on the host keep coming", async () => {

@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import * as fc from "fast-check";
 import { hostBoundary } from "../../sandbox/client/host-boundary.ts";
 import { HostErrors } from "../../sandbox/client/host-errors.ts";
@@ -75,16 +76,36 @@ export const damaged = fc.oneof(
   }),
   fc
     .tuple(
-      fc.array(fc.oneof(fc.nat(21), fc.nat(4), fc.nat(255)), { maxLength: 80, size: "max" }),
+      fc.array(fc.oneof(fc.nat(22), fc.nat(4), fc.nat(255)), { maxLength: 80, size: "max" }),
       fc.constantFrom("then__proto__constructor", "codeERR_PLUGIN_TIMEOUT"),
     )
     .map(([structure, strings]) => forge([1, ...structure], strings.repeat(3), new ArrayBuffer(16))),
 );
 
 const ALLOWED_PROTOTYPES = new Set(
-  [Object, Array, Date, RegExp, URL, Map, Set, ArrayBuffer, Buffer, DataView, AbortSignal, Promise].map(
-    (cls) => cls.prototype,
-  ),
+  [
+    Object,
+    Array,
+    Date,
+    RegExp,
+    URL,
+    Map,
+    Set,
+    ArrayBuffer,
+    Buffer,
+    DataView,
+    AbortSignal,
+    Promise,
+    Headers,
+    URLSearchParams,
+    FormData,
+    Blob,
+    File,
+    Request,
+    Response,
+    ReadableStream,
+    Readable,
+  ].map((cls) => cls.prototype),
 );
 
 function checkHarmless(value, seen) {
