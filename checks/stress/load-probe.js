@@ -8,7 +8,8 @@ delay.enable();
 process.on("message", async (message) => {
   if (message === "reset") delay.reset();
   // Finalizers run between collections, and free more.
-  for (let round = 0; message === "collect" && round < 3; round++) await sleep(100).then(globalThis.gc);
+  for (let round = 0; message === "collect" && round < 3; round++)
+    await sleep(100).then(() => globalThis.gc());
   const { heapUsed, external } = process.memoryUsage();
   process.send({
     heldMb: (heapUsed + external) / 2 ** 20,
