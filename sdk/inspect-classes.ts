@@ -1,5 +1,4 @@
-import type { ClassShape } from "./protocol.ts";
-import { type ClassMember, declaredMembers, memberKey } from "./protocol.ts";
+import { type ClassMember, type ClassShape, declaredMembers, memberKey } from "./protocol.ts";
 import type { AnyClass } from "./subclass.ts";
 
 /** An exported class as it really is, once its code has run. */

@@ -1,8 +1,6 @@
 import type { Permissions } from "../../sdk/plugin.ts";
-import type { NetRule } from "../project/settings/permission-entries.ts";
-import { isAddress } from "../project/settings/permission-entries.ts";
-import type { ListedPower } from "../project/settings/permissions.ts";
-import { LISTED, SYNTAX } from "../project/settings/permissions.ts";
+import { isAddress, type NetRule } from "../project/settings/permission-entries.ts";
+import { LISTED, type ListedPower, SYNTAX } from "../project/settings/permissions.ts";
 import { printable } from "../project/text.ts";
 import { coversRule } from "./net/rules.ts";
 

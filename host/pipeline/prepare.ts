@@ -4,8 +4,7 @@ import type { Bundle } from "./bundle/types.ts";
 import { Evaluator } from "./review/flow/evaluator.ts";
 import { Sources } from "./review/flow/sources.ts";
 import { review } from "./review/review.ts";
-import type { PluginSource } from "./source.ts";
-import { bundleSource } from "./source.ts";
+import { bundleSource, type PluginSource } from "./source.ts";
 
 /** A plugin that has been bundled and reviewed. None of it has run. */
 export interface Prepared extends PluginSource {

@@ -1,7 +1,6 @@
 import type { GuestCode } from "../../sandbox/client/settings.ts";
 import { importLater } from "../../sandbox/client/shortage.ts";
-import type { Finding } from "../../sdk/errors.ts";
-import { OffshootError } from "../../sdk/errors.ts";
+import { type Finding, OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import type { HostModules } from "../pluggables/types.ts";
 import type { ManifestEntry } from "../project/manifest.ts";

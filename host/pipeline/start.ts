@@ -7,8 +7,7 @@ import type { Runtime } from "../proxies/runtime.ts";
 import type { PluginSpec, Role } from "../proxies/types.ts";
 import { checkClasses, filesWithClasses } from "./check-classes.ts";
 import type { Prepared } from "./prepare.ts";
-import type { Built } from "./source.ts";
-import { guestCode } from "./source.ts";
+import { type Built, guestCode } from "./source.ts";
 
 /** What the operator gives a plugin: its limits, powers and config, and the plugins that it may use. */
 export type Granted = Pick<PluginSpec, "budget" | "powers" | "config" | "dependencies">;

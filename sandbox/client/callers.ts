@@ -10,8 +10,6 @@ export class Callers {
   private readonly waiting = new Map<PendingCall, boolean>();
   private first: Context | undefined;
   private others = 0;
-  /** No call from `first` is left. */
-  private stale = false;
 
   /** A call's first turn has ended without an answer. */
   waits(call: PendingCall): void {
@@ -26,7 +24,6 @@ export class Callers {
     if (this.waiting.get(call)) this.others--;
     this.waiting.delete(call);
     if (this.waiting.size === 0) this.first = undefined;
-    else if (this.others === this.waiting.size) this.stale = true;
   }
 
   /**
@@ -37,7 +34,8 @@ export class Callers {
   contextOf(claimed: PendingCall | undefined, origin: number): Context {
     if (!claimed) return noContext();
     const { id, kind, context } = claimed;
-    if (this.stale) this.recount();
+    // No call from `first` is left.
+    if (this.others > 0 && this.others === this.waiting.size) this.recount();
     const { waiting, first } = this;
     const isBorneOut = id === origin || claimed.root?.id === origin || kind === Kind.CALL_NESTED;
     const isAlone =
@@ -51,7 +49,6 @@ export class Callers {
   private recount(): void {
     if (this.waiting.size > MOST_RECOUNTED) return;
     const calls = [...this.waiting.keys()];
-    this.stale = false;
     this.others = 0;
     this.waiting.clear();
     for (const call of calls) this.waits(call);

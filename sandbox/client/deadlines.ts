@@ -1,5 +1,4 @@
-import type { Report } from "../wire/messages.ts";
-import { Kind } from "../wire/messages.ts";
+import { Kind, type Report } from "../wire/messages.ts";
 import { plainPacket } from "../wire/packet.ts";
 import type { References } from "../wire/references.ts";
 import type { Channel } from "./channel.ts";

@@ -1,8 +1,7 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { LOG_FLOOD, LogRate } from "../wire/log-rate.ts";
-import type { Fault, Packet } from "../wire/messages.ts";
-import { Kind, LOG_LEVELS } from "../wire/messages.ts";
+import { type Fault, Kind, LOG_LEVELS, type Packet } from "../wire/messages.ts";
 import { bodyOf, idOf, kindOf } from "../wire/packet.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import type { HostAccount } from "./host-account.ts";

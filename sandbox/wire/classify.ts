@@ -1,8 +1,7 @@
 import type { Boundary } from "./boundary.ts";
 import { BINARY_TYPES, type BinaryType } from "./messages.ts";
 import { streamKindOf } from "./streams.ts";
-import type { WebType } from "./web-values.ts";
-import { WEB_TYPES } from "./web-values.ts";
+import { WEB_TYPES, type WebType } from "./web-values.ts";
 
 export type ValueType =
   | "Object"

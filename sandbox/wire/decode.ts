@@ -1,8 +1,7 @@
 import { type Boundary, defineField } from "./boundary.ts";
 import { COST, objectCost, parsingCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
-import type { Reference } from "./messages.ts";
-import { BINARY_TYPES, type Packet, Ref, Tag } from "./messages.ts";
+import { BINARY_TYPES, type Packet, Ref, type Reference, Tag } from "./messages.ts";
 import { Malformed, Reader } from "./reader.ts";
 import { unpackWeb, WEB_TYPES } from "./web-values.ts";
 

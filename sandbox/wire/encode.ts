@@ -2,13 +2,11 @@ import type { Boundary } from "./boundary.ts";
 import { classify, describeInstance } from "./classify.ts";
 import { COST, objectCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
-import type { Reference } from "./messages.ts";
-import { BINARY_TYPES, type BinaryType, type Kind, type Packet, Tag } from "./messages.ts";
+import { BINARY_TYPES, type BinaryType, type Kind, type Packet, type Reference, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
 import { explain, property, Unsendable, within } from "./unsendable.ts";
-import type { Web, WebType } from "./web-values.ts";
-import { packWeb, WEB_TYPES } from "./web-values.ts";
+import { packWeb, WEB_TYPES, type Web, type WebType } from "./web-values.ts";
 import { Writer } from "./writer.ts";
 
 const { keys: keysOf } = Object;

@@ -1,6 +1,5 @@
 import { OffshootError } from "../../sdk/errors.ts";
-import type { Boundary, RefusalCode } from "./boundary.ts";
-import { markAsync } from "./boundary.ts";
+import { type Boundary, markAsync, type RefusalCode } from "./boundary.ts";
 import { encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
 import { Kind, type Packet, Ref, type Reference } from "./messages.ts";
@@ -8,8 +7,7 @@ import type { GuestArguments, HostArguments, LoanOperations } from "./operations
 import { nextId } from "./packet.ts";
 import { Malformed } from "./reader.ts";
 import { Signals } from "./signals.ts";
-import type { StreamClasses } from "./streams.ts";
-import { asStream, destroyNodeStream, streamKindOf } from "./streams.ts";
+import { asStream, destroyNodeStream, type StreamClasses, streamKindOf } from "./streams.ts";
 import { eachCollected, WeakTable } from "./weak-table.ts";
 
 export type Operation = (...args: unknown[]) => unknown;

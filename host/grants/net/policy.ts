@@ -1,5 +1,4 @@
-import type { NetRule } from "../../project/settings/permission-entries.ts";
-import { canonicalHost, isAddress } from "../../project/settings/permission-entries.ts";
+import { canonicalHost, isAddress, type NetRule } from "../../project/settings/permission-entries.ts";
 import { type Attempt, demand, refusal, remedy } from "../refusals.ts";
 import type { PowerOptions } from "../types.ts";
 import { addressAsHost, isPublicAddress } from "./addresses.ts";

@@ -1,5 +1,4 @@
-import type { NetRule } from "../../project/settings/permission-entries.ts";
-import { parseNetRule } from "../../project/settings/permission-entries.ts";
+import { type NetRule, parseNetRule } from "../../project/settings/permission-entries.ts";
 
 const WEB_PORTS = [80, 443];
 

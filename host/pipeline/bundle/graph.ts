@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import type { BundleLimits } from "../../../sandbox/wire/limits.ts";
-import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { BUNDLE_LIMITS, type BundleLimits } from "../../../sandbox/wire/limits.ts";
 import { isWithin, projectPath } from "../../project/paths.ts";
 import { Findings, type Place } from "./findings.ts";
 import { type Module, Modules } from "./modules.ts";

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Permissions } from "../../../sdk/plugin.ts";
 import { finding } from "../../pipeline/review/rules.ts";
-import type { PluginSource } from "../../pipeline/source.ts";
-import { guestCode, stopIfRefused } from "../../pipeline/source.ts";
+import { guestCode, type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
 import { formatFinding } from "../../project/text.ts";
@@ -15,8 +14,7 @@ import { cacheBundle, pruneBundles } from "./steps/cache.ts";
 import { mergeConfig } from "./steps/config.ts";
 import { obtainGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
-import type { Reviewed } from "./steps/review.ts";
-import { checkClassNames, readPlugin, reviewAll } from "./steps/review.ts";
+import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "./steps/review.ts";
 import { StagedStorage } from "./steps/storage.ts";
 import { hasCallback, Trials } from "./steps/trial.ts";
 import {

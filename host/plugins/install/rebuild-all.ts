@@ -12,8 +12,7 @@ import { fetchCommand, fetchLibraries } from "./fetch.ts";
 import { cacheBundle } from "./steps/cache.ts";
 import { writeConfig } from "./steps/config.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
-import type { Transaction } from "./transaction.ts";
-import { installResult } from "./transaction.ts";
+import { installResult, type Transaction } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
 
 /** The exact versions to fetch. Libraries' own dependencies are named too, or they would come at their newest. */

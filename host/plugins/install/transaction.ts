@@ -1,7 +1,6 @@
 import type { BuildContext } from "../../pipeline/source.ts";
 import { errorMessage, isReadOnly } from "../../project/errors.ts";
-import type { ManifestEntry } from "../../project/manifest.ts";
-import { formatManifest, type Manifest, readManifest } from "../../project/manifest.ts";
+import { formatManifest, type Manifest, type ManifestEntry, readManifest } from "../../project/manifest.ts";
 import { readProject } from "../../project/project.ts";
 import { printable } from "../../project/text.ts";
 import { commit, sameContent } from "../../project/transaction/commit.ts";

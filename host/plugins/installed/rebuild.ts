@@ -1,7 +1,6 @@
 import { isLenientOnly } from "../../pipeline/bundle/toolchain.ts";
 import type { Bundle } from "../../pipeline/bundle/types.ts";
-import type { BuildContext, Built } from "../../pipeline/source.ts";
-import { bundleSource } from "../../pipeline/source.ts";
+import { type BuildContext, type Built, bundleSource } from "../../pipeline/source.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { own } from "../../project/records.ts";
 import { fileEntry, pluginFolder } from "../sources/folder-names.ts";

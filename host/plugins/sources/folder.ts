@@ -1,14 +1,12 @@
 import { basename } from "node:path";
 import type { Definition } from "../../../sdk/plugin.ts";
 import { readDefinition } from "../../pipeline/review/definition.ts";
-import type { BuildContext, PluginSource } from "../../pipeline/source.ts";
-import { unreadable } from "../../pipeline/source.ts";
+import { type BuildContext, type PluginSource, unreadable } from "../../pipeline/source.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
 import type { AllowFlags } from "../../project/settings/types.ts";
 import { fileEntry } from "./folder-names.ts";
-import type { UnmetLibrary } from "./libraries.ts";
-import { locateLibraries } from "./libraries.ts";
+import { locateLibraries, type UnmetLibrary } from "./libraries.ts";
 
 /** A subclass plugin: a folder with a definition. */
 export interface FolderSource extends PluginSource {

@@ -1,13 +1,10 @@
 import { resolve } from "node:path";
 import type { Finding } from "../../../sdk/errors.ts";
 import { allowedFor, policyFor } from "../../grants/policy.ts";
-import type { Prepared } from "../../pipeline/prepare.ts";
-import { prepare } from "../../pipeline/prepare.ts";
+import { type Prepared, prepare } from "../../pipeline/prepare.ts";
 import { ordered } from "../../pipeline/review/rules.ts";
-import type { PluginSource } from "../../pipeline/source.ts";
-import { stopIfRefused } from "../../pipeline/source.ts";
-import type { Granted } from "../../pipeline/start.ts";
-import { start } from "../../pipeline/start.ts";
+import { type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
+import { type Granted, start } from "../../pipeline/start.ts";
 import type { Project } from "../../project/project.ts";
 import { formatFinding } from "../../project/text.ts";
 import type { HostedPlugin } from "../../proxies/hosted-plugin.ts";

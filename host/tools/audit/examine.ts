@@ -1,6 +1,5 @@
 import { grantedTo } from "../../grants/policy.ts";
-import type { Prepared } from "../../pipeline/prepare.ts";
-import { prepare } from "../../pipeline/prepare.ts";
+import { type Prepared, prepare } from "../../pipeline/prepare.ts";
 import { projectPath } from "../../project/paths.ts";
 import type { Baseline } from "./baseline.ts";
 import { changeFindings, changesSince, driftOf, type Earlier, installFindings } from "./changes.ts";

@@ -7,8 +7,7 @@ import { pluginFilesIn } from "../../plugins/sources/modular-files.ts";
 import { fileError, usageError } from "../../project/errors.ts";
 import { DEFINITION_FILES, isWithin } from "../../project/paths.ts";
 import { didYouMean } from "../../project/text.ts";
-import type { AuditContext, Target } from "./targets.ts";
-import { modularTarget, packageTargets, pluginTarget } from "./targets.ts";
+import { type AuditContext, modularTarget, packageTargets, pluginTarget, type Target } from "./targets.ts";
 
 const SCRIPT = /(?<!\.d)\.[cm]?[jt]s$/;
 

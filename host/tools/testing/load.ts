@@ -1,12 +1,9 @@
 import { basename } from "node:path";
 import { policyFor } from "../../grants/policy.ts";
-import type { PluginSource } from "../../pipeline/source.ts";
-import { guestCode, stopIfRefused } from "../../pipeline/source.ts";
+import { guestCode, type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
 import { start } from "../../pipeline/start.ts";
-import type { Reviewed } from "../../plugins/install/steps/review.ts";
-import { checkClassNames, readPlugin, reviewAll } from "../../plugins/install/steps/review.ts";
-import type { InstallContext, Plan } from "../../plugins/install/transaction.ts";
-import { planFor } from "../../plugins/install/transaction.ts";
+import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "../../plugins/install/steps/review.ts";
+import { type InstallContext, type Plan, planFor } from "../../plugins/install/transaction.ts";
 import { withDefaults } from "../../plugins/installed/config.ts";
 import { installedPlugin } from "../../plugins/installed/load.ts";
 import { dependencyNames } from "../../plugins/installed/spec.ts";

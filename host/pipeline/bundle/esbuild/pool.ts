@@ -1,6 +1,5 @@
 import type { TransformOptions, TransformResult } from "esbuild";
-import type { BundleLimits } from "../../../../sandbox/wire/limits.ts";
-import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
+import { BUNDLE_LIMITS, type BundleLimits } from "../../../../sandbox/wire/limits.ts";
 import { megabytes } from "../findings.ts";
 import { Refusal } from "../rules.ts";
 import { type Esbuild, Service } from "./service.ts";

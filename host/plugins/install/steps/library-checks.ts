@@ -1,8 +1,7 @@
 import semver from "semver";
 import { parseSpec } from "../../../pipeline/review/specs.ts";
 import { refuse, stopIfRefused } from "../../../pipeline/source.ts";
-import type { FolderSource } from "../../sources/folder.ts";
-import { declaredLibraries, findLibraries } from "../../sources/folder.ts";
+import { declaredLibraries, type FolderSource, findLibraries } from "../../sources/folder.ts";
 import { fetchCommand, fetchLibraries } from "../fetch.ts";
 import type { Plan } from "../transaction.ts";
 import { commonRange, LibrariesFile, libraryNeeds, type Need } from "./libraries-file.ts";

@@ -1,13 +1,11 @@
 import { allowedFor, flagsOff } from "../../../grants/policy.ts";
 import { toolchainId } from "../../../pipeline/bundle/toolchain.ts";
 import { prepare } from "../../../pipeline/prepare.ts";
-import type { PluginSource } from "../../../pipeline/source.ts";
-import { refuse, stopIfRefused } from "../../../pipeline/source.ts";
+import { type PluginSource, refuse, stopIfRefused } from "../../../pipeline/source.ts";
 import type { Startable } from "../../../pipeline/start.ts";
 import type { ManifestEntry } from "../../../project/manifest.ts";
 import { sha256, sortedByKey } from "../../../project/records.ts";
-import type { FolderSource } from "../../sources/folder.ts";
-import { declaredLibraries, folderSource, isReadable } from "../../sources/folder.ts";
+import { declaredLibraries, type FolderSource, folderSource, isReadable } from "../../sources/folder.ts";
 import { pluginFolder } from "../../sources/folder-names.ts";
 import type { Plan } from "../transaction.ts";
 import { orderByDependencies } from "./dependencies.ts";
