@@ -1,22 +1,15 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync } from "node:fs";
 import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { readFile } from "./disk.ts";
 import { megabytes } from "./findings.ts";
 import { Refusal } from "./rules.ts";
 
 /** Reads a regular file of a bounded size. A pipe or a device is refused without waiting on it. */
 export function readSourceBytes(file: string): Buffer {
-  const descriptor = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
-  try {
-    const stats = fstatSync(descriptor);
-    if (!stats.isFile()) throw new Refusal("import/unsupported", "It is not a regular file.");
-    if (stats.size > BUNDLE_LIMITS.fileBytes) {
-      const limit = megabytes(BUNDLE_LIMITS.fileBytes);
-      throw new Refusal("limit/source-size", `It is larger than ${limit}, the limit for one file. Split it.`);
-    }
-    return readFileSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
+  const bytes = readFile(file, BUNDLE_LIMITS.fileBytes);
+  if (bytes === "special") throw new Refusal("import/unsupported", "It is not a regular file.");
+  if (bytes !== "too large") return bytes;
+  const limit = megabytes(BUNDLE_LIMITS.fileBytes);
+  throw new Refusal("limit/source-size", `It is larger than ${limit}, the limit for one file. Split it.`);
 }
 
 function encodingOf([first, second]: Uint8Array): string {

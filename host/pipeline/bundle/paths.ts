@@ -1,6 +1,7 @@
-import { lstatSync, readlinkSync, realpathSync, type Stats } from "node:fs";
+import { readlinkSync, realpathSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
 import { isWithin } from "../../project/paths.ts";
+import { inspect, isMounted } from "./disk.ts";
 
 const MAX_LINKS = 32;
 
@@ -17,17 +18,9 @@ export function portablePath(from: string, to: string): string {
 /** The real path, or the absolute one of something that does not exist. */
 export function realPath(path: string): string {
   try {
-    return realpathSync.native(path);
+    return isMounted(path) ? resolve(path) : realpathSync.native(path);
   } catch {
     return resolve(path);
-  }
-}
-
-function inspect(path: string): Stats | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
   }
 }
 
@@ -43,15 +36,13 @@ export function confine(folder: string, path: string, isHidden?: (path: string) 
     let current = folder;
     for (const [index, segment] of segments.entries()) {
       const next = join(current, segment);
-      const stats = inspect(next);
-      if (!stats) return { kind: "missing" };
-      if (stats.isSymbolicLink()) {
+      const kind = inspect(next)?.kind;
+      if (!kind) return { kind: "missing" };
+      if (kind === "link") {
         target = resolve(current, readlinkSync(next), segments.slice(index + 1).join(sep));
         break;
       }
-      if (index === segments.length - 1) {
-        return { kind: stats.isFile() ? "file" : stats.isDirectory() ? "directory" : "special", path: next };
-      }
+      if (index === segments.length - 1) return { kind, path: next };
       current = next;
     }
   }

@@ -1,7 +1,7 @@
-import { statSync } from "node:fs";
 import { join } from "node:path";
 import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
 import { isRecord, own, sha256 } from "../../../project/records.ts";
+import { inspect } from "../disk.ts";
 import { megabytes } from "../findings.ts";
 import { readSource } from "../inputs.ts";
 import { confine } from "../paths.ts";
@@ -63,7 +63,7 @@ export function readPackageManifest(
 ): Manifest | undefined {
   const found = confine(folder, join(directory, "package.json"));
   if (found.kind !== "file") return undefined;
-  budget.spend(statSync(found.path).size);
+  budget.spend(inspect(found.path)?.size ?? 0);
   const manifest = parseManifest(readSource(found.path));
   if (manifest) return manifest;
   throw new Refusal(
