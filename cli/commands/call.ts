@@ -43,6 +43,7 @@ export class CallCommand extends OffshootCommand {
       ...target,
       args: parse(this.args, "Argument"),
       constructorArgs: parse(this.constructorArgs, "--new"),
+      warn: (message: string) => this.output.warn(message),
     };
     return this.withRuntime(async (context) => {
       try {

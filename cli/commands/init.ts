@@ -17,6 +17,7 @@ export class InitCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output } = this;
     const result = initProject(this.folder);
+    for (const warning of result.warnings) output.warn(warning);
     const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     await refreshTypes(result.root, (warning) => output.warn(warning));
     if (this.json) {

@@ -2,6 +2,7 @@ import { Command } from "clipanion";
 import { describePermissions, missingPermissions } from "../../host/grants/permissions.ts";
 import type { EntryPointStatus } from "../../host/plugins/entry-points/status.ts";
 import type { PluginStatus } from "../../host/plugins/installed/status.ts";
+import { describeWaiting, waitingPlugins } from "../../host/plugins/installed/waiting.ts";
 import { openProject } from "../../host/project/project.ts";
 import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
@@ -40,7 +41,7 @@ export class ListCommand extends OffshootCommand {
   static override usage = Command.Usage({
     description: "Show the installed plugins and the entry points",
     details:
-      "Gives each plugin's classes, libraries and powers, and the files that differ from the manifest, then what the project's packages offer. Runs no plugin code.",
+      "Gives each plugin's classes, libraries and powers, and the files that differ from the manifest, then the folders that are not installed yet, and what the project's packages offer. Runs no plugin code.",
     examples: [
       ["List the plugins", "$0 list"],
       ["As data", "$0 list --json"],
@@ -57,13 +58,15 @@ export class ListCommand extends OffshootCommand {
     const { listEntryPoints } = await import("../../host/plugins/entry-points/status.ts");
     const { entryPoints, problems } = listEntryPoints(project);
     for (const problem of problems) output.warn(problem);
+    const notInstalled = waitingPlugins(project);
     if (this.json) {
-      output.json({ plugins, entryPoints });
+      output.json({ plugins, notInstalled, entryPoints });
       return EXIT.ok;
     }
     const installed = new Set(plugins.map(({ name }) => name));
     for (const plugin of plugins) this.#show(plugin, installed);
     if (plugins.length === 0) output.print("No plugins are installed.");
+    if (notInstalled.length > 0) output.print(printable(describeWaiting(notInstalled)));
     if (entryPoints.length > 0) output.print(`\n${output.paint("bold", "Entry points")}`);
     for (const entryPoint of entryPoints) output.print(`  ${printable(describeEntryPoint(entryPoint))}`);
     return EXIT.ok;

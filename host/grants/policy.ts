@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import type { Budget } from "../../sandbox/client/settings.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
-import { SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
+import { possiblePaths, SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
 import { temporaryPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { own } from "../project/records.ts";
@@ -49,7 +49,7 @@ function protectedPaths(project: Project, pluginCode: string[]): Pick<PowerGrant
     paths.plugins,
     ...pluginCode,
     ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
-    ...settings.modules.flatMap((module) => moduleCandidates(root, module)),
+    ...settings.modules.flatMap(possiblePaths).flatMap((module) => moduleCandidates(root, module)),
   ];
   return { readOnly: [...new Set(readOnly)], hidden };
 }

@@ -67,3 +67,16 @@ export function findBuilt(root: string, listed: string, source: string | undefin
   const usual = within(USUAL_BUILD_FOLDERS.map((folder) => join(root, folder)));
   return usual && (!source || statSync(usual).mtimeMs >= statSync(source).mtimeMs) ? usual : undefined;
 }
+
+/** The paths that an item of `modules` can mean, best first. `serpent.game` is how Python spells serpent/game. */
+export function possiblePaths(listed: string): string[] {
+  const isDotted = /^[^./\\]+(\.[^./\\]+)+$/.test(listed) && withoutExtension(listed) === listed;
+  return isDotted ? [listed, listed.replaceAll(".", "/")] : [listed];
+}
+
+/** The one of `possiblePaths` that has a file. */
+export function modulePath(root: string, listed: string): string {
+  const paths = possiblePaths(listed);
+  if (paths.length === 1) return listed;
+  return paths.find((path) => findSource(root, path) ?? findBuilt(root, path, undefined)) ?? listed;
+}

@@ -5,7 +5,7 @@ import { importLater } from "../../sandbox/client/shortage.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isPluggable } from "../../sdk/protocol.ts";
-import { entryScript, findBuilt, findSource, isTypeScript } from "./find-module.ts";
+import { entryScript, findBuilt, findSource, isTypeScript, modulePath } from "./find-module.ts";
 import type { HostModule, HostModules } from "./types.ts";
 
 interface Listed {
@@ -98,7 +98,7 @@ export async function loadHostModules(
   };
 
   const listed: Listed[] = [];
-  for (const name of settings.modules) {
+  for (const name of settings.modules.map((item) => modulePath(root, item))) {
     const source = findSource(root, name);
     const built = use === "application" || !source ? findBuilt(root, name, source) : undefined;
     const direct = source && (!isTypeScript(source) || (use === "application" && runsTypeScript()));

@@ -12,6 +12,7 @@ export interface InitResult {
   /** Relative to `root`. A folder ends in a slash. */
   created: string[];
   kept: string[];
+  warnings: string[];
 }
 
 function template(root: string): string {
@@ -56,6 +57,17 @@ sandbox:
 `;
 }
 
+/** Commands use the nearest offshoot.yml, so a new one hides the project around it. */
+function nestingWarnings({ root, created }: InitResult): string[] {
+  const outer = foldersAbove(root).find(
+    (folder) => folder !== root && existsSync(join(folder, SETTINGS_FILE)),
+  );
+  if (outer === undefined || !created.includes(SETTINGS_FILE)) return [];
+  return [
+    `${root} lies inside the project at ${outer}, and is now a project of its own, with none of that one's plugins. If you did not mean that, delete what was just created there: ${created.join(", ")}.`,
+  ];
+}
+
 /** Writes offshoot.yml and the folders that it names. Whatever exists is kept. */
 export function initProject(folder = "."): InitResult {
   const create = (path: string, write: () => void): void => {
@@ -67,7 +79,7 @@ export function initProject(folder = "."): InitResult {
   };
   create(resolve(folder), () => mkdirSync(folder, { recursive: true }));
   const root = realpathSync(folder);
-  const result: InitResult = { root, created: [], kept: [] };
+  const result: InitResult = { root, created: [], kept: [], warnings: [] };
   const ensure = (path: string, suffix: string, write: () => void): void => {
     const exists = existsSync(path + suffix);
     if (!exists) create(path, write);
@@ -79,5 +91,6 @@ export function initProject(folder = "."): InitResult {
   for (const path of new Set([paths.plugins, dirname(paths.config), dirname(paths.libraries)])) {
     if (path !== root) ensure(path, "/", () => mkdirSync(path, { recursive: true }));
   }
+  result.warnings.push(...nestingWarnings(result));
   return result;
 }

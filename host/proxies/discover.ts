@@ -46,12 +46,18 @@ function selectedNames(selection: unknown): Set<unknown> | undefined {
   throw usage("`selection` takes a class's name, or a list of names.");
 }
 
+/** Only a global object can stand for `{ scope }`, since any other may be meant as the options. */
+function isGlobal(value: unknown): value is typeof globalThis {
+  return typeof value === "object" && value !== null && Reflect.get(value, "globalThis") === value;
+}
+
 export function discoverClasses(
   runtime: Runtime,
   pluggable: unknown,
-  options: DiscoverOptions = {},
+  given: DiscoverOptions | typeof globalThis = {},
   from?: readonly string[],
 ): Record<string, AnyClass> {
+  const options: DiscoverOptions = isGlobal(given) ? { scope: given } : given;
   checkOptions(options, "discover(pluggable, { selection })");
   const { selection, scope, async = false } = options;
   const selected = selectedNames(selection);

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { Permissions } from "../../../sdk/plugin.ts";
+import { possiblePaths } from "../../pluggables/find-module.ts";
 import { isWithin } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import { parseNetRule, parsePathRule } from "../../project/settings/permission-entries.ts";
@@ -26,7 +27,9 @@ function pathProblem({ root, settings }: Project, entry: string): string | undef
   if (SECRET_PATH.test(path)) return "Secrets are usually kept there. Name something narrower.";
   const holdsCode =
     path === "node_modules" ||
-    settings.modules.some((module) => isWithin(resolve(root, path), resolve(root, module)));
+    settings.modules
+      .flatMap(possiblePaths)
+      .some((module) => isWithin(resolve(root, path), resolve(root, module)));
   return holdsCode ? "The application's code is there. Name a folder for data." : undefined;
 }
 

@@ -1,6 +1,8 @@
 import { isBuiltInName } from "../../../sdk/protocol.ts";
 import type { InstallContext } from "../../plugins/install/transaction.ts";
+import { pinDifferences } from "../../plugins/installed/differences.ts";
 import { LivePlugins } from "../../plugins/installed/live-plugins.ts";
+import { describeWaiting, waitingPlugins } from "../../plugins/installed/waiting.ts";
 import { errorMessage, usageError } from "../../project/errors.ts";
 import { didYouMean } from "../../project/text.ts";
 import type { Offer } from "../../proxies/runtime.ts";
@@ -10,6 +12,7 @@ export interface Call {
   member: string;
   args: unknown[];
   constructorArgs: unknown[];
+  warn(message: string): void;
 }
 
 export function parseTarget(target: string): Pick<Call, "className" | "member"> {
@@ -28,10 +31,34 @@ export function parseArgument(text: string, label: string): unknown {
   }
 }
 
-function findClass({ runtime, hostModules }: InstallContext, className: string): Offer {
+/** Says which of these plugins, and of those that they use, have been edited since they were installed. */
+function editWarnings({ installed }: LivePlugins, names: Iterable<string>): string[] {
+  const used = new Set(names);
+  const warnings: string[] = [];
+  for (const name of used) {
+    const plugin = installed.get(name);
+    if (!plugin) continue;
+    for (const dependency of plugin.spec.dependencies ?? []) used.add(dependency);
+    const [first, ...rest] = pinDifferences(plugin.project, name, plugin.entry);
+    if (!first) continue;
+    const others = rest.length > 0 ? `, and ${rest.length} more` : "";
+    warnings.push(
+      `${name} runs as it was installed, without your edits: ${first.file} ${first.problem}${others}. Run \`offshoot install ${name}\`, or keep \`offshoot dev ${name}\` running.`,
+    );
+  }
+  return warnings;
+}
+
+/** Also warns of edits, which explain a class or member that is missing as well as a result that is stale. */
+function findClass({ runtime, hostModules }: InstallContext, plugins: LivePlugins, call: Call): Offer {
+  const { className, warn } = call;
   const offers = [...hostModules.pluggables.keys()].flatMap((pluggable) => runtime.offers(pluggable));
   const found = offers.find(({ name }) => name === className);
+  for (const warning of editWarnings(plugins, found ? [found.plugin] : plugins.installed.keys()))
+    warn(warning);
   if (found) return found;
+  const waiting = waitingPlugins(plugins.project);
+  if (waiting.length > 0) warn(describeWaiting(waiting));
   const namesOf = (some: Offer[]): string[] => [...new Set(some.map(({ name }) => name))];
   const ofPlugin = namesOf(offers.filter(({ plugin }) => plugin === className));
   const hint =
@@ -57,8 +84,9 @@ function memberNames(holder: object): string[] {
 /** Calls a method of an installed class, or reads a field. It makes an instance unless the member is static. */
 export async function callInstalled(context: InstallContext, call: Call): Promise<unknown> {
   const { className, member, args, constructorArgs } = call;
-  await new LivePlugins(context.project, context.runtime).start();
-  const cls = findClass(context, className).classFor(false);
+  const plugins = new LivePlugins(context.project, context.runtime);
+  await plugins.start();
+  const cls = findClass(context, plugins, call).classFor(false);
   const isStatic = memberNames(cls).includes(member) && !memberNames(cls.prototype).includes(member);
   const holder = isStatic ? cls : new cls(...constructorArgs);
   if (!memberNames(holder).includes(member)) {

@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OffshootError } from "../../../sdk/errors.ts";
-import { findSource, isTypeScript } from "../../pluggables/find-module.ts";
+import { findSource, isTypeScript, modulePath } from "../../pluggables/find-module.ts";
 import { installPlugins } from "../../plugins/install/install.ts";
 import { describeRequest } from "../../plugins/install/steps/grants.ts";
 import type { ConsentRequest } from "../../plugins/install/types.ts";
@@ -25,7 +25,7 @@ function refuseGrant(request: ConsentRequest): never {
 }
 
 function moduleFiles({ root, settings }: Project): string[] {
-  return settings.modules.flatMap((listed) => findSource(root, listed) ?? []);
+  return settings.modules.flatMap((listed) => findSource(root, modulePath(root, listed)) ?? []);
 }
 
 /** One plugin under development. */
