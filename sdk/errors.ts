@@ -40,6 +40,7 @@ export interface Finding {
 
 export interface OffshootErrorDetails {
   plugin?: string | undefined;
+  tenant?: string | undefined;
   cause?: unknown;
   findings?: readonly Finding[];
 }
@@ -48,6 +49,8 @@ export interface OffshootErrorDetails {
 export class OffshootError extends Error {
   readonly code: ErrorCode;
   readonly plugin: string | undefined;
+  /** The tenant that `host.load` was given for the plugin. */
+  declare readonly tenant?: string;
   /** Set when the call failed only because something else ended its isolate, so that trying it again may work. */
   declare readonly bystander?: true;
   declare readonly findings?: readonly Finding[];
@@ -56,6 +59,7 @@ export class OffshootError extends Error {
     super(message, "cause" in details ? { cause: details.cause } : undefined);
     this.code = code;
     this.plugin = details.plugin;
+    if (details.tenant !== undefined) this.tenant = details.tenant;
     // Hidden from inspection: the message already lists them.
     if (details.findings) Object.defineProperty(this, "findings", { value: details.findings });
   }

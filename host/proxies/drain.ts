@@ -33,6 +33,10 @@ export class Drain {
     this.deadlineMs = deadlineMs;
   }
 
+  get isInUse(): boolean {
+    return this.uses.size > 0;
+  }
+
   /** An instance is in use until `work` settles. */
   during(instance: object, work: Promise<unknown>): void {
     const { uses } = this;

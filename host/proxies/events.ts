@@ -9,6 +9,7 @@ import { printable } from "../project/text.ts";
 /** A line from a plugin's `console`. The message is the plugin's own text, unescaped. */
 export interface LogEvent {
   plugin: string;
+  tenant?: string;
   level: LogLevel;
   message: string;
 }
@@ -24,9 +25,9 @@ export interface HostEvents {
   log: LogEvent;
   denied: DeniedEvent;
   /** A plugin's isolate was stopped or lost. */
-  crash: Error & { plugin: string; code?: string };
+  crash: Error & { plugin: string; tenant?: string; code?: string };
   /** An error that no call was there to receive, such as an unhandled rejection in a plugin. */
-  error: Error & { plugin?: string | undefined };
+  error: Error & { plugin?: string | undefined; tenant?: string };
 }
 
 export const EVENT_NAMES: readonly (keyof HostEvents)[] = ["log", "denied", "crash", "error"];
@@ -36,9 +37,13 @@ function afterWrite(error: Error | null | undefined): void {
   if (error && process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
 }
 
-function print(plugin: string | undefined, lines: string[]): void {
+function print(
+  { plugin = "offshoot", tenant }: Partial<Pick<HostEvents["error"], "plugin" | "tenant">>,
+  lines: string[],
+): void {
   // Each line is labelled, so that a plugin cannot pass one off as another's.
-  const label = `[${printable(plugin ?? "offshoot")}] `;
+  const whose = tenant === undefined ? "" : ` ${JSON.stringify(String(tenant).slice(0, 100))}`;
+  const label = `[${printable(plugin + whose)}] `;
   const text = lines.map((line) => `${label}${printable(line.replaceAll("\t", "  "))}\n`).join("");
   process.stderr.write(text, afterWrite);
 }
@@ -57,8 +62,8 @@ export function announce<Name extends keyof HostEvents>(
   event: HostEvents[Name],
 ): void {
   if (events.listenerCount(name) === 0) {
-    if (name === "log") print(event.plugin, event.message.split("\n"));
-    if (name === "error") print(event.plugin, errorLines(event as Error));
+    if (name === "log") print(event, event.message.split("\n"));
+    if (name === "error") print(event, errorLines(event as Error));
     return;
   }
   try {

@@ -1,6 +1,9 @@
 import { Backoff } from "../../sandbox/client/backoff.ts";
+import type { Channel, ChannelListener } from "../../sandbox/client/channel.ts";
 import type { Failure } from "../../sandbox/client/connection-options.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
+import { labelOf, type Origin } from "../../sandbox/client/origin.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { GuestArguments } from "../../sandbox/wire/operations.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
@@ -13,79 +16,105 @@ import { Isolate, type IsolateOwner } from "./isolate.ts";
 import { KeptData } from "./kept-data.ts";
 import { ProxyClass } from "./proxy-class.ts";
 import type { Offer, Runtime } from "./runtime.ts";
-import type { PluginSpec } from "./types.ts";
+import type { PluginSpec, Role } from "./types.ts";
 
 export interface PluginStats {
   /** Constructions, calls and uses of fields. */
   calls: number;
   /** The CPU time that its code has used, over all its isolates. */
   cpuMs: number;
-  /** What its isolate held when it last answered, or 0 if it has none. */
+  /** What its isolates held when they last answered, or 0 if it has none. */
   memoryBytes: number;
   /** The times that it started again after a failure. */
   restarts: number;
-  /** The process that holds its isolate, if it has one. */
+  /** The process that holds its first live isolate, if it has one. */
   pid: number | null;
+}
+
+/** Where one of a plugin's `isolates` runs, with its own record of failures. */
+interface Slot {
+  current?: Isolate | undefined;
+  backoff: Backoff;
+  lastFailure?: unknown;
+}
+
+/** A call in flight weighs more than any number of instances, since it may be one that never ends. */
+function loadOf({ current, backoff }: Slot): number {
+  if (current) return current.connection.pending.awaited * LIMITS.references + current.instances.held;
+  return backoff.restMs > 0 ? Number.POSITIVE_INFINITY : 0.5;
 }
 
 /** One sandboxed plugin in a runtime. It starts an isolate when it is first used, and another after a failure. */
 export class HostedPlugin implements IsolateOwner {
   readonly runtime: Runtime;
   readonly name: string;
-  /** It is on trial, so it shares no runner with the installed plugins. */
-  readonly onTrial: boolean;
+  readonly origin: Origin;
+  readonly role: Role;
   readonly kept = new KeptData();
   readonly reportIgnored: (error: unknown) => void;
   spec: PluginSpec;
   calls = 0;
-  private current: Isolate | undefined;
+  private slots: Slot[] = [];
+  /** Where the latest construction began. */
+  private chosen: Slot | undefined;
   private readonly running = new Set<Isolate>();
   private readonly proxies: { proxy: ProxyClass; facadeClass?: AnyClass | undefined }[] = [];
-  private backoff = new Backoff();
-  private lastFailure: unknown;
   private restarts = 0;
   private pastCpuMs = 0;
   private closed: string | undefined;
 
-  constructor(runtime: Runtime, spec: PluginSpec, onTrial = false) {
+  constructor(runtime: Runtime, spec: PluginSpec, role: Role) {
     this.runtime = runtime;
     this.reportIgnored = runtime.reportIgnored;
     this.name = spec.name;
     this.spec = spec;
-    this.onTrial = onTrial;
+    this.role = role;
+    const { name: plugin, tenant } = spec;
+    this.origin = {
+      plugin,
+      ...(tenant !== undefined && { tenant }),
+      ...(role === "loaded" && { isLoaded: true }),
+    };
+    this.makeSlots();
+  }
+
+  /** It is neither on trial nor from `host.load`, so its name is its own. */
+  get isProjects(): boolean {
+    return this.role === "listed" || this.role === "unlisted";
   }
 
   get pluggables(): ReadonlyMap<string, PluggableClass> {
     return (this.spec.hostModules ?? this.runtime.hostModules).pluggables;
   }
 
-  /** Its isolate, started if need be. */
+  /** Its first isolate, started if need be. */
   isolate(): Isolate {
-    if (this.current) return this.current;
-    if (this.closed) throw staleError(this.name, this.closed);
-    const { restMs, failures } = this.backoff;
-    if (restMs > 0) {
-      const message = `${printable(this.name)} is resting after ${failures} failures in a row. Try again in ${restMs} ms.`;
-      throw new OffshootError("ERR_PLUGIN_CRASHED", message, { plugin: this.name, cause: this.lastFailure });
-    }
-    this.current = this.start(this.spec);
-    if (this.lastFailure) this.restarts++;
-    this.lastFailure = undefined;
-    return this.current;
+    return this.isolateIn(this.slots[0]);
+  }
+
+  /** The isolate with the least to do. Another one starts only when all that are running are in use. */
+  isolateForInstance(): Isolate {
+    let [best] = this.slots;
+    for (const slot of this.slots) if (best && slot !== best && loadOf(slot) < loadOf(best)) best = slot;
+    this.chosen = best;
+    return this.isolateIn(best);
   }
 
   /** Starts a plugin that a synchronous call could not wait for. A failure shows as `crash`, and again at its use. */
   async preload(): Promise<void> {
-    try {
-      if (this.spec.classes.some((shape) => shape.loadsAsync)) await this.isolate().loaded();
-    } catch {}
+    if (this.spec.classes.some((shape) => shape.loadsAsync))
+      await Promise.allSettled(this.slots.map(async (slot) => this.isolateIn(slot).loaded()));
   }
 
   /** The proxy for one of its classes. Asking again gives the same class. */
   classFor(shape: ClassShape, base: PluggableClass | undefined, async: boolean): AnyClass {
     const entry = this.proxyEntry(shape, base);
     if (async)
-      entry.facadeClass ??= asyncProxyClass(entry.proxy, () => this.current, this.runtime.reportIgnored);
+      entry.facadeClass ??= asyncProxyClass(
+        entry.proxy,
+        () => this.chosen?.current,
+        this.runtime.reportIgnored,
+      );
     return async ? (entry.facadeClass as AnyClass) : entry.proxy.cls;
   }
 
@@ -139,7 +168,7 @@ export class HostedPlugin implements IsolateOwner {
   }
 
   deny(power: DeniedEvent["power"], target: string, message: string): OffshootError {
-    return this.runtime.deny(this.name, power, target, message);
+    return this.runtime.deny(this.origin, power, target, message);
   }
 
   /** Switches to new code once that has loaded. The old isolate finishes its calls first, and stays if the new fails. */
@@ -151,27 +180,26 @@ export class HostedPlugin implements IsolateOwner {
 
   /** Takes on new code, which runs in `next`, or from its next use. */
   async adopt(spec: PluginSpec, next?: Isolate): Promise<void> {
-    const old = this.current;
+    const old = this.live;
     this.spec = spec;
-    this.current = next?.connection.ended ? undefined : next;
-    this.backoff = new Backoff();
-    this.runtime.pool.forgive(this.name);
+    this.makeSlots(next?.connection.ended ? undefined : next);
+    this.runtime.pool.forgive(this.origin);
     for (const entry of this.proxies) {
       const shape = spec.classes.find(({ name }) => name === entry.proxy.shape.name);
       if (shape && JSON.stringify(shape.members) !== JSON.stringify(entry.proxy.shape.members))
         entry.facadeClass = undefined;
       if (shape) entry.proxy.reshape(shape);
     }
-    if (old) await this.retireIsolate(old, "its plugin was reloaded", spec);
-    this.runtime.narrowLingering(this.name, spec);
+    await Promise.all(old.map((isolate) => this.retireIsolate(isolate, "its plugin was reloaded", spec)));
+    if (this.isProjects) this.runtime.narrowLingering(this.name, spec);
   }
 
   /** Lets the calls in flight finish, and takes no more. `why` completes "This object can no longer be used: ...". */
   async retire(why: string, next?: PluginSpec): Promise<void> {
     this.closed ??= why;
-    this.current = undefined;
+    this.makeSlots();
     await Promise.all([...this.running].map((isolate) => this.retireIsolate(isolate, why, next)));
-    if (!this.onTrial) this.runtime.narrowLingering(this.name, next);
+    if (this.isProjects) this.runtime.narrowLingering(this.name, next);
   }
 
   close(why: string): void {
@@ -180,7 +208,7 @@ export class HostedPlugin implements IsolateOwner {
   }
 
   stats(): PluginStats {
-    const live = this.current?.connection;
+    const live = this.live.map(({ connection }) => connection);
     const cpuMs = [...this.running].reduce(
       (sum, { connection }) => sum + connection.report.cpuMs,
       this.pastCpuMs,
@@ -189,9 +217,9 @@ export class HostedPlugin implements IsolateOwner {
     return {
       calls,
       cpuMs,
-      memoryBytes: live?.report.memoryBytes ?? 0,
+      memoryBytes: live.reduce((sum, { report }) => sum + report.memoryBytes, 0),
       restarts,
-      pid: live?.channel.pid ?? null,
+      pid: live[0]?.channel.pid ?? null,
     };
   }
 
@@ -199,18 +227,51 @@ export class HostedPlugin implements IsolateOwner {
     this.runtime.lingering.delete(isolate);
     this.running.delete(isolate);
     this.pastCpuMs += isolate.connection.report.cpuMs;
-    if (isolate !== this.current) return;
-    this.current = undefined;
+    this.runtime.places.leave(isolate);
+    const slot = this.slots.find(({ current }) => current === isolate);
+    if (!slot) return;
+    slot.current = undefined;
     if (!failure) return;
     const error =
       failure.error instanceof Error ? failure.error : new Error("The plugin threw while it was loading.");
-    this.lastFailure = error;
-    if (!failure.blameless) this.backoff.fail(isolate.connection.answered && failure.duringCall);
-    if (!this.onTrial)
+    slot.lastFailure = error;
+    if (!failure.blameless) slot.backoff.fail(isolate.connection.answered && failure.duringCall);
+    if (this.role !== "trial")
       this.runtime.announce(
         "crash",
-        Object.assign(error, { plugin: this.name }) satisfies HostEvents["crash"],
+        Object.assign(error, labelOf(this.origin)) satisfies HostEvents["crash"],
       );
+  }
+
+  private get live(): Isolate[] {
+    return this.slots.flatMap(({ current }) => current ?? []);
+  }
+
+  /** Begins with a clean record. Modular plugins and entry points keep state between calls, so they are not spread. */
+  private makeSlots(first?: Isolate): void {
+    const { runtime, role, slots } = this;
+    const spreads = role === "listed" || role === "loaded";
+    const count = spreads ? (this.spec.budget.isolates ?? runtime.sandbox.isolates) : 1;
+    this.slots = Array.from({ length: this.closed ? 0 : count }, (_, index) => ({
+      current: index === 0 ? first : undefined,
+      backoff: new Backoff(),
+      lastFailure: slots[index]?.lastFailure,
+    }));
+    if (this.isProjects) runtime.pool.expected += this.slots.length - slots.length;
+  }
+
+  private isolateIn(slot: Slot | undefined): Isolate {
+    if (slot?.current) return slot.current;
+    if (!slot || this.closed) throw staleError(this.origin, this.closed as string);
+    const { restMs, failures } = slot.backoff;
+    if (restMs > 0) {
+      const message = `${printable(this.name)} is resting after ${failures} failures in a row. Try again in ${restMs} ms.`;
+      throw new OffshootError("ERR_PLUGIN_CRASHED", message, { ...this.origin, cause: slot.lastFailure });
+    }
+    slot.current = this.start(this.spec);
+    if (slot.lastFailure) this.restarts++;
+    slot.lastFailure = undefined;
+    return slot.current;
   }
 
   /** If `next` takes over, the isolate stays after its requests, for the streams that are being read. */
@@ -226,14 +287,17 @@ export class HostedPlugin implements IsolateOwner {
   }
 
   private start(spec: PluginSpec): Isolate {
-    const { runtime, name } = this;
+    const { runtime, origin, role } = this;
+    const open = (listener: ChannelListener): Channel =>
+      runtime.pool.open(origin, spec.budget, role === "trial", spec.powers.root, listener);
     const isolate = new Isolate(this, spec, {
       services: runtime.services,
       fetch: runtime.fetch,
       convert: runtime.convert,
       errorClasses: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
-      open: (listener) => runtime.pool.open(name, spec.budget, this.onTrial, spec.powers.root, listener),
-      onLog: (level, message) => runtime.announce("log", { plugin: name, level, message }),
+      open: (isolate, listener) =>
+        role === "loaded" ? runtime.places.enter(isolate, () => open(listener)) : open(listener),
+      onLog: (level, message) => runtime.announce("log", { ...labelOf(origin), level, message }),
       onUncaught: (error) => runtime.announce("error", error),
     });
     this.running.add(isolate);
@@ -243,7 +307,7 @@ export class HostedPlugin implements IsolateOwner {
   private proxyEntry(shape: ClassShape, base: PluggableClass | undefined): HostedPlugin["proxies"][number] {
     let entry = this.proxies.find(({ proxy }) => proxy.shape.name === shape.name && proxy.base === base);
     if (!entry) {
-      entry = { proxy: new ProxyClass(this.name, shape, base, () => this.isolate()) };
+      entry = { proxy: new ProxyClass(this, shape, base) };
       this.proxies.push(entry);
     }
     return entry;

@@ -68,6 +68,11 @@ export class Instances {
     return this.byId.size;
   }
 
+  /** How many the application may still be holding. */
+  get held(): number {
+    return this.byId.size - this.pinned.size;
+  }
+
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
     const ticket = ++this.lastTicket;
     const construction: Construction = { proxy, newTarget, context: currentContext() };
@@ -206,7 +211,7 @@ export class Instances {
   lookUp(id: number): object {
     const instance = this.byId.get(id);
     if (instance) return instance;
-    throw staleError(this.isolate.plugin.name, "the application has dropped or disposed of it");
+    throw staleError(this.isolate.plugin.origin, "the application has dropped or disposed of it");
   }
 
   /** The guest has collected instances that it never handed over. */
@@ -248,6 +253,11 @@ export class Instances {
     for (const instance of kept.slice(0, Math.max(0, kept.length - 4) >> 1)) this.handedOver.delete(instance);
   }
 
+  /** Another isolate needs the place, so only the application's own references are to keep instances alive. */
+  loosen(): void {
+    this.handedOver.clear();
+  }
+
   close(): void {
     for (const instance of this.byId.values())
       if (
@@ -269,6 +279,6 @@ export class Instances {
   }
 
   private refuse(message: string): OffshootError {
-    return new OffshootError("ERR_PLUGIN_VALUE", message, { plugin: this.isolate.plugin.name });
+    return new OffshootError("ERR_PLUGIN_VALUE", message, this.isolate.plugin.origin);
   }
 }

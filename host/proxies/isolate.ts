@@ -1,9 +1,12 @@
 import { tracingChannel } from "node:diagnostics_channel";
+import type { Channel, ChannelListener } from "../../sandbox/client/channel.ts";
 import { Connection } from "../../sandbox/client/connection.ts";
 import type { ConnectionOptions, Failure } from "../../sandbox/client/connection-options.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
 import { guardedPromise } from "../../sandbox/client/guarded-promise.ts";
+import { labelOf, type Origin } from "../../sandbox/client/origin.ts";
 import { relayed } from "../../sandbox/client/relay.ts";
+import { LIMITS } from "../../sandbox/wire/limits.ts";
 import type { GuestArguments, GuestOperation, ProxyOperations } from "../../sandbox/wire/operations.ts";
 import { clock } from "../../sandbox/wire/time.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
@@ -26,6 +29,7 @@ import type { PluginSpec } from "./types.ts";
 /** What subscribers of the `offshoot.call` tracing channel get. */
 export interface CallTrace {
   plugin: string;
+  tenant?: string;
   /** The class, or the file for a call to an export. */
   class: string;
   member: string;
@@ -34,6 +38,7 @@ export interface CallTrace {
 /** What an isolate needs from the plugin that it is a run of. */
 export interface IsolateOwner {
   readonly name: string;
+  readonly origin: Origin;
   readonly pluggables: ReadonlyMap<string, PluggableClass>;
   readonly kept: KeptData;
   calls: number;
@@ -49,7 +54,8 @@ export interface IsolateOwner {
 /** What it needs from the host that the plugin belongs to. */
 export interface IsolateHost
   extends Pick<PowerOptions, "services" | "fetch">,
-    Pick<ConnectionOptions, "open" | "convert" | "onLog" | "onUncaught"> {
+    Pick<ConnectionOptions, "convert" | "onLog" | "onUncaught"> {
+  open(isolate: Isolate, listener: ChannelListener): Channel;
   errorClasses: string[];
 }
 
@@ -63,6 +69,8 @@ export class Isolate {
   readonly watch = watchCollection(() => this.sweep());
   readonly instances = new Instances(this);
   readonly drain: Drain;
+  /** When the application last called it. Only a plugin from `host.load` keeps this up. */
+  usedAt = clock();
   private readonly powers: Powers;
   private readonly granted: Permissions;
   private readonly deadlineMs: number;
@@ -72,7 +80,7 @@ export class Isolate {
   constructor(
     plugin: IsolateOwner,
     spec: PluginSpec,
-    { services, fetch, errorClasses, ...host }: IsolateHost,
+    { services, fetch, errorClasses, open, ...host }: IsolateHost,
   ) {
     this.plugin = plugin;
     const { budget, classes, powers: granted } = spec;
@@ -97,7 +105,8 @@ export class Isolate {
     this.deadlineMs = budget.deadline_ms;
     this.memoryStep = (budget.memory_mb * 1024 * 1024) / 8;
     this.connection = new Connection({
-      plugin: spec.name,
+      origin: plugin.origin,
+      open: (listener) => open(this, listener),
       root: granted.root,
       folder: spec.folder,
       budget,
@@ -124,6 +133,13 @@ export class Isolate {
     this.drain = new Drain(this.connection, budget.deadline_ms);
   }
 
+  /** Whether it could end now, and lose nothing but its variables. */
+  get isIdle(): boolean {
+    const { connection } = this;
+    if (connection.busy || this.instances.held > 0 || connection.references.isBorrowing) return false;
+    return !this.drain.isInUse && !(connection.isServing && clock() - this.usedAt < LIMITS.backgroundGraceMs);
+  }
+
   async loaded(): Promise<void> {
     await this.connection.callAsync("inspect", [[]]);
   }
@@ -147,7 +163,7 @@ export class Isolate {
     const why =
       link && (link.released ?? (this.drain.admits(target as object, link) ? undefined : this.drain.why));
     if (why || (link && connection.ended)) {
-      const error = connection.stale() ?? staleError(plugin.name, why as string);
+      const error = connection.stale() ?? staleError(plugin.origin, why as string);
       if (mode !== "async") throw error;
       return guardedPromise((_, reject) => reject(error), plugin.reportIgnored);
     }
@@ -168,6 +184,7 @@ export class Isolate {
   ): unknown {
     const { connection } = this;
     this.plugin.calls++;
+    if (this.plugin.origin.isLoaded) this.usedAt = clock();
     this.watchMemory();
     if (!tracing.hasSubscribers) {
       if (mode === "async") return connection.callAsync(operation, args, owner, isNew);
@@ -175,7 +192,7 @@ export class Isolate {
         ? connection.call(operation, args, owner)
         : connection.relay(operation, args, owner);
     }
-    const trace: CallTrace = { plugin: this.plugin.name, class: className, member };
+    const trace: CallTrace = { ...labelOf(this.plugin.origin), class: className, member };
     if (mode === "block") return tracing.traceSync(() => connection.call(operation, args, owner), trace);
     if (mode === "relay") {
       const relay = (done: (error: unknown, value?: unknown) => void): unknown =>

@@ -1,3 +1,4 @@
+import type { Origin } from "../../sandbox/client/origin.ts";
 import { relayed } from "../../sandbox/client/relay.ts";
 import { defineHidden } from "../../sandbox/wire/errors.ts";
 import { OffshootError } from "../../sdk/errors.ts";
@@ -29,23 +30,30 @@ export function answerToCopies(prototype: object, base: PluggableClass): void {
   });
 }
 
+interface ProxyOwner {
+  readonly origin: Origin;
+  isolate(): Isolate;
+  isolateForInstance(): Isolate;
+}
+
 /** A subclass of the host's pluggable whose members run in a plugin's isolate. */
 export class ProxyClass {
   readonly cls: AnyClass;
   readonly base: PluggableClass | undefined;
+  /** The isolate that holds its static members. */
   readonly isolate: () => Isolate;
   shape: ClassShape;
   /** The members of the shape that the class shows. */
   forwarded: ClassMember[] = [];
-  private readonly plugin: string;
+  private readonly plugin: ProxyOwner;
   private refusal: string | undefined;
 
-  constructor(plugin: string, shape: ClassShape, base: PluggableClass | undefined, isolate: () => Isolate) {
+  constructor(plugin: ProxyOwner, shape: ClassShape, base: PluggableClass | undefined) {
     const Base = (base ?? NoPluggable) as AnyClass;
     this.plugin = plugin;
     this.shape = shape;
     this.base = base;
-    this.isolate = isolate;
+    this.isolate = () => plugin.isolate();
     // The host's constructor runs when the plugin's calls `super()`, with the arguments given there.
     this.cls = subclass(
       Base,
@@ -86,9 +94,12 @@ export class ProxyClass {
 
   construct(newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
     if (this.refusal) {
-      const message = printable(`${this.refusal} Then install ${this.plugin} again.`);
-      throw new OffshootError("ERR_PLUGIN_INVALID", message, { plugin: this.plugin });
+      const { origin } = this.plugin;
+      const message = printable(
+        `${this.refusal} Then ${origin.isLoaded ? "build" : "install"} ${origin.plugin} again.`,
+      );
+      throw new OffshootError("ERR_PLUGIN_INVALID", message, origin);
     }
-    return this.isolate().instances.construct(this, newTarget, args, mode);
+    return this.plugin.isolateForInstance().instances.construct(this, newTarget, args, mode);
   }
 }

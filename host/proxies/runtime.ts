@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { labelOf, type Origin } from "../../sandbox/client/origin.ts";
 import { Pool } from "../../sandbox/client/pool.ts";
 import type { SandboxSettings } from "../../sandbox/client/settings.ts";
 import { LIMITS } from "../../sandbox/wire/limits.ts";
@@ -21,6 +22,7 @@ import { asyncClass } from "./facades.ts";
 import { HostedPlugin } from "./hosted-plugin.ts";
 import type { Isolate } from "./isolate.ts";
 import { proxyBases } from "./links.ts";
+import { Places } from "./places.ts";
 import { answerToCopies } from "./proxy-class.ts";
 import type { PluginSpec, Role } from "./types.ts";
 
@@ -83,7 +85,9 @@ export class Runtime {
   readonly services: PowerOptions["services"];
   readonly fetch: PowerOptions["fetch"];
   readonly convert: RuntimeOptions["convert"];
+  readonly sandbox: SandboxSettings;
   readonly pool: Pool;
+  readonly places: Places;
   /** Isolates that have been replaced, and stay for the streams that the application is reading. */
   readonly lingering = new Set<Isolate>();
   /** Those that `offers` looks through. */
@@ -97,12 +101,14 @@ export class Runtime {
     this.hostModules = hostModules;
     this.services = services;
     this.fetch = fetch;
+    this.sandbox = sandbox;
     this.pool = new Pool(sandbox);
+    this.places = new Places(sandbox.max_isolates);
   }
 
-  /** Every sandboxed plugin that is not on trial. */
+  /** The project's own sandboxed plugins. */
   get plugins(): HostedPlugin[] {
-    return [...this.all].filter((plugin) => !plugin.onTrial);
+    return [...this.all].filter((plugin) => plugin.isProjects);
   }
 
   announce<Name extends keyof HostEvents>(name: Name, event: HostEvents[Name]): void {
@@ -110,13 +116,16 @@ export class Runtime {
   }
 
   /** Makes the error for a power or marker that a plugin lacks, and emits `denied`. */
-  deny(plugin: string, power: DeniedEvent["power"], target: string, message: string): OffshootError {
-    const error = new OffshootError("ERR_PLUGIN_DENIED", printable(message.slice(0, LIMITS.denialLength)), {
-      plugin,
-    });
+  deny(who: string | Origin, power: DeniedEvent["power"], target: string, message: string): OffshootError {
+    const label = labelOf(typeof who === "string" ? { plugin: who } : who);
+    const error = new OffshootError(
+      "ERR_PLUGIN_DENIED",
+      printable(message.slice(0, LIMITS.denialLength)),
+      label,
+    );
     this.announce(
       "denied",
-      Object.assign(error, { plugin, power, target: target.slice(0, LIMITS.denialLength) }),
+      Object.assign(error, label, { power, target: target.slice(0, LIMITS.denialLength) }),
     );
     return error;
   }
@@ -146,10 +155,9 @@ export class Runtime {
   /** Takes on a plugin, whose isolate starts at its first use. End it with `release` or `discard`. */
   host(spec: PluginSpec, role: Role): HostedPlugin {
     this.checkOpen();
-    const plugin = new HostedPlugin(this, spec, role === "trial");
+    const plugin = new HostedPlugin(this, spec, role);
     this.all.add(plugin);
     if (role === "listed") this.listed.set(spec.name, plugin);
-    if (role !== "trial") this.pool.expected++;
     return plugin;
   }
 
@@ -162,7 +170,7 @@ export class Runtime {
   /** Lets a plugin's calls finish, and frees its isolate. `why` completes "This object can no longer be used: ...". */
   async release(plugin: HostedPlugin, why: string, next?: PluginSpec): Promise<void> {
     await plugin.retire(why, next);
-    if (this.all.delete(plugin) && !plugin.onTrial) this.pool.expected--;
+    this.all.delete(plugin);
     await this.pool.drained();
   }
 

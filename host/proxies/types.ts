@@ -1,4 +1,4 @@
-import type { Budget, GuestCode } from "../../sandbox/client/settings.ts";
+import type { Budget, GuestCode, PluginSandbox } from "../../sandbox/client/settings.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { PowerGrants } from "../grants/types.ts";
 import type { HostModules } from "../pluggables/types.ts";
@@ -6,12 +6,13 @@ import type { HostModules } from "../pluggables/types.ts";
 /** Everything needed to run one plugin, whichever way it came in. */
 export interface PluginSpec {
   name: string;
+  tenant?: string | undefined;
   classes: ClassShape[];
   /** Called at each start of the isolate. Throws ERR_PLUGIN_INTEGRITY if the code is not what was installed. */
   code(): GuestCode;
   /** Stack traces show the plugin's own files under this project-relative folder. */
   folder: string;
-  budget: Budget;
+  budget: Budget & Partial<PluginSandbox>;
   /** What the SDK's `config` holds. */
   config: Record<string, unknown>;
   /** The plugins whose classes it may discover, or null when `allow.plugins` is off. */
@@ -23,6 +24,7 @@ export interface PluginSpec {
 
 /**
  * `discover` finds a listed plugin's classes, and not those of an unlisted one, such as an entry point. One on trial
- * is being installed or uninstalled: it shares no runner with the others, and its failure is no `crash`.
+ * is being built, installed or uninstalled: it shares no runner with the others, and its failure is no `crash`. A
+ * loaded one came from `host.load`, and its isolates end when they are idle and others need their places.
  */
-export type Role = "listed" | "unlisted" | "trial";
+export type Role = "listed" | "unlisted" | "trial" | "loaded";

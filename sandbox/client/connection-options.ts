@@ -1,6 +1,7 @@
 import type { LogLevel, Reference, Setup } from "../wire/messages.ts";
 import type { PowerOperations, ProxyOperations } from "../wire/operations.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
+import type { Origin } from "./origin.ts";
 import type { Budget, GuestCode } from "./settings.ts";
 
 export interface Failure {
@@ -11,7 +12,7 @@ export interface Failure {
 
 /** What a connection needs from whoever runs the plugin. */
 export interface ConnectionOptions {
-  plugin: string;
+  origin: Origin;
   /** The project, whose path is kept out of errors, and the plugin's folder within it, for stack traces. */
   root: string;
   folder: string;

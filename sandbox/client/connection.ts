@@ -12,13 +12,14 @@ import { Callers } from "./callers.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import { Deadlines } from "./deadlines.ts";
-import { bystanderError, deadlineError, faultError, staleError } from "./faults.ts";
+import { bystanderError, deadlineError, faultError, noPlaceError, staleError } from "./faults.ts";
 import { guardedPromise } from "./guarded-promise.ts";
 import { GuestOutput } from "./guest-output.ts";
 import { GuestRequests } from "./guest-requests.ts";
 import { HostAccount } from "./host-account.ts";
 import { hostBoundary } from "./host-boundary.ts";
 import { disarm, HostErrors, isAllocationFailure } from "./host-errors.ts";
+import { LateChannel } from "./late-channel.ts";
 import { Loans } from "./loans.ts";
 import { BY_GUEST, type PendingCall, PendingCalls } from "./pending-calls.ts";
 import { PromisedValues } from "./promised-values.ts";
@@ -78,7 +79,7 @@ export class Connection implements ChannelListener {
     const { budget } = options;
     this.options = options;
     this.errors = new HostErrors(
-      options.plugin,
+      options.origin,
       options.root,
       createStackMapper({ map: () => this.code.map() }, options.folder),
     );
@@ -100,7 +101,7 @@ export class Connection implements ChannelListener {
       overspent: () => this.stop(this.busy ? "hostTime" : "background"),
     });
     this.output = new GuestOutput(this, options);
-    this.deadlines = new Deadlines(this, () => deadlineError(options.plugin, budget));
+    this.deadlines = new Deadlines(this, () => deadlineError(options.origin, budget, this.isWaiting));
     this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
     this.channel = outsideContext(() => options.open(this));
     this.queue = new SendQueue(this.channel, this.account, this.pending, budget, () => this.blocked);
@@ -127,6 +128,25 @@ export class Connection implements ChannelListener {
 
   get ended(): boolean {
     return this.end !== undefined;
+  }
+
+  /** The host is at work on something that the guest asked for. */
+  get isServing(): boolean {
+    return this.requests.open > 0;
+  }
+
+  private get isWaiting(): boolean {
+    return this.channel instanceof LateChannel && this.channel.isWaiting;
+  }
+
+  /** The isolate has waited for a place, and `connect` takes it. */
+  placed(connect: () => void): void {
+    try {
+      outsideContext(connect);
+      this.startLoading();
+    } catch (error) {
+      this.abort(error, true);
+    }
   }
 
   /** Blocks until the guest answers, or a limit stops it. */
@@ -221,12 +241,12 @@ export class Connection implements ChannelListener {
 
   /** `why` completes "This object can no longer be used: ...". */
   close(why: string): void {
-    const error = staleError(this.options.plugin, why);
+    const error = staleError(this.options.origin, why);
     if (this.finish(why, () => error)) this.options.onEnd();
   }
 
   stale(): OffshootError | undefined {
-    return this.end && staleError(this.options.plugin, this.end.why, this.end.cause);
+    return this.end && staleError(this.options.origin, this.end.why, this.end.cause);
   }
 
   overfull(): Error {
@@ -243,7 +263,7 @@ export class Connection implements ChannelListener {
     if (this.end) return;
     this.report = report;
     const reason = fault.reason === "timeout" && !this.busy ? "background" : fault.reason;
-    const error = faultError(this.options.plugin, this.options.budget, { ...fault, reason });
+    const error = faultError(this.options.origin, this.options.budget, { ...fault, reason });
     const culprit = fault.blameless ? 0 : (fault.call ?? this.pending.all()[0]?.id);
     const sponsor = this.pending.get(culprit ?? 0)?.sponsor;
     if (sponsor !== this.account) sponsor?.spendElsewhere(this.options.budget.timeout_ms, true);
@@ -356,7 +376,7 @@ export class Connection implements ChannelListener {
   }
 
   private startLoading(): void {
-    if (this.loadSent || this.end) return;
+    if (this.loadSent || this.end || this.isWaiting) return;
     this.loadSent = true;
     const settle = (failed: boolean, error: unknown): void => {
       if (failed) this.abort(error, false);
@@ -370,6 +390,8 @@ export class Connection implements ChannelListener {
 
   private loadBlocking(): void {
     if (this.queue.loaded || this.end) return;
+    if (this.isWaiting) (this.channel as LateChannel).hurry();
+    if (this.isWaiting && !this.end) throw noPlaceError(this.options.origin);
     if (this.options.loadsAsync) {
       this.startLoading();
       throw this.stillLoading();
@@ -384,7 +406,7 @@ export class Connection implements ChannelListener {
   }
 
   private stillLoading(): OffshootError {
-    return faultError(this.options.plugin, this.options.budget, { reason: "loading" });
+    return faultError(this.options.origin, this.options.budget, { reason: "loading" });
   }
 
   /** `afterRelay`: the guest's relays up to this number wait for the host's own stack, and cannot be finished. */
@@ -481,7 +503,7 @@ export class Connection implements ChannelListener {
     this.answered ||= !failed && (call.operation === "call" || call.operation === "callExport");
     if (call.owner !== BY_GUEST && call.operation !== "await") this.output.creditCall();
     call.sponsor?.spendElsewhere(callMs, false);
-    call.settle(failed, failed ? disarm(value, this.options.plugin) : value);
+    call.settle(failed, failed ? disarm(value, this.options.origin) : value);
   }
 
   /** One message can hold any number of promises, so their values are charged for. */

@@ -2,13 +2,22 @@ import { type ErrorCode, OffshootError } from "../../sdk/errors.ts";
 import { printable } from "../../sdk/text.ts";
 import { LIMITS } from "../wire/limits.ts";
 import type { Fault } from "../wire/messages.ts";
+import type { Origin } from "./origin.ts";
 import type { Budget } from "./settings.ts";
 
+function raising({ plugin, isLoaded }: Origin, key: keyof Budget): string {
+  return isLoaded
+    ? `If it needs more, raise sandbox.${key} in the options of host.load.`
+    : `If it needs more, raise grants.${printable(plugin)}.sandbox.${key} in offshoot.yml.`;
+}
+
+const NO_PLACE =
+  "every one of sandbox.max_isolates has a call in flight or a live instance. Release instances with `using`, or raise that setting.";
+
 /** The error for an isolate that was stopped. */
-export function faultError(plugin: string, budget: Budget, { reason, detail }: Fault): OffshootError {
-  const name = printable(plugin);
-  const raise = (key: keyof Budget): string =>
-    `If it needs more, raise grants.${name}.sandbox.${key} in offshoot.yml.`;
+export function faultError(origin: Origin, budget: Budget, { reason, detail }: Fault): OffshootError {
+  const name = printable(origin.plugin);
+  const raise = (key: keyof Budget): string => raising(origin, key);
   const share = `${LIMITS.backgroundShare * 100}%`;
   const faults: Record<Fault["reason"], [ErrorCode, string]> = {
     timeout: [
@@ -40,24 +49,29 @@ export function faultError(plugin: string, budget: Budget, { reason, detail }: F
     unavailable: ["ERR_OFFSHOOT_PROJECT", String(detail)],
   };
   const [code, message] = faults[reason];
-  return new OffshootError(code, message, { plugin });
+  return new OffshootError(code, message, origin);
 }
 
 /** The error for the calls that were in an isolate when something else ended it. */
-export function bystanderError({ code, message, plugin }: OffshootError): OffshootError {
-  const error = new OffshootError(code, `${message} This call was not the cause.`, { plugin });
+export function bystanderError({ code, message, plugin, tenant }: OffshootError): OffshootError {
+  const error = new OffshootError(code, `${message} This call was not the cause.`, { plugin, tenant });
   return Object.assign(error, { bystander: true });
 }
 
 /** The error for one call that took too long. */
-export function deadlineError(plugin: string, { deadline_ms }: Budget): OffshootError {
-  const name = printable(plugin);
-  const fix = `If it needs more, raise grants.${name}.sandbox.deadline_ms in offshoot.yml.`;
-  const message = `A call to ${name} had not finished after ${deadline_ms} ms, waiting included. ${fix}`;
-  return new OffshootError("ERR_PLUGIN_TIMEOUT", message, { plugin });
+export function deadlineError(origin: Origin, { deadline_ms }: Budget, hadNoPlace: boolean): OffshootError {
+  const fix = hadNoPlace ? `It could not start: ${NO_PLACE}` : raising(origin, "deadline_ms");
+  const message = `A call to ${printable(origin.plugin)} had not finished after ${deadline_ms} ms, waiting included. ${fix}`;
+  return new OffshootError("ERR_PLUGIN_TIMEOUT", message, origin);
 }
 
-export function staleError(plugin: string, why: string, cause?: unknown): OffshootError {
-  const message = `This object from ${printable(plugin)} can no longer be used: ${why}. Make a new instance, of a class that an open host offers.`;
-  return new OffshootError("ERR_PLUGIN_STALE", message, cause === undefined ? { plugin } : { plugin, cause });
+/** No other call can finish while the host is blocked, so a synchronous one would wait for a place in vain. */
+export function noPlaceError(origin: Origin): OffshootError {
+  const message = `${printable(origin.plugin)} cannot start: ${NO_PLACE} With { async: true }, a call waits for a place.`;
+  return new OffshootError("ERR_PLUGIN_LIMIT", message, origin);
+}
+
+export function staleError(origin: Origin, why: string, cause?: unknown): OffshootError {
+  const message = `This object from ${printable(origin.plugin)} can no longer be used: ${why}. Make a new instance, of a class that an open host offers.`;
+  return new OffshootError("ERR_PLUGIN_STALE", message, cause === undefined ? origin : { ...origin, cause });
 }

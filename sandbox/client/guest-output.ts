@@ -6,6 +6,7 @@ import { bodyOf, idOf, kindOf } from "../wire/packet.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import type { HostAccount } from "./host-account.ts";
 import { disarm } from "./host-errors.ts";
+import { labelOf } from "./origin.ts";
 import { BY_GUEST } from "./pending-calls.ts";
 
 /** What the output needs from its connection. */
@@ -22,7 +23,7 @@ const LOG_NOTE_LENGTH = 100;
 /** Passes on what a guest logs, and the errors that no one was there to receive. */
 export class GuestOutput {
   private readonly connection: Speaker;
-  private readonly options: Pick<ConnectionOptions, "plugin" | "onLog" | "onUncaught">;
+  private readonly options: Pick<ConnectionOptions, "origin" | "onLog" | "onUncaught">;
   /** The runner meters what the guest logs. This meters the rejections that the application leaves to be logged. */
   private readonly ignoredRate = new LogRate();
 
@@ -38,12 +39,12 @@ export class GuestOutput {
   /** Takes a LOG or UNCAUGHT packet. */
   announce(packet: Packet): void {
     const { connection } = this;
-    const { onLog, onUncaught, plugin } = this.options;
+    const { onLog, onUncaught, origin } = this.options;
     if (kindOf(packet) === Kind.LOG)
       onLog(LOG_LEVELS[idOf(packet)] ?? "log", bodyOf(packet).slice(0, LIMITS.logLength + LOG_NOTE_LENGTH));
     else
       onUncaught(
-        this.asError(disarm(connection.account.timed(() => connection.decode(packet, BY_GUEST))[0], plugin)),
+        this.asError(disarm(connection.account.timed(() => connection.decode(packet, BY_GUEST))[0], origin)),
       );
   }
 
@@ -62,8 +63,9 @@ export class GuestOutput {
 
   private asError(thrown: unknown): Error {
     if (thrown instanceof Error) return thrown;
-    return Object.assign(new Error("A promise was rejected.", { cause: thrown }), {
-      plugin: this.options.plugin,
-    });
+    return Object.assign(
+      new Error("A promise was rejected.", { cause: thrown }),
+      labelOf(this.options.origin),
+    );
   }
 }

@@ -54,6 +54,8 @@ const SMALL_MESSAGE = 4096;
 export class GuestRequests implements RelayTarget {
   /** Counts the relays that the guest has been blocked on. */
   relayCount = 0;
+  /** Its asynchronous calls that have no answer yet. */
+  open = 0;
   /** How many of its blocking calls are being served further up the stack. */
   private depth = 0;
   /** The calls to other plugins that it is blocked on, innermost last, each with its number. */
@@ -120,6 +122,7 @@ export class GuestRequests implements RelayTarget {
     const { account, references } = connection;
     let context = caller;
     let outcome: Outcome;
+    this.open++;
     try {
       const request = this.read(packet, caller);
       context = request.context;
@@ -128,6 +131,7 @@ export class GuestRequests implements RelayTarget {
     } catch (error) {
       outcome = { failed: true, value: error };
     }
+    this.open--;
     let answer = this.encode(packet, outcome, context);
     if (answer && sizeOf(answer) > SMALL_MESSAGE && !account.fits(sizeOf(answer))) {
       references.takeBack(references.lastLent);

@@ -6,6 +6,7 @@ import { LIMITS } from "../wire/limits.ts";
 import type { ErrorRecord } from "../wire/messages.ts";
 import { nextId } from "../wire/packet.ts";
 import { packageRoot } from "./assets.ts";
+import { labelOf, type Origin } from "./origin.ts";
 
 const MOST_PATHS = 16;
 const OWN_CODE = /^ERR_(PLUGIN|OFFSHOOT)_/;
@@ -32,14 +33,13 @@ export function pluginErrorClasses(error: unknown): string[] {
 }
 
 /** Keeps what a plugin throws from passing for one of Offshoot's errors when only `code` is looked at. */
-export function disarm(thrown: unknown, plugin: string): unknown {
+export function disarm(thrown: unknown, origin: Origin): unknown {
   if (Object(thrown) !== thrown || thrown instanceof Error) return thrown;
   const prototype: unknown = Object.getPrototypeOf(thrown);
   // Reading a property of anything else could call the plugin.
   if (prototype !== Object.prototype && prototype !== null && !Array.isArray(thrown)) {
-    return Object.assign(new Error("The plugin threw something that is not an error.", { cause: thrown }), {
-      plugin,
-    });
+    const error = new Error("The plugin threw something that is not an error.", { cause: thrown });
+    return Object.assign(error, labelOf(origin));
   }
   const { code } = thrown as { code?: unknown };
   return claimsOwnCode(code) ? { ...(thrown as object), code: undefined, claimedCode: code } : thrown;
@@ -63,7 +63,7 @@ function claimsOwnCode(code: unknown): boolean {
 export class HostErrors implements Pick<Boundary, "describeError" | "reviveError" | "refuse"> {
   /** The size of the message being served. An error that quotes a word of it keeps all of it in memory. */
   messageBytes = 0;
-  private readonly plugin: string;
+  private readonly origin: Origin;
   private readonly root: string;
   private readonly mapStack: (stack: string) => string;
   /** The errors that went in lately, with the message that the guest saw. */
@@ -71,18 +71,21 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   private thrownBytes = 0;
   private lastToken = 0;
 
-  constructor(plugin: string, root: string, mapStack: (stack: string) => string) {
-    this.plugin = plugin;
+  constructor(origin: Origin, root: string, mapStack: (stack: string) => string) {
+    this.origin = origin;
     this.root = root;
     this.mapStack = mapStack;
   }
 
   readonly refuse = (code: RefusalCode, message: string): OffshootError => {
-    const text = printable(`${this.plugin}: ${message.slice(0, LIMITS.refusalLength)}`);
-    return new OffshootError(code, text, { plugin: this.plugin });
+    const text = printable(`${this.origin.plugin}: ${message.slice(0, LIMITS.refusalLength)}`);
+    return new OffshootError(code, text, this.origin);
   };
 
   readonly describeError: Boundary["describeError"] = (error) => {
+    // The powers name only the plugin in their errors, all of which pass here before the application sees them.
+    if (error instanceof OffshootError && error.plugin === this.origin.plugin && !("tenant" in error))
+      Object.assign(error, labelOf(this.origin));
     const { record, fields } = describeError(error);
     const { code } = error as { code?: unknown };
     const isSystemError =
@@ -110,7 +113,8 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
     if (genuine) return { error: genuine, define() {} };
     const error = makeError(record.name === "OffshootError" ? { ...record, name: "Error" } : record);
     lineages.set(error, classesOf(record));
-    defineField(error, "plugin", this.plugin);
+    const label = labelOf(this.origin);
+    for (const [key, value] of Object.entries(label)) defineField(error, key, value);
     // Mapping costs a source map, and most errors are never printed.
     const set = (stack: unknown): void => defineHidden(error, "stack", stack);
     const title = record.message ? `${error.name}: ${record.message}` : error.name;
@@ -121,7 +125,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
     };
     Object.defineProperty(error, "stack", { get, set, configurable: true });
     const define = (key: string, value: unknown): void => {
-      if (key !== "plugin")
+      if (!Object.hasOwn(label, key))
         defineErrorField(error, key === "code" && claimsOwnCode(value) ? "claimedCode" : key, value);
     };
     return { error, define };

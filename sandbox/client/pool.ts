@@ -4,14 +4,17 @@ import { clock } from "../wire/time.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { warnOfAdvisory } from "./engine-info.ts";
 import { openInline } from "./inline-channel.ts";
+import type { Origin } from "./origin.ts";
 import { checkInlineRegion } from "./region.ts";
 import { nodeCandidates } from "./runner-command.ts";
 import { RunnerProcess } from "./runner-process.ts";
 import type { Budget, SandboxSettings } from "./settings.ts";
 
+/** Isolates share a runner only within a group. `separate` is for plugins on trial, and those that failed while sharing. */
+type Group = "installed" | "loaded" | "separate";
+
 interface Place {
-  /** It holds plugins that are on trial, or that failed in a shared runner. */
-  separate: boolean;
+  group: Group;
   shared: boolean;
 }
 
@@ -42,14 +45,19 @@ function weakListener(listener: WeakRef<ChannelListener>, onFault: (fault: Fault
   };
 }
 
+/** An upload chooses its name, so that alone must not tie it to another plugin's record. */
+function recordKey({ plugin, tenant, isLoaded }: Origin): string {
+  return JSON.stringify([plugin, tenant, isLoaded]);
+}
+
 /** Decides where each isolate runs. */
 export class Pool {
-  /** How many plugins may come to run, so that a runner that will be shared is ready for it from the start. */
+  /** How many isolates the plugins of the project may come to have, so that a runner that will be shared is ready for it from the start. */
   expected = 0;
   private readonly settings: SandboxSettings;
   private readonly runners = new Map<RunnerProcess, Place>();
   private readonly exits = new Set<Promise<void>>();
-  /** The plugins that failed in a shared runner, and when each last failed. */
+  /** The plugins that failed in a shared runner, and when each last failed, oldest first. */
   private readonly offenders = new Map<string, number>();
   private candidates: string[] | undefined;
 
@@ -58,8 +66,8 @@ export class Pool {
   }
 
   /** Starts an isolate. One that is on trial is kept out of the runners that hold plugins in good standing. */
-  open(plugin: string, budget: Budget, onTrial: boolean, root: string, listener: ChannelListener): Channel {
-    const channel = this.place(plugin, budget, onTrial, root, new WeakRef(listener));
+  open(origin: Origin, budget: Budget, onTrial: boolean, root: string, listener: ChannelListener): Channel {
+    const channel = this.place(origin, budget, onTrial, root, new WeakRef(listener));
     dropped.register(listener, channel, channel);
     const { close } = channel;
     channel.close = (inGoodOrder) => {
@@ -70,12 +78,12 @@ export class Pool {
   }
 
   /** A plugin's record is clean again, as after a reload. */
-  forgive(plugin: string): void {
-    this.offenders.delete(plugin);
+  forgive(origin: Origin): void {
+    this.offenders.delete(recordKey(origin));
   }
 
   private place(
-    plugin: string,
+    origin: Origin,
     { memory_mb, timeout_ms, deadline_ms }: Budget,
     onTrial: boolean,
     root: string,
@@ -96,15 +104,20 @@ export class Pool {
       throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
     }
     this.candidates ??= nodeCandidates(root, this.settings.node);
-    if (clock() - (this.offenders.get(plugin) ?? 0) > SEPARATE_FOR_MS) this.forgive(plugin);
-    const runner = this.choose(onTrial || this.offenders.has(plugin));
+    const { offenders } = this;
+    const key = recordKey(origin);
+    for (const [offender, failedAt] of offenders) {
+      if (clock() - failedAt <= SEPARATE_FOR_MS) break;
+      offenders.delete(offender);
+    }
+    const usual = origin.isLoaded ? "loaded" : "installed";
+    const runner = this.choose(onTrial || offenders.has(key) ? "separate" : usual);
     const place = this.runners.get(runner) as Place;
     const onFault = ({ blameless }: Fault): void => {
-      if (!blameless && !onTrial && (place.shared || this.offenders.has(plugin)))
-        this.offenders.set(plugin, clock());
+      if (!blameless && !onTrial && (offenders.delete(key) || place.shared)) offenders.set(key, clock());
     };
-    // Trials come one after another, and a runner takes far longer to start than a trial to run.
-    const linger = onTrial;
+    // Trials and tenants come one after another, and a runner takes far longer to start than an isolate.
+    const linger = onTrial || origin.isLoaded === true;
     return runner.open({ ...opening, shared: place.shared }, weakListener(listener, onFault), linger);
   }
 
@@ -118,15 +131,16 @@ export class Pool {
     await this.drained();
   }
 
-  private choose(separate: boolean): RunnerProcess {
+  private choose(group: Group): RunnerProcess {
     const { max_processes: most } = this.settings;
-    const peers = [...this.runners].filter(([, place]) => place.separate === separate);
+    const peers = [...this.runners].filter(([, place]) => place.group === group);
     const empty = peers.find(([runner]) => runner.tenants.size === 0);
     if (empty) return empty[0];
-    if (peers.length < (separate ? Math.max(most, SEPARATE_RUNNERS) : most)) {
+    if (peers.length < (group === "separate" ? Math.max(most, SEPARATE_RUNNERS) : most)) {
       // With a few plugins too many, only as many runners are shared as have to be.
       const exclusive = peers.filter(([, place]) => !place.shared).length;
-      return this.start({ separate, shared: !separate && exclusive >= 2 * most - this.expected });
+      const isCrowded = group === "installed" && exclusive >= 2 * most - this.expected;
+      return this.start({ group, shared: isCrowded || group === "loaded" });
     }
     const load = ([runner, place]: [RunnerProcess, Place]): number =>
       runner.tenants.size + (place.shared ? 0 : runner.busy ? EXCLUSIVE_AND_BUSY : EXCLUSIVE);

@@ -7,9 +7,16 @@ export interface Budget {
   deadline_ms: number;
 }
 
-export interface SandboxSettings extends Budget {
+export interface PluginSandbox extends Budget {
+  /** How many isolates its instances are spread over. Each has the whole budget. */
+  isolates: number;
+}
+
+export interface SandboxSettings extends PluginSandbox {
   isolation: "process" | "inline";
   max_processes: number;
+  /** How many isolates the plugins from `host.load` may have at once. */
+  max_isolates: number;
   /** The Node binary for runners. */
   node?: string;
   timezone?: string;
@@ -22,6 +29,8 @@ export const DEFAULT_SANDBOX: Readonly<SandboxSettings> = {
   memory_mb: 128,
   timeout_ms: 5000,
   deadline_ms: 30_000,
+  isolates: 1,
+  max_isolates: 200,
 };
 
 /** A plugin's bundle. The map is read only when a stack trace needs it. */

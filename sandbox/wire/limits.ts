@@ -74,6 +74,10 @@ export const LIMITS = {
   /** Entries in one list of permissions, and an entry's length: a consent prompt too long to read. */
   permissionEntries: 256,
   permissionLength: 512,
+  /** Isolates that wait for a place among `max_isolates`: a burst of tenants filling the host's memory. */
+  waitingIsolates: 10_000,
+  /** How long after its last call an isolate's own requests keep it from being evicted: holding a place for ever. */
+  backgroundGraceMs: 1000,
   /** Calls on an old instance after a reload: a loop that keeps the old code running for ever. */
   callsAfterReload: 32,
 } as const;

@@ -112,6 +112,11 @@ export class References {
     return this.exported.size + this.imported.size + this.signals.size;
   }
 
+  /** Whether this side still holds a function or an iterable of the other's. */
+  get isBorrowing(): boolean {
+    return this.imported.size > 0;
+  }
+
   /** What the other side may do with what it borrowed. */
   readonly operations: LoanOperations = {
     apply: (id, args) => {

@@ -12,7 +12,8 @@ import { OffshootError } from "../../sdk/errors.ts";
 function boundary() {
   const calls = { call() {}, callAsync: () => new Promise(() => {}), notify() {} };
   const noInstances = { refer() {}, resolve() {} };
-  return hostBoundary(calls, new HostErrors("Fuzzed", "/project", () => ""), noInstances, {}).boundary;
+  return hostBoundary(calls, new HostErrors({ plugin: "Fuzzed" }, "/project", () => ""), noInstances, {})
+    .boundary;
 }
 
 export const pack = (value) => encode(Kind.RETURN, 1, [value], boundary());

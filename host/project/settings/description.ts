@@ -1,4 +1,4 @@
-import { type Budget, DEFAULT_SANDBOX } from "../../../sandbox/client/settings.ts";
+import { DEFAULT_SANDBOX, type PluginSandbox } from "../../../sandbox/client/settings.ts";
 import type { AllowFlags, Setting, Settings } from "./types.ts";
 
 const DAY_MS = 86_400_000;
@@ -13,7 +13,7 @@ const ALLOW: Record<keyof AllowFlags, Setting> = {
   callbacks: { type: "flag", about: "Run a plugin's onInstall and onUninstall, in its isolate." },
 };
 
-const BUDGET: Record<keyof Budget, Setting> = {
+const BUDGET: Record<keyof PluginSandbox, Setting> = {
   memory_mb: { type: "integer", min: 8, max: 32_768, unit: "megabytes", about: "Memory for one plugin." },
   timeout_ms: {
     type: "integer",
@@ -28,6 +28,13 @@ const BUDGET: Record<keyof Budget, Setting> = {
     max: DAY_MS,
     unit: "milliseconds",
     about: "Wall time of one call, waiting included.",
+  },
+  isolates: {
+    type: "integer",
+    min: 1,
+    max: 256,
+    unit: "isolates",
+    about: "How many isolates one plugin's instances are spread over.",
   },
 };
 
@@ -45,6 +52,13 @@ const SANDBOX: Record<keyof Settings["sandbox"], Setting> = {
     about: "Up to this many plugins get a runner each. Beyond it they share.",
   },
   ...BUDGET,
+  max_isolates: {
+    type: "integer",
+    min: 1,
+    max: 10_000,
+    unit: "isolates",
+    about: "How many isolates the plugins from host.load may have at once. Idle ones make way.",
+  },
   node: { type: "path", about: "The Node binary for runners. By default, the host's own." },
   timezone: { type: "text", about: "The plugins' time zone, such as Europe/Oslo. By default, the host's." },
   locale: { type: "text", about: "The plugins' locale, such as nb-NO. By default, the host's." },

@@ -1,4 +1,4 @@
-import type { Budget, SandboxSettings } from "../../../sandbox/client/settings.ts";
+import type { PluginSandbox, SandboxSettings } from "../../../sandbox/client/settings.ts";
 import type { Permissions } from "../../../sdk/plugin.ts";
 
 /** Each flag switches a step of the install, and is a power at run time. */
@@ -14,7 +14,7 @@ export interface AllowFlags {
 export interface PluginGrants extends Permissions {
   /** Can only narrow the top-level flags. */
   allow?: Partial<AllowFlags>;
-  sandbox?: Partial<Budget>;
+  sandbox?: Partial<PluginSandbox>;
 }
 
 /** An audit finding that the operator has accepted. */
