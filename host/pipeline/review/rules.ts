@@ -13,6 +13,9 @@ export interface Rule {
 /** Install and audit both apply these. An error refuses the install. */
 const INSTALL_RULES = {
   ...BUNDLE_RULES,
+  "archive/invalid": { severity: "error", description: "A tarball is damaged, or holds no plugin." },
+  "archive/entry": { severity: "error", description: "A file is a link or a device, or has an unsafe path." },
+  "archive/size": { severity: "error", description: "There are too many files, or they are too large." },
   "definition/missing": { severity: "error", description: "The folder has no single definition class." },
   "definition/name": { severity: "error", description: "The name is unsafe, or differs from the folder's." },
   "definition/not-literal": { severity: "error", description: "A field of the definition is not a literal." },
