@@ -20,6 +20,12 @@ export interface Storage {
   /** Resolves to whether the key was there. */
   delete(key: string): Promise<boolean>;
   keys(): Promise<string[]>;
+  /**
+   * Changes a key atomically, across hosts too, and resolves to the new value. `change` runs again if the key was
+   * changed meanwhile, so it should do nothing but work out that value.
+   */
+  // biome-ignore lint/suspicious/noExplicitAny: a stored value is usable before the plugin names its type.
+  update<T = any>(key: string, change: (value: T | undefined) => T | PromiseLike<T>): Promise<T>;
 }
 
 // Inside a plugin, the bundler swaps this module for the real powers. Anywhere else they say so.

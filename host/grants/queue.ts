@@ -25,6 +25,10 @@ export class CallQueue {
     return this.#waiting.size > 0;
   }
 
+  get isIdle(): boolean {
+    return this.#running === 0;
+  }
+
   /** Resolves to the function that ends the turn. A call whose signal aborts leaves the queue at once. */
   async enter(bytes: number, signal?: AbortSignal): Promise<() => void> {
     const { plugin, subject, atOnce, maxWaiting, maxBytes } = this.#settings;
@@ -72,6 +76,27 @@ export class CallQueue {
       this.#waiting.add(admit);
       signal?.addEventListener("abort", giveUp, { once: true });
     });
+  }
+}
+
+/** Queues by name, each kept only while it has calls. */
+export class QueueGroup {
+  readonly #queues = new Map<string, CallQueue>();
+
+  async run<T>(
+    name: string,
+    make: () => CallQueue,
+    bytes: number,
+    task: () => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const queue = this.#queues.get(name) ?? make();
+    this.#queues.set(name, queue);
+    try {
+      return await queue.run(bytes, task, signal);
+    } finally {
+      if (queue.isIdle && this.#queues.get(name) === queue) this.#queues.delete(name);
+    }
   }
 }
 

@@ -2,6 +2,7 @@ import type { PowerLimits } from "../../sandbox/wire/limits.ts";
 import type { PowerOperations } from "../../sandbox/wire/operations.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
+import type { StorageBackend } from "./storage/backend.ts";
 
 /** A host function that plugins may be granted. `this.plugin` names the caller. */
 // biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
@@ -26,8 +27,11 @@ export interface PowerOptions {
   readOnly: readonly string[];
   /** Absolute paths that no grant opens at all. */
   hidden: readonly string[];
-  /** The folder that holds every plugin's storage. */
+  /** The folder that holds every plugin's storage, unless there is a `storage`. */
   storageDirectory: string;
+  storage?: StorageBackend | undefined;
+  /** Any string. Each tenant has storage of its own, and so has a plugin with none. */
+  tenant?: string | undefined;
   /** The name that its storage is kept under, if that is not `plugin`. */
   storageName?: string;
   /** Answers granted requests instead of the network. */
@@ -44,7 +48,15 @@ export interface PowerOptions {
 /** The part of the options that offshoot.yml decides. */
 export type PowerGrants = Pick<
   PowerOptions,
-  "root" | "requested" | "granted" | "readOnly" | "hidden" | "storageDirectory" | "storageName"
+  | "root"
+  | "requested"
+  | "granted"
+  | "readOnly"
+  | "hidden"
+  | "storageDirectory"
+  | "storageName"
+  | "storage"
+  | "tenant"
 >;
 
 /** The host's side of one isolate's grants. */

@@ -1,16 +1,15 @@
 import type { Services, Storage } from "../../sdk/powers.ts";
-import type { HostArguments } from "../wire/operations.ts";
+import { storageClient } from "../wire/storage-client.ts";
 import type { Kernel } from "./kernel.ts";
 
 export function createStorage(kernel: Kernel): Storage {
-  const ask = async <T>(...args: HostArguments<"storage">): Promise<T> =>
-    (await kernel.askAsync("storage", ...args)) as T;
-  return {
-    get: (key) => ask("get", key),
-    set: (key, value) => ask("set", key, value),
-    delete: (key) => ask("delete", key),
-    keys: () => ask("keys"),
-  };
+  return storageClient(
+    (...args) => kernel.askAsync("storage", ...args),
+    (delayMs, callback) => {
+      const timer = kernel.startTimer(delayMs, callback);
+      return () => kernel.stopTimer(timer);
+    },
+  );
 }
 
 /** `await` and JSON.stringify look for `then` and `toJSON` on any object. */

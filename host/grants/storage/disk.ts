@@ -1,18 +1,13 @@
-import { randomUUID } from "node:crypto";
-import { mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
+import { mkdir, open, readdir, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { errorCode } from "../../project/errors.ts";
+import type { StorageUsage } from "./backend.ts";
 import { isEntryFileName } from "./location.ts";
 
 const TEMPORARY_SUFFIX = ".draft";
 // Far longer than any write takes, so that another host's temporary file is never taken for litter.
 const TEMPORARY_LIFE_MS = 60 * 60 * 1000;
 const STATS_AT_ONCE = 16;
-
-export interface Usage {
-  bytes: number;
-  keys: number;
-}
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   try {
@@ -24,36 +19,27 @@ export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined>
 }
 
 /** Makes a change to a folder's entries survive a power cut. Windows and some mounts cannot, and need not. */
-async function syncFolder(folder: string): Promise<void> {
+export async function syncFolder(folder: string): Promise<void> {
   const handle = await open(folder, "r").catch(() => undefined);
   await handle?.sync().catch(() => {});
   await handle?.close();
 }
 
-/** Any reader, in any process and after any crash, sees all of the old contents or all of the new. */
-export async function replaceFile(file: string, contents: Uint8Array): Promise<void> {
-  const folder = dirname(file);
-  if (await mkdir(folder, { recursive: true })) await syncFolder(dirname(folder));
-  const temporary = join(folder, randomUUID() + TEMPORARY_SUFFIX);
-  const handle = await open(temporary, "wx");
-  try {
-    try {
-      await handle.writeFile(contents);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await rename(temporary, file);
-  } catch (error) {
-    await rm(temporary, { force: true });
-    throw error;
-  }
-  await syncFolder(folder);
+/** Makes a folder and those above it, so that they survive a power cut. */
+export async function makeFolder(folder: string): Promise<void> {
+  const first = await mkdir(folder, { recursive: true });
+  for (let made = folder; first && made.length >= first.length; made = dirname(made))
+    await syncFolder(dirname(made));
 }
 
-export async function removeFile(file: string): Promise<void> {
-  await rm(file, { force: true });
-  await syncFolder(dirname(file));
+export async function writeNewFile(file: string, contents: Uint8Array): Promise<void> {
+  const handle = await open(file, "wx");
+  try {
+    await handle.writeFile(contents);
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
 }
 
 export async function listFolder(folder: string): Promise<string[]> {
@@ -63,11 +49,11 @@ export async function listFolder(folder: string): Promise<string[]> {
 /** Changes whenever a file in the folder is added, replaced or removed. */
 export async function folderStamp(folder: string): Promise<string> {
   const stats = await unlessMissing(stat(folder, { bigint: true }));
-  return `${stats?.ino} ${stats?.mtimeNs}`;
+  return `${stats?.ino}-${stats?.mtimeNs}`;
 }
 
-/** Adds up a folder's entries, and clears away the temporary files of hosts that were killed. */
-export async function measureFolder(folder: string): Promise<Usage> {
+/** Adds up a folder's entries, and clears away the temporary files that a killed host of an older release left. */
+export async function measureFolder(folder: string): Promise<StorageUsage> {
   const usage = { bytes: 0, keys: 0 };
   const names = (await listFolder(folder)).values();
   const measureRest = async (): Promise<void> => {

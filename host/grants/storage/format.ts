@@ -3,6 +3,7 @@ import { OffshootError } from "../../../sdk/errors.ts";
 import { decodeText } from "../../project/read-text.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
+import { entryFileName } from "./location.ts";
 
 const FORMAT = 1;
 
@@ -11,8 +12,8 @@ export interface Entry {
   value: unknown;
 }
 
-/** Why a file cannot be used. The message follows the file's name. */
-export class UnreadableEntry extends Error {}
+/** Why stored data cannot be used. The message follows "The storage of NAME". */
+export class StorageFault extends Error {}
 
 /** devalue writes each "<" as six characters, and slowly. */
 function encodedLength(text: string): number {
@@ -90,24 +91,30 @@ export function encodeEntry(context: PowerContext, { key, value }: Entry): Buffe
   }
 }
 
-export function decodeEntry(bytes: Buffer): Entry {
+/** `place` says where the bytes were, and `name` is the `entryFileName` of the key that they must hold. */
+export function decodeEntry(
+  { buffer, byteOffset, byteLength }: Uint8Array,
+  place: string,
+  name: string,
+): Entry {
   let format: unknown;
+  let damage = "it is not a storage entry in UTF-8 JSON";
   try {
-    const stored = JSON.parse(decodeText(bytes, "entry").text);
+    const stored = JSON.parse(decodeText(Buffer.from(buffer, byteOffset, byteLength), "entry").text);
     format = stored.format;
     if (format === FORMAT && typeof stored.key === "string") {
       const revivers = { Buffer: ([base64]: [string]) => Buffer.from(base64, "base64") };
-      return { key: stored.key, value: unflatten(stored.value, revivers) };
+      if (entryFileName(stored.key) === name)
+        return { key: stored.key, value: unflatten(stored.value, revivers) };
+      damage = "it holds another key than its name says";
     }
   } catch {
-    // Reported below. The parser's own message would quote the file.
+    // Reported below. The parser's own message would quote the entry.
   }
   if (typeof format === "number" && format > FORMAT) {
-    throw new UnreadableEntry(
-      `has format ${format}, and this Offshoot reads format ${FORMAT}. Upgrade Offshoot.`,
+    throw new StorageFault(
+      `${place} has format ${format}, and this Offshoot reads format ${FORMAT}. Upgrade Offshoot.`,
     );
   }
-  throw new UnreadableEntry(
-    "is damaged: it is not a storage entry in UTF-8 JSON. Restore it, or delete it to forget that one key.",
-  );
+  throw new StorageFault(`${place} is damaged: ${damage}. Restore it, or delete it to forget that one key.`);
 }

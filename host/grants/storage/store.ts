@@ -1,108 +1,80 @@
-import { readFile } from "node:fs/promises";
-import { basename, join, relative, sep } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
-import { OffshootError } from "../../../sdk/errors.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
-import { listFolder, removeFile, replaceFile, type Usage, unlessMissing } from "./disk.ts";
-import { decodeEntry, type Entry, UnreadableEntry } from "./format.ts";
-import { entryFileName, isEntryFileName } from "./location.ts";
-import type { Tally } from "./tally.ts";
+import type { StorageBackend, StorageSpace } from "./backend.ts";
+import { FolderStorage } from "./folder.ts";
+import { decodeEntry } from "./format.ts";
+import { entryFileName } from "./location.ts";
 
-const READ_ONLY_CODES = ["EROFS", "EACCES", "EPERM"];
+const LONGEST_PAUSE_MS = 50;
+const MOST_CONFLICTS = 200;
 
-/** One plugin's keys, a file each. Its caller runs one method at a time. */
+/**
+ * One space of a backend, as values. Every change names the version that it replaces. So a damaged or newer entry is
+ * never overwritten, and a write that was given up on cannot arrive late and undo a later one.
+ */
 export class Store {
   readonly #context: PowerContext;
-  readonly #folder: string;
-  readonly #tally: Tally;
+  readonly #space: StorageSpace;
+  readonly #backend: StorageBackend;
 
-  constructor(context: PowerContext, folder: string, tally: Tally) {
+  constructor(context: PowerContext, space: StorageSpace) {
     this.#context = context;
-    this.#folder = folder;
-    this.#tally = tally;
+    this.#space = space;
+    this.#backend = context.storage ?? new FolderStorage(context);
   }
 
-  async get(key: string): Promise<unknown> {
-    return (await this.#read(entryFileName(key)))?.value;
+  async read(key: string): Promise<{ value?: unknown; version?: string }> {
+    const [backend, { meter }] = [this.#backend, this.#context];
+    meter.spend(COST_MS.diskCall);
+    const record = await backend.read(this.#space, key);
+    if (!record) return {};
+    const name = entryFileName(key);
+    const place =
+      backend instanceof FolderStorage ? backend.placeOf(this.#space, name) : `under "${shown(key)}"`;
+    return {
+      value: meter.timed(() => decodeEntry(record.bytes, place, name)).value,
+      version: record.version,
+    };
   }
 
   async keys(): Promise<string[]> {
-    const keys = [];
-    for (const name of await this.#onDisk("read", () => listFolder(this.#folder))) {
-      this.#context.closed.throwIfAborted();
-      const entry = isEntryFileName(name) ? await this.#read(name) : undefined;
-      if (entry) keys.push(entry.key);
-    }
-    return keys.sort();
-  }
-
-  async set(key: string, encoded: Uint8Array): Promise<void> {
-    const name = entryFileName(key);
-    // Reading first also keeps a damaged or newer file from being overwritten.
-    const old = await this.#read(name);
-    const growth = { bytes: encoded.byteLength - (old?.size ?? 0), keys: old ? 0 : 1 };
-    await this.#change(growth, () => replaceFile(join(this.#folder, name), encoded));
-  }
-
-  async delete(key: string): Promise<boolean> {
-    const name = entryFileName(key);
-    const old = await this.#read(name);
-    if (!old) return false;
-    await this.#change({ bytes: -old.size, keys: -1 }, () => removeFile(join(this.#folder, name)));
-    return true;
-  }
-
-  #change(growth: Usage, write: () => Promise<void>): Promise<void> {
-    const { plugin, limits } = this.#context;
-    const full = (cap: string): Error =>
-      overLimit(plugin, `has filled its storage quota of ${cap}. Delete some keys.`);
-    const refusal = ({ bytes, keys }: Usage): Error | undefined => {
-      if (bytes > limits.storageBytes) return full(formatBytes(limits.storageBytes));
-      return keys > limits.storageKeys ? full(`${limits.storageKeys} keys`) : undefined;
-    };
-    return this.#onDisk("written", () => this.#tally.change(growth, refusal, write));
-  }
-
-  async #read(name: string): Promise<(Entry & { size: number }) | undefined> {
-    const file = join(this.#folder, name);
     const { meter } = this.#context;
+    const keys = await this.#backend.keys(this.#space);
+    meter.spend(COST_MS.diskCall + keys.length * COST_MS.treeEntry);
+    return meter.timed(() => keys.sort());
+  }
+
+  /** Sets or deletes a key, whatever it holds. Resolves to whether it was there. */
+  async replace(key: string, bytes: Uint8Array | undefined): Promise<boolean> {
+    for (let conflicts = 1; ; conflicts++) {
+      const { version } = await this.read(key);
+      if (version === undefined && !bytes) return false;
+      if (await this.swap(key, version, bytes)) return version !== undefined;
+      await this.backOff(key, conflicts);
+    }
+  }
+
+  /** Resolves to false if the key no longer has the expected version. */
+  async swap(key: string, expected: string | undefined, bytes: Uint8Array | undefined): Promise<boolean> {
+    const { plugin, limits, meter, closed } = this.#context;
+    closed.throwIfAborted();
     meter.spend(COST_MS.diskCall);
-    const bytes = await this.#onDisk("read", () => unlessMissing(readFile(file)));
-    if (!bytes) return undefined;
-    try {
-      const entry = meter.timed(() => decodeEntry(bytes));
-      if (entryFileName(entry.key) === name) return { ...entry, size: bytes.byteLength };
-      throw new UnreadableEntry(
-        "is damaged: it holds another key than its name says. Restore it or delete it.",
-      );
-    } catch (error) {
-      throw this.#problem(file, (error as UnreadableEntry).message);
-    }
+    const quota = { bytes: limits.storageBytes, keys: limits.storageKeys };
+    const outcome = await this.#backend.swap(this.#space, key, { expected, bytes, quota });
+    if (outcome === "done" || outcome === "conflict") return outcome === "done";
+    const cap = outcome === "too many keys" ? `${quota.keys} keys` : formatBytes(quota.bytes);
+    throw overLimit(plugin, `has filled its storage quota of ${cap}. Delete some keys.`);
   }
 
-  /** The system's own errors name absolute paths, which a plugin must not learn. */
-  async #onDisk<T>(verb: "read" | "written", work: () => Promise<T>): Promise<T> {
-    try {
-      return await work();
-    } catch (error) {
-      if (error instanceof OffshootError) throw error;
-      const { code = "an unknown error" } = error as NodeJS.ErrnoException;
-      const isReadOnly = verb === "written" && READ_ONLY_CODES.includes(code);
-      const fix = isReadOnly ? " On a read-only deployment, mount a writable folder there." : "";
-      throw this.#problem(this.#folder, `cannot be ${verb} (${code}).${fix}`);
+  /** Waits before another try, or gives up. */
+  async backOff(key: string, conflicts: number): Promise<void> {
+    const { plugin } = this.#context;
+    if (conflicts >= MOST_CONFLICTS) {
+      const problem = `could not change "${shown(key)}": something else changed it first, ${conflicts} times in a row.`;
+      throw overLimit(plugin, `${problem} Keep an update's function short, and do not write its key there.`);
     }
-  }
-
-  #problem(path: string, problem: string): OffshootError {
-    const { plugin, root } = this.#context;
-    const place = path.startsWith(root + sep) ? relative(root, path).replaceAll(sep, "/") : basename(path);
-    return new OffshootError(
-      "ERR_OFFSHOOT_PROJECT",
-      `The storage of ${shown(plugin)} at ${place} ${problem}`,
-      {
-        plugin,
-      },
-    );
+    await sleep(Math.random() * Math.min(conflicts, LONGEST_PAUSE_MS));
   }
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { runInThisContext } from "node:vm";
+import { storageClient } from "../../../sandbox/wire/storage-client.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import * as publicSdk from "../../../sdk/index.ts";
 import { inspectClasses } from "../../../sdk/inspect-classes.ts";
@@ -7,7 +8,7 @@ import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { type ClassShape, lineageOf } from "../../../sdk/protocol.ts";
 import type { AnyClass } from "../../../sdk/subclass.ts";
 import { createPowers } from "../../grants/powers.ts";
-import type { Operation, PowerOptions } from "../../grants/types.ts";
+import type { PowerOptions } from "../../grants/types.ts";
 import { nodeRuntime } from "../../pipeline/bundle/node-runtime.ts";
 import { checkClasses, filesWithClasses } from "../../pipeline/check-classes.ts";
 import type { Expectation } from "../../pipeline/review/types.ts";
@@ -29,13 +30,15 @@ function sdkFor(spec: PluginSpec, runtime: Runtime): object {
   const plugin = spec.name;
   const deny: PowerOptions["deny"] = (...denial) => runtime.deny(plugin, ...denial);
   const { operations } = createPowers({ ...spec.powers, plugin, services: runtime.services, deny });
-  const entries = (name: "storage" | "service", keys: string[]): object =>
-    Object.fromEntries(keys.map((key) => [key, (operations[name] as Operation).bind(undefined, key)]));
+  const services = (spec.powers.requested.services ?? []).map((name) => [
+    name,
+    operations.service.bind(undefined, name),
+  ]);
   return {
     ...publicSdk,
     config: spec.config,
-    storage: entries("storage", ["get", "set", "delete", "keys"]),
-    services: entries("service", [...(spec.powers.requested.services ?? [])]),
+    storage: storageClient(operations.storage),
+    services: Object.fromEntries(services),
     discover(pluggable: string | PluggableClass): Record<string, unknown> {
       const name = typeof pluggable === "string" ? pluggable : pluggable.name;
       if (spec.dependencies) return discoverClasses(runtime, name, {}, spec.dependencies);

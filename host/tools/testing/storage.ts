@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { storageClient } from "../../../sandbox/wire/storage-client.ts";
 import type { Storage } from "../../../sdk/powers.ts";
 import { createPowers } from "../../grants/powers.ts";
-import type { Operation } from "../../grants/types.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 
 const folders = new Set<string>();
@@ -39,14 +39,8 @@ export function openStorage(runtime: Runtime, plugin: string, storageDirectory: 
     hidden: [],
     deny: (power, target, message) => runtime.deny(plugin, power, target, message),
   });
-  const ask = async <T>(...args: unknown[]): Promise<T> => {
+  return storageClient((...args) => {
     runtime.checkOpen();
-    return (await (operations.storage as Operation)(...args)) as T;
-  };
-  return {
-    get: (key) => ask("get", key),
-    set: (key, value) => ask("set", key, value),
-    delete: (key) => ask("delete", key),
-    keys: () => ask("keys"),
-  };
+    return operations.storage(...args);
+  });
 }
