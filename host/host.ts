@@ -3,6 +3,8 @@ import { importLater } from "../sandbox/client/shortage.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import type { PluggableClass } from "../sdk/pluggable.ts";
 import { isPluggable } from "../sdk/protocol.ts";
+import type { StorageBackend } from "./grants/storage/backend.ts";
+import type { StorageOwner } from "./grants/storage/delete.ts";
 import type { Service } from "./grants/types.ts";
 import { loadHostModules } from "./pluggables/load.ts";
 import { type EntryPoint, EntryPoints } from "./plugins/entry-points/entry-points.ts";
@@ -38,6 +40,8 @@ export interface HostOptions {
   pluggables?: readonly PluggableClass[] | undefined;
   /** Called for a value of yours that cannot cross to a plugin. What it returns crosses instead; `undefined` refuses. */
   convert?: ((value: unknown) => unknown) | undefined;
+  /** Where plugins' storage lives. The default is the folder. See `postgresStorage` in offshoot/postgres. */
+  storage?: StorageBackend | undefined;
   /** Picks up each install and uninstall as it happens. */
   watch?: boolean | undefined;
 }
@@ -71,9 +75,14 @@ export class Host {
   /** Reads the project. A plugin's code runs from its first use, unless it is trusted or awaits the host as it loads. */
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
-    const { root, services, pluggables = [], watch, convert } = options;
+    const { root, services, pluggables = [], watch, convert, storage } = options;
     if (convert !== undefined && typeof convert !== "function")
       throw new OffshootError("ERR_OFFSHOOT_USAGE", "`convert` takes a function.");
+    if (storage !== undefined && typeof storage?.swap !== "function")
+      throw new OffshootError(
+        "ERR_OFFSHOOT_USAGE",
+        "`storage` takes a backend, such as postgresStorage(pool). For a folder, set file_paths.storage.",
+      );
     const project = await openProject(root instanceof URL ? fileURLToPath(root) : root);
     const hostModules = await loadHostModules(project, "application");
     for (const cls of pluggables) {
@@ -81,7 +90,13 @@ export class Host {
         throw new OffshootError("ERR_OFFSHOOT_USAGE", "`pluggables` takes classes that extend Pluggable.");
       hostModules.pluggables.set(cls.name, cls);
     }
-    const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services, convert });
+    const runtime = new Runtime({
+      sandbox: project.settings.sandbox,
+      hostModules,
+      services,
+      convert,
+      storage,
+    });
     const plugins = new LivePlugins(project, runtime);
     await plugins.start();
     const host = new Host(runtime, plugins);
@@ -188,6 +203,14 @@ export class Host {
       await openProject(this.root),
       names && [...names],
     );
+  }
+
+  /** Deletes stored data for good. A plugin that is still running can store more, so close it first, on every host. */
+  async deleteStorage(owner: StorageOwner): Promise<void> {
+    this.#runtime.checkOpen();
+    const { root, paths } = this.#plugins.project;
+    const { deleteStorage } = await importLater(() => import("./grants/storage/delete.ts"));
+    await deleteStorage({ root, storageDirectory: paths.storage, storage: this.#runtime.storage }, owner);
   }
 
   /** By plugin name. Trusted plugins are not measured. */

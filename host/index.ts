@@ -15,6 +15,7 @@ export { Modular } from "../sdk/modular.ts";
 export { Pluggable, type PluginFileEvent, type Protocol } from "../sdk/pluggable.ts";
 export { type Permissions, Plugin, type PluginFile } from "../sdk/plugin.ts";
 export { config, services, storage } from "../sdk/powers.ts";
+export type { StorageBackend } from "./grants/storage/backend.ts";
 export type { Service } from "./grants/types.ts";
 export { discover, Host, type HostOptions, installedPlugins } from "./host.ts";
 export type { EntryPoint, EntryPointOptions } from "./plugins/entry-points/entry-points.ts";

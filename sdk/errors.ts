@@ -17,6 +17,8 @@ export type ErrorCode =
   | "ERR_PLUGIN_INTEGRITY"
   /** The application or operator asked for something that makes no sense, such as an unknown name. */
   | "ERR_OFFSHOOT_USAGE"
+  /** The database, or whatever else holds plugins' storage, failed or did not answer. */
+  | "ERR_OFFSHOOT_STORAGE"
   /** A project file, a host module or the engine's installation is broken. */
   | "ERR_OFFSHOOT_PROJECT";
 

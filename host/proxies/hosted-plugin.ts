@@ -293,6 +293,7 @@ export class HostedPlugin implements IsolateOwner {
     const isolate = new Isolate(this, spec, {
       services: runtime.services,
       fetch: runtime.fetch,
+      storage: runtime.storage,
       convert: runtime.convert,
       errorClasses: [...(spec.hostModules ?? runtime.hostModules).errors.keys()],
       open: (isolate, listener) =>

@@ -53,7 +53,7 @@ export interface IsolateOwner {
 
 /** What it needs from the host that the plugin belongs to. */
 export interface IsolateHost
-  extends Pick<PowerOptions, "services" | "fetch">,
+  extends Pick<PowerOptions, "services" | "fetch" | "storage">,
     Pick<ConnectionOptions, "convert" | "onLog" | "onUncaught"> {
   open(isolate: Isolate, listener: ChannelListener): Channel;
   errorClasses: string[];
@@ -80,11 +80,13 @@ export class Isolate {
   constructor(
     plugin: IsolateOwner,
     spec: PluginSpec,
-    { services, fetch, errorClasses, open, ...host }: IsolateHost,
+    { services, fetch, storage, errorClasses, open, ...host }: IsolateHost,
   ) {
     this.plugin = plugin;
     const { budget, classes, powers: granted } = spec;
     const powers = createPowers({
+      storage,
+      tenant: spec.tenant,
       ...granted,
       plugin: spec.name,
       services,

@@ -31,6 +31,7 @@ export interface RuntimeOptions {
   hostModules: HostModules;
   services?: PowerOptions["services"] | undefined;
   fetch?: PowerOptions["fetch"];
+  storage?: PowerOptions["storage"];
   convert?: ((value: unknown) => unknown) | undefined;
 }
 
@@ -84,6 +85,7 @@ export class Runtime {
   readonly hostModules: HostModules;
   readonly services: PowerOptions["services"];
   readonly fetch: PowerOptions["fetch"];
+  readonly storage: PowerOptions["storage"];
   readonly convert: RuntimeOptions["convert"];
   readonly sandbox: SandboxSettings;
   readonly pool: Pool;
@@ -96,11 +98,12 @@ export class Runtime {
   private readonly all = new Set<HostedPlugin>();
   closed = false;
 
-  constructor({ sandbox, hostModules, services = {}, fetch, convert }: RuntimeOptions) {
+  constructor({ sandbox, hostModules, services = {}, fetch, storage, convert }: RuntimeOptions) {
     this.convert = convert;
     this.hostModules = hostModules;
     this.services = services;
     this.fetch = fetch;
+    this.storage = storage;
     this.sandbox = sandbox;
     this.pool = new Pool(sandbox);
     this.places = new Places(sandbox.max_isolates);

@@ -142,6 +142,8 @@ export const POWER_LIMITS = {
   /** A plugin's storage, as bytes of its files and as keys: a full disk. */
   storageBytes: 16 * MB,
   storageKeys: 10_000,
+  /** Tries in a row that one change may lose to other writers of its key: an update that never ends. */
+  storageConflicts: 200,
   /** One stored value, as bytes and as the values within it: encoding that blocks the host. */
   valueBytes: 4 * MB,
   valueParts: 100_000,

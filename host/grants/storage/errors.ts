@@ -10,7 +10,7 @@ class BackendError extends OffshootError {
     const code = errorCode(cause);
     const reason = typeof code === "string" && /^\w{1,40}$/.test(code) ? ` (${code})` : "";
     const message = `${subject} is unavailable${reason}. The plugin is not at fault. A change that was under way may or may not have been made. Try again later.`;
-    super("ERR_OFFSHOOT_PROJECT", message, { plugin });
+    super("ERR_OFFSHOOT_STORAGE", message, { plugin });
     this.#cause = cause;
   }
 

@@ -8,7 +8,6 @@ import { decodeEntry } from "./format.ts";
 import { entryFileName } from "./location.ts";
 
 const LONGEST_PAUSE_MS = 50;
-const MOST_CONFLICTS = 200;
 
 /**
  * One space of a backend, as values. Every change names the version that it replaces. So a damaged or newer entry is
@@ -70,8 +69,8 @@ export class Store {
 
   /** Waits before another try, or gives up. */
   async backOff(key: string, conflicts: number): Promise<void> {
-    const { plugin } = this.#context;
-    if (conflicts >= MOST_CONFLICTS) {
+    const { plugin, limits } = this.#context;
+    if (conflicts >= limits.storageConflicts) {
       const problem = `could not change "${shown(key)}": something else changed it first, ${conflicts} times in a row.`;
       throw overLimit(plugin, `${problem} Keep an update's function short, and do not write its key there.`);
     }

@@ -29,7 +29,13 @@ export type Namespaces = Record<string, Record<string, unknown>>;
 function sdkFor(spec: PluginSpec, runtime: Runtime): object {
   const plugin = spec.name;
   const deny: PowerOptions["deny"] = (...denial) => runtime.deny(plugin, ...denial);
-  const { operations } = createPowers({ ...spec.powers, plugin, services: runtime.services, deny });
+  const { operations } = createPowers({
+    storage: runtime.storage,
+    ...spec.powers,
+    plugin,
+    services: runtime.services,
+    deny,
+  });
   const services = (spec.powers.requested.services ?? []).map((name) => [
     name,
     operations.service.bind(undefined, name),

@@ -29,11 +29,11 @@ export class Trials {
 
   constructor(transaction: Transaction) {
     const { project, hostModules, runtime: application, cleanUp } = transaction;
-    const { services, fetch, convert } = application;
+    const { services, fetch, storage, convert } = application;
     this.#transaction = transaction;
     // Trials take turns, so they share one runner: starting one costs more than a trial.
     const sandbox = { ...project.settings.sandbox, max_processes: 1 };
-    this.#runtime = new Runtime({ sandbox, hostModules, services, fetch, convert });
+    this.#runtime = new Runtime({ sandbox, hostModules, services, fetch, storage, convert });
     for (const name of ["log", "denied", "error"] as const) {
       this.#runtime.events.on(name, (event) => application.announce(name, event));
     }
