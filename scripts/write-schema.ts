@@ -2,6 +2,7 @@
 // Usage: node scripts/write-schema.ts [FILE]
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { VERSION } from "../host/project/settings/check.ts";
 import { SETTINGS } from "../host/project/settings/description.ts";
 import type { Setting } from "../host/project/settings/types.ts";
 
@@ -14,6 +15,8 @@ function constraints(setting: Setting): object {
     case "text":
     case "path":
       return { type: "string", minLength: 1 };
+    case "version":
+      return { type: "string", pattern: VERSION.source };
     case "choice":
       return { enum: setting.choices };
     case "integer":

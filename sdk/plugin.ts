@@ -21,7 +21,7 @@ export interface PluginFile {
 
 /**
  * The base of a plugin's definition. Its static fields must be literals, because Offshoot reads them from the
- * syntax tree: `name`, `version`, `plugins`, `libraries`, `files`, `config` and `permissions`. It may also have
+ * syntax tree: `name`, `version`, `api`, `plugins`, `libraries`, `files`, `config` and `permissions`. It may also have
  * `static onInstall()` and `static onUninstall()`, which run in the isolate.
  */
 // The fields are left undeclared so that a definition needs no `override` under noImplicitOverride.
@@ -31,6 +31,8 @@ export class Plugin {}
 export interface Definition {
   name: string;
   version: string;
+  /** The range of the application's `api_version` that it is written for. */
+  api?: string;
   /** `"Other"` or `"Other@^1.2"`. */
   plugins: string[];
   /** `"yaml"` or `"yaml@^2"`. */

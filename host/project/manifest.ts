@@ -16,6 +16,8 @@ const LINE_WIDTH = 100;
 /** One installed plugin. A key that would be empty is left out. */
 export interface ManifestEntry {
   version: string;
+  /** The range of `api_version` that it fits. */
+  api?: string;
   /** Installed with `--no-sandbox`. */
   trusted?: true;
   /** The definition's file, its export, and the callbacks that it has. */
@@ -78,6 +80,7 @@ function shape(fields: Record<string, Test>): Test {
 const isMember = shape({ name: isText, static: (value) => typeof value === "boolean", kind: isText });
 const ENTRY_FIELDS = Object.entries({
   version: isText,
+  api: optional(isText),
   trusted: optional(isTrue),
   definition: shape({ entry: isInnerPath, export: isText, callbacks: texts }),
   skipped: texts,

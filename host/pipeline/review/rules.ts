@@ -45,6 +45,7 @@ const INSTALL_RULES = {
   "dependency/cycle": { severity: "error", description: "Plugins need each other in a circle." },
   "config/size": { severity: "error", description: "A plugin has too many configuration keys at the root." },
   "config/taken": { severity: "error", description: "A configuration key belongs to someone else." },
+  "install/api": { severity: "error", description: "The plugin is written for another api_version." },
   "install/trust": {
     severity: "warning",
     description: "An upgrade without --no-sandbox puts a trusted plugin in the sandbox.",

@@ -28,7 +28,7 @@ export function pluginNameProblem(name: string): string | undefined {
   return isReserved || DEVICE_NAME.test(name) ? "That name is reserved. Choose another." : undefined;
 }
 
-function rangeProblem(range: string): string | undefined {
+export function rangeProblem(range: string): string | undefined {
   if (RANGE_CHARACTERS.test(range) && range.trim() && !ARCHIVE.test(range) && validRange(range))
     return undefined;
   return 'Only a semver range such as "^1.2" may follow the "@": no tag, URL, path or alias.';

@@ -8,6 +8,7 @@ import type { ManifestEntry } from "../../project/manifest.ts";
 import { printable } from "../../project/text.ts";
 import { driftError, pinDifferences } from "../installed/differences.ts";
 import { rebuild } from "../installed/rebuild.ts";
+import { apiProblem } from "../sources/api-version.ts";
 import { fetchCommand, fetchLibraries } from "./fetch.ts";
 import { cacheBundle } from "./steps/cache.ts";
 import { writeConfig } from "./steps/config.ts";
@@ -65,6 +66,10 @@ export async function rebuildAll(
   if (options.sandbox === false)
     throw usageError("Name the plugins to trust: `offshoot install NAME --no-sandbox`.");
   const { project, manifest } = transaction;
+  const misfits = [...manifest.plugins].flatMap(
+    ([name, entry]) => apiProblem({ ...entry, name }, project.settings) ?? [],
+  );
+  if (misfits.length > 0) throw new OffshootError("ERR_PLUGIN_INVALID", misfits.join("\n"));
   if (options.fetchLibraries) await fetchLibraries(transaction, pinsToFetch(transaction));
   const failures: OffshootError[] = [];
   for (const [name, entry] of manifest.plugins) {

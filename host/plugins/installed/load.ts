@@ -1,5 +1,6 @@
 import type { GuestCode } from "../../../sandbox/client/settings.ts";
 import { importLater } from "../../../sandbox/client/shortage.ts";
+import { OffshootError } from "../../../sdk/errors.ts";
 import type { HostModules } from "../../pluggables/types.ts";
 import { type ManifestEntry, readManifest } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
@@ -29,7 +30,7 @@ export function installedPlugin(
 
 /**
  * The manifest's plugins, or only those named, in name order. Missing bundles are rebuilt. A plugin that cannot
- * be rebuilt is still listed, and its `spec.code()` throws the reason.
+ * be rebuilt, or does not fit `api_version`, is still listed, and its `spec.code()` throws the reason.
  */
 export async function loadInstalled(
   project: Project,
@@ -41,6 +42,19 @@ export async function loadInstalled(
   const plugins: InstalledPlugin[] = [];
   for (const [name, entry] of readManifest(project).plugins) {
     if (only && !only.includes(name)) continue;
+    const misfit =
+      entry.api &&
+      (await importLater(() => import("../sources/api-version.ts"))).apiProblem(
+        { ...entry, name },
+        project.settings,
+      );
+    if (misfit) {
+      const refuse = (): never => {
+        throw new OffshootError("ERR_PLUGIN_INVALID", misfit, { plugin: name });
+      };
+      plugins.push(installedPlugin(project, name, entry, refuse));
+      continue;
+    }
     const load = cached.has(`${cache.stem(name, entry)}.js`)
       ? () => cache.load(name, entry)
       : await (await importLater(() => import("./restore.ts"))).restoreBundle(

@@ -1,10 +1,12 @@
 import { basename } from "node:path";
 import type { Definition } from "../../../sdk/plugin.ts";
 import { readDefinition } from "../../pipeline/review/definition.ts";
+import { finding } from "../../pipeline/review/rules.ts";
 import { type BuildContext, type PluginSource, unreadable } from "../../pipeline/source.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
 import type { AllowFlags } from "../../project/settings/types.ts";
+import { apiProblem } from "./api-version.ts";
 import { fileEntry } from "./folder-names.ts";
 import { locateLibraries, type UnmetLibrary } from "./libraries.ts";
 
@@ -65,6 +67,8 @@ export async function folderSource(
   } as const;
   if (!definition || !entry || !exported)
     return { ...source, ...unreadable(), permissions: previous?.permissions ?? {} };
+  const misfit = apiProblem(definition, project.settings);
+  if (misfit) findings.push(finding("install/api", locate("api"), misfit));
   const files = allow.files ? definition.files : [];
   return {
     ...source,

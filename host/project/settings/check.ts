@@ -8,6 +8,8 @@ export interface Problem {
   message: string;
 }
 
+export const VERSION: RegExp = /^(0|[1-9]\d{0,14})(\.(0|[1-9]\d{0,14})){2}(-[\dA-Za-z]+([.-][\dA-Za-z]+)*)?$/;
+
 type Of<Type extends Setting["type"]> = Extract<Setting, { type: Type }>;
 
 function label(path: DataPath): string {
@@ -33,6 +35,8 @@ function expectation(setting: Setting, value: unknown): [expected: string, hint?
       return ["text", typeof value === "number" ? " Put it in quotes." : ""];
     case "path":
       return ["a path", typeof value === "string" && hasControls(value) ? ` ${BACKSLASH_ADVICE}` : ""];
+    case "version":
+      return ["a version of three numbers, such as 2.1.0"];
     case "choice":
       return [setting.choices.join(" or "), didYouMean(String(value), setting.choices)];
     case "integer": {
@@ -85,6 +89,8 @@ function normalise(setting: Setting, value: unknown, path: DataPath, problems: P
       return text;
     case "path":
       return text && hasControls(text) ? undefined : text?.replaceAll("\\", "/");
+    case "version":
+      return text && VERSION.test(text) ? text : undefined;
     case "choice":
       return setting.choices.find((choice) => choice === text?.toLowerCase());
     case "integer": {

@@ -96,6 +96,10 @@ function section(about: string, keys: Record<string, Setting>, defaults: object)
 
 const TOP_LEVEL: Record<keyof Settings, Setting> = {
   modules: { ...PATHS, default: [], about: "Files that export pluggables. The extension is optional." },
+  api_version: {
+    type: "version",
+    about: "The version of what you offer to plugins. One whose static api excludes it is refused.",
+  },
   file_paths: section(
     "Where things are, relative to this file.",
     {

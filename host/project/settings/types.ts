@@ -30,6 +30,7 @@ export interface Suppression {
 /** offshoot.yml with the defaults filled in. Paths are as written, with forward slashes. */
 export interface Settings {
   modules: string[];
+  api_version?: string;
   file_paths: { plugins: string; config: string; libraries: string; storage: string };
   allow: AllowFlags;
   sandbox_configuration_keys: boolean;
@@ -44,6 +45,7 @@ export type Setting = { about?: string; default?: unknown } & (
   | { type: "flag" }
   | { type: "text" }
   | { type: "path" }
+  | { type: "version" }
   | { type: "choice"; choices: string[] }
   | { type: "integer"; min: number; max: number; unit: string }
   | { type: "list"; item: Setting }

@@ -8,6 +8,7 @@ import type { HostModules } from "../../pluggables/types.ts";
 import { BundleCache } from "../../plugins/installed/cache.ts";
 import { pluginConfig } from "../../plugins/installed/config.ts";
 import { listPlugins, type PluginStatus } from "../../plugins/installed/status.ts";
+import { apiProblem } from "../../plugins/sources/api-version.ts";
 import { type ManifestEntry, readManifest } from "../../project/manifest.ts";
 import { MANIFEST_FILE, projectPath } from "../../project/paths.ts";
 import { foldersAbove, type Project } from "../../project/project.ts";
@@ -66,6 +67,8 @@ function checkPlugin(
     );
   }
   const problems = hostModules ? protocolProblems(entry, hostModules) : [];
+  const misfit = apiProblem({ ...entry, name }, project.settings);
+  if (misfit) problems.push(misfit);
   if (problems.length > 0) {
     const message = [`${name} no longer fits the application:`, ...problems].join("\n");
     report.fail("plugins", message, `Update the plugin and run ${install}, or uninstall it.`);

@@ -4,6 +4,7 @@ import { didYouMean } from "../../../project/text.ts";
 import type { Module } from "../flow/module.ts";
 import { propertiesOf } from "../flow/properties.ts";
 import { finding, quoted, type RuleId } from "../rules.ts";
+import { rangeProblem } from "../specs.ts";
 import { type ClassNode, isFunction } from "../syntax/nodes.ts";
 import { FIELDS } from "./fields.ts";
 import { LiteralReader } from "./literal.ts";
@@ -27,6 +28,10 @@ function isEmpty(node: AnyNode): boolean {
   return node.type === "Identifier" && node.name === "undefined";
 }
 
+function isNone(value: AnyNode | undefined): boolean {
+  return !value || isEmpty(value) || (value.type === "Literal" && value.value === null);
+}
+
 function unknownMember(key: string, value: AnyNode | undefined): [RuleId, string] | undefined {
   const hint = didYouMean(key, isFunction(value) ? CALLBACKS : KNOWN);
   const unknown = `A definition has no static ${quoted(key)}.`;
@@ -38,7 +43,7 @@ function unknownMember(key: string, value: AnyNode | undefined): [RuleId, string
       `${unknown} Only the operator decides how a plugin is sandboxed. Remove it.`,
     ];
   }
-  return ["definition/ignored", `${unknown} Offshoot reads only ${FIELDS.join(", ")}.`];
+  return ["definition/ignored", `${unknown} Offshoot reads only ${FIELDS.join(", ")} and api.`];
 }
 
 /** Reads the static members of a definition's class. */
@@ -64,8 +69,21 @@ export function readBody(module: Module, cls: ClassNode): DefinitionBody {
     if (typeof key !== "string") {
       if (when !== "later") report(at, "definition/not-literal", "Write the name of each static member out.");
     } else if (CALLBACKS.includes(key)) {
-      const isNone = !value || isEmpty(value) || (value.type === "Literal" && value.value === null);
-      if (!isNone && !body.callbacks.includes(key)) body.callbacks.push(key);
+      if (!isNone(value) && !body.callbacks.includes(key)) body.callbacks.push(key);
+    } else if (key === "api") {
+      // Definitions may hold anything under a name that is no field, so only a range makes this one.
+      const range =
+        at.type === "PropertyDefinition" && value ? new LiteralReader().read(value, key) : undefined;
+      if (typeof range === "string" && !rangeProblem(range)) {
+        body.nodes.set(key, at);
+        body.values.set(key, range);
+      } else if (when !== "later" && !isFunction(value) && !isNone(value)) {
+        report(
+          at,
+          "definition/ignored",
+          'static api has no effect unless it is a range in quotes, such as "^2".',
+        );
+      }
     } else if (!FIELDS.includes(key)) {
       const problem = when === "later" ? undefined : unknownMember(key, value);
       if (problem) report(at, ...problem);

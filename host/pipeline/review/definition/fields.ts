@@ -99,6 +99,7 @@ export function readFields(name: string, values: Map<string, unknown>, refuse: R
   return {
     name,
     version: readVersion(field("version"), refuse),
+    ...(values.has("api") && { api: values.get("api") as string }),
     plugins: readSpecs("plugins", field("plugins"), refuse),
     libraries: readSpecs("libraries", field("libraries"), refuse),
     files: readFiles(field("files"), refuse),

@@ -38,6 +38,7 @@ async function reviewOne(source: FolderSource): Promise<Reviewed> {
   const entry: ManifestEntry = {
     ...source.recipe,
     version: definition.version,
+    ...(definition.api && { api: definition.api }),
     classes,
     inputs: sortedByKey(Object.entries(bundle.inputs)),
     bundle: { hash: sha256(bundle.code), toolchain: toolchainId() },
