@@ -11,7 +11,7 @@ import { checkNameIsFree } from "../sources/full-names.ts";
 import { rebuildAll } from "./rebuild-all.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { cacheBundle, pruneBundles } from "./steps/cache.ts";
-import { mergeConfig } from "./steps/config.ts";
+import { checkConfig, mergeConfig } from "./steps/config.ts";
 import { obtainGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "./steps/review.ts";
@@ -109,6 +109,10 @@ async function installNamed(
     transaction,
     plugins.flatMap(({ allow, entry, previous }) => (allow.libraries ? [entry, previous] : [])),
   );
+  checkConfig(
+    transaction,
+    plugins.map(({ name }) => name),
+  );
   const granted = new Map<string, Permissions>();
   for (const plugin of plugins)
     granted.set(plugin.name, await obtainGrants(transaction, plugin, options.grant));
@@ -154,5 +158,8 @@ export function installPlugins(
   if (names.length > 0)
     return transact(context, options, (transaction) => installNamed(transaction, names, options));
   const run = options.fetchLibraries ? transact : transactIfNeeded;
-  return run(context, options, (transaction) => rebuildAll(transaction, options));
+  return run(context, options, (transaction) => {
+    checkConfig(transaction, transaction.manifest.plugins.keys());
+    return rebuildAll(transaction, options);
+  });
 }

@@ -1,4 +1,5 @@
 import { importLater } from "../../../sandbox/client/shortage.ts";
+import { nextTick } from "../../../sandbox/wire/time.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import { preloadPowers } from "../../grants/powers.ts";
 import { ChangeQueue } from "../../project/attempts.ts";
@@ -6,6 +7,7 @@ import { openProject, type Project } from "../../project/project.ts";
 import { didYouMean, printable } from "../../project/text.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import { type InstalledPlugin, loadInstalled } from "./load.ts";
+import type { InstalledSpec } from "./spec.ts";
 
 function sameInstall(a: InstalledPlugin | undefined, b: InstalledPlugin | undefined): boolean {
   return JSON.stringify(a?.entry) === JSON.stringify(b?.entry);
@@ -27,7 +29,7 @@ export class LivePlugins {
 
   async start(): Promise<void> {
     await preloadPowers(Object.values(this.project.settings.grants));
-    const plugins = await loadInstalled(this.project, this.runtime.hostModules);
+    const plugins = await this.load(this.project);
     for (const plugin of plugins) {
       this.installed.set(plugin.name, plugin);
       if (!plugin.trusted) this.runtime.add(plugin.spec);
@@ -51,7 +53,7 @@ export class LivePlugins {
   /** Takes on what is installed now, for the plugins named, for all, or for those whose install has changed. */
   async sync(which: readonly string[] | "all" | "changed"): Promise<void> {
     const only = typeof which === "string" ? undefined : which;
-    const plugins = await loadInstalled(await this.reread(), this.runtime.hostModules, only);
+    const plugins = await this.load(await this.reread(), only);
     await preloadPowers(Object.values(this.project.settings.grants));
     const now = new Map(plugins.map((plugin) => [plugin.name, plugin]));
     const failures: unknown[] = [];
@@ -60,6 +62,16 @@ export class LivePlugins {
       await this.switchTo(name, now.get(name)).catch((error) => failures.push(error));
     }
     if (failures.length > 0) throw failures[0];
+  }
+
+  private async load(project: Project, only?: readonly string[]): Promise<InstalledPlugin[]> {
+    const plugins = await loadInstalled(project, this.runtime.hostModules, only);
+    for (const { name: plugin, spec } of plugins) {
+      // Later, so that no listener runs in the middle of a plugin's start.
+      (spec as InstalledSpec).onWarning = (message) =>
+        nextTick(() => this.runtime.announce("log", { plugin, level: "warn", message }));
+    }
+    return plugins;
   }
 
   private async switchTo(name: string, plugin: InstalledPlugin | undefined): Promise<void> {

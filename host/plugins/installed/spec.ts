@@ -10,7 +10,7 @@ import { printable } from "../../project/text.ts";
 import type { PluginSpec } from "../../proxies/types.ts";
 import { pluginFolder } from "../sources/folder-names.ts";
 import { uninstalledCode } from "../sources/full-names.ts";
-import { configFor } from "./config.ts";
+import { configFor, configWarnings } from "./config.ts";
 
 export function dependencyNames({ plugins = [] }: Pick<ManifestEntry, "plugins">): string[] {
   return plugins.map((spec) => spec.replace(/@.*/, ""));
@@ -19,6 +19,8 @@ export function dependencyNames({ plugins = [] }: Pick<ManifestEntry, "plugins">
 /** An installed plugin, ready to run. Its parts are worked out on use, since most plugins of many stay idle. */
 export class InstalledSpec implements PluginSpec {
   readonly name: string;
+  /** Hears of each mistake in the plugin's config, once, when the plugin first starts. */
+  onWarning: ((message: string) => void) | undefined;
   readonly #project: Project;
   readonly #entry: ManifestEntry;
   readonly #load: () => GuestCode;
@@ -41,6 +43,8 @@ export class InstalledSpec implements PluginSpec {
   }
 
   get config(): Data {
+    if (this.onWarning) configWarnings(this.#project, this.name, this.#entry).forEach(this.onWarning);
+    this.onWarning = undefined;
     return configFor(this.#project, this.name, this.#entry);
   }
 

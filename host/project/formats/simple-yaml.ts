@@ -1,6 +1,6 @@
 // Loading the yaml package takes about 27 ms, against 56 ms for importing Offshoot and opening a host.
-// This reads the plain subset that most
-// files keep to, and gives up on anything else, so it never has to report an error or settle a doubtful case.
+// This reads the plain subset that most files keep to. It gives up on anything else, so it never has to report an
+// error or settle a doubtful case.
 import type { Data } from "../records.ts";
 
 const WORD = String.raw`[\w./\u00c0-\u1fff][\w./@+\u00c0-\u1fff-]*`;
@@ -27,9 +27,10 @@ function tokenize(line: string): Line {
 function scalar(token: string | undefined): unknown {
   if (token === undefined || /^[[\]{},:-]$/.test(token)) throw GIVE_UP;
   if (/^["']/.test(token)) return token.slice(1, -1);
-  if (KEYWORD.test(token)) return JSON.parse(token.toLowerCase());
-  if (DECIMAL.test(token)) return Number(token);
-  if (/^[-\d.]/.test(token) && OTHER_NUMBER.test(token)) throw GIVE_UP;
+  // Only what prints as it was written, since `01234` or `True` may be meant as text.
+  if (/^(?:null|true|false)$/.test(token)) return JSON.parse(token);
+  if (DECIMAL.test(token) && String(Number(token)) === token) return Number(token);
+  if (KEYWORD.test(token) || (/^[-\d.]/.test(token) && OTHER_NUMBER.test(token))) throw GIVE_UP;
   return token;
 }
 

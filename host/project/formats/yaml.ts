@@ -53,11 +53,7 @@ export function parseYamlDocument(text: string, name: string): Document.Parsed {
   throw projectError(`${name}:${position(text, error.pos[0])}  ${advice}`, error);
 }
 
-/** The value of a document. An empty one is null. */
-export function parseYaml(text: string, name: string): unknown {
-  const simple = parseSimpleYaml(text);
-  if (simple !== undefined) return simple;
-  const document = parseYamlDocument(text, name);
+function documentValue(document: Document.Parsed, name: string): unknown {
   try {
     return document.toJS();
   } catch (error) {
@@ -65,15 +61,57 @@ export function parseYaml(text: string, name: string): unknown {
   }
 }
 
+/** The value of a document. An empty one is null. */
+export function parseYaml(text: string, name: string): unknown {
+  const simple = parseSimpleYaml(text);
+  return simple === undefined ? documentValue(parseYamlDocument(text, name), name) : simple;
+}
+
+/** A scalar whose value does not show how it was written: `01234`, `1.10`, `True`, `!secret`, or nothing at all. */
+export class Written {
+  readonly value: unknown;
+  readonly text: string;
+
+  constructor(value: unknown, text: string) {
+    this.value = value;
+    this.text = text;
+  }
+
+  static from(scalar: unknown): Written {
+    return scalar instanceof Written ? scalar : new Written(scalar, String(scalar));
+  }
+}
+
+/** Like `parseYaml`, with a `Written` for each such scalar. A key that looks like a number is kept as written. */
+export function parseYamlAsWritten(text: string, name: string): unknown {
+  const simple = parseSimpleYaml(text);
+  // The simple reader does not tell a blank from `null`.
+  if (simple === null || (simple && !JSON.stringify(simple).includes(":null"))) return simple;
+  const document = parseYamlDocument(text, name);
+  yamlPackage().visit(document, {
+    Scalar(role, scalar) {
+      const { value, source = "", tag } = scalar;
+      const isRespelled = ["number", "boolean"].includes(typeof value) && !tag && String(value) !== source;
+      if (role === "key") scalar.value = isRespelled ? source : value;
+      else if (tag?.startsWith("!")) scalar.value = new Written(value, `${tag} ${source}`);
+      else if (isRespelled || (value === null && source === "")) scalar.value = new Written(value, source);
+    },
+  });
+  return documentValue(document, name);
+}
+
 /** Returns a function that gives `line:column` for the key or item at a path, or for the nearest above it. */
 export function yamlLocator(text: string, name: string): (path: DataPath) => string {
-  const { isMap, isNode, isSeq } = yamlPackage();
+  const { isMap, isNode, isScalar, isSeq } = yamlPackage();
+  const spelling = (key: unknown): string | undefined => (isScalar(key) ? key.source : String(key));
   const { contents } = parseYamlDocument(text, name);
   return (path) => {
     let node: unknown = contents;
     let offset = contents?.range[0] ?? 0;
     for (const step of path) {
-      const pair = isMap(node) ? node.items.find(({ key }) => String(key) === step) : undefined;
+      const pair = isMap(node)
+        ? node.items.find(({ key }) => [String(key), spelling(key)].includes(String(step)))
+        : undefined;
       node = isSeq(node) ? node.items[Number(step)] : pair?.value;
       const start = pair?.key ?? node;
       if (isNode(start)) offset = start.range?.[0] ?? offset;

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { findRoot, type Project, readProject } from "../../project/project.ts";
+import { checkConfigValues } from "./config.ts";
 import { checkBundler, checkEngine, checkNode, checkRunner } from "./machine.ts";
 import { checkInstalled, checkModules, checkTypes } from "./project.ts";
 import { Report } from "./report.ts";
@@ -28,6 +29,7 @@ export async function diagnose({ root = "." }: { root?: string | undefined } = {
   if (project) {
     const hostModules = await checkModules(report, project);
     const hasManifest = await checkInstalled(report, project, hostModules);
+    if (hasManifest) checkConfigValues(report, project);
     if (hostModules && hasManifest) await checkTypes(report, { project, hostModules });
   } else for (const name of ["modules", "manifest"]) report.skip(name, "settings");
   return { ok: report.checks.every(({ status }) => status !== "failed"), checks: report.checks };

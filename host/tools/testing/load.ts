@@ -4,7 +4,7 @@ import { guestCode, type PluginSource, stopIfRefused } from "../../pipeline/sour
 import { start } from "../../pipeline/start.ts";
 import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "../../plugins/install/steps/review.ts";
 import { type InstallContext, type Plan, planFor } from "../../plugins/install/transaction.ts";
-import { withDefaults } from "../../plugins/installed/config.ts";
+import { overDefaults } from "../../plugins/installed/config-values.ts";
 import { installedPlugin } from "../../plugins/installed/load.ts";
 import { dependencyNames } from "../../plugins/installed/spec.ts";
 import { isReadable } from "../../plugins/sources/folder.ts";
@@ -12,7 +12,7 @@ import { availableNames, availablePlugins } from "../../plugins/sources/folder-n
 import { uninstalledCode } from "../../plugins/sources/full-names.ts";
 import { usageError } from "../../project/errors.ts";
 import type { Project } from "../../project/project.ts";
-import { type Data, own } from "../../project/records.ts";
+import { own } from "../../project/records.ts";
 import type { PluginGrants } from "../../project/settings/types.ts";
 import { discoverClasses } from "../../proxies/discover.ts";
 import type { HostEvents } from "../../proxies/events.ts";
@@ -63,7 +63,7 @@ async function readWithDependencies(
 async function startForTest(bench: Bench, reviewed: Reviewed, setup: PluginSetup): Promise<void> {
   const { project, realProject, runtime, storageDirectory } = bench;
   const { name, entry, bundle, folder } = reviewed;
-  entry.config = withDefaults(chosenConfig(setup), entry.config ?? {}) as Data;
+  entry.config = overDefaults(chosenConfig(setup), entry.config).config;
   const { spec } = installedPlugin(project, name, entry, () => guestCode(bundle));
   const readOnly = [...policyFor(realProject, name, {}, uninstalledCode).powers.readOnly, folder];
   Object.assign(spec.powers, { readOnly, storageDirectory });

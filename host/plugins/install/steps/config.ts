@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { refuse } from "../../../pipeline/source.ts";
+import { errorMessage } from "../../../project/errors.ts";
 import type { YamlEditor } from "../../../project/formats/yaml-editor.ts";
 import type { ManifestEntry } from "../../../project/manifest.ts";
 import { type Data, isRecord, own } from "../../../project/records.ts";
-import { ownValues, parseConfig, pick, withDefaults } from "../../installed/config.ts";
+import { ConfigFile, configWarnings, ownedKeys, pick } from "../../installed/config.ts";
+import { overDefaults } from "../../installed/config-values.ts";
 import type { Transaction } from "../transaction.ts";
 import type { UninstallResult } from "../types.ts";
 import type { Reviewed } from "./review.ts";
@@ -15,14 +17,9 @@ const editors = new WeakSet<YamlEditor>();
 
 function configEditor({ draft }: Transaction): YamlEditor {
   const editor = draft.editor("config");
-  if (!editors.has(editor)) parseConfig(editor.text, editor.name);
+  if (!editors.has(editor)) new ConfigFile(editor);
   editors.add(editor);
   return editor;
-}
-
-/** The keys at the root of the config file that are a plugin's own. */
-function ownedKeys(name: string, entry: ManifestEntry): string[] {
-  return entry.rootKeys ?? [name];
 }
 
 function ownerOf({ manifest }: Transaction, key: string, except: string): string | undefined {
@@ -84,7 +81,7 @@ function checkSection(transaction: Transaction, plugin: Reviewed): void {
   if (owner) {
     const message = `"${name}" in ${editor.name} belongs to ${owner}. Run \`offshoot install ${owner}\` first, which moves its keys under its name.`;
     refuse(plugin, "config", "config/taken", message);
-  } else if (Object.keys(ownValues(editor.data, name, plugin.entry, editor.name)).length > 0 && !previous) {
+  } else if (Object.keys(new ConfigFile(editor).valuesOf(name, plugin.entry)).length > 0 && !previous) {
     transaction.warn(
       name,
       `${editor.name} already has keys under ${name}. They are kept, and the plugin can read them.`,
@@ -109,7 +106,7 @@ export function mergeConfig(transaction: Transaction, plugin: Reviewed): void {
   }
   if (previous && atRoot !== (previous.rootKeys !== undefined)) {
     // sandbox_configuration_keys has been switched, so the operator's values move.
-    values = withDefaults(ownValues(editor.data, name, previous, editor.name), values) as Data;
+    values = overDefaults(new ConfigFile(editor).valuesOf(name, previous), values).config;
     const taken =
       atRoot && Object.keys(values).find((key) => key !== name && editor.get([key]) !== undefined);
     if (taken) {
@@ -124,11 +121,25 @@ export function mergeConfig(transaction: Transaction, plugin: Reviewed): void {
   writeConfig(transaction, name, entry, values);
 }
 
+/** Warns of what is ambiguous or wrong in these plugins' config, as it will be after the commit. */
+export function checkConfig(transaction: Transaction, names: Iterable<string>): void {
+  const preview = transaction.draft.preview();
+  for (const name of names) {
+    try {
+      const entry = transaction.manifest.plugins.get(name) as ManifestEntry;
+      for (const warning of configWarnings(preview, name, entry)) transaction.warn(name, warning);
+    } catch (error) {
+      // A rebuild needs no config, so a file that cannot be read does not stop it.
+      transaction.warn(name, errorMessage(error));
+    }
+  }
+}
+
 function editedValues(path: string[], value: unknown, defaults: unknown): UninstallResult["droppedConfig"] {
   if (isRecord(value) && isRecord(defaults)) {
     return Object.keys(value).flatMap((key) => editedValues([...path, key], value[key], own(defaults, key)));
   }
-  return isDeepStrictEqual(withDefaults(value, defaults), defaults) ? [] : [{ key: path.join("."), value }];
+  return isDeepStrictEqual(value, defaults) ? [] : [{ key: path.join("."), value }];
 }
 
 /** Removes a plugin's own keys, and returns the values among them that were not its defaults. */
@@ -138,10 +149,9 @@ export function removeConfig(
   entry: ManifestEntry,
 ): UninstallResult["droppedConfig"] {
   const editor = configEditor(transaction);
-  const defaults = entry.config ?? {};
-  return ownedKeys(name, entry).flatMap((key) => {
-    const edited = editedValues([key], editor.get([key]), entry.rootKeys ? own(defaults, key) : defaults);
-    editor.delete([key]);
-    return edited;
-  });
+  const keys = ownedKeys(name, entry);
+  const defaults = entry.rootKeys ? pick(entry.config ?? {}, keys) : { [name]: entry.config ?? {} };
+  const { config } = overDefaults(pick(new ConfigFile(editor).data, keys), defaults);
+  for (const key of keys) editor.delete([key]);
+  return editedValues([], config, defaults);
 }
