@@ -1,5 +1,6 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
+import { preloadPowers } from "../grants/powers.ts";
 import { projectPath } from "../project/paths.ts";
 import { invalidPlugin } from "../project/text.ts";
 import type { HostedPlugin } from "../proxies/hosted-plugin.ts";
@@ -65,6 +66,7 @@ export async function start(
     config,
     dependencies,
   };
+  await preloadPowers([powers.granted]);
   const plugin = runtime.host(spec, role);
   try {
     const found = await load(plugin, filesWithClasses(reviewed, expectations));

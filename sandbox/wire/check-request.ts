@@ -44,6 +44,7 @@ const ARGUMENTS: { [Name in HostOperation]: ChecksFor<HostArguments<Name>> } = {
   service: ["string"],
   fetch: ["any"],
   fs: ["string", "string", "any"],
+  fsSync: ["string", "string", "any"],
   storage: ["string", "any", "any"],
 };
 

@@ -130,6 +130,8 @@ export const POWER_LIMITS = {
 
   /** What one call reads or writes: a whole large file in the host's memory. */
   fileBytes: 16 * MB,
+  /** What one call copies: a call that keeps the plugin's others waiting. */
+  copiedBytes: 1024 * MB,
   /** Bytes, and files and folders, that a plugin has written and that are still there: a full disk. */
   writtenBytes: 128 * MB,
   writtenFiles: 10_000,
@@ -153,6 +155,9 @@ export const POWER_LIMITS = {
   keyLength: 1024,
 };
 
+/** What replaces those in a synchronous file call, which runs on the host's own thread: blocking the host for long. */
+export const BLOCKING_FILE_LIMITS = { copiedBytes: 16 * MB, treeEntries: 2000 };
+
 export type PowerLimits = typeof POWER_LIMITS;
 
 /** The limits on bundling. docs/bundling.md repeats the values. */
@@ -167,6 +172,9 @@ export const BUNDLE_LIMITS = {
   /** A swarm of tiny files or imports keeping the host busy. */
   files: 10_000,
   imports: 100_000,
+  /** The files that one module of a library names and gets to read: a data set filling the plugin's memory unasked. */
+  libraryFiles: 1000,
+  libraryFileBytes: 16 * MB,
   /** Nested brackets overflowing the stack of a parser: esbuild's, acorn's or V8's. */
   syntaxDepth: 400,
   /** A small source that expands into a bundle no isolate could load. */

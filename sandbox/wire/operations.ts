@@ -41,6 +41,7 @@ export interface PowerOperations {
   service(name: string, ...args: unknown[]): unknown;
   fetch(request: unknown): Promise<unknown>;
   fs(name: string, path: string, options: unknown): Promise<unknown>;
+  fsSync(name: string, path: string, options: unknown): unknown;
   storage(method: string, key?: unknown, value?: unknown): Promise<unknown>;
 }
 

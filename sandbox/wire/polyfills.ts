@@ -11,7 +11,8 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   crypto: ["node-crypto", "crypto"],
   diagnostics_channel: ["diagnostics", "diagnostics"],
   events: ["events", "EventEmitter"],
-  "fs/promises": ["fs"],
+  fs: ["fs", "fs"],
+  "fs/promises": ["fs", "promises"],
   http: ["node-http", "http"],
   https: ["node-http", "https"],
   module: ["module", "module"],
@@ -36,6 +37,10 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
 };
 
 export const GUEST_MODULES: readonly string[] = Object.keys(MODULE_PARTS);
+
+/** Where a plugin sees its libraries' own files, and the key of the function of `node:fs` that a bundle gives them to. */
+export const LIBRARIES_FOLDER = "/plugin/node_modules";
+export const LIBRARY_FILES = "offshoot.libraryFiles";
 
 /** The polyfill for a module, loaded by `loadPart`. */
 export function requireModule(id: string, loadPart: (name: string) => unknown): unknown {

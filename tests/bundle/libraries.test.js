@@ -53,17 +53,17 @@ test("applies a browser map", async () => {
 
 test("a library works until it touches a built-in that the sandbox lacks", async () => {
   const files = {
-    "index.mjs": `import fs, { readFileSync } from "fs"; import * as net from "node:net"; import more from "./more.cjs";
-      export default [() => fs.statSync(), () => readFileSync(), () => new net.Socket(), ...more];`,
+    "index.mjs": `import vm, { createContext } from "vm"; import * as dgram from "node:dgram"; import more from "./more.cjs";
+      export default [() => vm.isContext(), () => createContext(), () => new dgram.Socket(), ...more];`,
     "more.cjs": `const http = require("http2"); class Agent extends http.Agent {}
-      const read = require("util").promisify(require("fs").read).name, bound = http.get.bind(http);
+      const read = require("util").promisify(require("vm").measureMemory).name, bound = http.get.bind(http);
       module.exports = [() => new Agent(), bound, () => "" + http.METHODS];`,
   };
   const description = library({ main: "index.mjs" }, files);
   for (const touch of await exported(description)) {
     assert.throws(
       touch,
-      /lib@1\.0\.0\/\w+\.[mc]js cannot use "(fs|node:net|http2)". The sandbox does not have/,
+      /lib@1\.0\.0\/\w+\.[mc]js cannot use "(vm|node:dgram|http2)". The sandbox does not have/,
     );
   }
   const { findings } = await build(description);
@@ -76,10 +76,10 @@ test("a library works until it touches a built-in that the sandbox lacks", async
 test("a require in a try throws at once, so that the fallback runs", async () => {
   const attempt = (name) =>
     `(() => { try { return require("${name}"); } catch (error) { return error.code; } })()`;
-  const source = `module.exports = [${["net", "undeclared", "./gone", "./a.node"].map(attempt)}];`;
+  const source = `module.exports = [${["dgram", "undeclared", "./gone", "./a.node"].map(attempt)}];`;
   const codes = await exported(library({}, { "index.js": source, "a.node": "" }));
   assert.equal(codes, Array(4).fill("MODULE_NOT_FOUND"));
-  assert.is(await exported({ main: `export default ${attempt("net")};` }), "MODULE_NOT_FOUND");
+  assert.is(await exported({ main: `export default ${attempt("dgram")};` }), "MODULE_NOT_FOUND");
 });
 
 test("a missing optional dependency throws when used, and a missing required one is refused", async () => {

@@ -6,14 +6,14 @@ import { packageFiles } from "./support.js";
 sandboxSuite("a bundle in an isolate", (test) => {
   test("runs a sloppy library that imports a missing built-in, until it uses it", async () => {
     const library =
-      'var fs = require("fs"); total = 2; exports.total = total; exports.read = fs.readFileSync;';
+      'var vm = require("vm"); total = 2; exports.total = total; exports.read = vm.runInContext;';
     const source = tool("total() { return total; } read() { read(); }", 'import { total, read } from "old";');
     const { Main } = await openSandbox({
       plugins: { P: { source, libraries: ["old@^1"] } },
       files: packageFiles("node_modules/old", { name: "old" }, { "index.js": library }),
     });
     assert.is(new Main().total(), 2);
-    assert.match((await failure(() => new Main().read())).message, 'cannot use "fs"');
+    assert.match((await failure(() => new Main().read())).message, 'cannot use "vm"');
   });
 
   test("extends a pluggable that it imports by the host's path, and keeps its error's name and line", async () => {

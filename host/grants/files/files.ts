@@ -1,10 +1,13 @@
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
+import { timed } from "../../../sandbox/wire/cpu-clock.ts";
+import { BLOCKING_FILE_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { runLater, runNow, type Steps } from "../../../sandbox/wire/steps.ts";
 import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
 import { type CallQueue, serialQueue } from "../queue.ts";
 import { overLimit } from "../refusals.ts";
 import type { Operation, PowerContext } from "../types.ts";
-import { checkCallSize, type FileOptions } from "./call.ts";
-import { forGuest } from "./errors.ts";
+import { checkCallSize, type FileCall, type FileOptions } from "./call.ts";
+import { forGuest, systemError } from "./errors.ts";
 import { mkdir, rename, rm, rmdir, unlink } from "./folders.ts";
 import { Guard } from "./guard.ts";
 import { WriteQuota } from "./quota.ts";
@@ -24,6 +27,9 @@ const SCALAR_OPTIONS = [
 
 // Finding where the grants and the protected paths really are takes many system calls. No plugin can change it.
 const SURVEY_LIFE_MS = 1000;
+
+// The most that one blocking call is charged for waiting, since the host may have been suspended meanwhile.
+const LONGEST_WAIT_MS = 100;
 
 // By project and plugin, and never dropped: a plugin must not get a new quota by crashing.
 const accounts = new Map<string, { queue: CallQueue; quota: WriteQuota }>();
@@ -52,42 +58,59 @@ function readOptions(context: PowerContext, value: unknown): FileOptions {
   return options;
 }
 
-/** The operation `fs`: a function's name, a path and options. A plugin's calls run one at a time, in order. */
+type Request = [name: keyof typeof FUNCTIONS, path: string, options: FileOptions];
+
+function readRequest(context: PowerContext, [name, path, options]: unknown[]): Request {
+  return [asChoice(name, "function", NAMES), asPath(context, path, "path"), readOptions(context, options)];
+}
+
+/**
+ * The operations `fs` and `fsSync`: a function's name, a path and options. A plugin's asynchronous calls run one at
+ * a time, in order. A blocking one runs at once on the host's thread, which may itself be blocked on the plugin.
+ */
 export function createFiles(context: PowerContext): Operation {
   const id = JSON.stringify([context.root, context.plugin]);
   const account = accounts.get(id) ?? { queue: serialQueue(context, "file calls"), quota: new WriteQuota() };
   accounts.set(id, account);
+  const { queue, quota } = account;
+  const blockingContext = { ...context, limits: { ...context.limits, ...BLOCKING_FILE_LIMITS } };
   let survey: { guard: Guard; expires: number } | undefined;
 
-  async function currentGuard(): Promise<Guard> {
-    if (!survey || survey.expires < performance.now()) {
-      survey = { guard: await Guard.survey(context), expires: performance.now() + SURVEY_LIFE_MS };
-    }
-    return survey.guard;
-  }
-
-  async function run(name: keyof typeof FUNCTIONS, path: string, options: FileOptions): Promise<unknown> {
-    await context.meter.room();
+  function* run([name, path, options]: Request, how: Pick<FileCall, "context" | "hold">): Steps<unknown> {
     context.meter.spend(COST_MS.diskCall + (options.bytes?.byteLength ?? 0) * COST_MS.byte);
     context.closed.throwIfAborted();
     try {
-      return await FUNCTIONS[name]({
-        context,
-        guard: await currentGuard(),
-        quota: account.quota,
-        path,
-        options,
-      });
+      if (!survey || survey.expires < performance.now()) {
+        survey = { guard: yield* Guard.survey(context), expires: performance.now() + SURVEY_LIFE_MS };
+      }
+      return yield* FUNCTIONS[name]({ ...how, guard: survey.guard, quota, path, options });
     } catch (error) {
       throw forGuest(error, path, options.dest);
     }
   }
 
-  return (givenName, givenPath, givenOptions) => {
-    const name = asChoice(givenName, "function", NAMES);
-    const path = asPath(context, givenPath, "path");
-    const options = readOptions(context, givenOptions);
-    const heldBytes = path.length + (options.dest?.length ?? 0) + (options.bytes?.buffer.byteLength ?? 0);
-    return account.queue.run(heldBytes, () => run(name, path, options));
-  };
+  function now(request: Request): unknown {
+    const hold = (real: string): void => {
+      if (quota.isBusy(real)) throw systemError("EBUSY", "open");
+    };
+    const started = performance.now();
+    // The CPU time is charged as for any operation. Waiting for the disk holds the host up just as much.
+    const chargeWait = (cpuMs: number): void =>
+      context.meter.spend(Math.min(LONGEST_WAIT_MS, Math.max(0, performance.now() - started - cpuMs)));
+    return timed(() => runNow(run(request, { context: blockingContext, hold })), chargeWait);
+  }
+
+  function later(request: Request): Promise<unknown> {
+    const [, path, { dest, bytes }] = request;
+    return queue.run(path.length + (dest?.length ?? 0) + (bytes?.buffer.byteLength ?? 0), async () => {
+      await context.meter.room();
+      try {
+        return await runLater(run(request, { context, hold: (real) => quota.held.add(real) }));
+      } finally {
+        quota.held.clear();
+      }
+    });
+  }
+
+  return (form, ...given) => (form === "blocking" ? now : later)(readRequest(context, given));
 }

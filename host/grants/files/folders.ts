@@ -1,18 +1,19 @@
-import * as fs from "node:fs/promises";
 import { dirname, posix } from "node:path";
+import { recover, type Steps } from "../../../sandbox/wire/steps.ts";
 import { asCount, asString } from "../arguments.ts";
-import { type FileCall, statIfPresent, type TreeEntry, walk } from "./call.ts";
+import { changeable, type FileCall, statIfPresent, type TreeEntry, walk } from "./call.ts";
 import { systemError } from "./errors.ts";
 import type { Place } from "./guard.ts";
+import * as system from "./system.ts";
 
 /** Everything below `place`, once it is known that none of it is protected. */
-async function changeableTree(
+function* changeableTree(
   { context, guard }: FileCall,
   place: Place,
   check?: (entry: TreeEntry) => void,
-): Promise<TreeEntry[]> {
+): Steps<TreeEntry[]> {
   const entries: TreeEntry[] = [];
-  await walk(
+  yield* walk(
     context,
     place.real,
     () => true,
@@ -26,65 +27,66 @@ async function changeableTree(
   return entries;
 }
 
-async function makeFolder({ context, quota, options }: FileCall, { real }: Place): Promise<void> {
+function* makeFolder({ context, quota, options, hold }: FileCall, { real }: Place): Steps {
   const mode = (asCount(options.mode ?? 0o777, "mode") & 0o777) | 0o700;
-  if (await statIfPresent(real)) throw systemError("EEXIST", "mkdir");
-  await quota.charge(context, real, 0);
-  await fs.mkdir(real, mode);
+  if (yield* statIfPresent(real)) throw systemError("EEXIST", "mkdir");
+  hold(real);
+  yield* quota.charge(context, real, 0);
+  yield* system.mkdir(real, mode);
 }
 
 /** Gives the first folder that it made. The missing parents of a granted folder are made too, or it never could be. */
-async function makeFolders(call: FileCall, place: Place): Promise<string | undefined> {
-  const existing = await statIfPresent(place.real);
+function* makeFolders(call: FileCall, place: Place): Steps<string | undefined> {
+  const existing = yield* statIfPresent(place.real);
   if (existing?.isDirectory()) return undefined;
   const parent = { name: posix.dirname(place.name), real: dirname(place.real) };
-  const isParentMissing = !existing && !(await statIfPresent(parent.real));
-  const first = isParentMissing ? await makeFolders(call, parent) : undefined;
-  await makeFolder(call, place);
+  const isParentMissing = !existing && !(yield* statIfPresent(parent.real));
+  const first = isParentMissing ? yield* makeFolders(call, parent) : undefined;
+  yield* makeFolder(call, place);
   return first ?? `/${place.name}`;
 }
 
-export async function mkdir(call: FileCall): Promise<string | undefined> {
+export function* mkdir(call: FileCall): Steps<string | undefined> {
   const recursive = call.options.recursive === true;
-  const place = await call.guard.creatableFolder(call.path, recursive);
-  if (recursive) return makeFolders(call, place);
-  await makeFolder(call, place);
+  const place = yield* call.guard.creatableFolder(call.path, recursive);
+  if (recursive) return yield* makeFolders(call, place);
+  yield* makeFolder(call, place);
   return undefined;
 }
 
-export async function unlink({ guard, quota, path }: FileCall): Promise<void> {
-  const { real } = await guard.writable(path, false);
-  await fs.unlink(real);
-  quota.release(real);
+export function* unlink(call: FileCall): Steps {
+  const { real } = yield* changeable(call, call.path, false);
+  yield* system.unlink(real);
+  call.quota.release(real);
 }
 
-export async function rmdir({ guard, quota, path }: FileCall): Promise<void> {
-  const { real } = await guard.writable(path, false);
-  await fs.rmdir(real);
-  quota.release(real);
+export function* rmdir(call: FileCall): Steps {
+  const { real } = yield* changeable(call, call.path, false);
+  yield* system.rmdir(real);
+  call.quota.release(real);
 }
 
-export async function rm(call: FileCall): Promise<void> {
-  const { context, guard, quota, options } = call;
-  const place = await guard.writable(call.path, false);
-  const stats = await fs.lstat(place.real).catch((error: NodeJS.ErrnoException) => {
+export function* rm(call: FileCall): Steps {
+  const { context, quota, options } = call;
+  const place = yield* changeable(call, call.path, false);
+  const stats = yield* recover(system.lstat(place.real), (error) => {
     if (error.code !== "ENOENT" || options.force !== true) throw error;
   });
   if (!stats) return;
   if (stats.isDirectory() && options.recursive !== true) throw systemError("ERR_FS_EISDIR", "rm");
-  const below = stats.isDirectory() ? await changeableTree(call, place) : [];
+  const below = stats.isDirectory() ? yield* changeableTree(call, place) : [];
   // One at a time, so that only what was checked goes, and the host's own file work is not crowded out.
   for (const { real, kind } of [...below.reverse(), { real: place.real, kind: stats }]) {
     context.closed.throwIfAborted();
-    await (kind.isDirectory() ? fs.rmdir(real) : fs.unlink(real));
+    yield* kind.isDirectory() ? system.rmdir(real) : system.unlink(real);
     quota.release(real);
   }
 }
 
-export async function rename(call: FileCall): Promise<void> {
+export function* rename(call: FileCall): Steps {
   const { guard, quota } = call;
-  const from = await guard.writable(call.path, false);
-  const to = await guard.writable(asString(call.options.dest, "dest"), false);
+  const from = yield* changeable(call, call.path, false);
+  const to = yield* changeable(call, asString(call.options.dest, "dest"), false);
   // Otherwise a file that may only be written could be moved to where it may be read.
   if (guard.exposes(to) && !guard.holds("read", from)) guard.demand("read", from);
 
@@ -92,17 +94,17 @@ export async function rename(call: FileCall): Promise<void> {
     if (kind?.isSymbolicLink())
       throw guard.refuse("write", from, "moving a symbolic link would make a new one");
   };
-  const stats = await statIfPresent(from.real);
+  const stats = yield* statIfPresent(from.real);
   refuseLink(stats);
   if (stats?.isDirectory()) {
-    await changeableTree(call, from, ({ name, kind }) => {
+    yield* changeableTree(call, from, ({ name, kind }) => {
       refuseLink(kind);
       // Folders moved into each other would pass any depth, and make every later walk slow.
       const depth = `${to.name}/${name}`.split("/").length;
       if (depth > call.context.limits.pathDepth) throw systemError("ENAMETOOLONG", "rename");
     });
   }
-  await fs.rename(from.real, to.real);
+  yield* system.rename(from.real, to.real);
   if (stats?.isDirectory()) quota.moveFolder(from.real, to.real);
   else quota.move(from.real, to.real);
 }

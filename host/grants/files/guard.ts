@@ -1,5 +1,5 @@
-import { realpath } from "node:fs/promises";
 import { join, posix, sep } from "node:path";
+import { all, recover, type Steps } from "../../../sandbox/wire/steps.ts";
 import { parsePathRule } from "../../project/settings/permission-entries.ts";
 import { ArgumentError } from "../arguments.ts";
 import { coversPath } from "../permissions.ts";
@@ -8,6 +8,7 @@ import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";
 import { contains, type Resolved, relativeSegments, resolvePath } from "./paths.ts";
 import { Protection } from "./protection.ts";
+import { realpath } from "./system.ts";
 
 type Power = "read" | "write";
 type Areas = Record<Power, Record<keyof Standing, Resolved[]>>;
@@ -32,13 +33,15 @@ function pathRules(entries: readonly string[] | undefined): string[] {
 }
 
 /** Where a list of grants leads. An operator may link a granted folder elsewhere; a plugin or package may not. */
-async function areasOf(
+function* areasOf(
   root: string,
   protection: Protection,
   entries: readonly string[] | undefined,
-): Promise<Resolved[]> {
+): Steps<Resolved[]> {
   const rules = pathRules(entries);
-  const resolved = await Promise.all(rules.map((rule) => resolvePath(root, rule.split("/")).catch(() => [])));
+  const resolved = yield* all(
+    rules.map((rule) => recover(resolvePath(root, rule.split("/")), (): Resolved[] => [])),
+  );
   return resolved
     .flat()
     .filter(({ links }) => !links.some((link) => protection.isReadOnly(join(link, ".."))));
@@ -61,40 +64,42 @@ export class Guard {
     this.#areas = areas;
   }
 
-  static async survey(context: PowerContext): Promise<Guard> {
-    const root = await realpath(context.root);
-    const protection = await Protection.survey(context, root);
-    const both = async (power: Power): Promise<Areas[Power]> => ({
-      requested: await areasOf(root, protection, context.requested[power]),
-      granted: await areasOf(root, protection, context.granted[power]),
-    });
-    return new Guard(context, root, protection, { read: await both("read"), write: await both("write") });
+  static *survey(context: PowerContext): Steps<Guard> {
+    const root = yield* realpath(context.root);
+    const protection = yield* Protection.survey(context, root);
+    function* both(power: Power): Steps<Areas[Power]> {
+      return {
+        requested: yield* areasOf(root, protection, context.requested[power]),
+        granted: yield* areasOf(root, protection, context.granted[power]),
+      };
+    }
+    return new Guard(context, root, protection, { read: yield* both("read"), write: yield* both("write") });
   }
 
   /** A place whose contents may be read. */
-  async readable(path: string): Promise<Place> {
-    return this.#check("read", await this.#locate("read", path, true));
+  *readable(path: string): Steps<Place> {
+    return this.#check("read", yield* this.#locate("read", path, true));
   }
 
   /** A place whose existence, kind and size may be learned, which either grant allows. */
-  async visible(path: string, follow: boolean): Promise<Place> {
-    const place = await this.#locate("read", path, follow);
+  *visible(path: string, follow: boolean): Steps<Place> {
+    const place = yield* this.#locate("read", path, follow);
     return this.holds("write", place) && !this.protection.isHidden(place.real)
       ? place
       : this.#check("read", place);
   }
 
   /** A place that may be created, replaced or removed. */
-  async writable(path: string, follow: boolean): Promise<Place> {
-    const place = await this.creatableFolder(path, follow);
+  *writable(path: string, follow: boolean): Steps<Place> {
+    const place = yield* this.creatableFolder(path, follow);
     if (this.protection.isAncestor(place.real))
       throw this.refuse("write", place, "it holds a protected path");
     return place;
   }
 
   /** A place where a folder may be made, which does no harm even on the way to a protected path. */
-  async creatableFolder(path: string, follow: boolean): Promise<Place> {
-    return this.#check("write", await this.#locate("write", path, follow));
+  *creatableFolder(path: string, follow: boolean): Steps<Place> {
+    return this.#check("write", yield* this.#locate("write", path, follow));
   }
 
   holds(power: Power, place: Place): boolean {
@@ -147,7 +152,7 @@ export class Guard {
     return place;
   }
 
-  async #locate(power: Power, path: string, follow: boolean): Promise<Place> {
+  *#locate(power: Power, path: string, follow: boolean): Steps<Place> {
     const name = this.#nameOf(path);
     const segments = name === "." ? [] : name.split("/");
     if (segments[0] === "..") throw this.refuse(power, { name }, "it is outside the project");
@@ -155,7 +160,7 @@ export class Guard {
     if (sep === "\\" && segments.some((segment) => WINDOWS_ALIAS.test(segment))) {
       throw this.refuse(power, { name }, "Windows gives that name a special meaning");
     }
-    return { name, real: (await resolvePath(this.#root, segments, follow)).real };
+    return { name, real: (yield* resolvePath(this.#root, segments, follow)).real };
   }
 
   /**

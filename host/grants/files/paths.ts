@@ -1,6 +1,7 @@
-import { lstat, readlink, realpath } from "node:fs/promises";
 import { dirname, join, parse, relative, sep } from "node:path";
+import { recover, type Steps } from "../../../sandbox/wire/steps.ts";
 import { systemError } from "./errors.ts";
+import { lstat, readlink, realpath } from "./system.ts";
 
 const MAX_LINKS = 40;
 const SEPARATORS = sep === "/" ? /\// : /[\\/]/;
@@ -31,28 +32,24 @@ export function relativeSegments(from: string, to: string): string[] {
  * Follows `segments` from the real folder `start`. Unlike realpath it follows dangling links and goes on past
  * what is missing, so a file can be judged before it exists.
  */
-export async function resolvePath(
-  start: string,
-  segments: readonly string[],
-  followLast = true,
-): Promise<Resolved> {
+export function* resolvePath(start: string, segments: readonly string[], followLast = true): Steps<Resolved> {
   const whole = join(start, ...segments);
-  if ((await realpath(whole).catch(() => undefined)) === whole) return { real: whole, links: [] };
+  if ((yield* recover(realpath(whole))) === whole) return { real: whole, links: [] };
 
   const pending = [...segments];
   const links: string[] = [];
   let real = start;
   for (let segment = pending.shift(); segment !== undefined; segment = pending.shift()) {
     const next = join(real, segment);
-    const stats = await lstat(next).catch(() => undefined);
+    const stats = yield* recover(lstat(next));
     if (!stats?.isSymbolicLink()) {
       // The system's own spelling undoes a different case, and the short names of Windows.
-      real = stats ? await realpath(next) : next;
+      real = stats ? yield* realpath(next) : next;
       continue;
     }
     if (!followLast && pending.length === 0) return { real: next, links };
     if (links.push(next) > MAX_LINKS) throw systemError("ELOOP", "open");
-    const target = await readlink(next);
+    const target = yield* readlink(next);
     const { root } = parse(target);
     pending.unshift(...target.slice(root.length).split(SEPARATORS));
     real = root || dirname(next);

@@ -1,8 +1,9 @@
-import { readdir, realpath } from "node:fs/promises";
 import { join, parse } from "node:path";
 import { throwIfShortage } from "../../../sandbox/client/shortage.ts";
+import { all, recover, type Steps } from "../../../sandbox/wire/steps.ts";
 import type { PowerOptions } from "../types.ts";
 import { contains, fold, relativeSegments, resolvePath } from "./paths.ts";
+import { readdir, realpath } from "./system.ts";
 
 /** Closed at any depth. A repository's history holds the config file, and a nested project has its own storage. */
 const HIDDEN_NAMES = new Set([".git", ".offshoot", ".offshoot-journal"]);
@@ -17,19 +18,19 @@ const READ_ONLY_NAMES = new Set([
 ]);
 
 /** Where a folder's links lead: a linked plugin or workspace package is code too. */
-async function linkTargets(folder: string): Promise<string[]> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch(throwIfShortage);
-  const targets = (entries ?? []).map(async (entry) => {
+function* linkTargets(folder: string): Steps<string[]> {
+  const entries = yield* recover(readdir(folder, { withFileTypes: true }), throwIfShortage);
+  const targets = (entries ?? []).map(function* (entry): Steps<string | string[]> {
     const path = join(folder, entry.name);
-    if (entry.isSymbolicLink()) return realpath(path).catch(() => []);
-    return entry.name.startsWith("@") ? linkTargets(path) : [];
+    if (entry.isSymbolicLink()) return yield* recover(realpath(path), () => []);
+    return entry.name.startsWith("@") ? yield* linkTargets(path) : [];
   });
-  return (await Promise.all(targets)).flat();
+  return (yield* all(targets)).flat();
 }
 
 /** Each path's real place, and the links that lead there, which must stay as they are too. */
-async function placesOf(givenRoot: string, root: string, paths: readonly string[]): Promise<string[]> {
-  const resolved = await Promise.all(
+function* placesOf(givenRoot: string, root: string, paths: readonly string[]): Steps<string[]> {
+  const resolved = yield* all(
     paths.map((path) => {
       const top = parse(path).root;
       return contains(givenRoot, path)
@@ -52,13 +53,11 @@ export class Protection {
     this.#readOnly = [...hidden, ...readOnly].map(fold);
   }
 
-  static async survey(options: PowerOptions, root: string): Promise<Protection> {
+  static *survey(options: PowerOptions, root: string): Steps<Protection> {
     const code = [...options.readOnly, join(options.root, "node_modules")];
-    const linked = (await Promise.all(code.map(linkTargets))).flat();
-    const [hidden, readOnly] = await Promise.all([
-      placesOf(options.root, root, [...options.hidden, options.storageDirectory]),
-      placesOf(options.root, root, code),
-    ]);
+    const linked = (yield* all(code.map(linkTargets))).flat();
+    const hidden = yield* placesOf(options.root, root, [...options.hidden, options.storageDirectory]);
+    const readOnly = yield* placesOf(options.root, root, code);
     // A package may link to the project itself, which must not close all of it.
     return new Protection(root, hidden, [...readOnly, ...linked.filter((path) => !contains(path, root))]);
   }

@@ -1,6 +1,8 @@
 import { Buffer } from "node:buffer";
+import { type Steps, step } from "../../../wire/steps.ts";
 import { abortError, codedError, invalidType } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
+import { callLibraryFiles, isLibraryPath } from "./library-files.ts";
 
 export type PathLike = string | URL | Uint8Array;
 
@@ -14,6 +16,7 @@ export interface Options {
   force?: boolean;
   withFileTypes?: boolean;
   bigint?: boolean;
+  throwIfNoEntry?: boolean;
 }
 
 export type GivenOptions = Options | BufferEncoding | null | undefined;
@@ -29,8 +32,18 @@ export function toPath(path: PathLike): string {
   return decodeURIComponent(path.pathname);
 }
 
-export async function call<T = void>(name: string, path: PathLike, options: object = {}): Promise<T> {
-  return (await kernel.askAsync("fs", name, toPath(path), options)) as T;
+export function* call<T = void>(name: string, path: PathLike, options: object = {}): Steps<T> {
+  const text = toPath(path);
+  if (isLibraryPath(text)) return callLibraryFiles(name, text, options) as T;
+  return (yield* step(
+    () => kernel.ask("fsSync", name, text, options),
+    () => kernel.askAsync("fs", name, text, options),
+  )) as T;
+}
+
+export function* copyOne(source: PathLike, dest: string, exclusive: boolean): Steps {
+  if (!isLibraryPath(toPath(source))) return yield* call("copyFile", source, { dest, exclusive });
+  yield* call("write", dest, { bytes: yield* call("read", source), create: true, truncate: true, exclusive });
 }
 
 export function checkSignal(signal: AbortSignal | undefined): void {

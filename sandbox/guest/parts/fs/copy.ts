@@ -1,6 +1,7 @@
 import { posix } from "node:path";
+import { type Steps, step } from "../../../wire/steps.ts";
 import { codedError, notSupported } from "../support/errors.ts";
-import { call, type PathLike, toPath } from "./call.ts";
+import { call, copyOne, type PathLike, toPath } from "./call.ts";
 import { readStats } from "./entries.ts";
 
 interface CopyOptions {
@@ -12,13 +13,13 @@ interface CopyOptions {
   filter?(source: string, dest: string): boolean | Promise<boolean>;
 }
 
-async function copyOneFile(
+function* copyOneFile(
   source: string,
   dest: string,
   { force = true, errorOnExist }: CopyOptions,
-): Promise<boolean> {
+): Steps<boolean> {
   try {
-    await call("copyFile", source, { dest, exclusive: !force });
+    yield* copyOne(source, dest, !force);
     return true;
   } catch (error) {
     if ((error as { code?: string }).code !== "EEXIST") throw error;
@@ -27,33 +28,37 @@ async function copyOneFile(
   }
 }
 
-async function copyEntry(source: string, dest: string, options: CopyOptions): Promise<void> {
-  if (options.filter && !(await options.filter(source, dest))) return;
-  const stats = await readStats(source, options.dereference === true);
+function* copyEntry(source: string, dest: string, options: CopyOptions): Steps {
+  const isWanted = (): unknown => (options.filter ? options.filter(source, dest) : true);
+  if (!(yield* step(isWanted, async () => isWanted()))) return;
+  const stats = yield* readStats(source, options.dereference === true);
   if (stats.isSymbolicLink()) throw notSupported("Copying a link without { dereference: true }");
   if (stats.isDirectory()) {
     if (!options.recursive)
       throw codedError(Error, "ERR_FS_EISDIR", `${source} is a directory. Pass { recursive: true }.`);
-    await call("mkdir", dest, { recursive: true });
-    for (const [name] of await call<[string][]>("readdir", source)) {
-      await copyEntry(posix.join(source, name), posix.join(dest, name), options);
+    yield* call("mkdir", dest, { recursive: true });
+    for (const [name] of yield* call<[string][]>("readdir", source)) {
+      yield* copyEntry(posix.join(source, name), posix.join(dest, name), options);
     }
     return;
   }
-  const isCopied = await copyOneFile(source, dest, options).catch(async (error) => {
-    if (error.code !== "ENOENT") throw error;
-    await call("mkdir", posix.dirname(dest), { recursive: true });
-    return copyOneFile(source, dest, options);
-  });
+  let isCopied: boolean;
+  try {
+    isCopied = yield* copyOneFile(source, dest, options);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ENOENT") throw error;
+    yield* call("mkdir", posix.dirname(dest), { recursive: true });
+    isCopied = yield* copyOneFile(source, dest, options);
+  }
   if (isCopied && options.preserveTimestamps) {
-    await call("utimes", dest, { atime: stats.atime.getTime() / 1000, mtime: stats.mtime.getTime() / 1000 });
+    yield* call("utimes", dest, { atime: stats.atime.getTime() / 1000, mtime: stats.mtime.getTime() / 1000 });
   }
 }
 
-export async function cp(source: PathLike, dest: PathLike, options: CopyOptions = {}): Promise<void> {
+export function* cp(source: PathLike, dest: PathLike, options: CopyOptions = {}): Steps {
   const [from, to] = [toPath(source), toPath(dest)];
   if (posix.join("/", to, "/").startsWith(posix.join("/", from, "/"))) {
     throw codedError(Error, "ERR_FS_CP_EINVAL", `${from} cannot be copied to or into itself.`);
   }
-  await copyEntry(from, to, options);
+  yield* copyEntry(from, to, options);
 }

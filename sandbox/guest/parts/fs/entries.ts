@@ -1,3 +1,4 @@
+import type { Steps } from "../../../wire/steps.ts";
 import { call, type Options, type PathLike } from "./call.ts";
 import { constants } from "./flags.ts";
 
@@ -46,6 +47,7 @@ export class Dirent extends Entry {
 }
 
 export class Stats extends Entry {
+  declare mode: number;
   declare size: number;
   declare atime: Date;
   declare mtime: Date;
@@ -62,8 +64,8 @@ export class Stats extends Entry {
   }
 }
 
-export async function readStats(path: PathLike, follow: boolean, options?: Options): Promise<Stats> {
-  return new Stats(await call("stat", path, { follow }), options?.bigint === true);
+export function* readStats(path: PathLike, follow: boolean, options?: Options): Steps<Stats> {
+  return new Stats(yield* call("stat", path, { follow }), options?.bigint === true);
 }
 
 export class Dir {
@@ -75,12 +77,23 @@ export class Dir {
     this.#entries = entries.values();
   }
 
-  async read(): Promise<Dirent | null> {
+  readSync(): Dirent | null {
     return this.#entries.next().value ?? null;
   }
 
+  async read(callback?: (error: null, entry: Dirent | null) => void): Promise<Dirent | null> {
+    const entry = await this.readSync();
+    callback?.(null, entry);
+    return entry;
+  }
+
   /** The host read the whole folder and keeps nothing open. */
-  async close(): Promise<void> {}
+  closeSync(): void {}
+
+  async close(callback?: (error: null) => void): Promise<void> {
+    await this.closeSync();
+    callback?.(null);
+  }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Dirent> {
     for (let entry = await this.read(); entry; entry = await this.read()) yield entry;

@@ -1,11 +1,13 @@
+// Each function that takes a path, once. fs.ts gives it its three forms: blocking, with a callback and with a promise.
 import type { Buffer } from "node:buffer";
-import { unsupported } from "../support/errors.ts";
+import { recover, type Steps } from "../../../wire/steps.ts";
+import { notSupported } from "../support/errors.ts";
 import {
   call,
+  copyOne,
   fromBytes,
   fromName,
   type GivenOptions,
-  isIterable,
   type Options,
   type PathLike,
   toBytes,
@@ -15,58 +17,37 @@ import {
 } from "./call.ts";
 import { Dir, Dirent, readStats, type Stats } from "./entries.ts";
 import { constants, parseFlags } from "./flags.ts";
-import { FileHandle } from "./handle.ts";
+import { systemError } from "./library-files.ts";
+import { OpenFile } from "./open-file.ts";
 
 export { cp } from "./copy.ts";
-export { constants };
 
-export async function open(
-  path: PathLike,
-  flag?: Options["flag"],
-  mode?: Options["mode"],
-): Promise<FileHandle> {
-  return FileHandle.open(toPath(path), parseFlags(flag ?? "r"), mode);
+export function* readFile(file: PathLike | number, given?: GivenOptions): Steps<Buffer | string> {
+  const { flag, encoding } = toOptions(given);
+  if (typeof file === "number") return fromBytes(yield* OpenFile.at(file, "read").read(null), encoding);
+  if (!flag || flag === "r") return fromBytes(yield* call("read", file), encoding);
+  const opened = yield* OpenFile.open(file, flag);
+  return fromBytes(yield* opened.read(null), encoding);
 }
 
-export async function readFile(file: PathLike | FileHandle, given?: GivenOptions): Promise<Buffer | string> {
-  const options = toOptions(given);
-  if (file instanceof FileHandle) return file.readFile(options);
-  if (options.flag && options.flag !== "r") return (await open(file, options.flag)).readFile(options);
-  return fromBytes(await call("read", file), options.encoding);
+export function* writeFile(file: PathLike | number, data: unknown, given?: GivenOptions): Steps {
+  const { flag, encoding, flush, mode } = toOptions(given);
+  const bytes = toBytes(data, encoding);
+  if (typeof file === "number") return yield* OpenFile.at(file, "write").write(null, bytes);
+  const flags = parseFlags(flag ?? "w");
+  if (!flags.write) return yield* (yield* OpenFile.open(file, flag)).write(null, bytes);
+  yield* call("write", file, { ...flags, sync: flags.sync || Boolean(flush), bytes, mode: toMode(mode) });
 }
 
-export async function writeFile(
-  file: PathLike | FileHandle,
-  data: unknown,
-  given?: GivenOptions,
-): Promise<void> {
-  const options = toOptions(given);
-  if (file instanceof FileHandle) return file.writeFile(data, options);
-  const flags = parseFlags(options.flag ?? "w");
-  if (options.flush) flags.sync = true;
-  if (flags.write && !isIterable(data)) {
-    return call("write", file, {
-      ...flags,
-      bytes: toBytes(data, options.encoding),
-      mode: toMode(options.mode),
-    });
-  }
-  await (await FileHandle.open(toPath(file), flags, options.mode)).writeFile(data, options);
-}
-
-export async function appendFile(
-  file: PathLike | FileHandle,
-  data: unknown,
-  given?: GivenOptions,
-): Promise<void> {
+export function appendFile(file: PathLike | number, data: unknown, given?: GivenOptions): Steps {
   const options = toOptions(given);
   return writeFile(file, data, { ...options, flag: options.flag ?? "a" });
 }
 
-export async function readdir(path: PathLike, given?: GivenOptions): Promise<(string | Buffer | Dirent)[]> {
+export function* readdir(path: PathLike, given?: GivenOptions): Steps<(string | Buffer | Dirent)[]> {
   const options = toOptions(given);
   const folder = toPath(path);
-  const entries = await call<[string, number][]>("readdir", folder, {
+  const entries = yield* call<[string, number][]>("readdir", folder, {
     recursive: Boolean(options.recursive),
   });
   return entries.map(([name, mode]) => {
@@ -77,74 +58,90 @@ export async function readdir(path: PathLike, given?: GivenOptions): Promise<(st
   });
 }
 
-export async function opendir(path: PathLike, given?: GivenOptions): Promise<Dir> {
-  const entries = await readdir(path, { ...toOptions(given), withFileTypes: true });
+export function* opendir(path: PathLike, given?: GivenOptions): Steps<Dir> {
+  const entries = yield* readdir(path, { ...toOptions(given), withFileTypes: true });
   return new Dir(toPath(path), entries as Dirent[]);
 }
 
-export function stat(path: PathLike, options?: Options): Promise<Stats> {
-  return readStats(path, true, options);
+function statUnlessAbsent(path: PathLike, follow: boolean, options?: Options): Steps<Stats | undefined> {
+  return recover(readStats(path, follow, options), (error) => {
+    if (options?.throwIfNoEntry === false && (error.code === "ENOENT" || error.code === "ENOTDIR"))
+      return undefined;
+    throw error;
+  });
 }
 
-export function lstat(path: PathLike, options?: Options): Promise<Stats> {
-  return readStats(path, false, options);
+export function stat(path: PathLike, options?: Options): Steps<Stats | undefined> {
+  return statUnlessAbsent(path, true, options);
 }
 
-export function access(path: PathLike, mode?: number): Promise<void> {
+export function lstat(path: PathLike, options?: Options): Steps<Stats | undefined> {
+  return statUnlessAbsent(path, false, options);
+}
+
+export function access(path: PathLike, mode?: number): Steps {
   return call("access", path, { mode });
 }
 
-export async function realpath(path: PathLike, given?: GivenOptions): Promise<string | Buffer> {
-  return fromName(await call("realpath", path), toOptions(given));
+export function* realpath(path: PathLike, given?: GivenOptions): Steps<string | Buffer> {
+  return fromName(yield* call("realpath", path), toOptions(given));
 }
 
-export function mkdir(path: PathLike, given?: Options | Options["mode"]): Promise<string | undefined> {
+export function mkdir(path: PathLike, given?: Options | Options["mode"]): Steps<string | undefined> {
   const { recursive, mode }: Options =
     typeof given === "object" && given !== null ? given : { mode: given ?? 0o777 };
   return call("mkdir", path, { recursive, mode: toMode(mode) });
 }
 
-export async function mkdtemp(prefix: PathLike, given?: GivenOptions): Promise<string | Buffer> {
+export function* mkdtemp(prefix: PathLike, given?: GivenOptions): Steps<string | Buffer> {
   const options = toOptions(given);
   const path =
     toPath(prefix) +
     Math.floor(Math.random() * 36 ** 6)
       .toString(36)
       .padStart(6, "0");
-  await mkdir(path, 0o700);
+  yield* mkdir(path, 0o700);
   return fromName(path, options);
 }
 
-export function rm(path: PathLike, options?: Options): Promise<void> {
+export function rm(path: PathLike, options?: Options): Steps {
   return call("rm", path, { recursive: options?.recursive, force: options?.force });
 }
 
-export function rmdir(path: PathLike, options?: Options): Promise<void> {
+export function rmdir(path: PathLike, options?: Options): Steps {
   return options?.recursive ? rm(path, { recursive: true }) : call("rmdir", path);
 }
 
-export function unlink(path: PathLike): Promise<void> {
+export function unlink(path: PathLike): Steps {
   return call("unlink", path);
 }
 
-export async function rename(path: PathLike, dest: PathLike): Promise<void> {
-  return call("rename", path, { dest: toPath(dest) });
+export function* rename(path: PathLike, dest: PathLike): Steps {
+  yield* call("rename", path, { dest: toPath(dest) });
 }
 
-export async function copyFile(path: PathLike, dest: PathLike, mode = 0): Promise<void> {
-  return call("copyFile", path, { dest: toPath(dest), exclusive: (mode & constants.COPYFILE_EXCL) !== 0 });
+export function* copyFile(path: PathLike, dest: PathLike, mode = 0): Steps {
+  yield* copyOne(path, toPath(dest), (mode & constants.COPYFILE_EXCL) !== 0);
 }
 
-export function truncate(path: PathLike, length = 0): Promise<void> {
+export function truncate(path: PathLike, length = 0): Steps {
   return call("truncate", path, { length: Math.max(0, length) });
 }
 
 type Time = Date | number | string;
 
-export function utimes(path: PathLike, atime: Time, mtime: Time): Promise<void> {
+export function utimes(path: PathLike, atime: Time, mtime: Time): Steps {
   const seconds = (time: Time): number => (time instanceof Date ? time.getTime() / 1000 : Number(time));
   return call("utimes", path, { atime: seconds(atime), mtime: seconds(mtime) });
 }
 
-export const { link, symlink, readlink, lutimes, chmod, lchmod, chown, lchown, statfs, glob, watch } =
-  unsupported("fs.promises", "link symlink readlink lutimes chmod lchmod chown lchown statfs glob watch");
+/** Libraries that copy a file set the mode that it already has. */
+export function* chmod(path: PathLike, mode: Options["mode"]): Steps {
+  const stats = yield* readStats(path, true);
+  if ((stats.mode ^ (toMode(mode) ?? 0)) & 0o7777) throw notSupported("Changing a file's mode");
+}
+
+export function* readlink(path: PathLike): Steps {
+  if ((yield* readStats(path, false)).isSymbolicLink()) throw notSupported("Reading a link's target");
+  throw systemError("EINVAL", "readlink", toPath(path));
+}

@@ -1,81 +1,41 @@
-import { Buffer } from "node:buffer";
-import { codedError, unsupported } from "../support/errors.ts";
-import {
-  call,
-  checkSignal,
-  fromBytes,
-  type GivenOptions,
-  isIterable,
-  type Options,
-  toBytes,
-  toMode,
-  toOptions,
-} from "./call.ts";
-import { readStats, type Stats } from "./entries.ts";
-import type { Flags } from "./flags.ts";
-
-type Position = number | bigint | null | undefined;
-
-interface Span {
-  offset?: number | null;
-  length?: number | null;
-  position?: Position;
-}
+import { runLater, type Steps } from "../../../wire/steps.ts";
+import { unsupported } from "../support/errors.ts";
+import { part } from "../support/lazy.ts";
+import { checkSignal, type GivenOptions, isIterable, type Options, toOptions } from "./call.ts";
+import { descriptorFunctions as functions, transfers } from "./descriptors.ts";
+import type { Stats } from "./entries.ts";
+import { readFile, writeFile } from "./functions.ts";
+import { OpenFile, type Position } from "./open-file.ts";
 
 const LINE_CHUNK_BYTES = 256 * 1024;
 
-/** Node takes an offset, a length and a position either as arguments or in an object. */
-function toSpan(view: ArrayBufferView, [first, length, position]: unknown[]): [Uint8Array, Position] {
-  const span = (
-    typeof first === "object" && first !== null ? first : { offset: first, length, position }
-  ) as Span;
-  const offset = span.offset ?? 0;
-  const end = offset + (span.length ?? view.byteLength - offset);
-  if (offset < 0 || end < offset || end > view.byteLength) {
-    throw codedError(RangeError, "ERR_OUT_OF_RANGE", "The offset and length do not fit in the buffer.");
-  }
-  return [toBytes(view).subarray(offset, end), span.position];
-}
-
-/** A path and a position. The host keeps no descriptor for it, so a forgotten handle costs the host nothing. */
+/** A descriptor whose calls run in the order in which they were made. */
 export class FileHandle {
-  readonly #path: string;
-  readonly #flags: Flags;
-  #position = 0;
-  #isClosed = false;
+  #fd: number;
   #last: Promise<unknown> = Promise.resolve();
 
-  private constructor(path: string, flags: Flags) {
-    this.#path = path;
-    this.#flags = flags;
+  constructor(fd: number) {
+    this.#fd = fd;
   }
 
-  static async open(path: string, flags: Flags, mode?: Options["mode"]): Promise<FileHandle> {
-    if (flags.write) await call("write", path, { ...flags, bytes: new Uint8Array(), mode: toMode(mode) });
-    else await call("read", path, { length: 0 });
-    return new FileHandle(path, flags);
+  get fd(): number {
+    return this.#fd;
   }
 
-  async read(...args: unknown[]): Promise<{ bytesRead: number; buffer: ArrayBufferView }> {
-    const rest = ArrayBuffer.isView(args[0]) ? args.slice(1) : args;
-    const given = ArrayBuffer.isView(args[0]) ? args[0] : (args[0] as { buffer?: ArrayBufferView })?.buffer;
-    const buffer = given ?? Buffer.alloc(16_384);
-    const [target, position] = toSpan(buffer, rest);
-    const bytes = await this.#read(position, target.byteLength);
-    target.set(bytes);
-    return { bytesRead: bytes.byteLength, buffer };
+  async read(...args: unknown[]): Promise<object> {
+    const [bytesRead, buffer] = await this.#inTurn((fd) => transfers.read(fd, ...args));
+    return { bytesRead, buffer };
   }
 
-  async readFile(options?: GivenOptions): Promise<Buffer | string> {
-    const { encoding } = toOptions(options);
-    return fromBytes(await this.#read(null), encoding);
+  readFile(options?: GivenOptions): Promise<Buffer | string> {
+    return this.#inTurn((fd) => readFile(fd, options));
   }
 
   async *readLines(): AsyncGenerator<string> {
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     let unfinished = "";
     for (let isAtEnd = false; !isAtEnd; ) {
-      const bytes = await this.#read(null, LINE_CHUNK_BYTES);
+      const bytes = await this.#inTurn((fd) => OpenFile.at(fd, "read").read(null, LINE_CHUNK_BYTES));
       isAtEnd = bytes.byteLength === 0;
       // A CR at the end of a chunk may be half of a CRLF.
       const lineEnd = isAtEnd ? /\r\n?|\n/ : /\r\n|\r(?!$)|\n/;
@@ -87,19 +47,21 @@ export class FileHandle {
     await this.close();
   }
 
-  async write<Data>(data: Data, ...args: unknown[]): Promise<{ bytesWritten: number; buffer: Data }> {
-    const [bytes, position] = ArrayBuffer.isView(data)
-      ? toSpan(data, args)
-      : [toBytes(data, args[1] as BufferEncoding), args[0] as Position];
-    await this.#write(position, bytes);
-    return { bytesWritten: bytes.byteLength, buffer: data };
+  async write(data: unknown, ...args: unknown[]): Promise<object> {
+    const [bytesWritten, buffer] = await this.#inTurn((fd) => transfers.write(fd, data, ...args));
+    return { bytesWritten, buffer };
+  }
+
+  async writev(given: ArrayBufferView[], position?: Position): Promise<object> {
+    const [bytesWritten, buffers] = await this.#inTurn((fd) => transfers.writev(fd, given, position));
+    return { bytesWritten, buffers };
   }
 
   async writeFile(data: unknown, options?: GivenOptions): Promise<void> {
     const { encoding, signal } = toOptions(options);
     for await (const piece of isIterable(data) ? data : [data]) {
       checkSignal(signal);
-      await this.#write(null, toBytes(piece, encoding));
+      await this.#inTurn((fd) => writeFile(fd, piece, { encoding }));
     }
   }
 
@@ -107,18 +69,32 @@ export class FileHandle {
     return this.writeFile(data, options);
   }
 
-  truncate(length = 0): Promise<void> {
-    return this.#inTurn("ftruncate", this.#flags.write, () => call("truncate", this.#path, { length }));
+  createReadStream(options?: object): object {
+    return part("fs-streams").ReadStream(undefined, { ...options, fd: this });
+  }
+
+  createWriteStream(options?: object): object {
+    return part("fs-streams").WriteStream(undefined, { ...options, fd: this });
+  }
+
+  chmod(mode: Options["mode"]): Promise<void> {
+    return this.#inTurn((fd) => functions.fchmod(fd, mode));
+  }
+
+  truncate(length?: number): Promise<void> {
+    return this.#inTurn((fd) => functions.ftruncate(fd, length));
+  }
+
+  utimes(atime: Date, mtime: Date): Promise<void> {
+    return this.#inTurn((fd) => functions.futimes(fd, atime, mtime));
   }
 
   stat(options?: Options): Promise<Stats> {
-    return this.#inTurn("fstat", true, () => readStats(this.#path, true, options));
+    return this.#inTurn((fd) => functions.fstat(fd, options));
   }
 
   sync(): Promise<void> {
-    return this.#inTurn("fsync", true, async () => {
-      if (this.#flags.write) await call("write", this.#path, { bytes: new Uint8Array(), sync: true });
-    });
+    return this.#inTurn(functions.fsync);
   }
 
   datasync(): Promise<void> {
@@ -126,8 +102,9 @@ export class FileHandle {
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
-    await this.#last;
+    const closing = this.#fd < 0 ? this.#last : this.#inTurn(functions.close);
+    this.#fd = -1;
+    await closing;
   }
 
   [Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose")](): Promise<void> {
@@ -135,40 +112,12 @@ export class FileHandle {
   }
 
   static {
-    const others = "chmod chown createReadStream createWriteStream readableWebStream readv utimes writev";
-    Object.assign(this.prototype, unsupported("FileHandle", others));
+    Object.assign(this.prototype, unsupported("FileHandle", "chown readableWebStream readv"));
   }
 
-  #read(position: Position, length?: number): Promise<Uint8Array> {
-    return this.#at("read", position, (at) => call("read", this.#path, { position: at, length }));
-  }
-
-  #write(position: Position, bytes: Uint8Array): Promise<Uint8Array> {
-    const { append, sync } = this.#flags;
-    return this.#at("write", position, async (at) => {
-      await call("write", this.#path, { bytes, position: at, append, sync });
-      return bytes;
-    });
-  }
-
-  /** Without a position, a transfer starts where the last such one ended. */
-  #at(
-    kind: "read" | "write",
-    position: Position,
-    transfer: (at: number) => Promise<Uint8Array>,
-  ): Promise<Uint8Array> {
-    return this.#inTurn(kind, this.#flags[kind], async () => {
-      if (position !== null && position !== undefined && position >= 0) return transfer(Number(position));
-      const bytes = await transfer(this.#position);
-      this.#position += bytes.byteLength;
-      return bytes;
-    });
-  }
-
-  async #inTurn<T>(syscall: string, isAllowed: boolean, task: () => Promise<T>): Promise<T> {
-    if (this.#isClosed || !isAllowed)
-      throw codedError(Error, "EBADF", `EBADF: bad file descriptor, ${syscall}`);
-    const result = this.#last.then(task);
+  #inTurn<T>(task: (fd: number) => Steps<T>): Promise<T> {
+    const fd = this.#fd;
+    const result = this.#last.then(() => runLater(task(fd)));
     this.#last = result.catch(() => {});
     return result;
   }

@@ -8,6 +8,7 @@ interface Parts {
   compression: typeof import("../compression.ts");
   events: typeof import("../events.ts");
   "form-data": typeof import("../form-data.ts");
+  "fs-streams": typeof import("../fs-streams.ts");
   hashes: typeof import("../hashes.ts");
   idna: typeof import("../idna.ts");
   inspect: typeof import("../inspect.ts");
