@@ -86,6 +86,7 @@ test("stops a build whose constants double", async () => {
 
 test("a process that dies is reported, and replaced", async () => {
   const dying = async (esbuild) => {
+    await esbuild.transform("");
     const pending = esbuild.transform(BACKTRACKING, { loader: "ts" });
     await esbuild.stop();
     await pending;

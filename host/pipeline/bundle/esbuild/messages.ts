@@ -2,6 +2,7 @@ import type { Location, Message } from "esbuild";
 import type { Position } from "../findings.ts";
 import { GLOB_MESSAGE, type Graph } from "../graph.ts";
 import { quote } from "../resolve/specifier.ts";
+import { throwIfInternal } from "./failure.ts";
 import { STRAY_FILE } from "./plugin.ts";
 
 const MAX_MESSAGES = 1000;
@@ -26,8 +27,7 @@ function describeMissingExport(graph: Graph, key: string, name: string): string 
 
 /** Turns esbuild's errors into findings. */
 export function reportErrors(graph: Graph, errors: Message[]): void {
-  // An exception in one of our own callbacks is no fault of the plugin's.
-  for (const { detail } of errors) if (detail instanceof Error) throw detail;
+  throwIfInternal(errors);
   const isStray = ({ text, location }: Message): boolean =>
     text === STRAY_FILE ||
     GLOB_OUTCOME.test(text) ||

@@ -1,7 +1,8 @@
-import type { TransformOptions, TransformResult } from "esbuild";
+import type { BuildFailure, TransformOptions, TransformResult } from "esbuild";
 import { BUNDLE_LIMITS, type BundleLimits } from "../../../../sandbox/wire/limits.ts";
 import { megabytes } from "../findings.ts";
 import { Refusal } from "../rules.ts";
+import { bundlerFailure, throwIfInternal } from "./failure.ts";
 import { type Esbuild, Service } from "./service.ts";
 
 const MAX_SERVICES = 3;
@@ -47,7 +48,9 @@ export function outputTooLarge(limits: BundleLimits): Refusal {
   return new Refusal("limit/output-size", `The bundle is larger than ${limit}. Import less.`);
 }
 
-function crashed(): Refusal {
+/** The process greets before it reads any code, so one that ended in silence was never given the plugin's. */
+function crashed({ receivedBytes, spawnError }: Service): Error {
+  if (receivedBytes === 0) return bundlerFailure(spawnError ?? "esbuild did not start.");
   return new Refusal(
     "bundle/crash",
     "esbuild crashed on this code. Simplify generated or deeply nested code.",
@@ -55,7 +58,7 @@ function crashed(): Refusal {
 }
 
 /** Calls `refuse` when the service dies or passes a limit. Returns the function that ends the watch. */
-function watch(service: Service, limits: BundleLimits, refuse: (refusal: Refusal) => void): () => void {
+function watch(service: Service, limits: BundleLimits, refuse: (refusal: Error) => void): () => void {
   const advice = "and was stopped. Import less, or simplify generated or deeply nested code.";
   const start = performance.now();
   const atStart = service.usage();
@@ -68,7 +71,7 @@ function watch(service: Service, limits: BundleLimits, refuse: (refusal: Refusal
     // Neither waiting for a core nor working on several at once counts against a plugin.
     const charged = Number.isNaN(cpu) ? elapsed : Math.min(cpu, elapsed);
     if (!watching) return;
-    if (service.ended) refuse(crashed());
+    if (service.ended) refuse(crashed(service));
     else if ((now?.residentBytes ?? 0) > limits.memoryBytes) {
       refuse(
         new Refusal("limit/bundle-memory", `Compiling took over ${megabytes(limits.memoryBytes)} ${advice}`),
@@ -121,9 +124,15 @@ async function runWatched<T>(
   try {
     return await Promise.race([task(service.api), overrun]);
   } catch (error) {
-    if (!service.ended || error instanceof Refusal) throw error;
-    service.stop();
-    throw crashed();
+    if (error instanceof Refusal) throw error;
+    if (service.ended) {
+      service.stop();
+      throw crashed(service);
+    }
+    const { errors } = error as Partial<BuildFailure>;
+    if (!errors) throw bundlerFailure(error);
+    throwIfInternal(errors);
+    throw error;
   } finally {
     endWatch();
     if (!service.ended) keepService(service);

@@ -16,6 +16,8 @@ export class Service {
   /** How much the process has sent. */
   receivedBytes = 0;
   ended = false;
+  /** Why the system could not start it. */
+  spawnError: Error | undefined;
   #child: ChildProcess | undefined;
 
   constructor() {
@@ -33,9 +35,10 @@ export class Service {
     const requireWithSpawn = (id: string): unknown =>
       /^(node:)?child_process$/.test(id) ? { ...childProcess, spawn } : require(id);
     const module = { exports: {} };
-    const parameters = ["module", "require", "__filename", "__dirname"];
+    // esbuild tests its options with `instanceof`, and under Jest it is compiled in another realm than this file.
+    const parameters = ["module", "require", "__filename", "__dirname", "RegExp"];
     const evaluate = compileFunction(readFileSync(main, "utf8"), parameters, { filename: main });
-    evaluate(module, Object.assign(requireWithSpawn, require), main, dirname(main));
+    evaluate(module, Object.assign(requireWithSpawn, require), main, dirname(main), RegExp);
     this.api = module.exports as Esbuild;
   }
 
@@ -44,7 +47,10 @@ export class Service {
     const end = (): void => {
       this.ended = true;
     };
-    child.on("error", end).on("exit", end);
+    child.on("exit", end).on("error", (error) => {
+      this.spawnError = error;
+      end();
+    });
     child.stdin?.on("error", end);
     child.stdout?.on("end", end).on("data", (chunk: Buffer) => {
       this.receivedBytes += chunk.length;
