@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { buildGuest } from "./build-guest.ts";
 import { buildLibrary } from "./build-library.ts";
+import { buildForBundlers, buildForJest } from "./build-loaders.ts";
 import { buildTypes } from "./build-types.ts";
 
 const root = join(import.meta.dirname, "..");
@@ -20,7 +21,8 @@ const forNode: BuildOptions = {
 
 rmSync(dist, { recursive: true, force: true });
 await Promise.all([
-  buildLibrary(root, forNode),
+  buildLibrary(root, forNode).then(() => buildForBundlers(root, forNode)),
+  buildForJest(root, forNode),
   // CommonJS, because a runner's start-up time is part of a plugin's first call.
   build({
     ...forNode,
