@@ -1,5 +1,5 @@
 import { extensions, wrapHooks } from "./modular-dispatch.ts";
-import { loaderOf } from "./modular-loader.ts";
+import { isVirtual, loaderOf, warnIfNeverLoaded } from "./modular-loader.ts";
 import { MODULAR, Pluggable, ROOT } from "./pluggable.ts";
 
 /**
@@ -15,6 +15,7 @@ export class Modular extends Pluggable {
   constructor() {
     super();
     wrapHooks(new.target);
+    warnIfNeverLoaded(new.target);
   }
 
   /** Loads the plugin directory, unless this very class sets `static virtual = true`, and constructs. */
@@ -24,8 +25,7 @@ export class Modular extends Pluggable {
     ) => Instance,
     ...args: Args
   ): Promise<Instance> {
-    const isVirtual = Object.hasOwn(this, "virtual") && Reflect.get(this, "virtual");
-    if (!isVirtual) await (await loaderOf(this as never)).loadAll();
+    if (!isVirtual(this as never)) await (await loaderOf(this as never)).loadAll();
     return new this(...args);
   }
 
@@ -39,8 +39,8 @@ export class Modular extends Pluggable {
     await (await loaderOf(this)).loadAll();
   }
 
-  /** Loads one plugin, by its file's name without the extension. One that is loaded stays as it is. */
-  static async loadPlugin(name: string): Promise<void> {
+  /** Loads one plugin, by its file's name without the extension or by its path. One that is loaded stays as it is. */
+  static async loadPlugin(name: string | URL): Promise<void> {
     await (await loaderOf(this)).load(name);
   }
 
@@ -49,14 +49,14 @@ export class Modular extends Pluggable {
     await (await loaderOf(this)).unloadAll();
   }
 
-  static async unloadPlugin(name: string): Promise<void> {
+  static async unloadPlugin(name: string | URL): Promise<void> {
     await (await loaderOf(this)).unload(name);
   }
 
   /** Loads a plugin for the length of `body`, or of an `await using`. One that was already loaded stays. */
-  static plugin(name: string): Promise<AsyncDisposable>;
-  static plugin<Result>(name: string, body: () => Result): Promise<Awaited<Result>>;
-  static async plugin(name: string, body?: () => unknown): Promise<unknown> {
+  static plugin(name: string | URL): Promise<AsyncDisposable>;
+  static plugin<Result>(name: string | URL, body: () => Result): Promise<Awaited<Result>>;
+  static async plugin(name: string | URL, body?: () => unknown): Promise<unknown> {
     const loan = await (await loaderOf(this)).borrow(name);
     if (!body) return loan;
     try {

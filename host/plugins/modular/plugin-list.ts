@@ -1,39 +1,34 @@
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { extensions, wrapHooks } from "../../../sdk/modular-dispatch.ts";
 import type { PluginLoader } from "../../../sdk/modular-loader.ts";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
-import { finding } from "../../pipeline/review/rules.ts";
 import { attemptEach, ChangeQueue } from "../../project/attempts.ts";
 import { usageError } from "../../project/errors.ts";
 import { projectPath } from "../../project/paths.ts";
-import { didYouMean, invalidPlugin } from "../../project/text.ts";
-import { pluginFilesIn } from "../sources/modular-files.ts";
+import { printable } from "../../project/text.ts";
+import { noteFile, pluginFilesIn } from "../sources/modular-files.ts";
+import { findFile } from "./find-file.ts";
 import { ModularPlugin } from "./modular-plugin.ts";
 import { type Setting, settingOf } from "./setting.ts";
 
 interface Loaded {
   plugin: ModularPlugin;
+  file: string;
   /** It was loaded for good, and not only for the length of a block. */
   kept: boolean;
   /** The blocks that are using it. */
   loans: number;
 }
 
-function fileOf({ project, directory }: Setting, name: string): string {
-  const files = pluginFilesIn(directory);
-  const folder = projectPath(project.root, directory);
-  const [file, twin] = files.get(name) ?? [];
-  if (!file)
-    throw usageError(`There is no plugin "${name}" in ${folder}/.${didYouMean(String(name), files.keys())}`);
-  if (!twin) return join(directory, file);
-  const place = { file: `${folder}/${file}`, line: 1, column: 1 };
-  throw invalidPlugin(name, [finding("definition/name", place, `Both ${file} and ${twin} exist. Keep one.`)]);
-}
-
 /** The plugins of one modular class. Changes take turns, so two loads of one name at once load it once. */
 class PluginList implements PluginLoader {
   readonly #cls: PluggableClass;
   readonly #loaded = new Map<string, Loaded>();
+  /** The names that have ever been loaded. */
+  readonly #known = new Set<string>();
+  /** The directories that have been warned of. */
+  readonly #missing = new Set<string>();
   readonly #changes = new ChangeQueue();
 
   constructor(cls: PluggableClass) {
@@ -44,21 +39,23 @@ class PluginList implements PluginLoader {
   loadAll(): Promise<void> {
     return this.#changes.run(async () => {
       const setting = await settingOf(this.#cls);
+      this.#warnIfMissing(setting.directory);
       await attemptEach(pluginFilesIn(setting.directory).keys(), async (name) => {
         (await this.#ensure(setting, name)).kept = true;
       });
     });
   }
 
-  load(name: string): Promise<void> {
+  load(given: string | URL): Promise<void> {
     return this.#changes.run(async () => {
-      (await this.#ensure(await settingOf(this.#cls), name)).kept = true;
+      (await this.#ensure(await settingOf(this.#cls), given)).kept = true;
     });
   }
 
-  borrow(name: string): Promise<AsyncDisposable> {
+  borrow(given: string | URL): Promise<AsyncDisposable> {
     return this.#changes.run(async () => {
-      const loaded = await this.#ensure(await settingOf(this.#cls), name);
+      const loaded = await this.#ensure(await settingOf(this.#cls), given);
+      const { name } = loaded.plugin;
       loaded.loans++;
       const giveBack = async (): Promise<void> => {
         if (--loaded.loans === 0 && !loaded.kept && this.#loaded.get(name) === loaded)
@@ -75,25 +72,47 @@ class PluginList implements PluginLoader {
     );
   }
 
-  unload(name: string): Promise<void> {
+  unload(given: string | URL): Promise<void> {
     return this.#changes.run(async () => {
       // Unloading twice is harmless, and a mistyped name is not.
-      if (!this.#loaded.has(name)) fileOf(await settingOf(this.#cls), name);
-      await this.#remove(name);
+      if (this.#known.has(given as string)) return this.#remove(given as string);
+      const { name, file } = findFile(await settingOf(this.#cls), given);
+      if (this.#loaded.get(name)?.file === file) await this.#remove(name);
     });
   }
 
-  async #ensure(setting: Setting, name: string): Promise<Loaded> {
+  /** A project need not have a plugins folder, but a directory that the class names was meant to be there. */
+  #warnIfMissing(directory: string): void {
+    if (!Reflect.get(this.#cls, "pluginDirectory") || this.#missing.has(directory) || existsSync(directory))
+      return;
+    this.#missing.add(directory);
+    const message = `${this.#cls.name}.pluginDirectory names ${directory}, which does not exist, so no plugins are loaded. A relative path starts at the folder of offshoot.yml, or else the working directory.`;
+    process.emitWarning(printable(message), {
+      type: "OffshootWarning",
+      code: "OFFSHOOT_NO_PLUGIN_DIRECTORY",
+    });
+  }
+
+  async #ensure(setting: Setting, given: string | URL): Promise<Loaded> {
+    const { runtime, project, directory } = setting;
+    const named = this.#loaded.get(given as string);
+    if (named && !named.plugin.isOrphan) return named;
+    const { name, file } = findFile(setting, given);
     if (this.#loaded.get(name)?.plugin.isOrphan) await this.#remove(name);
     let loaded = this.#loaded.get(name);
-    if (!loaded) {
-      const plugin = await ModularPlugin.load(
-        setting.runtime,
-        setting.project,
-        this.#cls,
-        fileOf(setting, name),
+    if (loaded && loaded.file !== file)
+      throw usageError(
+        `A plugin named "${name}" is loaded from ${projectPath(project.root, loaded.file)}. Unload it first, or rename one.`,
       );
-      loaded = { plugin, kept: false, loans: 0 };
+    if (!loaded) {
+      if (dirname(file) !== directory) noteFile(project, file);
+      loaded = {
+        plugin: await ModularPlugin.load(runtime, project, this.#cls, file),
+        file,
+        kept: false,
+        loans: 0,
+      };
+      this.#known.add(name);
       this.#loaded.set(name, loaded);
       this.#publish();
     }

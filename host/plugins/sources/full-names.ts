@@ -4,7 +4,7 @@ import { projectError } from "../../project/errors.ts";
 import { readManifest } from "../../project/manifest.ts";
 import { DEFINITION_FILES, isWithin, projectPath } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
-import { knownDirectories, pluginFilesIn } from "./modular-files.ts";
+import { knownDirectories, knownFiles, pluginFilesIn } from "./modular-files.ts";
 import { surveyPackages } from "./package-declarations.ts";
 
 export function packageFullName(name: string): string {
@@ -53,5 +53,5 @@ export function uninstalledCode(project: Project): string[] {
   const packages = surveyPackages(project.root).packages.flatMap(({ folder, entryPoints }) =>
     isWithin(folder, project.root) ? entryPoints.map(({ file }) => resolve(folder, file)) : folder,
   );
-  return [...knownDirectories(project), ...packages];
+  return [...knownDirectories(project), ...knownFiles(project), ...packages];
 }

@@ -14,6 +14,7 @@ import type { Place } from "../../pipeline/review/syntax/positions.ts";
 import type { BuildContext, PluginSource } from "../../pipeline/source.ts";
 import { projectPath } from "../../project/paths.ts";
 import { modularFullName, nameInProject } from "./full-names.ts";
+import { knownDirectories } from "./modular-files.ts";
 import { librariesFor, stubsFor } from "./modular-imports.ts";
 
 // No colon, so that a file's name cannot pass for another plugin's full name.
@@ -66,7 +67,9 @@ export async function modularSource(
   const { root } = project;
   const [folder, entry, shortName] = [realPath(dirname(path)), basename(path), parse(path).name];
   const fullName = modularFullName(root, folder, shortName);
-  const name = nameInProject(project, shortName, fullName);
+  // A path can lead anywhere, so a file from outside the plugin directories never takes a short name's grants.
+  const isStray = cls !== undefined && !knownDirectories(project).includes(folder);
+  const name = isStray ? fullName : nameInProject(project, shortName, fullName);
   const start = { file: projectPath(root, path), line: 1, column: 1 };
   const module = await parsePlugin(folder, entry, start.file);
   const request = readRequest(module, start);
