@@ -41,6 +41,13 @@ export interface StorageBackend {
   clear(space: { tenant: string; plugin?: string | undefined }): Promise<void>;
 }
 
+export const NO_QUOTA: StorageUsage = { bytes: Number.MAX_SAFE_INTEGER, keys: Number.MAX_SAFE_INTEGER };
+
+/** Whether a key holds these bytes, or with none, is missing. */
+export function holds(record: StorageRecord | undefined, bytes: Uint8Array | undefined): boolean {
+  return record && bytes ? Buffer.compare(record.bytes, bytes) === 0 : !record && !bytes;
+}
+
 /** What a change comes to, and what the space then holds. */
 export function weighChange(
   usage: StorageUsage,

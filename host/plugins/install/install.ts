@@ -15,7 +15,7 @@ import { checkConfig, mergeConfig } from "./steps/config.ts";
 import { obtainGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "./steps/review.ts";
-import { StagedStorage } from "./steps/storage.ts";
+import { type StagedStorage, stageStorage } from "./steps/storage.ts";
 import { hasCallback, Trials } from "./steps/trial.ts";
 import {
   type InstallContext,
@@ -56,29 +56,19 @@ async function readNamed(
   return sources;
 }
 
-function stageStorage(
-  transaction: Transaction,
-  { name, entry, previous }: Reviewed,
-): StagedStorage | undefined {
-  if (previous && !entry.permissions?.storage) return undefined;
-  const storage = new StagedStorage(transaction, name);
-  const movedTo = previous ? undefined : storage.setAside();
-  if (movedTo)
-    transaction.warn(name, `Data stored by an earlier plugin named ${name} was moved to ${movedTo}.`);
-  return storage;
-}
-
 async function trialLoad(
   transaction: Transaction,
   trials: Trials,
   preview: Project,
   reviewed: Reviewed,
 ): Promise<Loaded> {
-  const { name, entry, bundle } = reviewed;
+  const { name, entry, previous, bundle } = reviewed;
   transaction.progress(`Loading ${name}`);
   const plugin = installedPlugin(preview, name, entry, () => guestCode(bundle));
-  const storage = stageStorage(transaction, reviewed);
-  if (storage) plugin.spec.powers.storageDirectory = storage.directory;
+  const storage =
+    previous && !entry.permissions?.storage ? undefined : stageStorage(transaction, name, entry);
+  if (!previous) await storage?.beginAfresh();
+  Object.assign(plugin.spec.powers, storage?.powers);
   entry.classes = await trials.inspect(plugin, reviewed);
   return { ...reviewed, plugin, storage };
 }
@@ -127,6 +117,7 @@ async function installNamed(
   stopIfRefused(plugins);
   for (const plugin of loaded) if (!isUnchanged(plugin)) await activate(transaction, trials, plugin);
   await trials.close();
+  for (const { storage } of loaded) await storage?.save();
 
   pruneBundles(
     transaction,
@@ -134,7 +125,6 @@ async function installNamed(
   );
   return loaded.map((plugin) => {
     const { name, entry, previous } = plugin;
-    plugin.storage?.save();
     cacheBundle(transaction, name, entry, plugin.bundle);
     for (const found of plugin.findings) transaction.warn(name, formatFinding(found));
     const status = isUnchanged(plugin) ? "unchanged" : previous ? "upgraded" : "installed";

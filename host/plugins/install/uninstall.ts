@@ -12,7 +12,7 @@ import { removeConfig } from "./steps/config.ts";
 import { dependencyOrder } from "./steps/dependencies.ts";
 import { revokeGrants } from "./steps/grants.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
-import { StagedStorage } from "./steps/storage.ts";
+import { stageStorage } from "./steps/storage.ts";
 import { hasCallback, Trials } from "./steps/trial.ts";
 import { type InstallContext, type Transaction, transact } from "./transaction.ts";
 import type { UninstallOptions, UninstallResult } from "./types.ts";
@@ -67,12 +67,12 @@ async function remove(
         message: `${errorMessage(error)}\nTo uninstall it anyway, pass --force.`,
       });
   };
-  const storage = new StagedStorage(transaction, name);
+  const storage = stageStorage(transaction, name, entry);
   const [plugin] = hasCallback(transaction, { name, entry }, "onUninstall")
     ? await loadInstalled(project, hostModules, [name])
     : [];
   if (plugin && canRun(transaction, plugin)) {
-    plugin.spec.powers.storageDirectory = storage.directory;
+    Object.assign(plugin.spec.powers, storage.powers);
     await trials.runCallback(plugin, "onUninstall").catch(onFailure);
     await trials.end(name);
   }
@@ -81,7 +81,7 @@ async function remove(
   if (allow.libraries) recordLibraries(transaction, [entry]);
   const ownsConfig = allow.config && !entry.skipped?.includes("config");
   const storageMovedTo = storage.setAside();
-  storage.save();
+  await storage.save();
   return {
     name,
     version: entry.version,
