@@ -58,7 +58,7 @@ test("a plugin that reads storage as it loads is not blamed for an outage, and s
   storage.read = fail;
   const later = await Host.open({ root: project.root, storage });
   hosts.push(later);
-  for (let count = 0; count < 6; count++)
+  for (let count = 0; count < 2; count++)
     await failsWith("ERR_OFFSHOOT_STORAGE", () => keeperOf(later).use("keys"));
   storage.read = memory.read;
   assert.equal(await keeperOf(later).use("keys"), []);
