@@ -20,10 +20,17 @@ import { pluginConfig } from "./plugins/installed/config.ts";
 import { LivePlugins } from "./plugins/installed/live-plugins.ts";
 import type { PluginStatus } from "./plugins/installed/status.ts";
 import { watchInstalls } from "./plugins/installed/watch.ts";
+import type {
+  Build,
+  BuildOptions,
+  BuildSource,
+  TenantOptions,
+  TenantPlugin,
+} from "./plugins/loaded/types.ts";
 import { attemptEach } from "./project/attempts.ts";
 import { checkOptions } from "./project/errors.ts";
-import { openProject } from "./project/project.ts";
-import type { Settings } from "./project/settings/types.ts";
+import { openProject, projectWith } from "./project/project.ts";
+import type { GivenSettings, Settings } from "./project/settings/types.ts";
 import { didYouMean } from "./project/text.ts";
 import { discoverClasses } from "./proxies/discover.ts";
 import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./proxies/discover-types.ts";
@@ -34,7 +41,9 @@ import { Runtime, runtimes } from "./proxies/runtime.ts";
 export interface HostOptions {
   /** Where to start looking for offshoot.yml. The default is the working directory. */
   root?: string | URL | undefined;
-  /** Functions that plugins may be granted. `this.plugin` names the caller. */
+  /** What offshoot.yml would hold. With it, no such file is read, and `root` is the project's own folder. */
+  settings?: GivenSettings | undefined;
+  /** Functions that plugins may be granted. `this.plugin` and `this.tenant` name the caller. */
   services?: Readonly<Record<string, Service>> | undefined;
   /** Pluggables besides those under `modules`, or the application's own copies of them. */
   pluggables?: readonly PluggableClass[] | undefined;
@@ -75,7 +84,7 @@ export class Host {
   /** Reads the project. A plugin's code runs from its first use, unless it is trusted or awaits the host as it loads. */
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
-    const { root, services, pluggables = [], watch, convert, storage } = options;
+    const { root, settings, services, pluggables = [], watch, convert, storage } = options;
     if (convert !== undefined && typeof convert !== "function")
       throw new OffshootError("ERR_OFFSHOOT_USAGE", "`convert` takes a function.");
     if (storage !== undefined && typeof storage?.swap !== "function")
@@ -83,7 +92,8 @@ export class Host {
         "ERR_OFFSHOOT_USAGE",
         "`storage` takes a backend, such as postgresStorage(pool). For a folder, set file_paths.storage.",
       );
-    const project = await openProject(root instanceof URL ? fileURLToPath(root) : root);
+    const folder = root instanceof URL ? fileURLToPath(root) : root;
+    const project = settings === undefined ? await openProject(folder) : projectWith(settings, folder);
     const hostModules = await loadHostModules(project, "application");
     for (const cls of pluggables) {
       if (!isPluggable(cls))
@@ -92,6 +102,7 @@ export class Host {
     }
     const runtime = new Runtime({
       sandbox: project.settings.sandbox,
+      givenSettings: settings && project.settings,
       hostModules,
       services,
       convert,
@@ -197,10 +208,22 @@ export class Host {
     await attemptEach(reloads, (reload) => reload());
   }
 
+  /** Reviews and bundles a plugin that arrived at run time, and gives bytes to store and to `load`. It writes no file. */
+  async build(source: BuildSource, options: BuildOptions = {}): Promise<Build> {
+    const { buildUpload } = await importLater(() => import("./plugins/loaded/build.ts"));
+    return buildUpload(this.#runtime, this.#plugins.project, source, options);
+  }
+
+  /** Makes a build's bytes, or the installed plugin of this name, ready for one tenant. It starts no isolate. */
+  async load(plugin: Uint8Array | string, options: TenantOptions = {}): Promise<TenantPlugin> {
+    const { loadForTenant } = await importLater(() => import("./plugins/loaded/load.ts"));
+    return loadForTenant(this.#runtime, this.#plugins, plugin, options);
+  }
+
   /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
   async verify(names?: readonly string[]): Promise<PluginStatus[]> {
     return (await importLater(() => import("./plugins/installed/status.ts"))).verifyPlugins(
-      await openProject(this.root),
+      await this.#plugins.read(),
       names && [...names],
     );
   }
@@ -213,7 +236,7 @@ export class Host {
     await deleteStorage({ root, storageDirectory: paths.storage, storage: this.#runtime.storage }, owner);
   }
 
-  /** By plugin name. Trusted plugins are not measured. */
+  /** By plugin name. Trusted plugins are not measured, and those from `load` have their own `stats`. */
   stats(): Record<string, PluginStats> {
     const stats = new Map<string, PluginStats>();
     for (const plugin of this.#runtime.plugins)
@@ -253,6 +276,11 @@ export class Host {
     const [runtime, plugins] = [this.#runtime, this.#plugins];
     return plugins.changes.run(async () => {
       runtime.checkOpen();
+      if (runtime.givenSettings)
+        throw new OffshootError(
+          "ERR_OFFSHOOT_USAGE",
+          "An install keeps its grants in offshoot.yml, which a host with `settings` does not read. Open a host without `settings`, or use host.build and host.load.",
+        );
       const list = [names].flat();
       if (list.some((name) => typeof name !== "string"))
         throw new OffshootError("ERR_OFFSHOOT_USAGE", "Give a plugin's name, or a list of names.");

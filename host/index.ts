@@ -28,7 +28,14 @@ export type {
   UninstallResult,
 } from "./plugins/install/types.ts";
 export type { PluginStatus } from "./plugins/installed/status.ts";
-export type { Settings } from "./project/settings/types.ts";
+export type {
+  Build,
+  BuildOptions,
+  BuildSource,
+  TenantOptions,
+  TenantPlugin,
+} from "./plugins/loaded/types.ts";
+export type { GivenSettings, Settings } from "./project/settings/types.ts";
 export type {
   Async,
   Discovered,

@@ -12,7 +12,8 @@ function oneChunkAtStart(root: string): Plugin {
     setup(builder) {
       builder.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
         const file = resolve(resolveDir, path).slice(root.length + 1);
-        const isOtherEntry = kind === "entry-point" && /^(cli|host\/tools\/testing)\//.test(file);
+        const isOtherEntry =
+          kind === "entry-point" && /^(cli|host\/tools\/testing|host\/plugins\/loaded)\//.test(file);
         return kind === "dynamic-import" || isOtherEntry ? { path: file, namespace: "lazy" } : undefined;
       });
       builder.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => {
@@ -43,6 +44,7 @@ export async function buildLibrary(root: string, common: BuildOptions): Promise<
       sdk: "./sdk/index.ts",
       testing: "./host/tools/testing/index.ts",
       cli: "./cli/main.ts",
+      builder: "./host/plugins/loaded/builder.ts",
     },
     format: "esm",
     splitting: true,

@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from "node:path";
-import type { Budget } from "../../sandbox/client/settings.ts";
+import type { PluginSandbox } from "../../sandbox/client/settings.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import { possiblePaths, SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
 import { temporaryPath } from "../project/paths.ts";
@@ -54,25 +54,40 @@ function protectedPaths(project: Project, pluginCode: string[]): Pick<PowerGrant
   return { readOnly: [...new Set(readOnly)], hidden };
 }
 
+export function budgetOf({ settings }: Project, chosen: Partial<PluginSandbox> | undefined): PluginSandbox {
+  const { memory_mb, timeout_ms, deadline_ms, isolates } = settings.sandbox;
+  return { memory_mb, timeout_ms, deadline_ms, isolates, ...chosen };
+}
+
+/** The same for every plugin of a project that writes nothing, of which there may be thousands. */
+const usuallyProtected = new WeakMap<Project, Pick<PowerGrants, "readOnly" | "hidden">>();
+
 /**
- * The limits and powers that offshoot.yml gives to a plugin of this name. `findPluginCode` lists the plugins that
- * lie outside the plugins folder. That means reading every dependency's package.json, so it runs only for a writer.
+ * `findPluginCode` lists the plugins that lie outside the plugins folder. That means reading every dependency's
+ * package.json, so it runs only for a writer.
  */
+export function powersOf(
+  project: Project,
+  requested: Permissions,
+  granted: Permissions,
+  findPluginCode: (project: Project) => string[],
+): PowerGrants {
+  const usual = usuallyProtected.get(project) ?? protectedPaths(project, []);
+  usuallyProtected.set(project, usual);
+  const writes = requested.write?.length && granted.write?.length;
+  const paths = writes ? protectedPaths(project, findPluginCode(project)) : usual;
+  return { root: project.root, ...paths, storageDirectory: project.paths.storage, requested, granted };
+}
+
+/** The limits and powers that offshoot.yml gives to a plugin of this name. */
 export function policyFor(
   project: Project,
   name: string,
   requested: Permissions,
   findPluginCode: (project: Project) => string[],
-): { budget: Budget; powers: PowerGrants } {
-  const { memory_mb, timeout_ms, deadline_ms } = project.settings.sandbox;
+): { budget: PluginSandbox; powers: PowerGrants } {
   return {
-    budget: { memory_mb, timeout_ms, deadline_ms, ...own(project.settings.grants, name)?.sandbox },
-    powers: {
-      root: project.root,
-      ...protectedPaths(project, requested.write?.length ? findPluginCode(project) : []),
-      storageDirectory: project.paths.storage,
-      requested,
-      granted: grantedTo(project, name),
-    },
+    budget: budgetOf(project, own(project.settings.grants, name)?.sandbox),
+    powers: powersOf(project, requested, grantedTo(project, name), findPluginCode),
   };
 }

@@ -33,11 +33,11 @@ export function listServices(options: PowerOptions): string[] {
 
 export function callService(options: PowerOptions, given: unknown, args: unknown[]): unknown {
   const name = asString(given, "name");
-  const { plugin } = options;
+  const { plugin, tenant } = options;
   const action = `call the service ${name}`;
   demand(options, { power: "services", target: name, action }, standing(options, "services", name));
   const service = findService(options, name);
-  if (service) return service.apply({ plugin }, args);
+  if (service) return service.apply(tenant === undefined ? { plugin } : { plugin, tenant }, args);
   const hint = Object.hasOwn(options.services, name)
     ? " Each service is one function, so give an object's methods one by one."
     : didYouMean(name, listServices(options));

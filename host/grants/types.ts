@@ -4,9 +4,9 @@ import type { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import type { StorageBackend } from "./storage/backend.ts";
 
-/** A host function that plugins may be granted. `this.plugin` names the caller. */
+/** A host function that plugins may be granted. `this.plugin` and `this.tenant` name the caller. */
 // biome-ignore lint/suspicious/noExplicitAny: a service declares its own parameters.
-export type Service = (this: { plugin: string }, ...args: any[]) => unknown;
+export type Service = (this: { plugin: string; tenant?: string }, ...args: any[]) => unknown;
 
 /** A power's share in the account of what the host holds and does for a plugin. */
 export interface Meter {
@@ -32,6 +32,8 @@ export interface PowerOptions {
   storage?: StorageBackend | undefined;
   /** Any string. Each tenant has storage of its own, and so has a plugin with none. */
   tenant?: string | undefined;
+  /** Its grants are options of `host.load`, and not lines in offshoot.yml. */
+  isLoaded?: boolean;
   /** The name that its storage is kept under, if that is not `plugin`. */
   storageName?: string;
   /** Answers granted requests instead of the network. */
@@ -57,6 +59,7 @@ export type PowerGrants = Pick<
   | "storageName"
   | "storage"
   | "tenant"
+  | "isLoaded"
 >;
 
 /** The host's side of one isolate's grants. */

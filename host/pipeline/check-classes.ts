@@ -63,6 +63,15 @@ function readInspection(answer: unknown): InspectedClass[] | undefined {
   return classes;
 }
 
+/** The classes in a build, which may have been forged. The markers are enforced when they are used. */
+export function readShapes(given: unknown): ClassShape[] | undefined {
+  const classes = readInspection(given);
+  if (!classes?.every(({ name, pluggable }) => isClassName(name) && pluggable !== null)) return undefined;
+  return classes.map(({ identity: _identity, extended: _extended, ...shape }, index) =>
+    (given as ClassShape[])[index]?.loadsAsync ? { ...shape, loadsAsync: true } : shape,
+  );
+}
+
 /** Only the syntax shows instance fields and a `static name`, and only the running class shows what code added. */
 function merge(real: ClassMember[], reviewed: ClassMember[]): ClassMember[] {
   const members = new Map(

@@ -1,3 +1,4 @@
+import type { GuestCode } from "../../sandbox/client/settings.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import { preloadPowers } from "../grants/powers.ts";
@@ -14,6 +15,8 @@ import { type Built, guestCode } from "./source.ts";
 export type Granted = Pick<PluginSpec, "budget" | "powers" | "config" | "dependencies">;
 
 export type Startable = Omit<Prepared, "flow" | "bundle"> & { bundle: Built };
+
+type Essentials = Pick<Prepared, "name" | "classes" | "expectations" | "hostModules" | "root" | "folder">;
 
 /** The guest has to be told at its start which classes it has, and what they extend. */
 function outline(classes: ClassShape[]): string {
@@ -47,12 +50,12 @@ async function load(plugin: HostedPlugin, files: string[]): Promise<unknown> {
  */
 export async function start(
   runtime: Runtime,
-  prepared: Startable,
+  prepared: Essentials & ({ bundle: Built } | { code: GuestCode }),
   { budget, powers, config, dependencies }: Granted,
   role: Role,
 ): Promise<HostedPlugin> {
   const { name, classes: reviewed, expectations, hostModules } = prepared;
-  const code = guestCode(prepared.bundle);
+  const code = "code" in prepared ? prepared.code : guestCode(prepared.bundle);
   const path = projectPath(prepared.root, prepared.folder);
   const folder = path === "." ? "" : path;
   const spec: PluginSpec = {

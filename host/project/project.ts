@@ -5,7 +5,7 @@ import { fileError, projectError } from "./errors.ts";
 import { contentBefore, readJournal } from "./journal.ts";
 import { fixedPaths, type ProjectPaths, projectPath, projectPaths, SETTINGS_FILE } from "./paths.ts";
 import { decodeText, readBytes } from "./read-text.ts";
-import { readSettings } from "./settings/read.ts";
+import { givenSettings, readSettings } from "./settings/read.ts";
 import type { Settings } from "./settings/types.ts";
 
 /** A project's files as they were at one moment. Open it again to see later changes. */
@@ -24,9 +24,13 @@ export function foldersAbove(start: string): string[] {
   return parent === start ? [start] : [start, ...foldersAbove(parent)];
 }
 
+function realFolder(folder: string): string {
+  if (!existsSync(folder)) throw projectError(`The folder ${folder} does not exist.`);
+  return realpathSync(folder);
+}
+
 export function findRoot(start: string, optional: boolean): string {
-  if (!existsSync(start)) throw projectError(`The folder ${start} does not exist.`);
-  const folders = foldersAbove(realpathSync(start));
+  const folders = foldersAbove(realFolder(start));
   for (const folder of folders) {
     if (existsSync(join(folder, SETTINGS_FILE))) return folder;
     const lookalike = [`${SETTINGS_FILE}.txt`, "offshoot.yaml"].find((name) =>
@@ -49,8 +53,11 @@ function fileVersion(file: string): string {
   }
 }
 
-/** Reads the last committed state, without a lock, so that it also works where nothing can be written. */
-export function readProject(root: string): Project {
+/**
+ * Reads the last committed state, without a lock, so that it also works where nothing can be written. `given`
+ * settings take the place of offshoot.yml.
+ */
+export function readProject(root: string, given?: Settings): Project {
   const fixed = fixedPaths(root);
   // If one of these changed meanwhile, a commit overlapped the reading, which may be half old and half new.
   const version = (): string => [fixed.manifest, fixed.settings, fixed.journal].map(fileVersion).join();
@@ -61,8 +68,8 @@ export function readProject(root: string): Project {
       const replaced = journal?.files.find(({ path }) => path === projectPath(root, file));
       return replaced ? contentBefore(replaced) : readBytes(file);
     };
-    const settingsBytes = read(fixed.settings);
-    const settings = readSettings(decodeText(settingsBytes, SETTINGS_FILE).text, root);
+    const settingsBytes = given ? undefined : read(fixed.settings);
+    const settings = given ?? readSettings(decodeText(settingsBytes, SETTINGS_FILE).text, root);
     const paths = projectPaths(root, settings);
     const stored = { settings: settingsBytes, manifest: read(paths.manifest), config: read(paths.config) };
     if (version() === before) return { root, settings, paths, stored };
@@ -75,4 +82,10 @@ export async function openProject(start = ".", options: { optional?: boolean } =
   if (existsSync(fixedPaths(root).journal))
     (await importLater(() => import("./transaction/lock.ts"))).tidyIfIdle(root);
   return readProject(root);
+}
+
+/** A project in `root` itself, whose settings come from the application. */
+export function projectWith(settings: unknown, folder = "."): Project {
+  const root = realFolder(resolve(folder));
+  return readProject(root, givenSettings(settings, root));
 }

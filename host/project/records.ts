@@ -21,3 +21,8 @@ export function sortedByKey<T>(entries: Iterable<[string, T]>): Record<string, T
 export function sha256(content: string | Uint8Array): string {
   return process.getBuiltinModule("node:crypto").createHash("sha256").update(content).digest("hex");
 }
+
+export function isTooDeep(value: unknown, most: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return most < 0 || Object.values(value).some((item) => isTooDeep(item, most - 1));
+}

@@ -5,6 +5,7 @@ import type { AnyClass } from "../../sdk/subclass.ts";
 import { checkOptions } from "../project/errors.ts";
 import { didYouMean, printable } from "../project/text.ts";
 import type { DiscoverOptions } from "./discover-types.ts";
+import type { HostedPlugin } from "./hosted-plugin.ts";
 import { proxyBases } from "./links.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -55,7 +56,7 @@ export function discoverClasses(
   runtime: Runtime,
   pluggable: unknown,
   given: DiscoverOptions | typeof globalThis = {},
-  from?: readonly string[],
+  from?: readonly (string | HostedPlugin)[],
 ): Record<string, AnyClass> {
   const options: DiscoverOptions = isGlobal(given) ? { scope: given } : given;
   checkOptions(options, "discover(pluggable, { selection })");

@@ -69,7 +69,7 @@ export class HostedPlugin implements IsolateOwner {
     this.name = spec.name;
     this.spec = spec;
     this.role = role;
-    const { name: plugin, tenant } = spec;
+    const [plugin, tenant] = [spec.name, this.isProjects ? undefined : spec.powers.tenant];
     this.origin = {
       plugin,
       ...(tenant !== undefined && { tenant }),

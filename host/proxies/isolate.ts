@@ -86,7 +86,6 @@ export class Isolate {
     const { budget, classes, powers: granted } = spec;
     const powers = createPowers({
       storage,
-      tenant: spec.tenant,
       ...granted,
       plugin: spec.name,
       services,

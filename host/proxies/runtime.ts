@@ -16,6 +16,7 @@ import type { AnyClass } from "../../sdk/subclass.ts";
 import type { PowerOptions } from "../grants/types.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { HostModules } from "../pluggables/types.ts";
+import type { Settings } from "../project/settings/types.ts";
 import { printable } from "../project/text.ts";
 import { announce, type DeniedEvent, type HostEvents } from "./events.ts";
 import { asyncClass } from "./facades.ts";
@@ -28,6 +29,8 @@ import type { PluginSpec, Role } from "./types.ts";
 
 export interface RuntimeOptions {
   sandbox: SandboxSettings;
+  /** Set if the application gave its settings, and there is no offshoot.yml to read again. */
+  givenSettings?: Settings | undefined;
   hostModules: HostModules;
   services?: PowerOptions["services"] | undefined;
   fetch?: PowerOptions["fetch"];
@@ -88,6 +91,7 @@ export class Runtime {
   readonly storage: PowerOptions["storage"];
   readonly convert: RuntimeOptions["convert"];
   readonly sandbox: SandboxSettings;
+  readonly givenSettings: Settings | undefined;
   readonly pool: Pool;
   readonly places: Places;
   /** Isolates that have been replaced, and stay for the streams that the application is reading. */
@@ -98,13 +102,22 @@ export class Runtime {
   private readonly all = new Set<HostedPlugin>();
   closed = false;
 
-  constructor({ sandbox, hostModules, services = {}, fetch, storage, convert }: RuntimeOptions) {
+  constructor({
+    givenSettings,
+    sandbox,
+    hostModules,
+    services = {},
+    fetch,
+    storage,
+    convert,
+  }: RuntimeOptions) {
     this.convert = convert;
     this.hostModules = hostModules;
     this.services = services;
     this.fetch = fetch;
     this.storage = storage;
     this.sandbox = sandbox;
+    this.givenSettings = givenSettings;
     this.pool = new Pool(sandbox);
     this.places = new Places(sandbox.max_isolates);
   }
@@ -219,8 +232,8 @@ export class Runtime {
     if (plugin) await this.release(plugin, why);
   }
 
-  /** The classes that extend a pluggable, from all listed plugins or from those named. */
-  offers(pluggable: string, from?: readonly string[]): Offer[] {
+  /** The classes that extend a pluggable, from all listed plugins or from those given. */
+  offers(pluggable: string, from?: readonly (string | HostedPlugin)[]): Offer[] {
     const { pluggables } = this.hostModules;
     const matches = (name: string | null): name is string => {
       const base = name === null ? undefined : pluggables.get(name);
@@ -228,14 +241,16 @@ export class Runtime {
     };
     const offers: Offer[] = [];
     for (const plugin of from ?? [...this.listed.keys(), ...this.trusted.keys()].sort()) {
-      offers.push(...(this.trusted.get(plugin) ?? []).filter((offer) => matches(offer.pluggable)));
-      const hosted = this.listed.get(plugin);
+      const isName = typeof plugin === "string";
+      if (isName)
+        offers.push(...(this.trusted.get(plugin) ?? []).filter((offer) => matches(offer.pluggable)));
+      const hosted = isName ? this.listed.get(plugin) : plugin;
       for (const shape of hosted?.spec.classes ?? []) {
         const { name, pluggable: direct } = shape;
         if (!hosted || !matches(direct)) continue;
         offers.push({
           name,
-          plugin,
+          plugin: hosted.name,
           pluggable: direct,
           classFor: (async) => hosted.classFor(shape, pluggables.get(direct), async),
         });

@@ -6,7 +6,6 @@ import type { HostModules } from "../pluggables/types.ts";
 /** Everything needed to run one plugin, whichever way it came in. */
 export interface PluginSpec {
   name: string;
-  tenant?: string | undefined;
   classes: ClassShape[];
   /** Called at each start of the isolate. Throws ERR_PLUGIN_INTEGRITY if the code is not what was installed. */
   code(): GuestCode;

@@ -188,3 +188,19 @@ export const BUNDLE_LIMITS = {
 } as const;
 
 export type BundleLimits = Record<keyof typeof BUNDLE_LIMITS, number>;
+
+/** The limits on `host.build` and `host.load`, besides those on bundling. */
+export const BUILD_LIMITS = {
+  /** Builds under way, and those that wait with their uploads: a burst of uploads filling the machine. */
+  atOnce: 2,
+  waiting: 256,
+  /** The builder's own CPU time, esbuild's apart: syntax on which a parser or the review takes for ever. */
+  milliseconds: 30_000,
+  /** An upload, and a build's bytes: filling the host's memory. */
+  storedBytes: 192 * MB,
+  /** A build's config, permissions and classes, and their nesting: parsing that blocks the host, or overflows its stack. */
+  descriptionBytes: MB,
+  descriptionDepth: 128,
+  /** A source map, beyond which stacks show places in the bundle: the same, at the first error. */
+  mapBytes: 16 * MB,
+} as const;

@@ -83,5 +83,14 @@ export async function readDefinition(where: { root: string; folder: string }): P
     if (!unread.has(path)) findings.push(finding("definition/invalid", locate(path), message));
   });
   findings.push(...nameFindings(name, cls, values.get("name"), locate));
-  return { definition, entry: source.id, export: cls.export, callbacks, locate, findings: ordered(findings) };
+  const declaredName = [cls.name, values.get("name")].find((given) => typeof given === "string");
+  return {
+    definition,
+    declaredName,
+    entry: source.id,
+    export: cls.export,
+    callbacks,
+    locate,
+    findings: ordered(findings),
+  };
 }

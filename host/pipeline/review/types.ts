@@ -10,6 +10,8 @@ export interface DefinitionResult {
   /** The definition's file, relative to the plugin's folder, and the name under which it exports the class. */
   entry?: string;
   export?: string;
+  /** What the definition calls the plugin, unchecked. */
+  declaredName?: string | undefined;
   /** Which of `onInstall` and `onUninstall` the class body has. */
   callbacks: string[];
   /** Where a field (`libraries`) or one of its items (`libraries.0`) stands, for findings that come later. */

@@ -64,7 +64,7 @@ export class EntryPoints {
 
   read(group: string): Group {
     this.runtime.checkOpen();
-    const project = readProject(this.#root);
+    const project = readProject(this.#root, this.runtime.givenSettings);
     const { listings, problems } = readCatalogue(project);
     for (const problem of problems) this.#report(problemError(problem));
     return { project, listings: listings.filter((listing) => listing.group === group) };
@@ -97,7 +97,9 @@ export class EntryPoints {
   }
 
   knows(name: string): boolean {
-    return readCatalogue(readProject(this.#root)).listings.some((listing) => answersTo(listing, name));
+    return readCatalogue(readProject(this.#root, this.runtime.givenSettings)).listings.some((listing) =>
+      answersTo(listing, name),
+    );
   }
 
   /** A step for each loaded class and module that the name means. */

@@ -3,7 +3,7 @@ import { nextTick } from "../../../sandbox/wire/time.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import { preloadPowers } from "../../grants/powers.ts";
 import { ChangeQueue } from "../../project/attempts.ts";
-import { openProject, type Project } from "../../project/project.ts";
+import { openProject, type Project, readProject } from "../../project/project.ts";
 import { didYouMean, printable } from "../../project/text.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import { type InstalledPlugin, loadInstalled } from "./load.ts";
@@ -45,8 +45,14 @@ export class LivePlugins {
     for (const plugin of plugins) if (plugin.trusted) await startTrusted(plugin);
   }
 
+  /** The project as it is now. */
+  async read(): Promise<Project> {
+    const [{ root }, { givenSettings }] = [this.project, this.runtime];
+    return givenSettings ? readProject(root, givenSettings) : openProject(root);
+  }
+
   async reread(): Promise<Project> {
-    this.project = await openProject(this.project.root);
+    this.project = await this.read();
     return this.project;
   }
 

@@ -1,11 +1,11 @@
-import type { Budget, GuestCode } from "../../../sandbox/client/settings.ts";
+import type { GuestCode, PluginSandbox } from "../../../sandbox/client/settings.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import type { ClassShape } from "../../../sdk/protocol.ts";
-import { allowedFor, policyFor } from "../../grants/policy.ts";
+import { allowedFor, budgetOf, grantedTo, powersOf } from "../../grants/policy.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
-import type { Data } from "../../project/records.ts";
+import { type Data, own } from "../../project/records.ts";
 import { printable } from "../../project/text.ts";
 import type { PluginSpec } from "../../proxies/types.ts";
 import { pluginFolder } from "../sources/folder-names.ts";
@@ -25,7 +25,7 @@ export class InstalledSpec implements PluginSpec {
   readonly #entry: ManifestEntry;
   readonly #load: () => GuestCode;
   #code: GuestCode | undefined;
-  #settings: Pick<PluginSpec, "budget" | "powers"> | undefined;
+  #powers: PluginSpec["powers"] | undefined;
 
   constructor(project: Project, name: string, entry: ManifestEntry, load: () => GuestCode) {
     this.name = name;
@@ -52,12 +52,19 @@ export class InstalledSpec implements PluginSpec {
     return allowedFor(this.#project, this.name).plugins ? dependencyNames(this.#entry) : null;
   }
 
-  get budget(): Budget {
-    return this.#fromSettings().budget;
+  get budget(): PluginSandbox {
+    return budgetOf(this.#project, own(this.#project.settings.grants, this.name)?.sandbox);
   }
 
   get powers(): PluginSpec["powers"] {
-    return this.#fromSettings().powers;
+    const { permissions = {} } = this.#entry;
+    this.#powers ??= powersOf(
+      this.#project,
+      permissions,
+      grantedTo(this.#project, this.name),
+      uninstalledCode,
+    );
+    return this.#powers;
   }
 
   code(): GuestCode {
@@ -69,10 +76,5 @@ export class InstalledSpec implements PluginSpec {
     // Kept, so that a restart does not depend on a cache that may have been cleared since.
     this.#code ??= this.#load();
     return this.#code;
-  }
-
-  #fromSettings(): Pick<PluginSpec, "budget" | "powers"> {
-    this.#settings ??= policyFor(this.#project, this.name, this.#entry.permissions ?? {}, uninstalledCode);
-    return this.#settings;
   }
 }

@@ -4,7 +4,7 @@ import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { realPath } from "../../pipeline/bundle/paths.ts";
 import { noHostModules } from "../../pluggables/types.ts";
 import { usageError } from "../../project/errors.ts";
-import { openProject, type Project } from "../../project/project.ts";
+import { openProject, type Project, readProject } from "../../project/project.ts";
 import { Runtime, runtimes } from "../../proxies/runtime.ts";
 import { noteDirectory } from "../sources/modular-files.ts";
 
@@ -32,7 +32,9 @@ export async function settingOf(cls: PluggableClass): Promise<Setting> {
   const hosts = host && runtimes.get(host);
   if (host && !hosts) throw usageError(`${cls.name}.host must be a Host, as \`await Host.open()\` gives.`);
   hosts?.checkOpen();
-  const project = await openProject(host?.root, { optional: true });
+  const project = hosts?.givenSettings
+    ? readProject(host?.root as string, hosts.givenSettings)
+    : await openProject(host?.root, { optional: true });
   const path =
     pluginDirectory instanceof URL
       ? fileURLToPath(pluginDirectory)

@@ -71,7 +71,7 @@ function checkSection(setting: Of<"section">, given: Data, path: DataPath, probl
       problems.push({ path: [...path, key], message: unknownKey(setting, key, path) });
   }
   for (const [key, child] of Object.entries(setting.keys)) {
-    const value = Object.hasOwn(given, key) ? given[key] : child.default;
+    const value = own(given, key) === undefined ? child.default : given[key];
     if (value !== undefined) checked[key] = checkSetting(child, value, [...path, key], problems);
     else if (setting.required?.includes(key))
       problems.push({ path, message: `${label(path)} needs "${key}".` });

@@ -75,6 +75,8 @@ const PLUGIN_GRANTS: Record<keyof Settings["grants"][string], Setting> = {
   sandbox: { type: "section", keys: BUDGET, about: "Limits for this plugin." },
 };
 
+export const GRANTS_OF_PLUGIN: Setting = { type: "section", keys: PLUGIN_GRANTS };
+
 const SUPPRESSION: Setting = {
   type: "section",
   required: ["rule", "reason"],
@@ -128,7 +130,7 @@ const TOP_LEVEL: Record<keyof Settings, Setting> = {
   sandbox: section("How plugins are isolated, and what each may spend.", SANDBOX, DEFAULT_SANDBOX),
   grants: {
     type: "named",
-    item: { type: "section", keys: PLUGIN_GRANTS },
+    item: GRANTS_OF_PLUGIN,
     default: {},
     about: "Powers by plugin or package name. A plugin gets those that it also asks for.",
   },

@@ -1,5 +1,5 @@
 import { regionProblem } from "../../../sandbox/client/region.ts";
-import { projectError } from "../errors.ts";
+import { projectError, usageError } from "../errors.ts";
 import { parseYaml, yamlLocator } from "../formats/yaml.ts";
 import { overlapProblems, SETTINGS_FILE } from "../paths.ts";
 import { checkSetting, type Problem } from "./check.ts";
@@ -23,17 +23,31 @@ function regionProblems({ sandbox }: Settings): Problem[] {
   });
 }
 
-/** Reads the text of offshoot.yml. The error lists every problem, each with its line. */
-export function readSettings(text: string, root: string): Settings {
-  const problems: Problem[] = [];
-  const settings = checkSetting(SETTINGS, parseYaml(text, SETTINGS_FILE), [], problems) as Settings;
+function check(value: unknown, root: string, problems: Problem[]): Settings {
+  const settings = checkSetting(SETTINGS, value, [], problems) as Settings;
   if (problems.length === 0)
     problems.push(
       ...grantProblems(settings),
       ...regionProblems(settings),
       ...overlapProblems(root, settings),
     );
+  return settings;
+}
+
+/** Reads the text of offshoot.yml. The error lists every problem, each with its line. */
+export function readSettings(text: string, root: string): Settings {
+  const problems: Problem[] = [];
+  const settings = check(parseYaml(text, SETTINGS_FILE), root, problems);
   if (problems.length === 0) return settings;
   const locate = yamlLocator(text, SETTINGS_FILE);
   throw projectError(problems.map(({ path, message }) => `${SETTINGS_FILE}:${locate(path)}  ${message}`));
+}
+
+/** Reads what the application gave in place of offshoot.yml. */
+export function givenSettings(value: unknown, root: string): Settings {
+  const problems: Problem[] = [];
+  const settings = check(value, root, problems);
+  if (problems.length === 0) return settings;
+  const messages = problems.map(({ message }) => message.replace(/^The file/, "It"));
+  throw usageError(`In the option \`settings\` of Host.open: ${messages.join(" ")}`);
 }

@@ -40,6 +40,13 @@ export interface Settings {
   audit: { suppress: Suppression[] };
 }
 
+/** What offshoot.yml may hold. Whatever is left out has its default. */
+export type GivenSettings = {
+  [Key in keyof Settings]?: Key extends "file_paths" | "allow" | "sandbox" | "audit"
+    ? Partial<Settings[Key]>
+    : Settings[Key];
+};
+
 /** What one setting may hold. Validation and the JSON Schema both come from these. */
 export type Setting = { about?: string; default?: unknown } & (
   | { type: "flag" }

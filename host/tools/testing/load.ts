@@ -77,7 +77,7 @@ function access(
   const hosted = runtime.get(name) as HostedPlugin;
   const discover = ((pluggable, options) => {
     runtime.checkOpen();
-    return discoverClasses(runtime, pluggable, options, [name]);
+    return discoverClasses(runtime, pluggable, options, [hosted]);
   }) as LoadedPlugin["discover"];
   return {
     name,

@@ -2,6 +2,7 @@ import { dirname, join, sep } from "node:path";
 import { readManifest } from "../../../project/manifest.ts";
 import { isWithin } from "../../../project/paths.ts";
 import { foldersAbove, readProject } from "../../../project/project.ts";
+import { isMounted } from "../disk.ts";
 import { confine, portablePath, realPath } from "../paths.ts";
 import { projectDependencyNames, readPackageManifest } from "./manifest.ts";
 
@@ -111,7 +112,9 @@ export function locateDependency(name: string, from: string, place: Place): Loca
     if (installedAround(owner, place.root)) return installedAround(directory, place.root) !== undefined;
     return isPublished(directory, place);
   };
-  return search(name, foldersAbove(from), place, mayUse);
+  // What an upload brings along reaches nothing of the project's by itself.
+  const holders = foldersAbove(from).filter((holder) => isMounted(holder) || !isMounted(from));
+  return search(name, holders, place, mayUse);
 }
 
 /** Whether a package.json of the operator's, in one of these folders, depends on the package. */

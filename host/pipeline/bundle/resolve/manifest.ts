@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { BUNDLE_LIMITS } from "../../../../sandbox/wire/limits.ts";
-import { isRecord, own, sha256 } from "../../../project/records.ts";
+import { isRecord, isTooDeep, own, sha256 } from "../../../project/records.ts";
 import { inspect } from "../disk.ts";
 import { megabytes } from "../findings.ts";
 import { readSource } from "../inputs.ts";
@@ -25,17 +25,12 @@ export function entryOf(record: unknown, key: string): unknown {
   return isRecord(record) ? own(record, key) : undefined;
 }
 
-function isTooDeep(value: unknown, depth = 0): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return depth > MAX_DEPTH || Object.values(value).some((item) => isTooDeep(item, depth + 1));
-}
-
 /** Parses a package.json, without the fields such as `_where` that package managers add. */
 export function parseManifest(text: string): Manifest | undefined {
   if (text.length > BUNDLE_LIMITS.manifestBytes) return undefined;
   try {
     const parsed: unknown = JSON.parse(text.trim() || "{}");
-    if (!isRecord(parsed) || isTooDeep(parsed)) return undefined;
+    if (!isRecord(parsed) || isTooDeep(parsed, MAX_DEPTH)) return undefined;
     return Object.fromEntries(Object.entries(parsed).filter(([key]) => !key.startsWith("_")));
   } catch {
     return undefined;

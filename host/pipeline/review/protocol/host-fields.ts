@@ -31,7 +31,9 @@ function fieldsInSource(cls: PluggableClass): string[] {
 const shapes = new WeakMap<PluggableClass, PluggableShape>();
 
 /** A pluggable's shape with its unmarked instance fields, which exist nowhere but in its source. */
-export function shapeWithFields(cls: PluggableClass): PluggableShape {
+export function shapeWithFields(cls: PluggableClass | PluggableShape): PluggableShape {
+  // A builder has no classes, and is sent what this gave in the host.
+  if (typeof cls !== "function") return cls;
   let shape = shapes.get(cls);
   if (!shape) {
     const described = describePluggable(cls);

@@ -1,0 +1,102 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { isUint8Array } from "node:util/types";
+import { BUILD_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { memoryStorage } from "../../grants/storage/memory.ts";
+import { megabytes } from "../../pipeline/bundle/findings.ts";
+import { shapeWithFields } from "../../pipeline/review/protocol/host-fields.ts";
+import type { BuildContext } from "../../pipeline/source.ts";
+import { start } from "../../pipeline/start.ts";
+import type { HostModules } from "../../pluggables/types.ts";
+import { usageError } from "../../project/errors.ts";
+import type { Project } from "../../project/project.ts";
+import { invalidPlugin } from "../../project/text.ts";
+import type { Runtime } from "../../proxies/runtime.ts";
+import { inTurn, runInBuilder } from "./builders.ts";
+import type { Upload } from "./job.ts";
+import { checkKeys, checkTenantOptions, grantedBy } from "./options.ts";
+import { readCode, writeBuild } from "./stored.ts";
+import type { Build, BuildOptions, BuildSource } from "./types.ts";
+
+function tooLarge(name: string, what: string, bytes: number): Error {
+  const message = `${what} over ${megabytes(bytes)}. Leave out what the plugin does not need.`;
+  return invalidPlugin(name, [
+    { rule: "limit/source-size", severity: "error", message, file: ".", line: 1, column: 1 },
+  ]);
+}
+
+function fileEntries(files: object): [string, Uint8Array][] {
+  return (files instanceof Map ? [...files] : Object.entries(files)).map(([path, contents]) => {
+    if (typeof contents === "string") return [String(path), Buffer.from(contents)];
+    if (isUint8Array(contents)) return [String(path), contents];
+    throw usageError(
+      `In host.build({ files }), ${JSON.stringify(String(path).slice(0, 100))} must be text or bytes.`,
+    );
+  });
+}
+
+function uploadOf(source: BuildSource, root: string): Upload {
+  const [[kind, value] = [], another] = Object.entries(Object(source) as object);
+  const sized = <T extends Upload>(upload: T, bytes: number): T => {
+    if (bytes <= BUILD_LIMITS.storedBytes) return upload;
+    throw tooLarge("Upload", "The upload is", BUILD_LIMITS.storedBytes);
+  };
+  if (!another && kind === "files" && Object(value) === value && !Array.isArray(value)) {
+    const files = fileEntries(value);
+    return sized(
+      { files },
+      files.reduce((sum, [path, bytes]) => sum + path.length + bytes.length, 0),
+    );
+  }
+  if (!another && kind === "tarball" && isUint8Array(value)) return sized({ tarball: value }, value.length);
+  if (!another && kind === "bytes" && isUint8Array(value)) return sized({ bytes: value }, value.length);
+  if (!another && kind === "folder" && (typeof value === "string" || value instanceof URL))
+    return { folder: value instanceof URL ? fileURLToPath(value) : resolve(root, value) };
+  throw usageError(
+    "host.build takes one of { files }, { tarball }, { folder } and { bytes }. A tarball is given as its bytes.",
+  );
+}
+
+function sendable(project: Project, { skipped: _skipped, ...modules }: HostModules): BuildContext {
+  const pluggables = new Map([...modules.pluggables].map(([name, cls]) => [name, shapeWithFields(cls)]));
+  const errors = new Map([...modules.errors.keys()].map((name) => [name, null]));
+  const stored = { settings: undefined, manifest: undefined, config: undefined };
+  return {
+    project: { ...project, stored },
+    hostModules: { ...modules, pluggables, errors } as unknown as HostModules,
+  };
+}
+
+/** Reviews and bundles an upload in a builder, and then runs it once in an isolate to find its real classes. */
+export async function buildUpload(
+  runtime: Runtime,
+  project: Project,
+  source: BuildSource,
+  options: BuildOptions,
+): Promise<Build> {
+  checkKeys(options, ["libraries", "trial"], "host.build");
+  const { libraries = [] } = options;
+  if (!Array.isArray(libraries) || libraries.some((name) => typeof name !== "string"))
+    throw usageError("The option `libraries` of host.build takes a list of packages' names.");
+  const trial = checkTenantOptions(options.trial ?? {}, "host.build's `trial`");
+  const upload = uploadOf(source, project.root);
+  const { hostModules } = runtime;
+  return inTurn(async () => {
+    runtime.checkOpen();
+    const job = { upload, libraries, context: sendable(project, hostModules) };
+    const { description, parts, expectations, findings } = await runInBuilder(job);
+    const { name, version, permissions, config, classes } = description;
+    const { root } = project;
+    const code = await readCode(parts);
+    const prepared = { name, classes, expectations, hostModules, root, folder: root, code };
+    const granted = grantedBy(project, { ...description, storageName: name }, trial);
+    // What it stores on trial is thrown away, so that needs no grant.
+    Object.assign(granted.powers, { storage: memoryStorage(), granted: { ...trial.grants, storage: true } });
+    const tried = await start(runtime, prepared, granted, "trial");
+    await runtime.discard(tried, "its trial is over");
+    const complete = { ...description, classes: tried.spec.classes };
+    if (Buffer.byteLength(JSON.stringify(complete)) > BUILD_LIMITS.descriptionBytes)
+      throw tooLarge(name, "Its config and the names in its classes are", BUILD_LIMITS.descriptionBytes);
+    return { name, version, permissions, config, findings, ...(await writeBuild(complete, parts)) };
+  });
+}
