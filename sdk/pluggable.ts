@@ -11,6 +11,8 @@ export interface PluginFileEvent {
   path: string;
   pluggable: string;
   plugin: string;
+  /** The other keys of the file's item in `static files`. The plugin chooses them. */
+  [key: string]: unknown;
 }
 
 /** Marks the classes of Offshoot's own that end a pluggable's chain of parents. */

@@ -1,6 +1,7 @@
 import type { Finding } from "../../sdk/errors.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { Bundle } from "./bundle/types.ts";
+import { checkEncoding } from "./check-encoding.ts";
 import { Evaluator } from "./review/flow/evaluator.ts";
 import { Sources } from "./review/flow/sources.ts";
 import { review } from "./review/review.ts";
@@ -27,6 +28,6 @@ export async function prepare<Source extends PluginSource>(source: Source): Prom
   const bundle = { ...built, findings: built.findings.filter((item) => !isEcho(item)) };
   const flow = new Evaluator(await Sources.parse(bundle.sources, bundle.findings));
   const { classes, findings } = review(flow, { bundle, expectations, hostModules });
-  for (const finding of findings) source.findings.push(finding);
+  for (const finding of [...checkEncoding(source, bundle), ...findings]) source.findings.push(finding);
   return { ...source, bundle, classes, flow };
 }

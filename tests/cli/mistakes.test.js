@@ -38,6 +38,41 @@ test("call on a class that is not installed points to the edits and to the folde
   assert.match(stderr, "Run `offshoot install C`");
 });
 
+test("a definition that offers no class gets a warning, unless it says so", async () => {
+  const definition = (name, files) => ({
+    [`plugins/${name}/plugin.ts`]: `import { Plugin } from "offshoot/sdk";
+      export default class ${name} extends Plugin { static version = "1.0.0"; ${files} }`,
+  });
+  const local = toolProject({
+    ...definition("Forgot", ""),
+    ...definition("Empty", "static files = [];"),
+    ...plugin("Bare", { files: [{ path: "main.ts" }] }),
+  });
+  const { stderr } = await local.ok("install Forgot Empty Bare");
+  assert.equal(stderr.match(/\w+(?=\/plugin.ts:.*It offers no classes)/g).sort(), ["Bare", "Forgot"]);
+});
+
+test("a path that does not start inside files/ gets the fix, at its line", async () => {
+  const listing = (name, path) => plugin(name, { files: [{ path, pluggable: "Tool" }] });
+  const local = toolProject({
+    ...listing("A", "files/main.ts"),
+    ...listing("B", "./plugins/B/files/main"),
+    ...listing("C", "beside.ts"),
+    "plugins/C/beside.ts": "",
+    ...listing("D", "files/main.ts"),
+    "plugins/D/files/files/main.ts": plugin("D")["plugins/D/files/main.ts"],
+  });
+  const { error } = JSON.parse((await local.fails(1, "install A B C D --json")).stdout);
+  assert.equal(
+    error.findings.map(({ file, line, message }) => `${file}:${line} ${message.split("files/ folder. ")[1]}`),
+    [
+      'plugins/A/plugin.ts:5 Write "main.ts".',
+      'plugins/B/plugin.ts:5 Write "main".',
+      "plugins/C/plugin.ts:5 Move the file there.",
+    ],
+  );
+});
+
 test("init inside a project says so, once", async () => {
   const { stderr } = await project.ok("init", { cwd: project.path("src") });
   assert.match(stderr, `lies inside the project at ${project.root},`);

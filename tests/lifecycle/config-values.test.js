@@ -21,6 +21,7 @@ const CASES = [
   ["x", "2024-01-02", "2024-01-02"],
   ["x", "null", null],
   ["x", "#ff0000", "", "text that starts with # in quotes"],
+  ["Café", "Caf\ufffd", "Caf\ufffd", "a character was lost"],
   ["x", "!secret", "", "takes for a tag"],
   ["x", "{name}", { name: null }, "Put it in quotes"],
   [1, "1_000", 1000],

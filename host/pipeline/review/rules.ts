@@ -22,6 +22,15 @@ const INSTALL_RULES = {
   "definition/invalid": { severity: "error", description: "A field has a value that it cannot have." },
   "definition/unknown-field": { severity: "error", description: "A field is mistyped, or asks for trust." },
   "definition/ignored": { severity: "warning", description: "A member of the definition has no effect." },
+  "definition/no-classes": {
+    severity: "warning",
+    description: "The definition lists no file with a pluggable.",
+  },
+  "syntax/encoding": { severity: "error", description: "A file is neither UTF-8 nor UTF-16." },
+  "syntax/encoding-in-use": {
+    severity: "warning",
+    description: "A file that may be in use is neither UTF-8 nor UTF-16.",
+  },
   "library/missing": { severity: "error", description: "A declared library is not installed." },
   "library/version": {
     severity: "error",

@@ -100,7 +100,12 @@ class ConfigReader {
   }
 
   #scalar({ value, text }: Written, fallback: unknown, path: DataPath): unknown {
-    if (typeof fallback === "string") return text;
+    if (typeof fallback === "string") {
+      // The defaults of a definition in Windows-1252 stay in the config file after the definition is mended.
+      if (text.includes("\ufffd") && text !== fallback)
+        this.#warn(path, "has \ufffd where a character was lost. Retype it.");
+      return text;
+    }
     if (typeof fallback === "boolean")
       return readFlag(value) ?? (/^[01]$/.test(text) ? text === "1" : undefined);
     if (typeof fallback !== "number") return undefined;

@@ -9,6 +9,7 @@ import type { AllowFlags } from "../../project/settings/types.ts";
 import { apiProblem } from "./api-version.ts";
 import { fileEntry } from "./folder-names.ts";
 import { locateLibraries, type UnmetLibrary } from "./libraries.ts";
+import { checkListedFiles } from "./listed-files.ts";
 
 /** A subclass plugin: a folder with a definition. */
 export interface FolderSource extends PluginSource {
@@ -69,16 +70,17 @@ export async function folderSource(
     return { ...source, ...unreadable(), permissions: previous?.permissions ?? {} };
   const misfit = apiProblem(definition, project.settings);
   if (misfit) findings.push(finding("install/api", locate("api"), misfit));
-  const files = allow.files ? definition.files : [];
+  const files = allow.files ? checkListedFiles(source, definition.files) : [];
   return {
     ...source,
     ...findLibraries(project, { folder, allow, definition }),
     version: definition.version,
     entries: [entry, ...files.map(({ path }) => fileEntry(path))],
     permissions: definition.permissions,
-    expectations: files.flatMap(({ path, pluggable }, index) =>
-      pluggable ? { entry: fileEntry(path), pluggable, declaredAt: locate(`files.${index}.pluggable`) } : [],
-    ),
+    expectations: files.flatMap((file) => {
+      const declaredAt = locate(`files.${definition.files.indexOf(file)}.pluggable`);
+      return file.pluggable ? { entry: fileEntry(file.path), pluggable: file.pluggable, declaredAt } : [];
+    }),
     definition,
     allow,
     recipe: {

@@ -53,15 +53,20 @@ function readFile(item: unknown, at: string, refuse: Refuse): Definition["files"
     refuse(at, `Each item of files needs a path, as in ${FILE_EXAMPLE}.`);
     return [];
   }
-  const { path: written, pluggable = null, ...unknown } = item;
-  for (const key of Object.keys(unknown)) {
-    const hint = didYouMean(key, ["path", "pluggable"]) || " It takes path and pluggable.";
+  const { path: written, pluggable = null, ...extra } = item;
+  // Further keys are for the pluggable's onFileInstall, so without a pluggable they are a mistake.
+  for (const key of pluggable === null ? Object.keys(extra) : []) {
+    const hint =
+      didYouMean(key, ["path", "pluggable"]) || " Name its pluggable, which then gets the other keys.";
     refuse(`${at}.${key}`, `An item of files has no key ${quoted(key)}.${hint}`);
   }
+  if (pluggable !== null && Object.hasOwn(extra, "plugin"))
+    refuse(`${at}.plugin`, 'Offshoot itself tells onFileInstall the "plugin". Rename that key.');
   const path = posix.normalize(written.replaceAll("\\", "/"));
   const problem = pathProblem(path);
   if (problem) refuse(`${at}.path`, `${quoted(written)} is not valid as a path. ${problem}`);
-  if (pluggable === null || typeof pluggable === "string") return problem ? [] : [{ path, pluggable }];
+  if (pluggable === null || typeof pluggable === "string")
+    return problem ? [] : [{ path, pluggable, ...extra }];
   refuse(`${at}.pluggable`, `pluggable must be a class's name in quotes, as in ${FILE_EXAMPLE}.`);
   return [];
 }

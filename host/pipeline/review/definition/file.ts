@@ -22,10 +22,12 @@ export function readDefinitionFile(root: string, folder: string): SourceFile | F
     return found.kind === "missing" ? [] : [{ name, ...found }];
   });
   if (!first) {
+    const isPython = confine(realFolder, "plugin.py").kind === "file";
+    const fix = isPython ? "Offshoot runs no Python, so rewrite plugin.py as" : "Add";
     return refuse(
       undefined,
       "definition/missing",
-      `The folder has no definition. Add plugin.ts (or .js, .mjs, .mts).`,
+      `The folder has no definition. ${fix} plugin.ts (or .js, .mjs, .mts).`,
     );
   }
   const { name } = first;

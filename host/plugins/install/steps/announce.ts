@@ -19,7 +19,9 @@ export function callbackFailure(plugin: string, callback: string, cause: unknown
 
 async function tell({ hostModules }: Transaction, hook: Hook, event: PluginFileEvent): Promise<void> {
   try {
-    await (hostModules.pluggables.get(event.pluggable) as Listener | undefined)?.[hook]?.({ ...event });
+    await (hostModules.pluggables.get(event.pluggable) as Listener | undefined)?.[hook]?.(
+      structuredClone(event),
+    );
   } catch (error) {
     throw callbackFailure(event.plugin, `${event.pluggable}.${hook} for ${event.path}`, error);
   }
@@ -38,9 +40,10 @@ export async function announceFiles(
 ): Promise<void> {
   const { project } = transaction;
   const isArrival = hook === "onFileInstall";
-  for (const { path, pluggable } of isArrival ? files : files.toReversed()) {
+  for (const { path, pluggable, ...extra } of isArrival ? files : files.toReversed()) {
     if (!pluggable) continue;
     const event = {
+      ...extra,
       path: projectPath(project.root, join(pluginFolder(project, plugin), fileEntry(path))),
       pluggable,
       plugin,
