@@ -6,6 +6,7 @@ import { isPluggable } from "../sdk/protocol.ts";
 import type { StorageBackend } from "./grants/storage/backend.ts";
 import type { StorageOwner } from "./grants/storage/delete.ts";
 import type { Service } from "./grants/types.ts";
+import { adopt, looksMinified } from "./pluggables/identity.ts";
 import { loadHostModules } from "./pluggables/load.ts";
 import { type EntryPoint, EntryPoints } from "./plugins/entry-points/entry-points.ts";
 import type { ModuleManager } from "./plugins/entry-points/manager.ts";
@@ -32,6 +33,7 @@ import { checkOptions } from "./project/errors.ts";
 import { openProject, projectWith } from "./project/project.ts";
 import type { GivenSettings, Settings } from "./project/settings/types.ts";
 import { didYouMean } from "./project/text.ts";
+import { warnOfUnknownOptions } from "./project/warnings.ts";
 import { discoverClasses } from "./proxies/discover.ts";
 import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./proxies/discover-types.ts";
 import { EVENT_NAMES, type HostEvents } from "./proxies/events.ts";
@@ -54,6 +56,16 @@ export interface HostOptions {
   /** Picks up each install and uninstall as it happens. */
   watch?: boolean | undefined;
 }
+
+const HOST_OPTIONS: Record<keyof HostOptions, true> = {
+  root: true,
+  settings: true,
+  services: true,
+  pluggables: true,
+  convert: true,
+  storage: true,
+  watch: true,
+};
 
 /** Several isolates go by one name when a package has several entry points, or a file serves several classes. */
 function addStats(a: PluginStats | undefined, b: PluginStats): PluginStats {
@@ -84,6 +96,7 @@ export class Host {
   /** Reads the project. A plugin's code runs from its first use, unless it is trusted or awaits the host as it loads. */
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
+    warnOfUnknownOptions("Host.open", options, HOST_OPTIONS);
     const { root, settings, services, pluggables = [], watch, convert, storage } = options;
     if (convert !== undefined && typeof convert !== "function")
       throw new OffshootError("ERR_OFFSHOOT_USAGE", "`convert` takes a function.");
@@ -98,7 +111,8 @@ export class Host {
     for (const cls of pluggables) {
       if (!isPluggable(cls))
         throw new OffshootError("ERR_OFFSHOOT_USAGE", "`pluggables` takes classes that extend Pluggable.");
-      hostModules.pluggables.set(cls.name, cls);
+      const warnOfUnknown = adopt(hostModules, cls);
+      if (looksMinified(cls)) warnOfUnknown?.();
     }
     const runtime = new Runtime({
       sandbox: project.settings.sandbox,

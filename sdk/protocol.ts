@@ -105,8 +105,13 @@ export function describePluggable(cls: PluggableClass): PluggableShape {
     }
   }
   const shape = {
-    name: cls.name,
-    parents: lineage.slice(1).map((link) => link.name),
+    // The host gives a minified class its name back, which may be after this.
+    get name() {
+      return cls.name;
+    },
+    get parents() {
+      return lineage.slice(1).map((link) => link.name);
+    },
     members: [...members.values()],
   };
   shapes.set(cls, shape);

@@ -1,23 +1,32 @@
-import { createRequire } from "node:module";
 import { relative, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { importLater } from "../../sandbox/client/shortage.ts";
+import { isInTestRealm } from "../../sandbox/wire/time.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isPluggable } from "../../sdk/protocol.ts";
+import { warn } from "../project/warnings.ts";
 import { entryScript, findBuilt, findSource, isTypeScript, modulePath } from "./find-module.ts";
+import { isShort, rename, sourceNames } from "./identity.ts";
+import { importUnlessCyclic } from "./import-file.ts";
 import type { HostModule, HostModules } from "./types.ts";
 
-interface Listed {
-  /** What a plugin's import of it resolves to. */
-  file: string;
+type Use = "tool" | "application";
+
+interface Listed extends Omit<HostModule, "exports"> {
+  source: string | undefined;
   /** What to import, unless it has to be compiled first. */
   importable: string | undefined;
   namespace?: object;
+  /** Importing it gave a SyntaxError. */
+  isUnparsed?: boolean;
 }
 
 const NEEDS_COMPILING = /^ERR_(UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND|UNSUPPORTED_|INVALID_TYPESCRIPT)/;
-const CYCLE_TIMEOUT_MS = 30_000;
+const MISSING_ADVICE: Record<Use, string> = {
+  tool: "Give its path from the project's folder, or the name of an installed package.",
+  application:
+    "Give its path from the project's folder. If the application is bundled, pass its classes to Host.open({ pluggables }).",
+};
 
 function broken(message: string, cause?: unknown): OffshootError {
   return new OffshootError("ERR_OFFSHOOT_PROJECT", message, cause === undefined ? {} : { cause });
@@ -28,24 +37,6 @@ function runsTypeScript(): boolean {
   return isTypeScript(entryScript() ?? "") || /\b(tsx|ts-node|swc-node|jiti)\b/.test(flags);
 }
 
-/** Resolves to nothing if the module waits, through its imports, for the very `Host.open` that imports it. */
-async function importUnlessCyclic(file: string): Promise<object | undefined> {
-  const required = createRequire(file).cache[file];
-  if (required?.loaded) return required.exports;
-  let giveUp = (): void => {};
-  const stuck = new Promise<undefined>((resolve) => {
-    giveUp = () => resolve(undefined);
-  });
-  const timer = setTimeout(giveUp, CYCLE_TIMEOUT_MS).unref();
-  process.once("beforeExit", giveUp);
-  try {
-    return await Promise.race([import(pathToFileURL(file).href), stuck]);
-  } finally {
-    clearTimeout(timer);
-    process.off("beforeExit", giveUp);
-  }
-}
-
 function exportsOf(namespace: object): [string, unknown][] {
   const { default: main } = namespace as { default?: unknown };
   if (typeof namespace === "function") return [["default", namespace]];
@@ -54,12 +45,15 @@ function exportsOf(namespace: object): [string, unknown][] {
   return [...commonJs, ...Object.entries(namespace)];
 }
 
-function collect(into: HostModules, file: string, namespace: object): void {
-  const module: HostModule = { file, exports: {} };
-  for (const [name, value] of exportsOf(namespace)) {
+function isErrorClass(value: unknown): value is new () => Error {
+  return typeof value === "function" && value.prototype instanceof Error;
+}
+
+function collect(into: HostModules, { file, package: specifier, namespace }: Listed): void {
+  const module: HostModule = { file, exports: {}, ...(specifier && { package: specifier }) };
+  for (const [name, value] of exportsOf(namespace as object)) {
     if (isPluggable(value)) addPluggable(into, value);
-    else if (typeof value === "function" && value.prototype instanceof Error)
-      into.errors.set(value.name, value as never);
+    else if (isErrorClass(value)) into.errors.set(value.name, value);
     else continue;
     module.exports[name] = value.name;
   }
@@ -76,6 +70,48 @@ function addPluggable(into: HostModules, cls: PluggableClass): void {
   // Reading the markers now brings a mistake in them to light before any plugin is blamed.
   describePluggable(cls);
   if (!other) into.pluggables.set(cls.name, cls);
+  sourceNames.add(cls.name);
+}
+
+/** Where an item of `modules` is, and which form of it to import. Nothing if it is nowhere. */
+async function locate(root: string, name: string, use: Use): Promise<Listed | undefined> {
+  // A test runner compiles what it loads, and its tests import the source.
+  const isDirect = (file: string): boolean =>
+    isInTestRealm || !isTypeScript(file) || (use === "application" && runsTypeScript());
+  const source = findSource(root, name);
+  const wantsBuild = !source || (use === "application" && !isInTestRealm);
+  const built = wantsBuild ? findBuilt(root, name, source) : undefined;
+  if (source || built) {
+    const importable = built ?? (source && isDirect(source) ? source : undefined);
+    return { file: source ?? resolve(root, name), source, importable };
+  }
+  const file = (await importLater(() => import("./find-package.ts"))).findPackage(root, name);
+  return file
+    ? { file, source: file, package: name, importable: isDirect(file) ? file : undefined }
+    : undefined;
+}
+
+async function recordOf(root: string): Promise<HostModules> {
+  return (await importLater(() => import("./record.ts"))).readRecord(root);
+}
+
+/** A minified module still exports its classes under their names. */
+async function restoreExportedNames(root: string, { namespace, package: isPackage }: Listed): Promise<void> {
+  for (const [name, value] of exportsOf(namespace as object)) {
+    if (!isPluggable(value) && !isErrorClass(value)) continue;
+    if (!isShort(value.name) || isShort(name) || name === "default") continue;
+    // Under a path, a short name may be the real one, which installed plugins know.
+    const recorded = isPackage ? undefined : await recordOf(root);
+    if (!recorded || recorded.pluggables.has(name) || recorded.errors.has(name)) rename(value, name);
+  }
+}
+
+async function warnOfDecorators(namespace: object): Promise<void> {
+  const { decoratorAdvice } = await importLater(() => import("./type-stripping.ts"));
+  const advice = decoratorAdvice(
+    [...new Set(exportsOf(namespace).map(([, value]) => value))].filter(isPluggable),
+  );
+  if (advice) warn("OFFSHOOT_DECORATORS", `${advice.problem} ${advice.fix}`);
 }
 
 /**
@@ -84,7 +120,7 @@ function addPluggable(into: HostModules, cls: PluggableClass): void {
  */
 export async function loadHostModules(
   { root, settings }: { root: string; settings: { modules: readonly string[] } },
-  use: "tool" | "application",
+  use: Use,
 ): Promise<HostModules> {
   const loaded: HostModules = { modules: [], pluggables: new Map(), errors: new Map() };
   const failed = (file: string, cause: unknown): OffshootError =>
@@ -99,27 +135,22 @@ export async function loadHostModules(
 
   const listed: Listed[] = [];
   for (const name of settings.modules.map((item) => modulePath(root, item))) {
-    const source = findSource(root, name);
-    const built = use === "application" || !source ? findBuilt(root, name, source) : undefined;
-    const direct = source && (!isTypeScript(source) || (use === "application" && runsTypeScript()));
-    const module: Listed = {
-      file: source ?? resolve(root, name),
-      importable: built ?? (direct ? source : undefined),
-    };
+    const module = await locate(root, name, use);
     const ownFile = "Move the pluggable to a file of its own, or pass it to Host.open({ pluggables }).";
-    if (!source && !built) skip(name, "does not exist. Give its path from the project's folder.");
-    else if (module.importable && module.importable === entryScript())
-      skip(name, `is the running script. ${ownFile}`);
+    if (!module) skip(name, `does not exist. ${MISSING_ADVICE[use]}`);
     else if (!module.importable) listed.push(module);
+    else if (module.importable === entryScript()) skip(name, `is the running script. ${ownFile}`);
     else {
       try {
         const namespace = await importUnlessCyclic(module.importable);
         if (namespace) listed.push({ ...module, namespace });
         else skip(name, `imports the file that is waiting for Host.open. ${ownFile}`);
       } catch (error) {
-        const compilable = error instanceof SyntaxError || NEEDS_COMPILING.test(String(Object(error).code));
-        if (!compilable || !source) throw error === loaded.skipped ? error : failed(module.importable, error);
-        listed.push(module);
+        const isUnparsed = error instanceof SyntaxError && !isInTestRealm;
+        const compilable = isUnparsed || isInTestRealm || NEEDS_COMPILING.test(String(Object(error).code));
+        if (error === loaded.skipped) throw error;
+        if (!compilable || !module.source) throw failed(module.importable, error);
+        listed.push({ ...module, isUnparsed });
       }
     }
   }
@@ -136,6 +167,16 @@ export async function loadHostModules(
       });
     for (const [index, module] of uncompiled.entries()) module.namespace = namespaces[index] as object;
   }
-  for (const { file, namespace } of listed) collect(loaded, file, namespace as object);
+  for (const module of listed) {
+    await restoreExportedNames(root, module);
+    collect(loaded, module);
+    if (module.isUnparsed && use === "application" && isTypeScript(module.importable ?? ""))
+      await warnOfDecorators(module.namespace as object);
+  }
+  if (loaded.skipped) {
+    const recorded = await recordOf(root);
+    loaded.pluggables = new Map([...recorded.pluggables, ...loaded.pluggables]);
+    loaded.errors = new Map([...recorded.errors, ...loaded.errors]);
+  }
   return loaded;
 }

@@ -4,6 +4,8 @@ import type { PluggableClass } from "../../sdk/pluggable.ts";
 export interface HostModule {
   /** Its real, absolute path. */
   file: string;
+  /** How `modules` names it, if that is as a package. */
+  package?: string | undefined;
   /** Export name → the class name under which `offshoot:pluggables` offers its stub. */
   exports: Record<string, string>;
 }

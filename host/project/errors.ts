@@ -1,3 +1,4 @@
+import { isNativeError } from "node:util/types";
 import { OffshootError } from "../../sdk/errors.ts";
 import { printable } from "./text.ts";
 
@@ -24,7 +25,8 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 export function errorMessage(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  // Under Jest, Node's own errors are of another realm.
+  return error instanceof Error || isNativeError(error) ? error.message : String(error);
 }
 
 const DENIED = "permission is denied. Check its owner and mode";

@@ -76,8 +76,19 @@ export function readProject(root: string, given?: Settings): Project {
   }
 }
 
+export const NODE_LINKER_ADVICE = "Put `nodeLinker: node-modules` in .yarnrc.yml, and run `yarn install`.";
+
+/** A runner, the engine and esbuild have to be real files, and so do the libraries that plugins are bundled with. */
+export function refusePlugAndPlay(): void {
+  if (process.versions.pnp === undefined) return;
+  throw projectError(
+    `Offshoot cannot run under Yarn Plug'n'Play, which keeps packages in archives. ${NODE_LINKER_ADVICE}`,
+  );
+}
+
 /** Finds offshoot.yml by walking up from `start`. With `optional`, a folder without one gets the defaults. */
 export async function openProject(start = ".", options: { optional?: boolean } = {}): Promise<Project> {
+  refusePlugAndPlay();
   const root = findRoot(resolve(start), options.optional ?? false);
   if (existsSync(fixedPaths(root).journal))
     (await importLater(() => import("./transaction/lock.ts"))).tidyIfIdle(root);
@@ -86,6 +97,7 @@ export async function openProject(start = ".", options: { optional?: boolean } =
 
 /** A project in `root` itself, whose settings come from the application. */
 export function projectWith(settings: unknown, folder = "."): Project {
+  refusePlugAndPlay();
   const root = realFolder(resolve(folder));
   return readProject(root, givenSettings(settings, root));
 }

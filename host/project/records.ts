@@ -3,8 +3,13 @@ export type Data = Record<string, unknown>;
 /** Keys and indexes that lead to a value inside parsed YAML or JSON. */
 export type DataPath = readonly (string | number)[];
 
+/** A plain object, of any realm: under Jest, Node's own functions make objects in another. */
 export function isRecord(value: unknown): value is Data {
-  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  const prototype = typeof value === "object" && value !== null && Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) return true;
+  return (
+    !!prototype && Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf")
+  );
 }
 
 /** Looks up a key that may be `constructor` or `__proto__`. */

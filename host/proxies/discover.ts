@@ -2,8 +2,10 @@ import { defineField } from "../../sandbox/wire/boundary.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import { isPluggable } from "../../sdk/protocol.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
+import { adopt, standIns } from "../pluggables/identity.ts";
 import { checkOptions } from "../project/errors.ts";
 import { didYouMean, printable } from "../project/text.ts";
+import { warnOfUnknownOptions } from "../project/warnings.ts";
 import type { DiscoverOptions } from "./discover-types.ts";
 import type { HostedPlugin } from "./hosted-plugin.ts";
 import { proxyBases } from "./links.ts";
@@ -13,15 +15,18 @@ function usage(message: string): OffshootError {
   return new OffshootError("ERR_OFFSHOOT_USAGE", message);
 }
 
-/** A class that the application hands over is the one that it imported, so it takes the place of any copy. */
-function nameOf({ hostModules }: Runtime, pluggable: unknown): string {
+function nameOf(runtime: Runtime, pluggable: unknown): string {
+  const { hostModules } = runtime;
   if (isPluggable(pluggable) && !proxyBases.has(pluggable)) {
-    hostModules.pluggables.set(pluggable.name, pluggable);
+    const warnOfUnknown = adopt(hostModules, pluggable);
+    if (warnOfUnknown && runtime.offers(pluggable.name).length === 0) warnOfUnknown();
     return pluggable.name;
   }
   if (typeof pluggable !== "string")
     throw usage("discover takes a class that extends Pluggable, or its name.");
-  if (hostModules.pluggables.has(pluggable)) return pluggable;
+  const known = hostModules.pluggables.get(pluggable);
+  if (known && standIns.has(known)) throw hostModules.skipped;
+  if (known) return pluggable;
   const hint = didYouMean(pluggable, hostModules.pluggables.keys());
   if (!hint && hostModules.skipped) throw hostModules.skipped;
   const fix = hint || " Export it from a file listed under `modules` in offshoot.yml.";
@@ -60,6 +65,7 @@ export function discoverClasses(
 ): Record<string, AnyClass> {
   const options: DiscoverOptions = isGlobal(given) ? { scope: given } : given;
   checkOptions(options, "discover(pluggable, { selection })");
+  warnOfUnknownOptions("discover", options, { selection: true, scope: true, async: true });
   const { selection, scope, async = false } = options;
   const selected = selectedNames(selection);
   const offers = runtime

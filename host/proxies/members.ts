@@ -3,6 +3,7 @@ import type { MemberAction, StubShape } from "../../sandbox/wire/messages.ts";
 import type { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { isPluggable, mayDefine, mayUse, memberKey, RESERVED_NAMES } from "../../sdk/protocol.ts";
+import { isCopy, restoreNames } from "../pluggables/identity.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { Isolate } from "./isolate.ts";
 import { asHost, links, proxyBases } from "./links.ts";
@@ -65,11 +66,10 @@ export class Members {
   keyOf(cls: PluggableClass): string {
     let key = this.keys.get(cls);
     if (key !== undefined) return key;
-    const listed = this.isolate.plugin.pluggables.get(cls.name);
-    key =
-      listed && protocolOf(listed).fingerprint === protocolOf(cls).fingerprint
-        ? cls.name
-        : `${cls.name}#${this.unlisted.size}`;
+    const { pluggables } = this.isolate.plugin;
+    restoreNames(cls, pluggables);
+    const listed = pluggables.get(cls.name);
+    key = listed && isCopy(cls, listed) ? cls.name : `${cls.name}#${this.unlisted.size}`;
     if (key !== cls.name) this.unlisted.set(key, cls);
     this.keys.set(cls, key);
     return key;

@@ -5,6 +5,7 @@ import { OffshootError } from "../../sdk/errors.ts";
 import { EXTENDS, type PluggableClass } from "../../sdk/pluggable.ts";
 import { type ClassMember, type ClassShape, isPluggable, lineageOf } from "../../sdk/protocol.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
+import { isCopy } from "../pluggables/identity.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import { printable } from "../project/text.ts";
 import { prototypeForwarder, staticForwarder } from "./forwarders.ts";
@@ -18,14 +19,10 @@ export class NoPluggable {
 
 /** Lets `instanceof` hold for the application's own copy of a pluggable. */
 export function answerToCopies(prototype: object, base: PluggableClass): void {
-  const isCopy = (cls: object): boolean =>
-    isPluggable(cls) &&
-    lineageOf(base).some(
-      (link) => link.name === cls.name && protocolOf(link).fingerprint === protocolOf(cls).fingerprint,
-    );
   // Only for the host's own classes: every proxy of a pluggable is a pluggable too.
   Object.defineProperty(prototype, EXTENDS, {
-    value: (cls: object) => !proxyBases.has(cls) && isCopy(cls),
+    value: (cls: object) =>
+      !proxyBases.has(cls) && isPluggable(cls) && lineageOf(base).some((link) => isCopy(cls, link)),
     configurable: true,
   });
 }

@@ -1,10 +1,12 @@
 import type { BuildContext } from "../../pipeline/source.ts";
+import { writeRecord } from "../../pluggables/record.ts";
 import { errorMessage, isReadOnly } from "../../project/errors.ts";
 import { formatManifest, type Manifest, type ManifestEntry, readManifest } from "../../project/manifest.ts";
 import { readProject } from "../../project/project.ts";
 import { printable } from "../../project/text.ts";
 import { commit, sameContent } from "../../project/transaction/commit.ts";
 import { Draft } from "../../project/transaction/draft.ts";
+import { attempt } from "../../project/transaction/files.ts";
 import { lockProject } from "../../project/transaction/lock.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import type { InstallResult, ProgressOptions } from "./types.ts";
@@ -98,6 +100,7 @@ export async function transact<T>(
     if (manifestAfter !== manifestBefore) transaction.draft.writeText(paths.manifest, manifestAfter);
     lock.assertHeld();
     commit(root, transaction.draft.changes());
+    if (transaction.manifest.plugins.size > 0) attempt(() => writeRecord(root, context.hostModules));
     return result;
   } catch (error) {
     await undoAll(transaction?.undo ?? [], error);

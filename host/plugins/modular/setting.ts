@@ -2,6 +2,8 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { realPath } from "../../pipeline/bundle/paths.ts";
+import { looksMinified, restoreNames } from "../../pluggables/identity.ts";
+import { readRecord } from "../../pluggables/record.ts";
 import { noHostModules } from "../../pluggables/types.ts";
 import { usageError } from "../../project/errors.ts";
 import { openProject, type Project, readProject } from "../../project/project.ts";
@@ -35,6 +37,7 @@ export async function settingOf(cls: PluggableClass): Promise<Setting> {
   const project = hosts?.givenSettings
     ? readProject(host?.root as string, hosts.givenSettings)
     : await openProject(host?.root, { optional: true });
+  if (looksMinified(cls)) restoreNames(cls, (hosts?.hostModules ?? readRecord(project.root)).pluggables);
   const path =
     pluginDirectory instanceof URL
       ? fileURLToPath(pluginDirectory)

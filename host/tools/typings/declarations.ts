@@ -38,9 +38,11 @@ function file(sections: string[][]): string {
   return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }
 
-function importLine(from: string, { name, file, export: exported }: Offered): string {
+function importLine(from: string, { name, file, export: exported, package: specifier }: Offered): string {
   const binding = exported === name ? name : `${propertyName(exported)} as ${name}`;
-  const target = pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
+  const target = specifier
+    ? JSON.stringify(specifier)
+    : pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
   return `import { ${binding} } from ${target};`;
 }
 

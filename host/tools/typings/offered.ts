@@ -10,6 +10,8 @@ export interface Offered {
   /** The module that it comes from, and its name there. */
   file: string;
   export: string;
+  /** The package that the module is, if it is listed as one. */
+  package: string | undefined;
   /** The file that holds the module's types. Plain JavaScript has none. */
   typesFile: string | undefined;
 }
@@ -27,18 +29,13 @@ export function propertyName(name: string): string {
 export function offeredNames({ modules, pluggables }: HostModules): Map<string, Offered> {
   const classes: Offered[] = [];
   const types: Offered[] = [];
-  for (const { file, exports } of modules) {
+  for (const { file, exports, package: specifier } of modules) {
     const typesFile = typesFileOf(file);
+    const from = { file, typesFile, package: specifier };
     for (const [exported, name] of Object.entries(exports))
-      classes.push({
-        name,
-        kind: pluggables.has(name) ? "pluggable" : "error",
-        file,
-        export: exported,
-        typesFile,
-      });
+      classes.push({ ...from, name, kind: pluggables.has(name) ? "pluggable" : "error", export: exported });
     for (const name of typesFile ? outline(typesFile).exportedTypes : [])
-      types.push({ name, kind: "type", file, export: name, typesFile });
+      types.push({ ...from, name, kind: "type", export: name });
   }
   const offered = new Map<string, Offered>();
   for (const item of [...classes, ...types]) {

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { BuildContext } from "../../pipeline/source.ts";
 import { fileError, projectError } from "../../project/errors.ts";
@@ -25,9 +25,12 @@ export function pluginsTypesFile({ paths }: Project): string {
 /** Beside the first module of the project's own, because a tsconfig that includes only `src` has to see it. */
 function applicationTypesFile({ project: { root }, hostModules }: BuildContext): string {
   const own = hostModules.modules.find(
-    ({ file }) => isWithin(root, file) && !projectPath(root, file).split("/").includes("node_modules"),
+    ({ file, package: specifier }) =>
+      !specifier && isWithin(root, file) && !projectPath(root, file).split("/").includes("node_modules"),
   );
-  return join(own ? dirname(own.file) : root, APPLICATION_FILE);
+  if (own) return join(dirname(own.file), APPLICATION_FILE);
+  const inSource = hostModules.modules.some((module) => module.package) && existsSync(join(root, "src"));
+  return join(root, inSource ? "src" : "", APPLICATION_FILE);
 }
 
 /** Where the application's file was last time, if it is still Offshoot's. */
