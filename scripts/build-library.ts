@@ -12,8 +12,7 @@ function oneChunkAtStart(root: string): Plugin {
     setup(builder) {
       builder.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
         const file = resolve(resolveDir, path).slice(root.length + 1);
-        const isOtherEntry =
-          kind === "entry-point" && /^(cli|host\/tools\/testing|host\/plugins\/loaded)\//.test(file);
+        const isOtherEntry = kind === "entry-point" && !/^(host|sdk)\/index\.ts$/.test(file);
         return kind === "dynamic-import" || isOtherEntry ? { path: file, namespace: "lazy" } : undefined;
       });
       builder.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => {
@@ -43,6 +42,7 @@ export async function buildLibrary(root: string, common: BuildOptions): Promise<
       index: "./host/index.ts",
       sdk: "./sdk/index.ts",
       testing: "./host/tools/testing/index.ts",
+      postgres: "./host/grants/storage/postgres/index.ts",
       cli: "./cli/main.ts",
       builder: "./host/plugins/loaded/builder.ts",
     },

@@ -265,6 +265,10 @@ export class HostedPlugin implements IsolateOwner {
     if (!slot || this.closed) throw staleError(this.origin, this.closed as string);
     const { restMs, failures } = slot.backoff;
     if (restMs > 0) {
+      // A plugin that could not load because its storage was down is not at fault.
+      const { lastFailure } = slot;
+      if (lastFailure instanceof OffshootError && lastFailure.code === "ERR_OFFSHOOT_STORAGE")
+        throw lastFailure;
       const message = `${printable(this.name)} is resting after ${failures} failures in a row. Try again in ${restMs} ms.`;
       throw new OffshootError("ERR_PLUGIN_CRASHED", message, { ...this.origin, cause: slot.lastFailure });
     }

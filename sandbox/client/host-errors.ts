@@ -70,6 +70,8 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   private readonly thrown = new Map<number, { error: Error; message: string; bytes: number }>();
   private thrownBytes = 0;
   private lastToken = 0;
+  /** An outage can fail more calls than are remembered, and none of them is the plugin's fault. */
+  private outage: Error | undefined;
 
   constructor(origin: Origin, root: string, mapStack: (stack: string) => string) {
     this.origin = origin;
@@ -94,6 +96,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
     const paths = fields.filter(isPath).flatMap(([, value]) => value);
     record.message = this.scrub(record.message, paths.slice(0, MOST_PATHS));
     record.code = error instanceof OffshootError ? error.code : "";
+    if (record.code === "ERR_OFFSHOOT_STORAGE") this.outage = error;
     record.token = this.remember(error, record.message);
     return { record, fields: fields.filter((field) => !isPath(field)) };
   };
@@ -135,6 +138,7 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   private genuine({ token, code, message }: ErrorRecord): Error | undefined {
     const known = this.thrown.get(token);
     if (known && (known.message === message || known.error instanceof OffshootError)) return known.error;
+    if (code === "ERR_OFFSHOOT_STORAGE") return this.outage;
     return code === "ERR_PLUGIN_VALUE" || code === "ERR_PLUGIN_LIMIT"
       ? this.refuse(code, message)
       : undefined;

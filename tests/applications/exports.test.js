@@ -8,6 +8,7 @@ const SDK =
 const PUBLIC = {
   "offshoot/sdk": SDK,
   offshoot: `${SDK} Host audit createPlugin diagnose formatAudit installedPlugins watchPlugin writeTypes`,
+  "offshoot/postgres": "copyStorage postgresStorage",
   "offshoot/testing": "loadPlugin",
 };
 

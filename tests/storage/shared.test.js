@@ -1,5 +1,6 @@
 // What a host does with storage that is not the folder.
 import { existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Host } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -38,6 +39,7 @@ test("a backend that fails gives a code, with details for the application alone"
     const error = await failsWith("ERR_OFFSHOOT_STORAGE", () => keeper.count("k", 1), "(ECONNREFUSED)");
     assert.is(error.cause, DOWN);
   }
+  await failsWith("ERR_OFFSHOOT_STORAGE", () => keeper.throwFirstOf(1100));
   await failsWith("ERR_OFFSHOOT_STORAGE", () => host.deleteStorage({ tenant: "a" }));
   const { code, seen } = await keeper.attempt();
   assert.is(code, "ERR_OFFSHOOT_STORAGE");
@@ -58,10 +60,18 @@ test("a plugin that reads storage as it loads is not blamed for an outage, and s
   storage.read = fail;
   const later = await Host.open({ root: project.root, storage });
   hosts.push(later);
-  for (let count = 0; count < 2; count++)
+  for (let count = 0; count < 6; count++)
     await failsWith("ERR_OFFSHOOT_STORAGE", () => keeperOf(later).use("keys"));
   storage.read = memory.read;
-  assert.equal(await keeperOf(later).use("keys"), []);
+  // It rests as after any failure to load.
+  const untilRested = () =>
+    keeperOf(later)
+      .use("keys")
+      .catch((error) => {
+        assert.is(error.code, "ERR_OFFSHOOT_STORAGE");
+        return sleep(100).then(untilRested);
+      });
+  assert.equal(await untilRested(), []);
 });
 
 test("an install whose changes cannot all be stored takes back those that were", async () => {
@@ -86,6 +96,21 @@ test("an install whose changes cannot all be stored takes back those that were",
   await failsWith("ERR_OFFSHOOT_PROJECT", () => host.install("Keeper", { grant: true }), "Try again");
   assert.equal(await contents(), [...before, ["last", "theirs"]]);
   assert.equal(host.installedPlugins(), []);
+});
+
+test("a build's data is deleted by its tenant and its name", async () => {
+  const { project, host } = await setUp();
+  const { bytes } = await host.build({ folder: project.path("plugins/Keeper") });
+  const load = async (tenant) => keeperOf(await host.load(bytes, { tenant, grants: { storage: true } }));
+  const keepers = await Promise.all(["a", "b", "c", undefined].map(load));
+  const count = async () => (await Promise.all(keepers.map((keeper) => keeper.count("k", 1)))).flat();
+  await count();
+  await host.deleteStorage({ tenant: "a" });
+  await host.deleteStorage({ tenant: "b", plugin: "Keeper" });
+  await host.deleteStorage({ plugin: "Keeper" });
+  assert.equal(await count(), [1, 1, 2, 2]);
+  await host.deleteStorage({ plugin: "build:Keeper" });
+  assert.equal(await count(), [2, 2, 3, 1]);
 });
 
 test("uninstalling leaves the data to the other hosts, and says so", async () => {

@@ -38,6 +38,9 @@ export class Keeper extends Task {
   hang(key) {
     return new Promise((resolve) => void storage.update(key, () => new Promise(() => resolve())));
   }
+  async throwFirstOf(count) {
+    throw (await Promise.allSettled(Array.from({ length: count }, () => storage.get("k"))))[0].reason;
+  }
   attempt() {
     return storage.get("k").catch((error) => ({ code: error.code, seen: JSON.stringify([error.message, error.stack, error.cause, { ...error }]) }));
   }

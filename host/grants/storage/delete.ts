@@ -2,7 +2,7 @@ import { checkOptions, usageError } from "../../project/errors.ts";
 import type { PowerOptions } from "../types.ts";
 import { coded } from "./errors.ts";
 import { FolderStorage } from "./folder.ts";
-import { idOf } from "./location.ts";
+import { idOf, storageNameOfBuild } from "./location.ts";
 
 /** A tenant's storage, that of one of its plugins, or that of a plugin with no tenant. */
 export type StorageOwner = { tenant: string; plugin?: string } | { plugin: string };
@@ -18,7 +18,15 @@ export async function deleteStorage(
     ["tenant", "plugin"].includes(key) && typeof name === "string";
   if (given.length === 0 || !given.every(isClear))
     throw usageError("deleteStorage takes { tenant }, { plugin } or both. Each must be a string.");
-  const { tenant = "", plugin } = Object.fromEntries(given.map(([key, name]) => [key, idOf(name)]));
+  const { tenant, plugin } = owner as { tenant?: string; plugin?: string };
+  const names =
+    plugin === undefined || tenant === undefined ? [plugin] : [plugin, storageNameOfBuild(plugin)];
   const backend = setting.storage ?? new FolderStorage(setting);
-  await coded("The storage", undefined, () => backend.clear({ tenant, plugin }));
+  for (const name of names) {
+    const space = {
+      tenant: tenant === undefined ? "" : idOf(tenant),
+      plugin: name === undefined ? name : idOf(name),
+    };
+    await coded("The storage", undefined, () => backend.clear(space));
+  }
 }

@@ -21,6 +21,11 @@ export function isId(name: string): boolean {
   return /^\w{0,40}-[0-9a-f]{32}$/.test(name);
 }
 
+/** A build never gets the data of an installed plugin that has its name. */
+export function storageNameOfBuild(name: string): string {
+  return `build:${name}`;
+}
+
 export function spaceOf(plugin: string, tenant?: string): StorageSpace {
   return { tenant: tenant === undefined ? "" : idOf(tenant), plugin: idOf(plugin) };
 }

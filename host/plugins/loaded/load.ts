@@ -2,6 +2,7 @@ import { isUint8Array } from "node:util/types";
 import { labelOf } from "../../../sandbox/client/origin.ts";
 import type { GuestCode } from "../../../sandbox/client/settings.ts";
 import { preloadPowers } from "../../grants/powers.ts";
+import { storageNameOfBuild } from "../../grants/storage/location.ts";
 import { usageError } from "../../project/errors.ts";
 import { didYouMean } from "../../project/text.ts";
 import { discoverClasses } from "../../proxies/discover.ts";
@@ -36,7 +37,7 @@ async function fromBytes(bytes: Uint8Array): Promise<Shared> {
     ...described,
     code,
     folder: "",
-    storageName: `build:${described.name}`,
+    storageName: storageNameOfBuild(described.name),
   }));
   inUse.set(hash, reading);
   const shared = await reading.finally(() => inUse.delete(hash));
