@@ -20,7 +20,7 @@ export class AuditCommand extends OffshootCommand {
   static override usage = Command.Usage({
     description: "Review plugins for security, without running them",
     details: `
-      Reports what each plugin can do, what is in it, what has changed and what looks suspicious. With no name it
+      Gives a verdict on each plugin: what it can reach, what is new, and what needs a person. With no name it
       covers every plugin in the folder, installed or not, and the entry points.
 
       Exits with 0 when clean, 1 for findings at or above \`--fail-on\`, and 2 when it could not do its job.
@@ -35,6 +35,7 @@ export class AuditCommand extends OffshootCommand {
 
   targets = Option.Rest({ name: "name or path" });
   format = Option.String("--format", { description: "text (the default), json, sarif or markdown" });
+  details = Option.Boolean("--details", false, { description: "List every library and finding" });
   file = Option.String("--output", { description: "Write the report to this file" });
   failOn = Option.String("--fail-on", "error", { description: "error (the default), warning or note" });
   baseline = Option.String("--baseline", {
@@ -45,26 +46,33 @@ export class AuditCommand extends OffshootCommand {
   override json = jsonOption();
 
   async run(): Promise<number> {
-    const { output, file, baseline } = this;
+    const { output, file, baseline, details } = this;
     const { checkFormat, render } = await import("../../host/tools/audit/formats/index.ts");
     const { summaryLine } = await import("../../host/tools/audit/formats/wording.ts");
     const format = checkFormat(this.format ?? (this.json ? "json" : "text"));
     if (this.json && format !== "json") throw usageError(`--json contradicts --format ${format}. Give one.`);
     if (file && baseline && resolve(file) === resolve(baseline))
       throw usageError("--output would overwrite the baseline. Name another file.");
+    let count = "";
+    output.progress("Bundling the plugins");
     const report = await audit({
       targets: this.targets,
       failOn: this.failOn as Severity,
       baseline,
       updateBaseline: this.updateBaseline,
       reason: this.reason,
-      onProgress: ({ done, total }) => output.progress(`Audited ${done} of ${total} plugins`),
+      onProgress({ done, total }) {
+        count = `Audited ${done} of ${total} plugins. `;
+        output.progress(count.trim());
+      },
+      onScan: ({ plugin, library }) =>
+        output.progress(`${count}Reading ${library ? `${library}, for ` : ""}${plugin}`),
     });
     if (file) {
-      save(file, render(report, format));
+      save(file, render(report, format, { details }));
       output.note(summaryLine(report));
     } else {
-      output.print(render(report, format, output.paint).trimEnd());
+      output.print(render(report, format, { details }, output.paint).trimEnd());
     }
     if (this.updateBaseline)
       output.note("The baseline was updated. Review its changes before you commit it.");

@@ -33,12 +33,17 @@ function withoutEchoes(findings: Observation[]): Observation[] {
 }
 
 /** What `prepare` found, and every check on each of the bundle's files. */
-export async function examineBundle(plugin: Prepared, cache: LibraryCache): Promise<CodeFacts> {
+export async function examineBundle(
+  plugin: Prepared,
+  cache: LibraryCache,
+  onScan: (library: string | undefined) => void,
+): Promise<CodeFacts> {
   const { bundle, flow } = plugin;
   const keyOf = ({ id, file, imports }: SourceFile): string =>
     JSON.stringify([id, file, bundle.inputs[id], imports]);
   await flow.sources.load(bundle.sources.filter((source) => source.library && !cache.has(keyOf(source))));
-  const perFile = bundle.sources.map((source) => {
+  const perFile = bundle.sources.map((source, index) => {
+    if (index === 0 || source.library !== bundle.sources[index - 1]?.library) onScan(source.library);
     const facts = (source.library && cache.get(keyOf(source))) || factsOf(flow, source);
     if (source.library && !flow.sources.problems.has(source)) cache.set(keyOf(source), facts);
     return facts;

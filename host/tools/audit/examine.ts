@@ -9,7 +9,7 @@ import { identify } from "./identify.ts";
 import { installScripts } from "./packages.ts";
 import { powerFindings } from "./powers.ts";
 import type { AuditContext, Target } from "./targets.ts";
-import type { AuditedPlugin, AuditFinding } from "./types.ts";
+import type { AuditedPlugin, AuditFinding, AuditOptions } from "./types.ts";
 
 export interface Examined {
   plugin: AuditedPlugin;
@@ -37,13 +37,15 @@ function earlierState(
 export async function examine(
   context: AuditContext,
   target: Target,
-  shared: { baseline: Baseline | undefined; cache: LibraryCache },
+  shared: { baseline: Baseline | undefined; cache: LibraryCache; onScan?: AuditOptions["onScan"] },
 ): Promise<Examined> {
   const { project } = context;
   const { root } = project;
   const prepared = await prepare(await target.read(context));
   const { name, kind, version, permissions: requested, previous: installed, bundle } = prepared;
-  const code = await examineBundle(prepared, shared.cache);
+  const code = await examineBundle(prepared, shared.cache, (library) =>
+    shared.onScan?.({ plugin: name, library }),
+  );
   const loose = new LooseFiles(root, prepared);
   const known = code.findings;
   const sawAllCode = !known.some(({ rule, severity }) => severity === "error" && INCOMPLETE.test(rule));

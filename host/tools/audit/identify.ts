@@ -3,6 +3,7 @@ import type { SourceFile } from "../../pipeline/bundle/types.ts";
 import { compareText, ordered } from "../../pipeline/review/rules.ts";
 import { linesOf } from "../../pipeline/review/syntax/positions.ts";
 import { sha256 } from "../../project/records.ts";
+import { messageFor } from "./in-libraries.ts";
 import type { AuditFinding, Observation } from "./types.ts";
 
 const SNIPPET = { before: 60, after: 100 };
@@ -31,16 +32,7 @@ export function identify(
   const byFile = new Map(sources.map((source) => [source.file, source]));
   const occurrences = new Map<string, number>();
   return ordered(observations).map((observation) => {
-    const {
-      evidence = observation.message,
-      rule,
-      severity,
-      message,
-      file,
-      line,
-      column,
-      library,
-    } = observation;
+    const { evidence = observation.message, rule, severity, file, line, column, library } = observation;
     const source = byFile.get(file);
     const identity = sha256(
       JSON.stringify([plugin, rule, severity, stableName(observation, source), evidence]),
@@ -52,7 +44,7 @@ export function identify(
       ...(plugin !== undefined && { plugin }),
       rule,
       severity,
-      message,
+      message: messageFor(observation),
       file,
       line,
       column,
@@ -61,6 +53,13 @@ export function identify(
       fingerprint: sha256(`${identity} ${occurrence}`).slice(0, FINGERPRINT_LENGTH),
     };
   });
+}
+
+/** As `Map.groupBy`, which Node 20 lacks. */
+export function groupedBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
 }
 
 /** The most severe first. */

@@ -1,5 +1,5 @@
 import { importLater } from "../../../sandbox/client/shortage.ts";
-import type { AuditFormat, AuditOptions, AuditReport } from "./types.ts";
+import type { AuditFormat, AuditOptions, AuditReport, FormatOptions } from "./types.ts";
 
 export type {
   AuditedLibrary,
@@ -8,6 +8,7 @@ export type {
   AuditFormat,
   AuditOptions,
   AuditReport,
+  FormatOptions,
   PluginChanges,
   PowerUse,
   SuppressedFinding,
@@ -22,6 +23,10 @@ export async function audit(options: AuditOptions = {}): Promise<AuditReport> {
 }
 
 /** A report as the CLI prints it. Whatever came from a plugin stays text. */
-export async function formatAudit(report: AuditReport, format: AuditFormat = "text"): Promise<string> {
-  return (await importLater(() => import("./formats/index.ts"))).render(report, format);
+export async function formatAudit(
+  report: AuditReport,
+  format: AuditFormat = "text",
+  options: FormatOptions = {},
+): Promise<string> {
+  return (await importLater(() => import("./formats/index.ts"))).render(report, format, options);
 }

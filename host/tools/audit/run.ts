@@ -11,6 +11,7 @@ import { accepting, type Baseline, emptyBaseline, readBaseline, writeBaseline } 
 import type { LibraryCache } from "./code.ts";
 import { type Examined, examine } from "./examine.ts";
 import { isAtLeast, ranked, SEVERITIES } from "./identify.ts";
+import { addLineHashes } from "./line-hashes.ts";
 import { selectTargets } from "./select.ts";
 import {
   checkSuppressions,
@@ -64,12 +65,12 @@ async function examineAll(
   context: AuditContext,
   targets: Target[],
   baseline: Baseline | undefined,
-  { onProgress }: AuditOptions,
+  { onProgress, onScan }: AuditOptions,
 ): Promise<Examined[]> {
   const cache: LibraryCache = new Map();
   const results = new Map<Target, Examined>();
   await forEachAtOnce(targets, PLUGINS_AT_ONCE, async (target) => {
-    const examined = await examine(context, target, { baseline, cache });
+    const examined = await examine(context, target, { baseline, cache, onScan });
     results.set(target, examined);
     onProgress?.({ plugin: examined.plugin.name, done: results.size, total: targets.length });
   });
@@ -134,5 +135,6 @@ export async function runAudit(options: AuditOptions): Promise<AuditReport> {
   if (baseline) sorted = suppressByBaseline(sorted, baseline);
   if (given.length === 0 && !updateBaseline)
     sorted.findings.push(...unusedSuppressions(found, settings.audit.suppress));
+  addLineHashes(root, sorted.findings);
   return reportOf(plugins, sorted, failOn);
 }

@@ -17,6 +17,13 @@ export interface AuditOptions {
   /** The reason to record for the findings that `updateBaseline` adds. */
   reason?: string | undefined;
   onProgress?: ((progress: { plugin: string; done: number; total: number }) => void) | undefined;
+  /** Is told when the checks turn to a plugin's own code, or to one of its libraries. */
+  onScan?: ((subject: { plugin: string; library?: string | undefined }) => void) | undefined;
+}
+
+export interface FormatOptions {
+  /** Makes text and Markdown list every library and finding, as JSON and SARIF always do. */
+  details?: boolean | undefined;
 }
 
 export interface AuditFinding extends Finding {
@@ -24,6 +31,8 @@ export interface AuditFinding extends Finding {
   plugin?: string;
   /** Stays the same when lines move, and changes when the code at fault does. */
   fingerprint: string;
+  /** The hash by which GitHub's code scanning knows its line. Missing when the file cannot be read. */
+  lineHash?: string;
   /** The source line, shortened. */
   snippet?: string;
   /** The baseline lacks it or, with no baseline, its file differs from the manifest's pin. */

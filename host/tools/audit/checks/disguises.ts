@@ -92,7 +92,7 @@ export const disguises: Check = {
   },
 
   script(scan) {
-    for (const { index, 0: gap } of scan.source.library ? [] : scan.text.matchAll(PUSHED_OFF_SCREEN)) {
+    for (const { index, 0: gap } of scan.text.matchAll(PUSHED_OFF_SCREEN)) {
       scan.reportAt(
         "code/disguised-text",
         index + gap.length,

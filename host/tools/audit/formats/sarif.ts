@@ -28,8 +28,9 @@ function describeRule([id, { severity, description }]: [string, Rule]): object {
   };
 }
 
-function describeResult(item: AuditFinding): object {
-  const { rule, severity, message, file, line, column, snippet, fingerprint, plugin, library } = item;
+function describeResult(item: AuditFinding, hasBaseline: boolean): object {
+  const { rule, severity, message, file, line, column, snippet, fingerprint, lineHash, plugin, library } =
+    item;
   const artifactLocation = {
     uri: file.toWellFormed().split("/").map(encodeURIComponent).join("/"),
     uriBaseId: "%SRCROOT%",
@@ -43,17 +44,22 @@ function describeResult(item: AuditFinding): object {
       text: messageText(library ? `In the library ${library}, bundled by ${plugin}: ${message}` : message),
     },
     locations: [{ physicalLocation: { artifactLocation, region } }],
-    // GitHub matches results across runs by the first of these.
-    partialFingerprints: { primaryLocationLineHash: `${fingerprint}:1`, "offshoot/v1": fingerprint },
-    ...(item.new && { baselineState: "new" }),
-    properties: { plugin, library, snippet },
+    // GitHub matches results across runs by the first of these. Its upload action leaves it alone for a missing file.
+    partialFingerprints: {
+      primaryLocationLineHash: lineHash ?? `${fingerprint}:1`,
+      "offshoot/v1": fingerprint,
+    },
+    // SARIF wants this on every result or on none (3.27.24). What a baseline accepts is left out, so the rest is new.
+    ...(hasBaseline && { baselineState: "new" }),
+    properties: { plugin, library, snippet, new: item.new },
   };
 }
 
 /** SARIF 2.1.0. Suppressed findings are left out, because GitHub would show them as open. */
-export function renderSarif({ findings }: AuditReport): string {
+export function renderSarif({ findings, plugins }: AuditReport): string {
   const { version } = createRequire(import.meta.url)("#package") as { version: string };
   const shown = findings.toSorted(bySeverity).slice(0, MAX_RESULTS);
+  const hasBaseline = plugins.some(({ changes }) => changes?.against === "baseline");
   const cut = {
     level: "warning",
     message: { text: `Only the ${MAX_RESULTS} most severe of ${findings.length} findings are listed.` },
@@ -66,7 +72,7 @@ export function renderSarif({ findings }: AuditReport): string {
       { executionSuccessful: true, toolExecutionNotifications: shown.length < findings.length ? [cut] : [] },
     ],
     columnKind: "utf16CodeUnits",
-    results: shown.map(describeResult),
+    results: shown.map((item) => describeResult(item, hasBaseline)),
   };
   return inertJson({
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",

@@ -1,48 +1,94 @@
-import type { AuditedPlugin, AuditFinding, AuditReport } from "../types.ts";
+import { groupedBy } from "../identify.ts";
+import type { AuditFinding, AuditReport, FormatOptions } from "../types.ts";
 import { inertText } from "./escape.ts";
-import { factsOf, groupByPlugin, libraryCells, positionOf, statusOf, summaryLine } from "./wording.ts";
+import { type Shown, type Verdict, verdictsOf } from "./verdict.ts";
+import { factsOf, libraryCells, positionOf, statusOf, summaryLine, titleOf } from "./wording.ts";
 
 export type Paint = (style: "bold" | "dim" | "red" | "green" | "yellow", text: string) => string;
 
 const COLOURS = { error: "red", warning: "yellow", note: "dim" } as const;
+const LABEL_WIDTH = 10;
+const INDENT = " ".repeat(LABEL_WIDTH + 2);
 
-function findingLines(item: AuditFinding, paint: Paint): string[] {
-  const { severity, message, rule, library, snippet } = item;
-  const tags = [rule, ...(library ? [`in ${library}`] : []), ...(item.new ? ["new"] : [])].join(", ");
-  const line = `  ${paint(COLOURS[severity], severity.padEnd(7))} ${inertText(`${positionOf(item)}  ${message} (${tags})`)}`;
-  return snippet && !library ? [line, paint("dim", `          | ${inertText(snippet)}`)] : [line];
+/** The label stands on the first line only. */
+function labelled(label: string, items: string[]): string[] {
+  return items.map((item, index) => `  ${(index === 0 ? label : "").padEnd(LABEL_WIDTH)}${inertText(item)}`);
 }
 
-function pluginLines(plugin: AuditedPlugin, findings: AuditFinding[], paint: Paint): string[] {
-  const title = inertText([plugin.name, plugin.version ?? []].flat().join(" "));
-  const inLibraries = findings.filter(({ library }) => library);
-  const facts = factsOf(plugin).map(([label, items]) => `  ${label}: ${inertText(items.join(", "))}`);
+function findingLines({ finding, more }: Shown, paint: Paint): string[] {
+  const { severity, message, rule, library, snippet } = finding;
+  const tags = [rule, library && `in ${library}`, more > 0 && `and ${more} more`, finding.new && "new"];
+  const text = `${positionOf(finding)}  ${message} (${tags.filter(Boolean).join(", ")})`;
+  const line = `  ${paint(COLOURS[severity], severity.padEnd(LABEL_WIDTH))}${inertText(text)}`;
+  return snippet && !library ? [line, paint("dim", `${INDENT}| ${inertText(snippet)}`)] : [line];
+}
+
+function everyFinding(findings: AuditFinding[], paint: Paint): string[] {
+  return findings.flatMap((finding) => findingLines({ finding, more: 0 }, paint));
+}
+
+function verdictLines({ plugin, severity, headline, reach, news }: Verdict, paint: Paint): string[] {
+  const colour = severity === "error" ? "red" : severity ? "yellow" : "green";
   return [
-    `${paint("bold", title)} (${inertText(plugin.path)}, ${statusOf(plugin)})`,
-    ...(facts.length > 0 ? facts : ["  No powers requested, granted or used."]),
-    ...plugin.libraries.map((library) => `  Library: ${inertText(libraryCells(library).join(", "))}`),
-    ...findings.filter(({ library }) => !library).flatMap((item) => findingLines(item, paint)),
-    ...(inLibraries.length > 0 ? ["  In its libraries:"] : []),
-    ...inLibraries.flatMap((item) => findingLines(item, paint)),
-    "",
+    `${paint("bold", inertText(titleOf(plugin)))} (${inertText(plugin.path)}, ${statusOf(plugin)})`,
+    `  ${"Verdict".padEnd(LABEL_WIDTH)}${paint(colour, headline)}`,
+    ...labelled("Reach", reach),
+    ...labelled("New", news),
   ];
 }
 
-export function renderText(report: AuditReport, paint: Paint = (_style, text) => text): string {
-  const groups = groupByPlugin(report.findings);
-  const sections = report.plugins.flatMap((plugin) => {
-    const findings = groups.get(plugin.name) ?? [];
-    groups.delete(plugin.name);
-    return pluginLines(plugin, findings, paint);
-  });
-  const rest = [...groups.values()].flat().flatMap((item) => findingLines(item, paint));
+function shortLines({ plugin, shown, libraries, folded }: Verdict, paint: Paint): string[] {
+  const { namedHosts } = plugin.powers;
+  return [
+    ...labelled("URLs", namedHosts.length > 0 ? [`its code names ${namedHosts.join(", ")}`] : []),
+    ...shown.flatMap((item) => findingLines(item, paint)),
+    ...labelled("Libraries", libraries ? [libraries] : []),
+    ...folded.map(
+      ({ library, severity, summary }) =>
+        `    ${paint(COLOURS[severity], severity.padEnd(LABEL_WIDTH - 2))}${inertText(`${library}: ${summary}`)}`,
+    ),
+  ];
+}
+
+function detailLines({ plugin }: Verdict, findings: AuditFinding[], paint: Paint): string[] {
+  const [own, inLibraries] = [false, true].map((wanted) =>
+    everyFinding(
+      findings.filter(({ library }) => Boolean(library) === wanted),
+      paint,
+    ),
+  ) as [string[], string[]];
+  const libraries = plugin.libraries.map((library) => libraryCells(library).join(", "));
+  return [
+    ...factsOf(plugin).flatMap(([label, items]) => labelled(label, items)),
+    ...own,
+    ...labelled("Libraries", libraries),
+    ...inLibraries,
+  ];
+}
+
+export function renderText(
+  report: AuditReport,
+  { details }: FormatOptions,
+  paint: Paint = (_style, text) => text,
+): string {
+  const { verdicts, rest } = verdictsOf(report);
+  const groups = groupedBy(report.findings, ({ plugin }) => plugin);
+  const sections = verdicts.flatMap((verdict) => [
+    ...verdictLines(verdict, paint),
+    ...(details
+      ? detailLines(verdict, groups.get(verdict.plugin.name) ?? [], paint)
+      : shortLines(verdict, paint)),
+    "",
+  ]);
   const suppressed = report.suppressed.map((item) =>
     paint("dim", `  ${inertText(`${positionOf(item)}  ${item.suppression.reason} (${item.rule})`)}`),
   );
+  const hasMore = suppressed.length > 0 || verdicts.some(({ libraries }) => libraries);
   const lines = [
     ...sections,
-    ...(rest.length > 0 ? [paint("bold", "The project"), ...rest, ""] : []),
-    ...(suppressed.length > 0 ? [paint("bold", "Suppressed"), ...suppressed, ""] : []),
+    ...(rest.length > 0 ? [paint("bold", "The project"), ...everyFinding(rest, paint), ""] : []),
+    ...(details && suppressed.length > 0 ? [paint("bold", "Suppressed"), ...suppressed, ""] : []),
+    ...(hasMore && !details ? [paint("dim", "Add --details for every library and finding.")] : []),
     paint(report.passed ? "green" : "red", summaryLine(report)),
   ];
   return `${lines.join("\n")}\n`;

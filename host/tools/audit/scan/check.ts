@@ -20,7 +20,10 @@ export interface ExternalCall {
   args: AnyNode[];
 }
 
-/** The unit behind one or two rules. It has a hook for each kind of thing that it wants to see. */
+/**
+ * The unit behind one or two rules. It has a hook for each kind of thing that it wants to see. Its messages end in one
+ * sentence of advice for the code's author, which in-libraries.ts replaces in a library.
+ */
 export interface Check {
   /** Any file, parsed or not. */
   file?(scan: FileScan): void;
