@@ -1,12 +1,16 @@
 /** Powers that a plugin asks for, or that an operator grants. A plugin gets what both name. */
 export interface Permissions {
-  /** Hosts for `fetch`: `"api.example.com"`, `"*.example.org"`, `"127.0.0.1:8080"`. */
+  /** Hosts for `fetch`, `node:http` and WebSocket: `"api.example.com"`, `"*.example.org"`, `"127.0.0.1:8080"`. */
   net?: readonly string[];
+  /** Hosts and ports for `node:net` and `node:tls`: `"db.example.com:5432"`. */
+  tcp?: readonly string[];
   /** Paths for `node:fs/promises`, relative to the project. */
   read?: readonly string[];
   write?: readonly string[];
   /** Names in `process.env`. */
   env?: readonly string[];
+  /** Names in `process.env` that hold a placeholder, each with the hosts that get the real value in its place. */
+  secrets?: Readonly<Record<string, readonly string[]>>;
   storage?: boolean;
   /** Names of functions given to `Host.open({ services })`. */
   services?: readonly string[];

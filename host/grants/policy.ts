@@ -76,7 +76,8 @@ export function powersOf(
   usuallyProtected.set(project, usual);
   const writes = requested.write?.length && granted.write?.length;
   const paths = writes ? protectedPaths(project, findPluginCode(project)) : usual;
-  return { root: project.root, ...paths, storageDirectory: project.paths.storage, requested, granted };
+  const { proxy } = project.settings;
+  return { root: project.root, ...paths, storageDirectory: project.paths.storage, proxy, requested, granted };
 }
 
 /** The limits and powers that offshoot.yml gives to a plugin of this name. */

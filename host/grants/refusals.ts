@@ -1,6 +1,7 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
 import { printable } from "../project/text.ts";
+import { splitSecret } from "./permissions.ts";
 import type { PowerOptions } from "./types.ts";
 
 /** Which of the two lists name what the plugin tried to use. It needs both. */
@@ -28,9 +29,16 @@ export function refusal(options: PowerOptions, attempt: Attempt, explanation: st
   return options.deny(attempt.power, shown(attempt.target), message);
 }
 
+function lineFor(power: keyof Permissions, entry: string): string {
+  if (power === "storage") return "storage: true";
+  if (power !== "secrets") return `${power}: [${JSON.stringify(entry)}]`;
+  const [name, host] = splitSecret(entry);
+  return `secrets: { ${name}: [${JSON.stringify(host)}] }`;
+}
+
 /** The lines that would allow `entry`, as a sentence. */
 export function remedy(plugin: string, power: keyof Permissions, entry: string, standing: Standing): string {
-  const line = power === "storage" ? "storage: true" : `${power}: [${JSON.stringify(shown(entry))}]`;
+  const line = lineFor(power, shown(entry));
   const places = [];
   if (!standing.granted) places.push(`under grants.${shown(plugin)} in offshoot.yml`);
   if (!standing.requested) places.push("to the plugin's permissions, then install or load it again");

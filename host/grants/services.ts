@@ -2,6 +2,7 @@ import { OffshootError } from "../../sdk/errors.ts";
 import { didYouMean } from "../project/text.ts";
 import { asString } from "./arguments.ts";
 import { demand, type Standing, shown } from "./refusals.ts";
+import { placeholderOf, secretValue } from "./secrets.ts";
 import type { PowerOptions, Service } from "./types.ts";
 
 function standing({ requested, granted }: PowerOptions, power: "env" | "services", name: string): Standing {
@@ -20,10 +21,19 @@ function findService({ services }: PowerOptions, name: string): Service | undefi
   return typeof service === "function" ? service : undefined;
 }
 
-/** The granted variables that are set. */
+/** The granted variables that are set. One that is granted as a secret is a placeholder, whatever `env` says. */
 export function readEnvironment(options: PowerOptions): Record<string, string | undefined> {
-  const names = heldNames(options, "env").filter((name) => Object.hasOwn(process.env, name));
-  return Object.fromEntries(names.map((name) => [name, process.env[name]]));
+  const isSecret = (name: string): boolean => Object.hasOwn(options.granted.secrets ?? {}, name);
+  const names = [
+    ...heldNames(options, "env"),
+    ...Object.keys(options.requested.secrets ?? {}).filter(isSecret),
+  ];
+  return Object.fromEntries(
+    names.flatMap((name) => {
+      if (isSecret(name)) return secretValue(options, name) ? [[name, placeholderOf(options, name)]] : [];
+      return Object.hasOwn(process.env, name) ? [[name, process.env[name]]] : [];
+    }),
+  );
 }
 
 /** The services that the plugin can call. */

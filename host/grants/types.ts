@@ -36,6 +36,10 @@ export interface PowerOptions {
   isLoaded?: boolean;
   /** The name that its storage is kept under, if that is not `plugin`. */
   storageName?: string;
+  /** The values of its secrets, by name. With it, none comes from the environment. */
+  secretValues?: Readonly<Record<string, string>> | undefined;
+  /** The setting `proxy`: `env` or a URL. */
+  proxy?: string | undefined;
   /** Answers granted requests instead of the network. */
   fetch?: ((request: Request) => Response | Promise<Response>) | undefined;
   /** Finds a name's addresses instead of the system's resolver. */
@@ -60,6 +64,8 @@ export type PowerGrants = Pick<
   | "storage"
   | "tenant"
   | "isLoaded"
+  | "secretValues"
+  | "proxy"
 >;
 
 /** The host's side of one isolate's grants. */

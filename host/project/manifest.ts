@@ -89,7 +89,12 @@ const ENTRY_FIELDS = Object.entries({
   files: listOf(shape({ path: isInnerPath, pluggable: nullable(isText) })),
   config: optional(isRecord),
   rootKeys: texts,
-  permissions: optional(shape(Object.fromEntries(LISTED.map((power) => [power, texts])))),
+  permissions: optional(
+    shape({
+      ...Object.fromEntries(LISTED.map((power) => [power, texts])),
+      secrets: optional(recordOf(listOf(isText))),
+    }),
+  ),
   classes: listOf(
     shape({ name: isText, file: isText, export: isText, pluggable: isText, members: listOf(isMember) }),
   ),

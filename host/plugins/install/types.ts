@@ -14,6 +14,8 @@ export interface ConsentRequest {
   permissions: Permissions;
   /** The same in plain words, each to follow "It asks to". Safe to print. */
   descriptions: string[];
+  /** A safer way to ask for the same, if there is one. Safe to print. */
+  advice?: string;
 }
 
 export interface InstallOptions extends ProgressOptions {

@@ -65,10 +65,19 @@ const SANDBOX: Record<keyof Settings["sandbox"], Setting> = {
 };
 
 const PLUGIN_GRANTS: Record<keyof Settings["grants"][string], Setting> = {
-  net: { ...TEXTS, about: "Hosts for fetch, such as api.example.com, *.example.org or 127.0.0.1:8080." },
+  net: {
+    ...TEXTS,
+    about: "Hosts for HTTP and WebSocket, such as api.example.com, *.example.org or 127.0.0.1:8080.",
+  },
+  tcp: { ...TEXTS, about: "Hosts and ports for raw TCP and TLS connections, such as db.example.com:5432." },
   read: { ...PATHS, about: "Files and folders that it may read, relative to the project." },
   write: { ...PATHS, about: "Files and folders that it may write, relative to the project." },
   env: { ...TEXTS, about: "Environment variables that it may read." },
+  secrets: {
+    type: "named",
+    item: TEXTS,
+    about: "Environment variables that it may use without reading them, each with the hosts that may get it.",
+  },
   storage: { type: "flag", about: "Whether it may keep data of its own." },
   services: { ...TEXTS, about: "Functions given to Host.open({ services }) that it may call." },
   allow: { type: "section", keys: ALLOW, about: "Narrows the top-level allow flags for this plugin." },
@@ -133,6 +142,11 @@ const TOP_LEVEL: Record<keyof Settings, Setting> = {
     item: GRANTS_OF_PLUGIN,
     default: {},
     about: "Powers by plugin or package name. A plugin gets those that it also asks for.",
+  },
+  proxy: {
+    type: "text",
+    about:
+      "A proxy's URL for plugins' HTTP and WebSocket requests, or env to follow HTTPS_PROXY and HTTP_PROXY.",
   },
   disabled_modules: { ...TEXTS, default: [], about: "Entry-point modules that are never loaded, by name." },
   audit: section(

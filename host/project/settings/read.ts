@@ -4,6 +4,7 @@ import { parseYaml, yamlLocator } from "../formats/yaml.ts";
 import { overlapProblems, SETTINGS_FILE } from "../paths.ts";
 import { checkSetting, type Problem } from "./check.ts";
 import { SETTINGS } from "./description.ts";
+import { parseProxy } from "./permission-entries.ts";
 import { permissionProblems } from "./permissions.ts";
 import type { Settings } from "./types.ts";
 
@@ -23,12 +24,21 @@ function regionProblems({ sandbox }: Settings): Problem[] {
   });
 }
 
+function proxyProblems({ proxy }: Settings): Problem[] {
+  if (proxy === undefined || proxy === "env" || parseProxy(proxy)) return [];
+  // The value is not quoted, since it may hold a password.
+  const message =
+    "proxy must be env, or a URL such as http://proxy.example.com:3128. For no proxy, leave it out.";
+  return [{ path: ["proxy"], message }];
+}
+
 function check(value: unknown, root: string, problems: Problem[]): Settings {
   const settings = checkSetting(SETTINGS, value, [], problems) as Settings;
   if (problems.length === 0)
     problems.push(
       ...grantProblems(settings),
       ...regionProblems(settings),
+      ...proxyProblems(settings),
       ...overlapProblems(root, settings),
     );
   return settings;

@@ -36,6 +36,7 @@ export interface Settings {
   sandbox_configuration_keys: boolean;
   sandbox: SandboxSettings;
   grants: Record<string, PluginGrants>;
+  proxy?: string;
   disabled_modules: string[];
   audit: { suppress: Suppression[] };
 }

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { Permissions } from "../../../sdk/plugin.ts";
+import { splitSecret } from "../../grants/permissions.ts";
 import { possiblePaths } from "../../pluggables/find-module.ts";
 import { isWithin } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
@@ -39,7 +40,8 @@ export function breadthProblem(
   power: keyof Permissions,
   entry: string,
 ): string | undefined {
-  if (power === "net") return netProblem(entry);
+  if (power === "net" || power === "tcp") return netProblem(entry);
+  if (power === "secrets") return netProblem(splitSecret(entry)[1]);
   if (power === "read" || power === "write") return pathProblem(project, entry);
   return power === "env" && MASTER_KEY.test(entry)
     ? "That key opens a whole account. Give the plugin a key of its own."

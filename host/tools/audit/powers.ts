@@ -1,35 +1,34 @@
 import type { Permissions } from "../../../sdk/plugin.ts";
-import { describePermissions, missingPermissions } from "../../grants/permissions.ts";
+import {
+  describePermissions,
+  type Entry,
+  entriesOf,
+  isAmbient,
+  missingPermissions,
+  permissionsOf,
+  secretsAdvice,
+} from "../../grants/permissions.ts";
 import type { Prepared } from "../../pipeline/prepare.ts";
 import { finding, quoted, type RuleId } from "../../pipeline/review/rules.ts";
 import type { Project } from "../../project/project.ts";
 import { breadthProblem } from "./breadth.ts";
 import type { Observation, PowerUse } from "./types.ts";
 
-type Power = keyof Permissions;
-
-/** One entry of a plugin's permissions. Storage has no target. */
-interface Request {
-  power: Power;
-  target: string | null;
-  /** Its dotted path in the definition. */
-  path: string;
-}
-
-/** Variables that code reads to adapt to its surroundings, and that it does not miss. */
-const AMBIENT_VARIABLE = /^(NODE_ENV|NODE_DEBUG|DEBUG|NO_COLOR|FORCE_COLOR|TERM|TZ|LANG|CI)$/;
+/** One entry of a plugin's permissions, with its dotted path in the definition. */
+type Request = Entry & { path: string };
 
 export function requestsOf(permissions: Permissions): Request[] {
-  return Object.entries(permissions).flatMap(([key, value]): Request[] => {
-    const power = key as Power;
-    if (Array.isArray(value))
-      return value.map((target, index) => ({ power, target, path: `permissions.${key}.${index}` }));
-    return value === true ? [{ power, target: null, path: `permissions.${key}` }] : [];
-  });
+  return entriesOf(permissions).map((entry) => ({ ...entry, path: `permissions.${entry.path}` }));
 }
 
-export function permissionFor({ power, target }: Pick<Request, "power" | "target">): Permissions {
-  return power === "storage" ? { storage: true } : { [power]: target === null ? [] : [target] };
+export function permissionFor(entry: Entry): Permissions {
+  return permissionsOf([entry]);
+}
+
+/** Code uses a secret as it does a variable: by reading `process.env`. */
+function asUsed(permissions: Permissions): Permissions {
+  const { secrets = {}, ...others } = permissions;
+  return { ...others, env: [...(others.env ?? []), ...Object.keys(secrets)] };
 }
 
 export function inWords(permissions: Permissions): string {
@@ -57,30 +56,35 @@ function unrequested(use: PowerUse): Observation {
     place,
     `The code uses ${what}, which the plugin does not request. Add it to permissions, or remove the use.`,
   );
-  const isHarmless = power === "env" && AMBIENT_VARIABLE.test(target ?? "");
+  const isHarmless = power === "env" && isAmbient(target ?? "");
   return isHarmless ? { ...found, severity: "note" } : found;
 }
 
 function isUsed(request: Request, uses: PowerUse[]): boolean {
-  const held = permissionFor(request);
-  return uses.some((use) => use.power === request.power && (use.target === null || isRequested(use, held)));
+  const held = asUsed(permissionFor(request));
+  return uses.some((use) => isRequested(use, held));
 }
 
 function exfiltration(prepared: Prepared, uses: PowerUse[]): Observation[] {
-  const own = uses.filter(({ library }) => !library);
+  const { env = [], secrets = {} } = prepared.permissions;
+  const isPlaceholder = ({ power, target }: Entry): boolean =>
+    power === "env" && target !== null && Object.hasOwn(secrets, target) && !env.includes(target);
+  const own = uses.filter((use) => !use.library && !isPlaceholder(use));
+  const isSending = ({ power }: Entry): boolean => power === "net" || power === "tcp";
   const reach = [...requestsOf(prepared.permissions), ...own];
-  const spell = (wanted: (item: Pick<Request, "power" | "target">) => boolean): string =>
+  const spell = (wanted: (item: Entry) => boolean): string =>
     [...new Set(reach.filter(wanted).map(({ power, target }) => `${power} ${target ?? "(computed)"}`))]
       .sort()
       .join(", ");
   const reads = spell(
-    ({ power, target }) => power === "read" || (power === "env" && !AMBIENT_VARIABLE.test(target ?? "")),
+    ({ power, target }) => power === "read" || (power === "env" && !isAmbient(target ?? "")),
   );
-  const sends = spell(({ power }) => power === "net");
+  const sends = spell(isSending);
   if (!reads || !sends) return [];
   const { file, line, column } =
-    own.find(({ power }) => power === "net") ?? prepared.locate("permissions.net");
-  const message = `What the plugin reads (${reads.slice(0, 200)}) it could send away (${sends.slice(0, 200)}). Check that you trust those hosts with it.`;
+    own.find(isSending) ?? prepared.locate(`permissions.${prepared.permissions.net ? "net" : "tcp"}`);
+  const advice = secretsAdvice(prepared.permissions);
+  const message = `What the plugin reads (${reads.slice(0, 200)}) it could send away (${sends.slice(0, 200)}). Check that you trust those hosts with it.${advice ? ` ${advice}` : ""}`;
   return [
     { ...finding("powers/exfiltration", { file, line, column }, message), evidence: `${reads} ${sends}` },
   ];
@@ -101,7 +105,7 @@ export function powerFindings(
   };
   // A trusted plugin has all of Node, whatever it requests.
   if (!installed?.trusted)
-    findings.push(...uses.filter((use) => !isRequested(use, requested)).map(unrequested));
+    findings.push(...uses.filter((use) => !isRequested(use, asUsed(requested))).map(unrequested));
   for (const request of requestsOf(requested)) {
     const asks = `The plugin asks to ${inWords(permissionFor(request))}`;
     const problem = request.target !== null && breadthProblem(project, request.power, request.target);

@@ -1,6 +1,6 @@
 import { OffshootError } from "../../../../sdk/errors.ts";
 import type { Permissions } from "../../../../sdk/plugin.ts";
-import { describePermissions, missingPermissions } from "../../../grants/permissions.ts";
+import { describePermissions, missingPermissions, secretsAdvice } from "../../../grants/permissions.ts";
 import { grantedTo } from "../../../grants/policy.ts";
 import { type Data, isRecord } from "../../../project/records.ts";
 import { printable } from "../../../project/text.ts";
@@ -9,23 +9,41 @@ import type { Transaction } from "../transaction.ts";
 import type { ConsentRequest, InstallOptions } from "../types.ts";
 
 /** The lines that show a request to the operator. */
-export function describeRequest({ plugin, version, previousVersion, descriptions }: ConsentRequest): string {
+export function describeRequest({
+  plugin,
+  version,
+  previousVersion,
+  descriptions,
+  advice,
+}: ConsentRequest): string {
   const heading = previousVersion
     ? `${plugin} ${version} asks for more than the installed ${previousVersion} is granted. It asks to:`
     : `${plugin} ${version} asks to:`;
-  return [printable(heading), ...descriptions.map((description) => `  - ${description}`)].join("\n");
+  return [
+    printable(heading),
+    ...descriptions.map((description) => `  - ${description}`),
+    ...(advice ? [advice] : []),
+  ].join("\n");
 }
 
 function writeGrants({ draft }: Transaction, name: string, added: Permissions): void {
   const settings = draft.editor("settings");
-  for (const [power, entries] of Object.entries(added)) {
-    const path = ["grants", name, power];
+  const { secrets = {}, ...others } = added;
+  const lists = [
+    ...Object.entries(others).map(([power, entries]) => [[power], entries] as const),
+    ...Object.entries(secrets).map(([secret, hosts]) => [["secrets", secret], hosts] as const),
+  ];
+  for (const [keys, entries] of lists) {
+    const path = ["grants", name, ...keys];
     const held = settings.get(path);
-    if (Array.isArray(held)) {
+    if (Array.isArray(held) && typeof entries !== "boolean") {
       for (const [index, entry] of entries.entries()) settings.set([...path, held.length + index], entry);
     } else {
       // One entry may have been written without the brackets of a list.
-      settings.set(path, typeof held === "string" && entries !== true ? [held, ...entries] : entries);
+      settings.set(
+        path,
+        typeof held === "string" && typeof entries !== "boolean" ? [held, ...entries] : entries,
+      );
     }
   }
 }
@@ -39,12 +57,14 @@ export async function obtainGrants(
   const permissions = missingPermissions(definition.permissions, grantedTo(transaction.project, name));
   const descriptions = describePermissions(permissions);
   if (descriptions.length === 0) return {};
+  const advice = (permissions.env || permissions.net) && secretsAdvice(definition.permissions);
   const request: ConsentRequest = {
     plugin: name,
     version: definition.version,
     ...(previous && { previousVersion: previous.version }),
     permissions,
     descriptions,
+    ...(advice && { advice }),
   };
   // A copy, so that what is granted is what was shown.
   if ((typeof grant === "function" ? await grant(structuredClone(request)) : grant) === true) {

@@ -3,8 +3,8 @@ import type { Value } from "../../../pipeline/review/flow/values.ts";
 import { canonicalHost } from "../../../project/settings/permission-entries.ts";
 import type { Check } from "../scan/check.ts";
 
-const CONNECTS =
-  /^(fetch|WebSocket|EventSource|XMLHttpRequest|node:(https?|http2|net|tls)\.(get|request|connect|createConnection))$/;
+const CONNECTS = /^(fetch|WebSocket|EventSource|XMLHttpRequest|node:(https?|http2)\.(get|request|connect))$/;
+const OPENS_SOCKET = /^node:(net|tls)\.(connect|createConnection|Socket|TLSSocket)$/;
 const NOT_NETWORK = /^(data|blob|file):/i;
 const MAX_HOSTS = 100;
 
@@ -25,12 +25,15 @@ function targetsOf(value: Value): (string | null)[] {
 /** Which hosts are contacted, and which are named. */
 export const network: Check = {
   call({ node, name, args: [url] }, scan) {
+    if (OPENS_SOCKET.test(name)) scan.use("tcp", node, null);
     if (!CONNECTS.test(name)) return;
     for (const target of url ? scan.values(url).flatMap(targetsOf) : [null]) scan.use("net", node, target);
   },
 
   reference({ node, name, usage }, scan) {
-    if ((usage === "argument" || usage === "escapes") && CONNECTS.test(name)) scan.use("net", node, null);
+    if (usage !== "argument" && usage !== "escapes") return;
+    if (CONNECTS.test(name)) scan.use("net", node, null);
+    if (OPENS_SOCKET.test(name)) scan.use("tcp", node, null);
   },
 
   node(node, scan) {
