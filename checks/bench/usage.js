@@ -39,12 +39,15 @@ export function processesOf(host) {
 }
 
 /** Resident memory, summed over the processes, so pages that they share count once for each. */
-export function memory(host) {
-  const pids = processesOf(host);
+export function memoryOfAll(pids) {
   const total = (field) => sum(pids.map((pid) => memoryOf(pid, field)));
   return { residentBytes: total("VmRSS"), peakBytes: total("VmHWM") };
 }
 
 export function cpuMs(pids) {
   return sum(pids.map(cpuMsOf));
+}
+
+export function memory(host) {
+  return memoryOfAll(processesOf(host));
 }

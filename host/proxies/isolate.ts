@@ -76,6 +76,8 @@ export class Isolate {
   private readonly deadlineMs: number;
   private readonly memoryStep: number;
   private memoryMark = 0;
+  /** When it was first seen to have no call, after the latest. */
+  private quietAt = 0;
 
   constructor(
     plugin: IsolateOwner,
@@ -138,7 +140,9 @@ export class Isolate {
   get isIdle(): boolean {
     const { connection } = this;
     if (connection.busy || this.instances.held > 0 || connection.references.isBorrowing) return false;
-    return !this.drain.isInUse && !(connection.isServing && clock() - this.usedAt < LIMITS.backgroundGraceMs);
+    if (this.drain.isInUse) return false;
+    this.quietAt = this.quietAt > this.usedAt ? this.quietAt : clock();
+    return !connection.isServing || clock() - this.quietAt > LIMITS.backgroundGraceMs;
   }
 
   async loaded(): Promise<void> {

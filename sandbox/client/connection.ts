@@ -130,9 +130,9 @@ export class Connection implements ChannelListener {
     return this.end !== undefined;
   }
 
-  /** The host is at work on something that the guest asked for. */
+  /** The host is at work on something that the guest asked for, or the guest has yet to act on the answer. */
   get isServing(): boolean {
-    return this.requests.open > 0;
+    return this.requests.open > 0 || this.queue.hasUnreadAnswers;
   }
 
   private get isWaiting(): boolean {

@@ -82,6 +82,10 @@ export class SendQueue {
     return this.pending.now() - at > this.budget.deadline_ms * LIMITS.backlogShare;
   }
 
+  get hasUnreadAnswers(): boolean {
+    return this.answers.length > 0 || this.sent.find(({ isAnswer }) => isAnswer) !== undefined;
+  }
+
   /** Whether the guest may be in the middle of a turn for this call. */
   mayBeRunning(call: PendingCall): boolean {
     const { first } = this.sent;

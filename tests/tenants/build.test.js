@@ -215,6 +215,19 @@ serviceSuite("stored builds", (test) => {
       assert.is(await callOnce((await load(stored)).Main, "greet", "Ada"), "HELLO, ADA");
   });
 
+  test("a build is held to api_version when it is made, and again when it is loaded", async () => {
+    const [old, next] = await Promise.all(
+      ["2.1.0", "3.0.0"].map((api_version) => openService({ settings: { api_version } })),
+    );
+    const source = upload("", { api: "^2" });
+    const { bytes } = await old.host.build(source);
+    await old.host.load(bytes);
+    for (const action of [() => next.host.build(source), () => next.host.load(bytes)]) {
+      const { code, message } = await failure(action);
+      assert.equal([code, message.includes("written for api ^2")], ["ERR_PLUGIN_INVALID", true]);
+    }
+  });
+
   test("every change of a byte and every cut is refused", async () => {
     const { host } = await openService();
     const { bytes } = await built(host);

@@ -25,10 +25,10 @@ async function build({ upload, libraries, context }: Job): Promise<Built> {
   );
   stopIfRefused([{ name, findings }]);
   const { definition, allow, bundle, classes } = prepared as FolderSource & NonNullable<typeof prepared>;
-  const { version, permissions } = definition;
+  const { version, api, permissions } = definition;
   const config = allow.config ? definition.config : {};
   return {
-    description: { name, version, permissions, config, classes, toolchain: toolchainId() },
+    description: { name, version, api, permissions, config, classes, toolchain: toolchainId() },
     parts: compressParts(bundle.code, bundle.map, files),
     expectations,
     findings,

@@ -8,7 +8,7 @@ import type { Permissions } from "../../../sdk/plugin.ts";
 import type { ClassShape } from "../../../sdk/protocol.ts";
 import { megabytes } from "../../pipeline/bundle/findings.ts";
 import { readShapes } from "../../pipeline/check-classes.ts";
-import { pluginNameProblem } from "../../pipeline/review/specs.ts";
+import { pluginNameProblem, rangeProblem } from "../../pipeline/review/specs.ts";
 import { type Data, isRecord, isTooDeep } from "../../project/records.ts";
 import { permissionProblems } from "../../project/settings/permissions.ts";
 
@@ -21,6 +21,8 @@ const BODY_AT = DIGEST_AT + 32;
 export interface Description {
   name: string;
   version: string;
+  /** The range of `api_version` that it fits. */
+  api?: string | undefined;
   permissions: Permissions;
   config: Data;
   classes: ClassShape[];
@@ -119,11 +121,12 @@ function parsed(text: Buffer): Data {
 }
 
 export function readDescription(text: Buffer): Description {
-  const { name, version, permissions, config, classes: given, toolchain } = parsed(text);
+  const { name, version, api, permissions, config, classes: given, toolchain } = parsed(text);
   const classes = readShapes(given);
   const checks = {
     name: typeof name === "string" && !pluginNameProblem(name),
     version: typeof version === "string" && /^[\w.+-]{1,256}$/.test(version),
+    api: api === undefined || (typeof api === "string" && !rangeProblem(api)),
     permissions: isRecord(permissions) && permissionProblems(permissions).length === 0,
     config: isRecord(config),
     classes: classes !== undefined,
@@ -132,7 +135,15 @@ export function readDescription(text: Buffer): Description {
   const [field] = Object.entries(checks).find(([, isValid]) => !isValid) ?? [];
   if (field) throw unusable(`the ${field} in their description is malformed`);
   const asked = Object.entries(permissions as Data).filter(([, entries]) => entries !== null);
-  return { name, version, permissions: Object.fromEntries(asked), config, classes, toolchain } as Description;
+  return {
+    name,
+    version,
+    api,
+    permissions: Object.fromEntries(asked),
+    config,
+    classes,
+    toolchain,
+  } as Description;
 }
 
 export async function readCode([code, map]: Parts): Promise<GuestCode> {
