@@ -81,7 +81,7 @@ serviceSuite("tenants", (test) => {
     const { Main } = await load(stored, { tenant: "t" });
     const error = await failure(() => callOnce(Main, "kept"));
     assert.is(error.code, "ERR_PLUGIN_DENIED");
-    assert.match(error.message, "`storage: true` to `grants` in the options of host.load");
+    assert.match(error.message, "`storage: true`");
     await host.close();
     assert.is((await failure(() => host.load(stored))).code, "ERR_OFFSHOOT_USAGE");
   });

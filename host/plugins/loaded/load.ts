@@ -1,6 +1,7 @@
 import { isUint8Array } from "node:util/types";
 import { labelOf } from "../../../sandbox/client/origin.ts";
 import type { GuestCode } from "../../../sandbox/client/settings.ts";
+import { OffshootError } from "../../../sdk/errors.ts";
 import { preloadPowers } from "../../grants/powers.ts";
 import { storageNameOfBuild } from "../../grants/storage/location.ts";
 import { usageError } from "../../project/errors.ts";
@@ -9,6 +10,7 @@ import { discoverClasses } from "../../proxies/discover.ts";
 import type { HostedPlugin } from "../../proxies/hosted-plugin.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import type { LivePlugins } from "../installed/live-plugins.ts";
+import { apiProblem } from "../sources/api-version.ts";
 import { checkTenantOptions, grantedBy } from "./options.ts";
 import { type Description, openBuild, readCode, readDescription } from "./stored.ts";
 import type { TenantOptions, TenantPlugin } from "./types.ts";
@@ -82,6 +84,9 @@ export async function loadForTenant(
       "host.load takes the `bytes` of a build, as a Buffer, or the name of an installed plugin.",
     );
   const shared = typeof what === "string" ? fromInstalled(plugins, what) : await fromBytes(what);
+  const misfit = apiProblem(shared, plugins.project.settings);
+  if (misfit)
+    throw new OffshootError("ERR_PLUGIN_INVALID", misfit, { plugin: shared.name, tenant: options.tenant });
   await preloadPowers([options.grants]);
   const { name, classes, folder } = shared;
   const { warnings, ...granted } = grantedBy(plugins.project, shared, options);
