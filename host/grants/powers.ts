@@ -9,7 +9,7 @@ type Create = (context: PowerContext) => Operation;
 
 /** The powers whose code is loaded only where it is needed. */
 const LOADERS = {
-  fetch: async () => (await import("./net/fetch.ts")).createFetch,
+  net: async () => (await import("./net/index.ts")).createNetwork,
   fs: async () => (await import("./files/files.ts")).createFiles,
   storage: async () => (await import("./storage/storage.ts")).createStorage,
 } satisfies Record<string, () => Promise<Create>>;
@@ -33,8 +33,8 @@ function load(name: Name): Promise<Create> {
 
 /** Loads the code of the granted powers ahead of their use, which may come when the host can open no file. */
 export async function preloadPowers(grants: Permissions[]): Promise<void> {
-  const names = grants.flatMap(({ net, read, write, storage }): (Name | false)[] => [
-    Boolean(net?.length) && "fetch",
+  const names = grants.flatMap(({ net, tcp, read, write, storage }): (Name | false)[] => [
+    Boolean(net?.length || tcp?.length) && "net",
     Boolean(read?.length || write?.length) && "fs",
     storage === true && "storage",
   ]);
@@ -89,7 +89,8 @@ export function createPowers(options: PowerOptions): Powers {
         closing.signal.throwIfAborted();
         return callService(options, name, args);
       },
-      fetch: lazily("fetch"),
+      fetch: lazily("net").bind(undefined, "fetch"),
+      socket: lazily("net").bind(undefined, "socket"),
       fs: lazily("fs").bind(undefined, "queued"),
       fsSync(name, path, more) {
         const create = ready.get("fs") ?? refuseFiles(options, name, path);

@@ -43,6 +43,7 @@ const ARGUMENTS: { [Name in HostOperation]: ChecksFor<HostArguments<Name>> } = {
   services: [],
   service: ["string"],
   fetch: ["any"],
+  socket: ["string", "id", "any"],
   fs: ["string", "string", "any"],
   fsSync: ["string", "string", "any"],
   storage: ["string", "any", "any"],

@@ -113,9 +113,9 @@ export const POWER_LIMITS = {
   lookups: 1,
   /** A request's URL and headers together: parsing that blocks the host. */
   requestHeadBytes: 64 * 1024,
-  /** One request's body: flooding a server from the host's address. */
+  /** One request's body, or one WebSocket frame: flooding a server from the host's address. */
   requestBytes: 32 * MB,
-  /** One chunk of a streamed request body: memory held for a server that does not read. */
+  /** One chunk of a streamed request body, or one write to a TCP socket: memory held for a server that does not read. */
   chunkBytes: MB,
   /** One response's body, before and after decompression: endless downloads and compression bombs. */
   responseBytes: 64 * MB,
@@ -127,6 +127,18 @@ export const POWER_LIMITS = {
   idleMs: 60_000,
   /** How long a body may go unread while other requests wait: forgotten responses using up `openRequests`. */
   unreadMs: 5000,
+  /** Placeholders that are replaced in one request: a small request that grows large in the host. */
+  secretUses: 16,
+
+  /** TCP connections and WebSockets open at once: using up the host's sockets. */
+  openSockets: 32,
+  /** What the host reads from a socket ahead of the plugin: a server filling the host's memory. */
+  socketReadBytes: 256 * KB,
+  /** WebSocket frames in one write: masking countless tiny ones blocks the host. */
+  framesAtOnce: 1024,
+  /** The certificates in one TLS option, and their text: parsing that blocks the host. */
+  certificates: 200,
+  certificateBytes: 256 * KB,
 
   /** What one call reads or writes: a whole large file in the host's memory. */
   fileBytes: 16 * MB,

@@ -40,6 +40,8 @@ export interface PowerOperations {
   services(): string[];
   service(name: string, ...args: unknown[]): unknown;
   fetch(request: unknown): Promise<unknown>;
+  /** Opens or uses the socket with this number: a TCP connection, or a WebSocket. */
+  socket(action: string, id: number, argument: unknown): Promise<unknown>;
   fs(name: string, path: string, options: unknown): Promise<unknown>;
   fsSync(name: string, path: string, options: unknown): unknown;
   storage(method: string, key?: unknown, value?: unknown): Promise<unknown>;

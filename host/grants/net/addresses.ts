@@ -7,9 +7,14 @@ const NAT64 = ipaddr.IPv6.parseCIDR("64:ff9b::/96");
 // Azure serves each machine's own platform endpoint from this otherwise public address.
 const PLATFORM_ADDRESSES = ["168.63.129.16"];
 
+/** A URL's host as a socket takes it: an IPv6 address has no brackets. */
+export function bareHost(host: string): string {
+  return host.replace(/^\[(.*)\]$/, "$1");
+}
+
 /** Takes an address with or without brackets. An IPv4-mapped one is the IPv4 address that it reaches. */
 function parse(text: string): Address | undefined {
-  const bare = text.replace(/^\[(.*)\]$/, "$1");
+  const bare = bareHost(text);
   return ipaddr.isValid(bare) ? ipaddr.process(bare) : undefined;
 }
 
@@ -26,6 +31,19 @@ function isPublic(address: Address): boolean {
 export function isPublicAddress(text: string): boolean {
   const address = parse(text);
   return address !== undefined && isPublic(address);
+}
+
+export function isLoopback(text: string): boolean {
+  return parse(text)?.range() === "loopback";
+}
+
+/** Whether an address is `range`, which is an address too, or lies in it, if that is in CIDR notation. */
+export function isInRange(text: string, range: string): boolean {
+  const [first = "", bits] = range.split("/");
+  const [address, start] = [parse(text), parse(first)];
+  if (!address || address.kind() !== start?.kind() || !/^\d+$/.test(bits ?? "0")) return false;
+  const allBits = address.toByteArray().length * 8;
+  return address.match(start, Math.min(Number(bits ?? allBits), allBits));
 }
 
 /** An address as a `net` entry spells it. */

@@ -10,7 +10,7 @@ function networkError(message: string, error: unknown): unknown {
   return new TypeError(message, { cause });
 }
 
-/** The life of one fetch. However it ends, everything that it held is let go, once. */
+/** The life of one fetch, or of one socket. However it ends, everything that it held is let go, once. */
 export class Exchange {
   readonly #controller = new AbortController();
   readonly signal = this.#controller.signal;

@@ -1,29 +1,21 @@
-import http, { type ClientRequest, type IncomingMessage } from "node:http";
+import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import https from "node:https";
+import type { Socket } from "node:net";
 import { Readable } from "node:stream";
 import { overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
+import { createAgents, type Opening, type Way } from "./agents.ts";
 import { decompressed } from "./body.ts";
-import { createLookups } from "./lookup.ts";
+import type { Resolver } from "./lookup.ts";
 import type { NetPolicy } from "./policy.ts";
-import type { HeaderList, Hop, Transport } from "./types.ts";
+import { connectToProxy, proxyFailure, proxyHeaders } from "./proxy.ts";
+import { chooseProxy } from "./proxy-choice.ts";
+import type { HeaderList, Hop, Reply, Transport } from "./types.ts";
 
-const SPARE_SOCKET_MS = 4000;
 const BODILESS_STATUSES = [204, 205, 304];
 const REPEATABLE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
-/** An agent for one isolate: no proxy from the environment, and no socket opened under another plugin's grants. */
-function createAgent(Agent: typeof http.Agent, { limits, closed }: PowerContext): http.Agent {
-  const agent = new Agent({ keepAlive: true, timeout: SPARE_SOCKET_MS });
-  // Node caps spare sockets for each host only, and a wildcard grant has any number of hosts.
-  agent.on("free", (socket) => {
-    if (Object.values(agent.freeSockets).flat().length > limits.openRequests) socket.destroy();
-  });
-  closed.addEventListener("abort", () => agent.destroy());
-  return agent;
-}
-
-function setHeaders(request: ClientRequest, { headers, body, raw }: Hop): void {
+function setHeaders(request: ClientRequest, { headers, body, length, raw }: Hop): void {
   for (const [name, value] of headers) request.appendHeader(name, value);
   const defaults = {
     accept: "*/*",
@@ -35,6 +27,7 @@ function setHeaders(request: ClientRequest, { headers, body, raw }: Hop): void {
   }
   // Always explicit: for DELETE and OPTIONS, Node would send the body unframed, where it reads as a second request.
   if (body instanceof Uint8Array) request.setHeader("content-length", body.byteLength);
+  else if (body && length !== undefined) request.setHeader("content-length", length);
   else if (body) request.setHeader("transfer-encoding", "chunked");
 }
 
@@ -60,18 +53,50 @@ function headerList({ headersDistinct }: IncomingMessage): HeaderList {
   );
 }
 
+function switched(incoming: IncomingMessage, socket: Socket, head: Buffer): Reply {
+  socket.setTimeout(0).on("error", () => {});
+  socket.allowHalfOpen = true;
+  socket.unshift(head);
+  const { statusCode: status = 0, statusMessage: statusText = "" } = incoming;
+  const release = (): unknown => socket.destroy();
+  return { status, statusText, headers: headerList(incoming), body: null, upgraded: socket, release };
+}
+
+/** Begins a request: to its server, or by way of the proxy. */
+function createStarter(
+  context: PowerContext,
+  policy: NetPolicy,
+  resolver: Resolver,
+): (hop: Hop, signal: AbortSignal) => { request: ClientRequest; way: Way } {
+  const agentFor = createAgents(context);
+  const timeout = context.limits.idleMs;
+  return ({ url, method, upgrade }, signal) => {
+    const proxy = chooseProxy(context.proxy, url);
+    const isSecure = url.protocol === "https:";
+    // Most proxies open no tunnel to the port of plain HTTP, and forward no upgrade.
+    const way = !proxy ? "direct" : isSecure || upgrade ? "tunnel" : "forward";
+    const options: RequestOptions & Opening = { method, timeout, agent: agentFor(url.protocol, way) };
+    if (proxy) {
+      options.open = async () => {
+        await resolver.screen(policy, url);
+        return connectToProxy(proxy, way === "tunnel" ? url : undefined, signal, timeout);
+      };
+      if (way === "forward") Object.assign(options, { path: url.href, headers: proxyHeaders(proxy) });
+    } else {
+      options.lookup = resolver.lookupFor(policy, url, signal);
+    }
+    return { request: (isSecure ? https : http).request(url, options), way };
+  };
+}
+
 /** The real network. */
-export function networkTransport(context: PowerContext, policy: NetPolicy): Transport {
+export function networkTransport(context: PowerContext, policy: NetPolicy, resolver: Resolver): Transport {
   const { plugin, limits } = context;
-  const lookupFor = createLookups(context, policy);
-  const plain = { client: http, agent: createAgent(http.Agent, context) };
-  const secure = { client: https, agent: createAgent(https.Agent, context) };
+  const start = createStarter(context, policy, resolver);
 
   const send: Transport = (hop, signal) =>
     new Promise((resolve, reject) => {
-      const { client, agent } = hop.url.protocol === "https:" ? secure : plain;
-      const lookup = lookupFor(hop.url, signal);
-      const request = client.request(hop.url, { method: hop.method, agent, lookup, timeout: limits.idleMs });
+      const { request, way } = start(hop, signal);
       let response: IncomingMessage | undefined;
 
       function release(): void {
@@ -108,6 +133,7 @@ export function networkTransport(context: PowerContext, policy: NetPolicy): Tran
         const statusText = hop.raw ? statusMessage : Buffer.from(statusMessage, "latin1").toString();
         const hasBody = hop.method !== "HEAD" && !BODILESS_STATUSES.includes(status);
         try {
+          if (way === "forward" && status === 407) throw proxyFailure("refused the request, with status 407");
           const body = hasBody
             ? decompressed(context, incoming, hop.raw ? undefined : headers["content-encoding"])
             : null;
@@ -116,6 +142,9 @@ export function networkTransport(context: PowerContext, policy: NetPolicy): Tran
           fail(error as Error);
         }
       });
+      // With no listener, Node closes a connection whose server switches protocols.
+      if (hop.upgrade)
+        request.on("upgrade", (incoming, socket, head) => resolve(switched(incoming, socket, head)));
       setHeaders(request, hop);
       sendBody(request, hop.body, fail);
     });

@@ -1,30 +1,22 @@
-import { canonicalHost, isAddress, type NetRule } from "../../project/settings/permission-entries.ts";
+import { isAddress, type NetRule } from "../../project/settings/permission-entries.ts";
 import { type Attempt, demand, refusal, remedy } from "../refusals.ts";
 import type { PowerOptions } from "../types.ts";
 import { addressAsHost, isPublicAddress } from "./addresses.ts";
-import { coversRule, formatNetRule, parseNetRules } from "./rules.ts";
+import { coversRule, destinationOf, formatNetRule, parseNetRules } from "./rules.ts";
 
-function portOf(url: URL): number {
-  if (url.port !== "") return Number(url.port);
-  return url.protocol === "https:" ? 443 : 80;
-}
-
-function connecting(host: string, port: number): Attempt {
-  const target = formatNetRule(host, port);
-  return { power: "net", target, action: `connect to ${target}` };
-}
-
-/** Decides where a plugin may connect. It connects to nothing itself. */
+/** Decides where a plugin may connect under one power. It connects to nothing itself. */
 export class NetPolicy {
   readonly #options: PowerOptions;
+  readonly #power: "net" | "tcp";
   readonly #requested: NetRule[];
   readonly #granted: NetRule[];
   readonly #grantedAddresses: NetRule[];
 
-  constructor(options: PowerOptions) {
+  constructor(options: PowerOptions, power: "net" | "tcp" = "net") {
+    this.#power = power;
     this.#options = options;
-    this.#requested = parseNetRules(options.requested.net);
-    this.#granted = parseNetRules(options.granted.net);
+    this.#requested = parseNetRules(options.requested[power]);
+    this.#granted = parseNetRules(options.granted[power]);
     this.#grantedAddresses = this.#granted
       .filter(({ host }) => isAddress(host))
       .map(({ host, port }) => ({ host: addressAsHost(host), port }));
@@ -32,8 +24,8 @@ export class NetPolicy {
 
   /** Throws unless the URL's host and port are held. A name's addresses are checked when it is looked up. */
   checkUrl(url: URL): void {
-    const wanted = { host: canonicalHost(url), port: portOf(url) };
-    const attempt = connecting(wanted.host, wanted.port);
+    const wanted = destinationOf(url);
+    const attempt = this.#connecting(wanted.host, wanted.port);
     if (url.protocol !== "http:" && url.protocol !== "https:") {
       const target = `${url.protocol} URLs`;
       throw refusal(
@@ -54,19 +46,25 @@ export class NetPolicy {
    * the operator's grant, since a plugin's author cannot know what a name resolves to in someone else's network.
    */
   allowedAddresses(url: URL, addresses: readonly string[]): string[] {
-    const port = portOf(url);
+    const { host, port } = destinationOf(url);
     const isGranted = (address: string): boolean =>
       this.#grantedAddresses.some((rule) => coversRule(rule, { host: addressAsHost(address), port }));
     const allowed = addresses.filter((address) => isPublicAddress(address) || isGranted(address));
     if (allowed.length > 0 || addresses[0] === undefined) return allowed;
 
     const address = addressAsHost(addresses.find((candidate) => !candidate.includes(":")) ?? addresses[0]);
-    const entry = formatNetRule(address, port);
-    const fix = remedy(this.#options.plugin, "net", entry, { requested: true, granted: false });
+    const entry = this.#connecting(address, port).target;
+    const fix = remedy(this.#options.plugin, this.#power, entry, { requested: true, granted: false });
     throw refusal(
       this.#options,
-      { ...connecting(canonicalHost(url), port), target: entry },
+      { ...this.#connecting(host, port), target: entry },
       `It leads to ${address}, which is not a public address and so must be granted itself. ${fix}`,
     );
+  }
+
+  #connecting(host: string, port: number): Attempt {
+    const power = this.#power;
+    const target = power === "net" ? formatNetRule(host, port) : `${host}:${port}`;
+    return { power, target, action: `${power === "net" ? "connect" : "open a TCP connection"} to ${target}` };
   }
 }

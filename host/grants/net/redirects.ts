@@ -1,5 +1,6 @@
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { overLimit } from "../refusals.ts";
+import { PLACEHOLDER_PREFIX } from "../secrets.ts";
 import type { PowerContext } from "../types.ts";
 import type { NetPolicy } from "./policy.ts";
 import { type FetchRequest, parseUrl } from "./request.ts";
@@ -14,7 +15,9 @@ function nextHop(hop: Hop, status: number, location: string): Hop {
   // Header values arrive as Latin-1, and servers write UTF-8 in this one.
   const url = parseUrl(Buffer.from(location, "latin1").toString(), hop.url);
   const isSameOrigin = url.origin === hop.url.origin;
-  const headers = hop.headers.filter(([name]) => isSameOrigin || !CREDENTIAL_HEADER.test(name));
+  const headers = hop.headers.filter(
+    ([name, value]) => isSameOrigin || !(CREDENTIAL_HEADER.test(name) || value.includes(PLACEHOLDER_PREFIX)),
+  );
   if (status !== 303 && hop.body && !(hop.body instanceof Uint8Array)) {
     throw new Error("a streamed body cannot be sent again after a redirect");
   }

@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
 import { OffshootError } from "../../../sdk/errors.ts";
-import { ArgumentError, asBytes, asChoice, asRecord, asString } from "../arguments.ts";
+import { ArgumentError, asBytes, asChoice, asCount, asRecord, asString } from "../arguments.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { capped } from "./body.ts";
@@ -78,7 +78,23 @@ async function* checkedChunks(
   }
 }
 
-function readBody(context: PowerContext, value: unknown): Hop["body"] {
+/** More or less than the declared length would be read as the start of another request. */
+async function* ofLength(
+  source: AsyncIterable<Uint8Array>,
+  length: number | undefined,
+): AsyncIterable<Uint8Array> {
+  let total = 0;
+  for await (const bytes of source) {
+    total += bytes.byteLength;
+    if (length !== undefined && total > length) break;
+    yield bytes;
+  }
+  if (length === undefined || total === length) return;
+  const message = `the request's body does not have the ${length} bytes of its Content-Length`;
+  throw Object.assign(new Error(message), { code: "ERR_HTTP_CONTENT_LENGTH_MISMATCH" });
+}
+
+function readBody(context: PowerContext, value: unknown, length: number | undefined): Hop["body"] {
   const { plugin, limits } = context;
   const tooLarge = (): Error =>
     overLimit(plugin, `sent a request body of more than ${formatBytes(limits.requestBytes)}.`);
@@ -90,8 +106,9 @@ function readBody(context: PowerContext, value: unknown): Hop["body"] {
   if (typeof value !== "object" || !(Symbol.asyncIterator in value)) {
     throw new ArgumentError("body", "bytes or a stream of bytes");
   }
+  if (length !== undefined && length > limits.requestBytes) throw tooLarge();
   return capped(
-    checkedChunks(context, value as AsyncIterable<unknown>),
+    ofLength(checkedChunks(context, value as AsyncIterable<unknown>), length),
     context.meter,
     limits.requestBytes,
     tooLarge,
@@ -105,6 +122,7 @@ export function readRequest(context: PowerContext, value: unknown): FetchRequest
     method = "GET",
     headers = [],
     body,
+    length: declared,
     redirect = "follow",
     signal,
     raw,
@@ -120,11 +138,13 @@ export function readRequest(context: PowerContext, value: unknown): FetchRequest
   };
   const address = asString(url, "url");
   spend(address.length);
+  const length = declared === undefined ? undefined : asCount(declared, "length");
   const hop: Hop = {
     url: parseUrl(address),
     method: readMethod(method),
     headers: readHeaders(headers, spend),
-    body: readBody(context, body),
+    body: readBody(context, body, length),
+    length,
     raw: raw === true,
   };
   if (hop.body && (hop.method === "GET" || hop.method === "HEAD")) {

@@ -1,9 +1,13 @@
-import { type NetRule, parseNetRule } from "../../project/settings/permission-entries.ts";
+import { canonicalHost, type NetRule, parseNetRule } from "../../project/settings/permission-entries.ts";
 
 const WEB_PORTS = [80, 443];
 
 export function parseNetRules(entries: readonly string[] = []): NetRule[] {
   return entries.flatMap((entry) => parseNetRule(entry) ?? []);
+}
+
+export function destinationOf(url: URL): { host: string; port: number } {
+  return { host: canonicalHost(url), port: Number(url.port || (url.protocol === "https:" ? 443 : 80)) };
 }
 
 /** The entry that allows `host` on `port`. */

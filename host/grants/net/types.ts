@@ -1,3 +1,5 @@
+import type { Duplex } from "node:stream";
+
 export type HeaderList = [name: string, value: string][];
 
 /** One request on the wire. A fetch makes one more for each redirect. Header names are in lower case. */
@@ -6,6 +8,10 @@ export interface Hop {
   method: string;
   headers: HeaderList;
   body: Uint8Array | AsyncIterable<Uint8Array> | null;
+  /** The size that a streamed body was declared to have, and is held to. */
+  length?: number | undefined;
+  /** It is a WebSocket's handshake. */
+  upgrade?: boolean;
   /** As node:http sends it: no header is added, and the response is not decompressed. */
   raw: boolean;
 }
@@ -16,6 +22,8 @@ export interface Reply {
   headers: HeaderList;
   /** Already decompressed, unless the request was raw. */
   body: AsyncIterable<Uint8Array> | null;
+  /** The connection, if the server agreed to an upgrade. */
+  upgraded?: Duplex;
   /** Frees the connection, whether or not the body was read. */
   release(): void;
 }

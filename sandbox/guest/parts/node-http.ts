@@ -30,6 +30,10 @@ function optionsOf(url: URL): Options {
   return { protocol, hostname, port, path: pathname + search, auth };
 }
 
+function getName({ host = "localhost", port = "" }: Options = {}): string {
+  return `${host}:${port}:`;
+}
+
 function clientFor(protocol: string, defaultPort: number): Record<string, unknown> {
   /** The host pools the connections, so an agent only holds options. No class, since libraries `call` it. */
   function Agent(this: object | undefined, options: object = {}): object {
@@ -40,7 +44,10 @@ function clientFor(protocol: string, defaultPort: number): Record<string, unknow
       pools,
     );
   }
-  Object.setPrototypeOf(Object.assign(Agent.prototype, { destroy(): void {} }), EventEmitter.prototype);
+  Object.setPrototypeOf(
+    Object.assign(Agent.prototype, { destroy(): void {}, getName }),
+    EventEmitter.prototype,
+  );
 
   function request(...args: unknown[]): ClientRequest {
     const callback = typeof args.at(-1) === "function" ? (args.pop() as () => void) : undefined;

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import { Readable } from "node:stream";
+import { networkFailure } from "../node-net/channel.ts";
 import { codedError } from "../support/errors.ts";
 
 export interface Reply {
@@ -7,6 +8,7 @@ export interface Reply {
   statusText: string;
   headers: [string, string][];
   body: AsyncIterable<Uint8Array> | null;
+  isUpgraded?: boolean;
 }
 
 /** Of these, Node keeps the first and drops the rest. */
@@ -34,11 +36,6 @@ export function validateHeaderValue(name: string, value: unknown): void {
 }
 
 export const reset = (message: string): Error => codedError(Error, "ECONNRESET", message);
-
-/** Node's own error for a failed connection is the cause of fetch's. */
-export function networkFailure(error: unknown): Error {
-  return error instanceof TypeError && error.cause instanceof Error ? error.cause : (error as Error);
-}
 
 /** What libraries expect at `request.socket`. The real connection is the host's, so it carries only the idle timer. */
 export class Socket extends EventEmitter {

@@ -1,17 +1,18 @@
 import { Buffer } from "node:buffer";
 import { Stream } from "node:stream";
+import { networkFailure } from "../node-net/channel.ts";
 import { abortError, codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
 import { inputBytes } from "../support/node-style.ts";
 import {
   IncomingMessage,
-  networkFailure,
   type Reply,
   reset,
   Socket,
   validateHeaderName,
   validateHeaderValue,
 } from "./messages.ts";
+import { Upload } from "./upload.ts";
 
 type HeaderValue = string | number | string[];
 type Done = (error?: Error) => void;
@@ -47,7 +48,7 @@ function urlOf(options: Options): URL {
   );
 }
 
-/** Gathers a request, and has the host send it at `end()`, under the same grant and limits as fetch. */
+/** A request that the host sends, under the same grant and limits as fetch. */
 export class ClientRequest extends Stream {
   method: string;
   path: string;
@@ -62,13 +63,16 @@ export class ClientRequest extends Stream {
   finished = false;
   writableEnded = false;
   writableFinished = false;
+  writableNeedDrain = false;
+  readonly writableHighWaterMark = 65_536;
   destroyed = false;
   aborted = false;
   reusedSocket = false;
   readonly #url: URL;
   readonly #headers = new Map<string, [name: string, value: HeaderValue]>();
-  readonly #chunks: Uint8Array[] = [];
+  readonly #upload = new Upload();
   readonly #exchange = new AbortController();
+  #isBodiless = false;
   #closed = false;
 
   constructor(options: Options, onResponse?: (response: IncomingMessage) => void) {
@@ -138,6 +142,10 @@ export class ClientRequest extends Stream {
     return [...this.#headers.keys()];
   }
 
+  getRawHeaderNames(): string[] {
+    return [...this.#headers.values()].map(([name]) => name);
+  }
+
   hasHeader(name: string): boolean {
     return this.#headers.has(name.toLowerCase());
   }
@@ -152,6 +160,10 @@ export class ClientRequest extends Stream {
     return this;
   }
 
+  get writableLength(): number {
+    return this.#upload.bytes;
+  }
+
   write(chunk: unknown, ...rest: unknown[]): boolean {
     const done = rest.find((item): item is Done => typeof item === "function");
     if (this.finished) {
@@ -160,18 +172,37 @@ export class ClientRequest extends Stream {
       );
       return false;
     }
+    const bytes = inputBytes(chunk, "chunk", typeof rest[0] === "string" ? rest[0] : undefined);
+    if (this.destroyed) {
+      const error = codedError(
+        Error,
+        "ERR_STREAM_DESTROYED",
+        "Cannot call write after a stream was destroyed",
+      );
+      if (done) process.nextTick(done, error);
+      return false;
+    }
+    if (bytes.length > 0) this.#upload.add(new Uint8Array(bytes), done);
+    else if (done) process.nextTick(done);
+    this.flushHeaders();
+    this.writableNeedDrain ||= this.writableLength >= this.writableHighWaterMark;
+    return !this.writableNeedDrain;
+  }
+
+  /** Waits a tick, so that a body that is written and ended at once goes whole, with its length. */
+  flushHeaders(): void {
+    if (!this.headersSent) process.nextTick(() => this.destroyed || this.#send());
     this.headersSent = true;
-    this.#chunks.push(inputBytes(chunk, "chunk", typeof rest[0] === "string" ? rest[0] : undefined).slice());
-    if (done) process.nextTick(done);
-    return true;
   }
 
   end(...args: unknown[]): this {
     if (typeof args.at(-1) === "function") this.once("finish", args.pop() as Done);
     if (this.finished || this.destroyed) return this;
     if (args[0]) this.write(args[0], args[1]);
-    this.finished = this.writableEnded = this.headersSent = true;
-    process.nextTick(() => this.destroyed || this.#send());
+    this.finished = this.writableEnded = true;
+    this.#upload.close("ended");
+    if (this.#isBodiless) process.nextTick(() => this.#finishBodiless());
+    this.flushHeaders();
     return this;
   }
 
@@ -194,35 +225,80 @@ export class ClientRequest extends Stream {
   }
 
   static {
-    for (const name of ["flushHeaders", "setNoDelay", "setSocketKeepAlive", "cork", "uncork"])
+    for (const name of ["setNoDelay", "setSocketKeepAlive", "cork", "uncork"])
       Object.assign(ClientRequest.prototype, { [name]: (): void => {} });
   }
 
   #send(): void {
-    if (this.hasHeader("upgrade")) {
-      this.destroy(notSupported("Upgrading a connection"));
-      return;
-    }
     const headers = [...this.#headers.values()].flatMap(([name, value]) =>
       [value].flat().map((item) => [name, `${item}`]),
     );
-    const bytes = Buffer.concat(this.#chunks.splice(0));
-    const body = bytes.length > 0 || /^(POST|PUT|PATCH)$/.test(this.method) ? bytes : null;
-    const request = {
-      url: this.#url.href,
-      method: this.method,
-      headers,
-      body,
-      redirect: "manual",
-      raw: true,
-      signal: this.#exchange.signal,
+    const request = { url: this.#url.href, method: this.method, headers, redirect: "manual", raw: true };
+    if (this.hasHeader("upgrade")) this.#upgrade(request);
+    else
+      kernel.askAsync("fetch", { ...request, ...this.#body(), signal: this.#exchange.signal }).then(
+        (reply) => queueMicrotask(() => this.#receive(reply as Reply)),
+        (error) => this.destroy(networkFailure(error)),
+      );
+    if (this.finished) this.#finish();
+  }
+
+  #body(): { body?: Uint8Array | AsyncIterable<Uint8Array>; length?: number } {
+    const upload = this.#upload;
+    const mayBeEmpty = this.finished
+      ? /^(POST|PUT|PATCH)$/.test(this.method)
+      : !/^(GET|HEAD)$/.test(this.method);
+    this.#isBodiless = upload.bytes === 0 && !mayBeEmpty;
+    if (this.#isBodiless) return {};
+    if (this.finished) return { body: upload.takeAll() };
+    const drained = (): void => {
+      this.socket.touch();
+      if (!this.writableNeedDrain || upload.bytes >= this.writableHighWaterMark) return;
+      this.writableNeedDrain = false;
+      if (!this.finished) this.emit("drain");
     };
-    kernel.askAsync("fetch", request).then(
-      (reply) => queueMicrotask(() => this.#receive(reply as Reply)),
-      (error) => this.destroy(networkFailure(error)),
-    );
+    const body = upload.stream(drained, () => this.#finish());
+    return this.hasHeader("content-length")
+      ? { body, length: Number(this.getHeader("content-length")) }
+      : { body };
+  }
+
+  /** For a GET or HEAD request whose head was sent before its end. */
+  #finishBodiless(): void {
+    if (this.#upload.bytes > 0) this.destroy(new TypeError("A GET or HEAD request cannot have a body."));
+    else this.#finish();
+  }
+
+  #finish(): void {
     this.writableFinished = true;
     this.emit("finish");
+  }
+
+  #upgrade(request: object): void {
+    if (`${this.getHeader("upgrade")}`.toLowerCase() !== "websocket") {
+      this.destroy(notSupported("An upgrade to anything but WebSocket"));
+      return;
+    }
+    const { Channel, UpgradedSocket } = kernel.part("node-net") as typeof import("../node-net.ts");
+    const channel = new Channel();
+    const close = (): void => channel.ask("close", undefined);
+    this.#isBodiless = true;
+    this.#exchange.signal.addEventListener("abort", close);
+    channel.ask<Reply>("upgrade", request, (error, reply) => {
+      if (error) return this.destroy(error);
+      if (!reply.isUpgraded) return this.#receive(reply);
+      if (this.destroyed || this.listenerCount("upgrade") === 0) return this.destroy();
+      this.#exchange.signal.removeEventListener("abort", close);
+      const socket = new UpgradedSocket();
+      socket._open(channel);
+      this.res = Object.assign(new IncomingMessage(reply, this.socket), {
+        req: this,
+        complete: true,
+        upgrade: true,
+      });
+      this.emit("upgrade", this.res, socket, Buffer.alloc(0));
+      this.#close();
+    });
   }
 
   #receive(reply: Reply): void {
@@ -237,6 +313,7 @@ export class ClientRequest extends Stream {
     if (this.#closed) return;
     this.#closed = this.destroyed = true;
     this.#exchange.abort("ended");
+    this.#upload.close("failed");
     this.socket.release();
     this.emit("close");
   }
