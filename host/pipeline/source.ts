@@ -67,7 +67,7 @@ export async function bundleSource(
     PluginSource,
     "kind" | "name" | "root" | "folder" | "entries" | "libraries" | "hostModules" | "trusted"
   >,
-  lenientOnly: boolean = false,
+  revision?: number,
 ): Promise<Bundle> {
   const { kind, name, root, folder, entries, libraries, hostModules, trusted } = source;
   const { bundle } = await importLater(() => import("./bundle/bundle.ts"));
@@ -81,7 +81,7 @@ export async function bundleSource(
     libraries,
     hostModules: hostModules.modules,
     target: trusted ? "node" : "sandbox",
-    lenientOnly,
+    revision,
   });
 }
 

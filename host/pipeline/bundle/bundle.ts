@@ -1,8 +1,9 @@
 import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
-import { compile } from "./esbuild/compile.ts";
-import { Graph } from "./graph.ts";
+import { compile, type Output } from "./esbuild/compile.ts";
+import { Graph, WEB_BUILDS } from "./graph.ts";
 import { inventory } from "./inventory.ts";
-import type { Module } from "./modules.ts";
+import { isCode, type Module } from "./modules.ts";
+import { hasWebBuild } from "./resolve/builds.ts";
 import { Resolver } from "./resolve/resolver.ts";
 import type { Bundle, BundleRequest } from "./types.ts";
 
@@ -13,24 +14,52 @@ function needsItsFolder({ source, scan }: Module): boolean {
   return scan.pathVariables !== "none" || scan.metas.length > 0 || scan.hasComputedImport || hasLeftOutImport;
 }
 
+interface Pass {
+  graph: Graph;
+  output: Output | undefined;
+  modules: Module[];
+}
+
+async function pass(request: BundleRequest, resolver: Resolver, externalLibraries = false): Promise<Pass> {
+  const limits = { ...BUNDLE_LIMITS, ...request.limits };
+  const graph = new Graph({ request, resolver, limits, externalLibraries });
+  return { graph, output: await compile(graph), modules: graph.modules.all() };
+}
+
+async function forNode(request: BundleRequest): Promise<Pass> {
+  const first = await pass(request, new Resolver(request));
+  if (first.output && !first.modules.some(needsItsFolder)) return first;
+  // Node loads all the libraries or none, so that no library exists twice. The first pass still pins their files.
+  const second = await pass(request, first.graph.options.resolver, true);
+  return { ...second, modules: [...first.modules, ...second.modules] };
+}
+
+function asksForWebBuilds({ source: { library, loader, contents } }: Module): boolean {
+  return library === undefined && isCode(loader) && `\n${contents}\n`.includes(`\n${WEB_BUILDS}\n`);
+}
+
+/** Takes Node builds, unless the plugin asks for web builds or can only be bundled with those. */
+async function forSandbox(request: BundleRequest): Promise<Pass> {
+  const first = await pass(request, new Resolver(request));
+  if (first.graph.options.resolver.build === "web") return first;
+  if (first.modules.some(asksForWebBuilds)) return pass(request, new Resolver(request, true));
+  const fault = first.graph.findings.list().find(({ severity, library }) => severity === "error" && library);
+  if (!fault || !first.modules.some(({ owner }) => hasWebBuild(owner))) return first;
+  const second = await pass(request, new Resolver(request, true));
+  if (!second.output) return first;
+  const message = `The libraries' browser builds are bundled, since their Node builds cannot be: ${fault.message}`;
+  second.graph.findings.add("import/build", message, fault, { line: fault.line, column: fault.column });
+  return second;
+}
+
 /** Bundles a plugin. Whatever is wrong with the plugin comes back as a finding. */
 export async function bundle(request: BundleRequest): Promise<Bundle> {
-  const resolver = new Resolver(request);
-  const options = { request, resolver, limits: { ...BUNDLE_LIMITS, ...request.limits } };
-  let graph = new Graph({ ...options, externalLibraries: false });
-  let output = await compile(graph);
-  const modules = graph.modules.all();
-  if (request.target === "node" && (!output || modules.some(needsItsFolder))) {
-    // Node loads all the libraries or none, so that no library exists twice. The first pass still pins their files.
-    graph = new Graph({ ...options, externalLibraries: true });
-    output = await compile(graph);
-    modules.push(...graph.modules.all());
-  }
+  const { graph, output, modules } = await (request.target === "node" ? forNode : forSandbox)(request);
   return {
     code: "",
     map: "",
     ...output,
-    ...inventory(modules, resolver.root),
+    ...inventory(modules, graph.options.resolver.root),
     findings: graph.findings.list(),
   };
 }

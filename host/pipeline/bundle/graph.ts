@@ -1,13 +1,15 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { BUNDLE_LIMITS, type BundleLimits } from "../../../sandbox/wire/limits.ts";
 import { isWithin, projectPath } from "../../project/paths.ts";
-import { Findings, type Place } from "./findings.ts";
+import { Findings, megabytes, type Place } from "./findings.ts";
+import { CODE, LibraryFiles } from "./library-files.ts";
+import { hasWebBuild } from "./resolve/builds.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as stubs from "./output/stubs.ts";
 import { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
-import { quote } from "./resolve/specifier.ts";
+import { isPathSpecifier, quote } from "./resolve/specifier.ts";
 import { type BundleRule, Refusal } from "./rules.ts";
 import type { ImportSite } from "./scan.ts";
 import type { BundleRequest, ImportTarget } from "./types.ts";
@@ -15,6 +17,18 @@ import type { BundleRequest, ImportTarget } from "./types.ts";
 export const STAND_IN = "offshoot";
 export const GLOB_MESSAGE =
   "A path that is built at run time cannot be bundled. Import each file by its literal name.";
+
+/** A line of a plugin's own that asks for its libraries' builds for browsers. */
+export const WEB_BUILDS = "// @browserBuilds";
+const FILES_SHOWN = 5;
+
+/** The library files that one module may read. */
+interface Files {
+  /** The key of the stub that brings them in. */
+  stub: string;
+  /** What it gives to `require.resolve` → the file's id. */
+  resolved: Map<string, string>;
+}
 
 export interface GraphOptions {
   request: BundleRequest;
@@ -55,11 +69,14 @@ export class Graph {
   /** Key → source. */
   readonly stubs = new Map<string, string>();
   readonly #checked = new Set<Module>();
+  readonly #libraryFiles: LibraryFiles;
+  readonly #files = new Map<Module, Files>();
   #imports = 0;
 
   constructor(options: GraphOptions) {
     this.options = options;
     this.modules = new Modules(options.resolver.root, options.limits, this.pacer);
+    this.#libraryFiles = new LibraryFiles(options.limits, this.pacer);
   }
 
   /** Where a finding about an entry, or about the whole bundle, is reported. */
@@ -88,9 +105,7 @@ export class Graph {
     const { importer, specifier, kind } = wanted;
     let link: Link;
     try {
-      const { imports } = this.options.limits;
-      if (++this.#imports > imports)
-        throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
+      this.#countImport();
       link = await this.#follow(
         wanted,
         this.options.resolver.resolve(specifier, importer, kind === "require"),
@@ -105,6 +120,16 @@ export class Graph {
   /** The stub for something that the runtime supplies. */
   fromRuntime(id: string): string {
     return this.#stub(id, stubs.runtimeModule(id));
+  }
+
+  filesOf(module: Module): Files | undefined {
+    return this.#files.get(module);
+  }
+
+  #countImport(): void {
+    const { imports } = this.options.limits;
+    if (++this.#imports > imports)
+      throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
   }
 
   #stub(name: string, source: string): string {
@@ -160,9 +185,66 @@ export class Graph {
       if (tooDeepAt !== undefined) {
         const message = `Brackets are nested more than ${BUNDLE_LIMITS.syntaxDepth} deep. Flatten the code.`;
         this.findings.addAt("limit/syntax-depth", message, source, tooDeepAt);
+      } else if (this.options.request.target === "sandbox" && this.options.resolver.rules.runsAsNode) {
+        await this.#addFiles(module);
       }
     }
     return [tooDeepAt === undefined ? module.key : this.#nothing(), { kind: "file", id: source.id }];
+  }
+
+  /** The library files that a module asks `require.resolve` for. Asking for a package's code only tests for it. */
+  #resolvedBy(module: Module): [string, ResolvedFile][] {
+    return [...(module.scan?.resolved ?? [])].flatMap((specifier): [string, ResolvedFile][] => {
+      this.#countImport();
+      try {
+        const file = this.options.resolver.resolve(specifier, module, true);
+        if (file.kind !== "file" || file.owner.library === undefined) return [];
+        return isPathSpecifier(specifier) || !CODE.test(file.path) ? [[specifier, file]] : [];
+      } catch (error) {
+        asRefusal(error);
+        return [];
+      }
+    });
+  }
+
+  /** Bundles the files that a module names as bytes, so that they are limited, pinned and reviewed like any input. */
+  async #addFiles(module: Module): Promise<void> {
+    const { owner, source, scan } = module;
+    const resolved = this.#resolvedBy(module);
+    const choice = owner.library === undefined ? undefined : await this.#libraryFiles.choose(module);
+    const { files = [], wholeFolders = [], leftOut = [] } = choice ?? {};
+    const added = new Set<Module>();
+    for (const file of [...resolved.map(([, file]) => file), ...files]) {
+      await this.pacer.pause();
+      this.#countImport();
+      // As text, a package.json is the same from every package manager.
+      added.add(await this.modules.add(file, basename(file.path) === "package.json" ? "text" : "bytes"));
+    }
+    const note = (message: string): void => this.findings.addAt("import/files", message, source, scan?.locations[0] ?? 0);
+    const shown = (ids: string[]): string =>
+      ids.slice(0, FILES_SHOWN).map(quote).join(", ") + (ids.length > FILES_SHOWN ? ` and ${ids.length - FILES_SHOWN} more` : "");
+    if (leftOut.length > 0) {
+      const { libraryFiles, libraryFileBytes } = this.options.limits;
+      const ids = shown(leftOut.map((path) => owner.idOf(path)));
+      note(`It cannot read ${ids}. A module gets up to ${libraryFiles} files and ${megabytes(libraryFileBytes)}.`);
+    }
+    if (added.size === 0) return;
+    const size = megabytes([...added].reduce((sum, { bytes }) => sum + bytes, 0));
+    note(`It can read ${shown([...added].map((file) => file.source.id))} (${size}), which the bundle holds.`);
+    const folders = wholeFolders.map((path) => owner.idOf(path));
+    this.#files.set(module, {
+      stub: this.#stub(`files/${module.key}/list`, stubs.filesModule([...added], folders)),
+      resolved: new Map(resolved.map(([specifier, { owner, path }]) => [specifier, owner.idOf(path)])),
+    });
+  }
+
+  /** For an error: which of its builds a library is in, if it has several, and how to get the other. */
+  #buildNote({ owner }: Module): string {
+    const { request, resolver } = this.options;
+    if (owner.library === undefined || request.target === "node" || !hasWebBuild(owner)) return "";
+    if (resolver.buildOf(owner) === "web") return ` This is the browser build of ${owner.library}.`;
+    const advice = resolver.build === "node" ? ` For its browser build, add the line "${WEB_BUILDS}" to the plugin.` : "";
+    return ` This is the Node build of ${owner.library}.${advice}`;
   }
 
   #leaveToNode({ kind }: Import, { owner, path }: ResolvedFile): Link {
@@ -177,9 +259,7 @@ export class Graph {
     if (wanted.importer.source.library !== undefined || wanted.urgency === "guarded") {
       return this.#defer(wanted, reason, true);
     }
-    const advice = /^(node:)?fs$/.test(wanted.specifier)
-      ? 'Use "node:fs/promises" with a read or write permission.'
-      : "Do without it, or use fetch, storage or a service of the application.";
+    const advice = "Do without it, or use fetch, storage or a service of the application.";
     return this.#report(wanted, new Refusal("import/unavailable", `${reason} ${advice}`));
   }
 
@@ -195,7 +275,7 @@ export class Graph {
   #report({ importer, specifier, offset }: Import, { rule, message }: Refusal): string {
     // Past a limit on the whole bundle, every further import fails the same way.
     if (!rule.startsWith("limit/") || !this.findings.has(rule)) {
-      this.findings.addAt(rule, `Cannot import ${quote(specifier)}. ${message}`, importer.source, offset);
+      this.findings.addAt(rule, `Cannot import ${quote(specifier)}. ${message}${this.#buildNote(importer)}`, importer.source, offset);
     }
     return this.#nothing();
   }
@@ -209,7 +289,7 @@ export class Graph {
       source,
       offset,
     );
-    const message = `${source.id} cannot use ${quote(specifier)}. ${reason}`;
+    const message = `${source.id} cannot use ${quote(specifier)}. ${reason}${this.#buildNote(importer)}`;
     const name = `${source.id}/${specifier}/missing`;
     if (dormant && urgency !== "guarded")
       return this.#stub(`dormant/${name}`, stubs.dormantModule(specifier, message));

@@ -26,6 +26,14 @@ export const BUNDLE_RULES = {
     severity: "note",
     description: "A module that the code may never need is left out, and throws if it is used.",
   },
+  "import/files": {
+    severity: "note",
+    description: "A library names files of its own, which are bundled and pinned for it to read.",
+  },
+  "import/build": {
+    severity: "note",
+    description: "A library's Node build cannot be bundled, so the plugin gets builds for browsers.",
+  },
   "syntax/error": { severity: "error", description: "A file cannot be parsed." },
   "limit/source-size": { severity: "error", description: "A file, or all files together, are too large." },
   "limit/file-count": { severity: "error", description: "There are too many files or imports." },

@@ -33,6 +33,10 @@ export interface Scan {
   /** Whether it names `__dirname` or `__filename`, and whether it declares one itself. */
   pathVariables: "none" | "used" | "declared";
   hasComputedImport: boolean;
+  /** Where it uses its own path, in order. */
+  locations: number[];
+  /** The specifiers in `require.resolve("...")`. */
+  resolved: Set<string>;
 }
 
 interface Token {
@@ -44,6 +48,9 @@ interface Token {
 interface Bracket {
   urgency: Urgency;
   isImportCall: boolean;
+  /** It follows `require.resolve`, or `createRequire`. */
+  callee?: string | undefined;
+  isBrace?: boolean;
 }
 
 const TRIVIA = new Set([
@@ -72,6 +79,8 @@ class Scanner {
     isStrict: false,
     pathVariables: "none",
     hasComputedImport: false,
+    locations: [],
+    resolved: new Set(),
   };
   readonly #brackets: Bracket[] = [];
   #last = NO_TOKEN;
@@ -92,6 +101,9 @@ class Scanner {
     if (this.#bracket.isImportCall) this.#noteArgument(token);
     else if (isString(token) && (this.#follows("from") || this.#follows("import")))
       this.#noteSite(token, "eager");
+    if (this.#bracket.callee === "resolve" && token.value === ")" && this.#second.value === "(" && isString(this.#last))
+      this.result.resolved.add(this.#last.value.slice(1, -1));
+    this.#notePathVariable(token);
     this.#noteWord(token);
     this.#trackBrackets(token);
     this.#third = this.#second;
@@ -123,17 +135,28 @@ class Scanner {
     }
   }
 
+  /** What follows the name shows whether it is being bound, as in `import { __dirname }`. */
+  #notePathVariable({ value: next }: Token): void {
+    const { result } = this;
+    const { value, offset } = this.#last;
+    if (value !== "__dirname" && value !== "__filename") return;
+    const before = this.#second.value;
+    const isListed = this.#bracket.isBrace && /^[{,]$/.test(before) && /^[,}]$/.test(next);
+    if (DECLARATION.test(before) || /^(as|import)$/.test(before) || isListed || (next === "=" && before !== "."))
+      result.pathVariables = "declared";
+    else if (result.pathVariables === "none") result.pathVariables = "used";
+    if (this.#bracket.callee !== "createRequire") result.locations.push(offset);
+  }
+
   #noteWord({ value }: Token): void {
     const { result } = this;
-    if (value === "__dirname" || value === "__filename") {
-      if (DECLARATION.test(this.#last.value)) result.pathVariables = "declared";
-      else if (result.pathVariables === "none") result.pathVariables = "used";
-    } else if (value === "createRequire" && this.#last.value === "=" && this.#second.value === "require") {
+    if (value === "createRequire" && this.#last.value === "=" && this.#second.value === "require") {
       if (DECLARATION.test(this.#third.value)) result.ownRequire = this.#second.offset;
     } else if (value === "node" && this.#last.value === "." && this.#second.value === "versions") {
       result.nodeVersions.push(this.#second.offset);
     } else if (value === "meta" && this.#last.value === "." && this.#second.value === "import") {
       result.metas.push(this.#second.offset);
+      if (this.#bracket.callee !== "createRequire") result.locations.push(this.#second.offset);
       result.hasModuleSyntax = true;
     } else if (
       this.#brackets.length === 0 &&
@@ -151,7 +174,9 @@ class Scanner {
     if (value === "{" && this.#follows("try")) urgency = "guarded";
     else if (value === "{" && urgency === "eager") urgency = "conditional";
     const isImportCall = value === "(" && (this.#follows("require") || this.#follows("import"));
-    if (this.#brackets.push({ urgency, isImportCall }) > BUNDLE_LIMITS.syntaxDepth)
+    const isResolve = this.#last.value === "resolve" && this.#third.value === "require";
+    const callee = isResolve || this.#last.value === "createRequire" ? this.#last.value : undefined;
+    if (this.#brackets.push({ urgency, isImportCall, callee, isBrace: value === "{" }) > BUNDLE_LIMITS.syntaxDepth)
       this.result.tooDeepAt = offset;
   }
 }
@@ -178,5 +203,6 @@ function* steps(scanner: Scanner, text: string, jsx: boolean): Generator<void> {
 export async function scanInTurns(text: string, jsx: boolean, pacer: Pacer): Promise<Scan> {
   const scanner = new Scanner();
   for (const _ of steps(scanner, text, jsx)) await pacer.pause();
+  scanner.take({ type: "", value: ";", offset: text.length });
   return scanner.result;
 }

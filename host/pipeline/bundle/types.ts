@@ -18,8 +18,8 @@ export interface BundleRequest {
   target: "sandbox" | "node";
   /** For a one-file plugin that shares `folder` with others: nothing in it but `entries` may be bundled. */
   entriesOnly?: boolean;
-  /** Leaves out Node's rules, to rebuild a plugin that was installed without them. */
-  lenientOnly?: boolean;
+  /** To rebuild a plugin: the revision of the toolchain that installed it. */
+  revision?: number | undefined;
   /** Other values for the limits on a whole bundle. */
   limits?: Partial<Omit<BundleLimits, "fileBytes" | "manifestBytes" | "allManifestBytes" | "syntaxDepth">>;
 }

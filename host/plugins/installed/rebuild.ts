@@ -1,4 +1,4 @@
-import { isLenientOnly } from "../../pipeline/bundle/toolchain.ts";
+import { revisionOf } from "../../pipeline/bundle/toolchain.ts";
 import type { Bundle } from "../../pipeline/bundle/types.ts";
 import { type BuildContext, type Built, bundleSource } from "../../pipeline/source.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
@@ -44,7 +44,7 @@ export async function rebuild(
       hostModules,
       trusted: entry.trusted === true,
     },
-    isLenientOnly(entry.bundle.toolchain),
+    revisionOf(entry.bundle.toolchain),
   );
   const differences = bundleDifferences(entry.inputs, fresh);
   return differences.length > 0

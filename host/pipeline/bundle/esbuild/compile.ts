@@ -1,6 +1,7 @@
 import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
 import type { BuildFailure, BuildOptions, Message, OutputFile } from "esbuild";
 import type { Graph } from "../graph.ts";
+import { followAwaits } from "../output/awaits.ts";
 import { restoreClassNames } from "../output/class-names.ts";
 import { amendInterop } from "../output/interop.ts";
 import { entriesModule } from "../output/stubs.ts";
@@ -63,7 +64,7 @@ async function attempt(esbuild: Esbuild, graph: Graph, experimentalDecorators: b
     return await esbuild.build({
       ...OPTIONS,
       stdin: { contents: entriesModule(entries), sourcefile: "offshoot:entries" },
-      banner: { js: banner(target) },
+      banner: { js: banner(target, graph.options.resolver.build) },
       tsconfigRaw: typescriptOptions(experimentalDecorators),
       plugins: [graphPlugin(graph)],
     });
@@ -86,16 +87,17 @@ async function build(esbuild: Esbuild, graph: Graph): Promise<Outcome> {
   return isAsked || isNeeded ? attempt(esbuild, graph, true) : outcome;
 }
 
-function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Output {
+async function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Promise<Output> {
   if (!mapFile || !codeFile) throw new Refusal("bundle/crash", "esbuild produced no code.");
   if (codeFile.contents.length > graph.options.limits.outputBytes) throw outputTooLarge(graph.options.limits);
-  const map = JSON.parse(mapFile.text) as EncodedSourceMap;
-  const sources = map.sources.map((key) => graph.modules.get(key as string)?.source);
-  const code = restoreClassNames(codeFile.text.trimEnd(), map, (index) =>
-    String(sources[index]?.contents ?? ""),
-  );
+  const written = JSON.parse(mapFile.text) as EncodedSourceMap;
+  const sources = written.sources.map((key) => graph.modules.get(key as string)?.source);
+  const named = restoreClassNames(codeFile.text.trimEnd(), written, (index) => String(sources[index]?.contents ?? ""));
+  const { request, resolver } = graph.options;
+  const needsAwaits = request.target === "sandbox" && named.includes("AsyncLocalStorage");
+  const { code, map } = needsAwaits ? await followAwaits(named, written, graph.pacer) : { code: named, map: written };
   return {
-    code: graph.options.request.lenientOnly ? code : amendInterop(code),
+    code: resolver.rules.resolvesAsNode ? amendInterop(code) : code,
     map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }),
   };
 }
@@ -107,7 +109,7 @@ export async function compile(graph: Graph): Promise<Output | undefined> {
       build(esbuild, graph),
     );
     reportErrors(graph, errors);
-    return graph.findings.failed ? undefined : finish(graph, outputFiles);
+    return graph.findings.failed ? undefined : await finish(graph, outputFiles);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     graph.findings.add(error.rule, error.message, graph.placeOf());

@@ -1,7 +1,8 @@
 import type { ImportKind, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
+import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
 import { type Graph, type Import, STAND_IN } from "../graph.ts";
 import { prepare } from "../output/prepare.ts";
-import { EMPTY_MODULE, PLUGGABLE } from "../output/stubs.ts";
+import { EMPTY_MODULE, FILES_SPECIFIER, PLUGGABLE } from "../output/stubs.ts";
 
 const EVERYTHING = { filter: /(?:)/ };
 const KINDS: Partial<Record<ImportKind, Import["kind"]>> = {
@@ -17,10 +18,15 @@ const NOWHERE = `/offshoot-nowhere${"/x".repeat(100)}`;
 export const STRAY_FILE = "esbuild asked for a file by itself";
 
 async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResult> {
-  if (args.kind === "require-resolve") return { external: true };
   const importer = graph.modules.get(`${args.namespace}:${args.importer}`);
+  const files = importer && graph.filesOf(importer);
+  if (args.kind === "require-resolve") {
+    const id = files?.resolved.get(args.path);
+    return { external: true, path: id === undefined ? args.path : `${LIBRARIES_FOLDER}/${id}` };
+  }
   let key: string;
-  if (importer) {
+  if (files && args.path === FILES_SPECIFIER) key = files.stub;
+  else if (importer) {
     const kind = KINDS[args.kind] ?? "static";
     const site = importer.scan?.sites.get(args.path);
     const urgency = kind === "static" || !site ? "eager" : site.urgency;
@@ -32,7 +38,7 @@ async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResu
       offset: site?.offset ?? 0,
       urgency,
     });
-  } else if (args.namespace === STAND_IN) key = graph.fromRuntime(args.path);
+  } else if (args.namespace === STAND_IN) key = graph.modules.get(args.path)?.key ?? graph.fromRuntime(args.path);
   else key = await graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
   const colon = key.indexOf(":");
   const sideEffects = graph.modules.get(key)?.hasSideEffects ?? !key.startsWith(`${STAND_IN}:${PLUGGABLE}`);
@@ -44,7 +50,7 @@ function load(graph: Graph, key: string): OnLoadResult {
   if (stub !== undefined) return { contents: stub, loader: "js" };
   const module = graph.modules.get(key);
   if (!module) return { contents: EMPTY_MODULE, errors: [{ text: STRAY_FILE }] };
-  const contents = prepare(module, graph.options.request.target);
+  const contents = prepare(module, graph);
   return { contents, loader: module.source.loader, resolveDir: NOWHERE };
 }
 

@@ -1,6 +1,7 @@
 import { isCode, type Module } from "../modules.ts";
 import type { Scan } from "../scan.ts";
-import type { BundleRequest } from "../types.ts";
+import type { Graph } from "../graph.ts";
+import { FILES_SPECIFIER } from "./stubs.ts";
 import { sloppyModule } from "./sloppy.ts";
 import { LOCATE } from "./wrapper.ts";
 
@@ -13,13 +14,14 @@ const DOUBTS_NODE = /\btypeof \w*\.?process\b|\b(?:window|self|globalThis|try)\b
 const ASSIGNMENT = /^\s*(?:\|\||\?\?|&&|\+)?=(?!=)/;
 const IMPORT_META = "import.meta";
 
-interface Edit {
+export interface Edit {
   offset: number;
   removed: number;
   inserted: string;
 }
 
-function applyEdits(text: string, edits: Edit[]): string {
+/** Sorts the edits. */
+export function applyEdits(text: string, edits: Edit[]): string {
   let edited = "";
   let position = 0;
   for (const { offset, removed, inserted } of edits.sort((a, b) => a.offset - b.offset)) {
@@ -29,42 +31,54 @@ function applyEdits(text: string, edits: Edit[]): string {
   return edited + text.slice(position);
 }
 
-/** Gives a trusted plugin's file its real place at run time, without putting that place in the code. */
+const locationOf = (id: string): string => `${LOCATE}(${JSON.stringify(id)})`;
+const pathVariablesOf = (id: string): string => `var { filename: __filename, dirname: __dirname } = ${locationOf(id)};`;
+
+/** Gives a file its place at run time, without putting the host's paths in the code. */
 function locationEdits(id: string, text: string, { metas, pathVariables }: Scan): Edit[] {
-  const location = `${LOCATE}(${JSON.stringify(id)})`;
   const edits = metas
     .filter((offset) => text.startsWith(IMPORT_META, offset))
-    .map((offset) => ({ offset, removed: IMPORT_META.length, inserted: location }));
-  if (pathVariables !== "used") return edits;
-  const inserted = `var { filename: __filename, dirname: __dirname } = ${location};`;
-  return [{ offset: 0, removed: 0, inserted }, ...edits];
+    .map((offset) => ({ offset, removed: IMPORT_META.length, inserted: locationOf(id) }));
+  return pathVariables === "used" ? [{ offset: 0, removed: 0, inserted: pathVariablesOf(id) }, ...edits] : edits;
 }
 
-/** Lets code that takes Node for granted run without it. */
-function sandboxEdits(text: string, { nodeVersions, ownRequire }: Scan): Edit[] {
-  // The sandbox has no `process.versions.node`, since libraries test it to choose `fs`. Code that takes it apart
-  // without testing, or never doubts that it is in Node, gets the same number from `process.version`.
+/**
+ * Among web builds there is no `process.versions.node`, since libraries test it to choose their way. Code that takes
+ * it apart without testing, or never doubts that it is in Node, gets the same number from `process.version`.
+ */
+function versionEdits(text: string, { nodeVersions }: Scan): Edit[] {
   const assumesNode = nodeVersions.length > 0 && !DOUBTS_NODE.test(text);
   const wantsNumber = (end: number): boolean =>
     text[end] === "." || (assumesNode && !ASSIGNMENT.test(text.slice(end, end + 16)));
-  const edits = nodeVersions
+  return nodeVersions
     .filter((offset) => text.endsWith("process.", offset) && text.startsWith(NODE_VERSION, offset))
     .filter((offset) => wantsNumber(offset + NODE_VERSION.length))
     .map((offset) => ({ offset, removed: NODE_VERSION.length, inserted: "version.slice(1)" }));
-  // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
-  return ownRequire === undefined ? edits : [...edits, { offset: ownRequire, removed: 1, inserted: "$" }];
 }
 
 /** What esbuild is given for a module. Lines keep their numbers. */
-export function prepare({ source, scan, key }: Module, target: BundleRequest["target"]): string | Uint8Array {
+export function prepare(module: Module, graph: Graph): string | Uint8Array {
+  const { source, scan, key } = module;
   const { id, loader, contents, library } = source;
   if (!scan || !isCode(loader) || typeof contents !== "string") return contents;
+  const { request, resolver } = graph.options;
+  const inSandbox = request.target === "sandbox";
+  const isLocated = inSandbox ? library !== undefined && resolver.rules.runsAsNode : library === undefined;
+  const hasFiles = graph.filesOf(module) !== undefined;
+  const before = hasFiles && !scan.hasModuleSyntax ? `module.require("${FILES_SPECIFIER}");` : "";
+  const after = hasFiles && scan.hasModuleSyntax ? `\n;import "${FILES_SPECIFIER}";` : "";
   const text = contents.replace(/^#!/, "//");
   const maybeSloppy = loader === "js" && !key.endsWith(".mjs") && !scan.hasModuleSyntax && !scan.isStrict;
   const sloppy = maybeSloppy ? sloppyModule(id, text) : undefined;
-  if (sloppy !== undefined) return sloppy;
-  const edits = scan.globs.map((offset) => ({ offset, removed: 0, inserted: NOT_A_GLOB }));
-  const ownEdits = library === undefined ? locationEdits(id, text, scan) : [];
-  const forTarget = target === "sandbox" ? sandboxEdits(text, scan) : ownEdits;
-  return applyEdits(text, [...forTarget, ...edits]) + NO_SOURCE_MAP;
+  if (sloppy !== undefined)
+    return before + (isLocated && scan.pathVariables !== "none" ? pathVariablesOf(id) : "") + sloppy;
+  // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
+  const ownRequires = inSandbox && scan.ownRequire !== undefined ? [scan.ownRequire] : [];
+  const edits = [
+    ...(isLocated ? locationEdits(id, text, scan) : []),
+    ...(resolver.build === "web" ? versionEdits(text, scan) : []),
+    ...ownRequires.map((offset) => ({ offset, removed: 1, inserted: "$" })),
+    ...scan.globs.map((offset) => ({ offset, removed: 0, inserted: NOT_A_GLOB })),
+  ];
+  return before + applyEdits(text, edits) + after + NO_SOURCE_MAP;
 }

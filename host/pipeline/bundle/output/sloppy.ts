@@ -7,7 +7,7 @@ const MAX_LENGTH = 600_000;
 const COMMON_JS = ["exports", "require", "module", "__filename", "__dirname"];
 
 /** acorn without two checks that take quadratic time on hostile input, and that esbuild or V8 makes anyway. */
-class LinearParser extends Parser {
+export class LinearParser extends Parser {
   declareName(): void {}
   validateRegExpPattern(): void {}
 }

@@ -1,4 +1,6 @@
+import { LIBRARY_FILES } from "../../../../sandbox/wire/polyfills.ts";
 import type { HostModule } from "../../../pluggables/types.ts";
+import type { Module } from "../modules.ts";
 import { ENTRIES, FAIL, RUNTIME } from "./wrapper.ts";
 
 // The source of the modules that are no file.
@@ -6,6 +8,8 @@ import { ENTRIES, FAIL, RUNTIME } from "./wrapper.ts";
 const literal = JSON.stringify;
 
 export const PLUGGABLE = "pluggable/";
+/** What a module imports to have its library's files put where it will look for them. */
+export const FILES_SPECIFIER = "offshoot:files";
 export const EMPTY_MODULE = "module.exports = {};";
 
 /** Imports each entry, by its index, and hands their namespaces to the wrapper. */
@@ -38,6 +42,20 @@ export function nodeLibraryModule(id: string): string {
   ].join("\n");
 }
 
+/** Each file is decoded when it is first read. */
+export function filesModule(files: Module[], wholeFolders: string[]): string {
+  const pairs = files.map(({ source, key }) => `[${literal(source.id)}, () => require(${literal(key)})]`);
+  const add = `${RUNTIME}.require("node:fs")[Symbol.for(${literal(LIBRARY_FILES)})]`;
+  return `${add}([${pairs.join(",\n")}], ${literal(wholeFolders)});`;
+}
+
+/** What a dormant module does have. `fs` is dormant only under the rules of an earlier revision. */
+const WORKING = new Map([
+  ["fs", `((promises) => ({ promises, constants: promises.constants }))(${RUNTIME}.require("node:fs/promises"))`],
+  ["worker_threads", "{ isMainThread: true, threadId: 0, parentPort: null, workerData: null, MessageChannel, MessagePort }"],
+  ["cluster", "{ isMaster: true, isPrimary: true, isWorker: false, worker: undefined }"],
+]);
+
 /** Throws when it is required, which is what a `try` around the import waits for. */
 export function throwingModule(message: string): string {
   return `module.exports = ${FAIL}(${literal(message)});`;
@@ -45,17 +63,17 @@ export function throwingModule(message: string): string {
 
 /**
  * Can be imported, destructured and extended, and throws when any part of it is called or turned into text.
- * Its prototype answers too, since esbuild's imports copy own keys and reach the rest by inheritance. Of `fs`,
- * `promises` and `constants` work.
+ * Its prototype answers too, since esbuild's imports copy own keys and reach the rest by inheritance.
  */
 export function dormantModule(specifier: string, message: string): string {
-  const files = `${RUNTIME}.require("node:fs/promises")`;
-  const working = `if (key === "promises") return ${files};\n  if (key === "constants") return ${files}.constants;`;
+  const working = WORKING.get(specifier.replace(/^node:/, "")) ?? "{}";
   return `const fail = () => ${FAIL}(${literal(message)});
+let working;
 const get = (target, key) => {
   if (key === Symbol.toPrimitive) return fail;
   if (key in target) return target[key];
-  ${/^(node:)?fs$/.test(specifier) ? working : ""}
+  working ??= ${working};
+  if (key in working) return working[key];
   return typeof key === "symbol" || key === "then" || key === "__esModule" ? undefined : dormant;
 };
 const members = new Proxy({}, { get });

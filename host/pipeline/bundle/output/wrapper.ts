@@ -1,3 +1,5 @@
+import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
+import type { Build } from "../resolve/builds.ts";
 import type { BundleRequest } from "../types.ts";
 
 // The glue that is generated around a bundle. Its names are free in the code that esbuild sees, so esbuild keeps
@@ -24,7 +26,8 @@ const SHARED = [
 const BY_TARGET: Record<BundleRequest["target"], string[]> = {
   sandbox: [
     `const require = (id) => ${FAIL}(\`Cannot load "\${id}" at run time: ${COMPUTED}\`);`,
-    `Object.assign(require, { resolve: (id) => require(id), cache: {} });`,
+    `Object.assign(require, { resolve: (id) => (id.startsWith("${LIBRARIES_FOLDER}/") ? id : require(id)), cache: {} });`,
+    `const ${LOCATE} = (id, filename = "${LIBRARIES_FOLDER}/" + id) => ({ ...${META}, filename, dirname: filename.replace(/\\/[^/]*$/, ""), url: "file://" + encodeURI(filename.toWellFormed()).replace(/[?#]/g, encodeURIComponent) });`,
   ],
   node: [
     `const ${LOCATE} = (path) => ${RUNTIME}.require("offshoot:locate")(path);`,
@@ -33,9 +36,12 @@ const BY_TARGET: Record<BundleRequest["target"], string[]> = {
   ],
 };
 
-export function banner(target: BundleRequest["target"]): string {
+export const BODY_START = "return (async () => {";
+
+export function banner(target: BundleRequest["target"], build: Build): string {
   const head = [`(async function (${RUNTIME}) {`, '"use strict";', ...SHARED, ...BY_TARGET[target]];
-  return [...head, `const ${REQUIRE} = require;`, "return (async () => {"].join("\n");
+  if (target === "sandbox" && build === "node") head.push(`${RUNTIME}.poseAsNode?.();`);
+  return [...head, `const ${REQUIRE} = require;`, BODY_START].join("\n");
 }
 
 export const FOOTER = `return ${ENTRIES};\n})();\n})`;

@@ -1,16 +1,13 @@
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
-import { GUEST_MODULES } from "../../../../sandbox/wire/polyfills.ts";
 import { isRecord } from "../../../project/records.ts";
 import { readSource } from "../inputs.ts";
+import { rulesOf } from "../toolchain.ts";
 import { entryOf } from "./manifest.ts";
 import type { Package } from "./package.ts";
 import { mapSubpath } from "./subpaths.ts";
 
-/**
- * Which of a package's builds to take. The sandbox is neither a browser nor Node: a `web` build suits it unless
- * it needs a DOM, and a `node` build unless it needs sockets, processes and the like.
- */
+/** Which of a package's builds to take. */
 export type Build = "web" | "node";
 
 export const CONDITIONS: Record<Build, string[]> = { web: ["worker", "browser"], node: ["node"] };
@@ -88,20 +85,22 @@ function sample(from: Package, build: Build): Map<string, string> {
   return texts;
 }
 
-/** The sandbox has only a part of each of these, and a build that uses one may need the rest. */
-const PARTIAL = ["async_hooks", "diagnostics_channel", "http", "https"];
+/** Libraries mostly keep `fs` for helpers such as `parseFile`. Pins rest on this list, so it does not grow. */
+const HARMLESS = ["fs", ...rulesOf(3).preferredModules];
 
 function needsNode(text: string): boolean {
-  return [...text.matchAll(SPECIFIER)].some(([, specifier = ""]) => {
-    const name = specifier.replace(/^node:/, "");
-    // Libraries mostly keep `fs` for helpers such as `parseFile`, and work without it.
-    return isBuiltin(specifier) && name !== "fs" && (!GUEST_MODULES.includes(name) || PARTIAL.includes(name));
-  });
+  return [...text.matchAll(SPECIFIER)].some(
+    ([, specifier = ""]) => isBuiltin(specifier) && !HARMLESS.includes(specifier.replace(/^node:/, "")),
+  );
 }
 
-export function chooseSandboxBuild(from: Package): Build {
-  const { browser, exports } = from.manifest;
-  if (browser === undefined && !JSON.stringify(exports ?? null).includes('"browser"')) return "web";
+export function hasWebBuild({ manifest: { browser, exports } }: Package): boolean {
+  return browser !== undefined || JSON.stringify(exports ?? null).includes('"browser"');
+}
+
+/** Where web builds are wanted: the `web` one, unless it needs a DOM and the other needs little of Node. */
+export function webBuildIfFit(from: Package): Build {
+  if (!hasWebBuild(from)) return "web";
   try {
     const [web, node] = [sample(from, "web"), sample(from, "node")];
     const needsDom = [...web.values()].some((text) => DOM_USE.test(text));

@@ -1,17 +1,17 @@
 import { isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, relative } from "node:path";
-import { GUEST_MODULES } from "../../../../sandbox/wire/polyfills.ts";
 import type { HostModule } from "../../../pluggables/types.ts";
 import { isWithin } from "../../../project/paths.ts";
 import { didYouMean } from "../../../project/text.ts";
 import type { Confined } from "../paths.ts";
 import { Refusal } from "../rules.ts";
+import { type Rules, rulesOf } from "../toolchain.ts";
 import type { BundleRequest } from "../types.ts";
 import {
   type Build,
   browserFile,
   browserName,
-  chooseSandboxBuild,
+  webBuildIfFit,
   mapForBuild,
   offeredPath,
 } from "./builds.ts";
@@ -48,12 +48,17 @@ export class Resolver {
   /** The project's real path. */
   readonly root: string;
   readonly own: Package;
+  readonly rules: Rules;
+  /** What the whole plugin takes, since a package's builds expect the same kind from its dependencies. */
+  readonly build: Build;
   readonly #request: BundleRequest;
   readonly #libraries: Libraries;
   readonly #hostModules: HostModuleFinder;
   readonly #builds = new Map<Package, Build>();
 
-  constructor(request: BundleRequest) {
+  constructor(request: BundleRequest, wantsWeb: boolean = false) {
+    this.rules = rulesOf(request.revision);
+    this.build = request.target === "node" || (this.rules.runsAsNode && !wantsWeb) ? "node" : "web";
     this.#request = request;
     this.#libraries = new Libraries(request);
     const { root, folder } = this.#libraries.place;
@@ -96,18 +101,16 @@ export class Resolver {
       );
     }
     if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
-    const replacement = this.#buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
+    const replacement = this.buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
     // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
-    const staysBuiltin = this.#isAvailable(specifier) || (replacement === false && isBuiltin(specifier));
+    const staysBuiltin = this.#isAmong(this.rules.preferredModules, specifier) || (replacement === false && isBuiltin(specifier));
     if (replacement === undefined || staysBuiltin)
       return this.#bare(specifier, owner, isRequire, dirname(importer.path));
     return this.#replacement(replacement, owner, isRequire);
   }
 
   #node(owner: Package, isRequire: boolean, isUrl: boolean = !isRequire): NodeLookup | undefined {
-    return this.#request.lenientOnly
-      ? undefined
-      : new NodeLookup(owner, this.#buildOf(owner), isRequire, isUrl);
+    return this.rules.resolvesAsNode ? new NodeLookup(owner, this.buildOf(owner), isRequire, isUrl) : undefined;
   }
 
   #matched(owner: Package, match: Match | undefined): Resolution | undefined {
@@ -116,16 +119,16 @@ export class Resolver {
     return module ? { kind: "host", module } : { kind: "file", owner, ...match };
   }
 
-  #buildOf(owner: Package): Build {
+  buildOf(owner: Package): Build {
     let build = this.#builds.get(owner);
-    build ??= this.#request.target === "node" ? "node" : chooseSandboxBuild(owner);
+    build ??= this.build === "node" ? "node" : webBuildIfFit(owner);
     this.#builds.set(owner, build);
     return build;
   }
 
-  #isAvailable(specifier: string): boolean {
+  #isAmong(modules: readonly string[], specifier: string): boolean {
     if (this.#request.target === "node") return isBuiltin(specifier) || specifier.startsWith("node:");
-    return GUEST_MODULES.includes(specifier.replace(/^node:/, ""));
+    return modules.includes(specifier.replace(/^node:/, ""));
   }
 
   #hostModuleAt(path: string, owner: Package): HostModule | undefined {
@@ -157,7 +160,7 @@ export class Resolver {
 
   /** Applies the `browser` map to a file. */
   #forBuild(resolution: Resolution, isRequire: boolean): Resolution {
-    if (resolution.kind !== "file" || this.#buildOf(resolution.owner) !== "web") return resolution;
+    if (resolution.kind !== "file" || this.buildOf(resolution.owner) !== "web") return resolution;
     const replacement = browserFile(resolution.owner, resolution.path);
     return replacement === undefined
       ? resolution
@@ -186,7 +189,7 @@ export class Resolver {
     const scope = owner.scopeOf(path);
     const byNode = this.#aliasByNode(specifier, owner, scope, isRequire);
     if (byNode) return byNode;
-    const target = mapForBuild(scope.manifest.imports, specifier, this.#buildOf(owner), isRequire);
+    const target = mapForBuild(scope.manifest.imports, specifier, this.buildOf(owner), isRequire);
     if (target !== undefined) {
       if (!isPathSpecifier(target))
         return this.#supplied(target, owner) ?? this.#package(target, owner, isRequire);
@@ -216,9 +219,10 @@ export class Resolver {
     if (specifier === "offshoot:pluggables") return { kind: "pluggables" };
     const { name } = splitSpecifier(specifier);
     const declared = this.#declaredBy(owner);
-    const available = this.#isAvailable(specifier);
+    const isPreferred = this.#isAmong(this.rules.preferredModules, specifier);
     // A declared package such as `punycode` stands in for the built-in of the same name.
-    if (available || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
+    if (isPreferred || specifier.startsWith("node:") || (isBuiltin(specifier) && !declared.includes(name))) {
+      const available = this.#isAmong(this.rules.availableModules, specifier);
       return { kind: "builtin", name: specifier.replace(/^node:/, ""), available };
     }
     if (/^offshoot[:/]/.test(specifier)) {
@@ -284,7 +288,7 @@ export class Resolver {
   }
 
   #offered(library: Package, subpath: string, isRequire: boolean): Resolution {
-    const path = offeredPath(library, subpath, this.#buildOf(library), isRequire);
+    const path = offeredPath(library, subpath, this.buildOf(library), isRequire);
     if (path !== undefined) return this.#forBuild(this.#file(library, path), isRequire);
     throw new Refusal("import/unresolved", `The package does not list ${quote(subpath)} under "exports".`);
   }
