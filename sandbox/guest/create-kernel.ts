@@ -26,6 +26,7 @@ export function createKernel(
 
   const kernel: Kernel = {
     memoryLimit,
+    callers,
     ask: (operation, ...args) => endpoint.ask(operation, args),
     askAsync: (operation, ...args) => endpoint.askAsync(operation, args),
     native: (name, ...args) => endpoint.native(name, args),

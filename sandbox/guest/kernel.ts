@@ -8,6 +8,12 @@ import type { WebType } from "../wire/web-values.ts";
 export interface Kernel {
   /** `memory_mb`, in bytes. */
   readonly memoryLimit: number;
+  /** `known` is the id of the host's call that the running code is working for, or 0. */
+  readonly callers: { known: number };
+  /** Set by a bundle of Node builds, which expect `process` to say that this is Node. */
+  posesAsNode?: boolean;
+  /** Set once there is an AsyncLocalStorage. It ties a callback to the stores that are current. */
+  carry?<Fn extends (...args: never[]) => unknown>(callback: Fn): Fn;
   /** Calls an operation of the host and blocks until it answers. Functions and promises cross by reference. */
   ask<Name extends HostOperation>(
     operation: Name,

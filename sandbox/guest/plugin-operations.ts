@@ -10,7 +10,10 @@ import type { Kernel, Platform } from "./kernel.ts";
 import { createSdk } from "./sdk.ts";
 
 type Members = Record<PropertyKey, unknown>;
-type Bundle = (runtime: { require(id: string): unknown }) => Promise<Record<string, Members>>;
+type Bundle = (runtime: {
+  require(id: string): unknown;
+  poseAsNode(): void;
+}) => Promise<Record<string, Members>>;
 
 const { apply } = Reflect;
 const DISPOSE = Symbol.dispose ?? Symbol.for("Symbol.dispose");
@@ -77,7 +80,10 @@ export function pluginOperations(
         sdk ??= createSdk(kernel, instances, setup.config);
         return sdk;
       };
-      namespaces = await (evaluate(code, BUNDLE_NAME) as Bundle)({ require });
+      const poseAsNode = (): void => {
+        kernel.posesAsNode = true;
+      };
+      namespaces = await (evaluate(code, BUNDLE_NAME) as Bundle)({ require, poseAsNode });
       for (const shape of setup.classes) {
         const cls = namespaces[shape.file]?.[shape.export] as AnyClass | undefined;
         if (typeof cls !== "function") continue;

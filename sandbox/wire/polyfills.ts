@@ -1,13 +1,14 @@
 /** Where something lives: a part, and which of its exports (all of them when none is named). */
 export type PartExport = readonly [part: string, name?: string];
 
-/** The polyfills for Node's built-in modules, by their names without `node:`. */
+/** The polyfills for Node's built-in modules, by their names without `node:`. A new one changes what is bundled: see toolchain.ts. */
 export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   assert: ["assert", "assert"],
   "assert/strict": ["assert", "strict"],
   async_hooks: ["async-hooks", "asyncHooks"],
   buffer: ["buffer", "buffer"],
   console: ["console", "consoleModule"],
+  constants: ["os", "constants"],
   crypto: ["node-crypto", "crypto"],
   diagnostics_channel: ["diagnostics", "diagnostics"],
   events: ["events", "EventEmitter"],
@@ -21,7 +22,9 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   "path/posix": ["path", "posix"],
   perf_hooks: ["performance", "perfHooks"],
   process: ["process", "process"],
+  punycode: ["punycode", "punycode"],
   querystring: ["querystring", "querystring"],
+  readline: ["readline", "readline"],
   stream: ["stream", "stream"],
   "stream/consumers": ["stream", "consumers"],
   "stream/promises": ["stream", "promises"],
@@ -41,6 +44,10 @@ export const GUEST_MODULES: readonly string[] = Object.keys(MODULE_PARTS);
 /** Where a plugin sees its libraries' own files, and the key of the function of `node:fs` that a bundle gives them to. */
 export const LIBRARIES_FOLDER = "/plugin/node_modules";
 export const LIBRARY_FILES = "offshoot.libraryFiles";
+
+/** Keys of `node:async_hooks` and `node:util/types`, for what a bundle has to set up before its own code runs. */
+export const AWAITS = "offshoot.awaits";
+export const TRACK_PROXIES = "offshoot.trackProxies";
 
 /** The polyfill for a module, loaded by `loadPart`. */
 export function requireModule(id: string, loadPart: (name: string) => unknown): unknown {

@@ -3,11 +3,11 @@ import { BUNDLE_LIMITS, type BundleLimits } from "../../../sandbox/wire/limits.t
 import { isWithin, projectPath } from "../../project/paths.ts";
 import { Findings, megabytes, type Place } from "./findings.ts";
 import { CODE, LibraryFiles } from "./library-files.ts";
-import { hasWebBuild } from "./resolve/builds.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as stubs from "./output/stubs.ts";
 import { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
+import { hasWebBuild } from "./resolve/builds.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
 import { isPathSpecifier, quote } from "./resolve/specifier.ts";
 import { type BundleRule, Refusal } from "./rules.ts";
@@ -220,13 +220,17 @@ export class Graph {
       // As text, a package.json is the same from every package manager.
       added.add(await this.modules.add(file, basename(file.path) === "package.json" ? "text" : "bytes"));
     }
-    const note = (message: string): void => this.findings.addAt("import/files", message, source, scan?.locations[0] ?? 0);
+    const note = (message: string): void =>
+      this.findings.addAt("import/files", message, source, scan?.locations[0] ?? 0);
     const shown = (ids: string[]): string =>
-      ids.slice(0, FILES_SHOWN).map(quote).join(", ") + (ids.length > FILES_SHOWN ? ` and ${ids.length - FILES_SHOWN} more` : "");
+      ids.slice(0, FILES_SHOWN).map(quote).join(", ") +
+      (ids.length > FILES_SHOWN ? ` and ${ids.length - FILES_SHOWN} more` : "");
     if (leftOut.length > 0) {
       const { libraryFiles, libraryFileBytes } = this.options.limits;
       const ids = shown(leftOut.map((path) => owner.idOf(path)));
-      note(`It cannot read ${ids}. A module gets up to ${libraryFiles} files and ${megabytes(libraryFileBytes)}.`);
+      note(
+        `It cannot read ${ids}. A module gets up to ${libraryFiles} files and ${megabytes(libraryFileBytes)}.`,
+      );
     }
     if (added.size === 0) return;
     const size = megabytes([...added].reduce((sum, { bytes }) => sum + bytes, 0));
@@ -243,7 +247,8 @@ export class Graph {
     const { request, resolver } = this.options;
     if (owner.library === undefined || request.target === "node" || !hasWebBuild(owner)) return "";
     if (resolver.buildOf(owner) === "web") return ` This is the browser build of ${owner.library}.`;
-    const advice = resolver.build === "node" ? ` For its browser build, add the line "${WEB_BUILDS}" to the plugin.` : "";
+    const advice =
+      resolver.build === "node" ? ` For its browser build, add the line "${WEB_BUILDS}" to the plugin.` : "";
     return ` This is the Node build of ${owner.library}.${advice}`;
   }
 
@@ -275,7 +280,12 @@ export class Graph {
   #report({ importer, specifier, offset }: Import, { rule, message }: Refusal): string {
     // Past a limit on the whole bundle, every further import fails the same way.
     if (!rule.startsWith("limit/") || !this.findings.has(rule)) {
-      this.findings.addAt(rule, `Cannot import ${quote(specifier)}. ${message}${this.#buildNote(importer)}`, importer.source, offset);
+      this.findings.addAt(
+        rule,
+        `Cannot import ${quote(specifier)}. ${message}${this.#buildNote(importer)}`,
+        importer.source,
+        offset,
+      );
     }
     return this.#nothing();
   }

@@ -46,7 +46,10 @@ async function list(owner: Package, pacer: Pacer): Promise<Map<string, Entry[]>>
       await pacer.pause();
       const path = join(folder.path, name);
       const found = ++count > MAX_LISTED || name === "node_modules" ? undefined : inspect(path);
-      if ((found?.kind !== "file" && found?.kind !== "directory") || owner.inspect(path).kind !== found.kind) {
+      if (
+        (found?.kind !== "file" && found?.kind !== "directory") ||
+        owner.inspect(path).kind !== found.kind
+      ) {
         folder.isWhole = false;
         if (count > MAX_LISTED) break;
         continue;
@@ -66,7 +69,9 @@ function contentsOf(folder: Entry): { files: Entry[]; whole: string[]; isWhole: 
   const below = entries.filter((entry) => entry.entries).map(contentsOf);
   const files = entries.filter(({ entries, path }) => !entries && !CODE.test(path) && !NATIVE.test(path));
   const isWhole =
-    folder.isWhole === true && files.length + below.length === entries.length && below.every((one) => one.isWhole);
+    folder.isWhole === true &&
+    files.length + below.length === entries.length &&
+    below.every((one) => one.isWhole);
   return {
     files: [...files, ...below.flatMap((one) => one.files)],
     whole: [...(isWhole ? [folder.path] : []), ...below.flatMap((one) => one.whole)],
@@ -100,7 +105,10 @@ export class LibraryFiles {
       const { files, whole } = entry.entries ? contentsOf(entry) : { files: [entry], whole: [] };
       const added = files.filter((file) => !chosen.has(file));
       const size = added.reduce((sum, file) => sum + file.size, 0);
-      if (chosen.size + added.length > this.#limits.libraryFiles || bytes + size > this.#limits.libraryFileBytes) {
+      if (
+        chosen.size + added.length > this.#limits.libraryFiles ||
+        bytes + size > this.#limits.libraryFileBytes
+      ) {
         choice.leftOut.push(entry.path);
         continue;
       }

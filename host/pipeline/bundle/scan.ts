@@ -101,7 +101,12 @@ class Scanner {
     if (this.#bracket.isImportCall) this.#noteArgument(token);
     else if (isString(token) && (this.#follows("from") || this.#follows("import")))
       this.#noteSite(token, "eager");
-    if (this.#bracket.callee === "resolve" && token.value === ")" && this.#second.value === "(" && isString(this.#last))
+    if (
+      this.#bracket.callee === "resolve" &&
+      token.value === ")" &&
+      this.#second.value === "(" &&
+      isString(this.#last)
+    )
       this.result.resolved.add(this.#last.value.slice(1, -1));
     this.#notePathVariable(token);
     this.#noteWord(token);
@@ -142,7 +147,12 @@ class Scanner {
     if (value !== "__dirname" && value !== "__filename") return;
     const before = this.#second.value;
     const isListed = this.#bracket.isBrace && /^[{,]$/.test(before) && /^[,}]$/.test(next);
-    if (DECLARATION.test(before) || /^(as|import)$/.test(before) || isListed || (next === "=" && before !== "."))
+    if (
+      DECLARATION.test(before) ||
+      /^(as|import)$/.test(before) ||
+      isListed ||
+      (next === "=" && before !== ".")
+    )
       result.pathVariables = "declared";
     else if (result.pathVariables === "none") result.pathVariables = "used";
     if (this.#bracket.callee !== "createRequire") result.locations.push(offset);
@@ -176,7 +186,10 @@ class Scanner {
     const isImportCall = value === "(" && (this.#follows("require") || this.#follows("import"));
     const isResolve = this.#last.value === "resolve" && this.#third.value === "require";
     const callee = isResolve || this.#last.value === "createRequire" ? this.#last.value : undefined;
-    if (this.#brackets.push({ urgency, isImportCall, callee, isBrace: value === "{" }) > BUNDLE_LIMITS.syntaxDepth)
+    if (
+      this.#brackets.push({ urgency, isImportCall, callee, isBrace: value === "{" }) >
+      BUNDLE_LIMITS.syntaxDepth
+    )
       this.result.tooDeepAt = offset;
   }
 }

@@ -1,9 +1,10 @@
-import { notSupported, requireFunction } from "./support/errors.ts";
+import { requireFunction } from "./support/errors.ts";
 import { kernel } from "./support/kernel.ts";
 
 type Name = string | symbol;
 type Subscriber = (message: unknown, name: Name) => void;
 type Traced = (...args: unknown[]) => unknown;
+type Store = { run(value: unknown, fn: () => unknown): unknown };
 type Context = { error?: unknown; result?: unknown };
 
 const EVENTS = ["start", "end", "asyncStart", "asyncEnd", "error"] as const;
@@ -12,13 +13,14 @@ type ByEvent<T> = Record<(typeof EVENTS)[number], T>;
 class Channel {
   readonly name: Name;
   #subscribers: Subscriber[] = [];
+  readonly #stores = new Map<Store, (message: unknown) => unknown>();
 
   constructor(name: Name) {
     this.name = name;
   }
 
   get hasSubscribers(): boolean {
-    return this.#subscribers.length > 0;
+    return this.#subscribers.length + this.#stores.size > 0;
   }
 
   subscribe(subscriber: Subscriber): void {
@@ -43,12 +45,24 @@ class Channel {
   }
 
   runStores(message: unknown, fn: Traced, self?: unknown, ...args: unknown[]): unknown {
-    this.publish(message);
-    return Reflect.apply(fn, self, args);
+    const run = (): unknown => {
+      this.publish(message);
+      return Reflect.apply(fn, self, args);
+    };
+    return [...this.#stores].reduce(
+      (inner, [store, transform]) =>
+        () =>
+          store.run(transform(message), inner),
+      run,
+    )();
   }
 
-  bindStore(): never {
-    throw notSupported("Channel.bindStore");
+  bindStore(store: Store, transform = (message: unknown): unknown => message): void {
+    this.#stores.set(store, transform);
+  }
+
+  unbindStore(store: Store): boolean {
+    return this.#stores.delete(store);
   }
 }
 
@@ -69,15 +83,16 @@ function tracingChannel(given: string | ByEvent<Channel>): object {
   const fail = (context: Context, error: unknown): void =>
     of.error.publish(Object.assign(context, { error }));
   const trace = (context: Context, run: () => unknown): unknown => {
-    of.start.publish(context);
-    try {
-      return run();
-    } catch (error) {
-      fail(context, error);
-      throw error;
-    } finally {
-      of.end.publish(context);
-    }
+    return of.start.runStores(context, () => {
+      try {
+        return run();
+      } catch (error) {
+        fail(context, error);
+        throw error;
+      } finally {
+        of.end.publish(context);
+      }
+    });
   };
   const resume = (context: Context, run: () => unknown): unknown => {
     try {

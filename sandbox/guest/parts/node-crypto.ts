@@ -1,4 +1,6 @@
+import { X509Certificate } from "./node-crypto/certificate.ts";
 import { CIPHERS, createCipheriv, createDecipheriv } from "./node-crypto/cipher.ts";
+import { ECDH } from "./node-crypto/ecdh.ts";
 import { Hash, Hmac, hkdfSync, pbkdf2Sync, scryptSync } from "./node-crypto/hashing.ts";
 import {
   CURVES,
@@ -30,14 +32,16 @@ export const crypto = withLazy(
   {
     ...unsupported(
       "crypto",
-      `Certificate Cipheriv Decipheriv DiffieHellman DiffieHellmanGroup ECDH X509Certificate argon2 argon2Sync checkPrime
-       checkPrimeSync createDiffieHellman createDiffieHellmanGroup createECDH decapsulate encapsulate generatePrime
+      `Certificate Cipheriv Decipheriv DiffieHellman DiffieHellmanGroup argon2 argon2Sync checkPrime
+       checkPrimeSync createDiffieHellman createDiffieHellmanGroup decapsulate encapsulate generatePrime
        generatePrimeSync getCipherInfo getDiffieHellman privateEncrypt publicDecrypt randomUUIDv7 secureHeapUsed setEngine
        setFips`,
     ),
+    ECDH,
     Hash,
     Hmac,
     KeyObject,
+    X509Certificate,
     ...keyPairs,
     createPrivateKey,
     createPublicKey,
@@ -47,6 +51,7 @@ export const crypto = withLazy(
     getCurves: (): string[] => Object.values(CURVES),
     createCipheriv,
     createDecipheriv,
+    createECDH: (curve: string): ECDH => new ECDH(curve),
     createHash: (algorithm: string): Hash => new Hash(algorithm),
     createHmac: (...args: ConstructorParameters<typeof Hmac>): Hmac => new Hmac(...args),
     createSecretKey,

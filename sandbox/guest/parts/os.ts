@@ -1,12 +1,11 @@
+import { constants as fileConstants } from "./fs/flags.ts";
 import { unsupported } from "./support/errors.ts";
+import { kernel } from "./support/kernel.ts";
 
 // Constants that libraries read as they load. None of them describes the real machine.
 
 export const os = {
-  ...unsupported(
-    "os",
-    "freemem getPriority loadavg machine networkInterfaces setPriority totalmem uptime userInfo version",
-  ),
+  ...unsupported("os", "freemem getPriority loadavg setPriority uptime userInfo"),
   EOL: "\n",
   arch: (): string => "unknown",
   availableParallelism: (): number => 1,
@@ -14,15 +13,25 @@ export const os = {
     errno: { EPERM: 1, ENOENT: 2, EBADF: 9, EACCES: 13, EEXIST: 17, ENOTDIR: 20, EISDIR: 21, EINVAL: 22 },
     signals: { SIGHUP: 1, SIGINT: 2, SIGKILL: 9, SIGTERM: 15 },
   },
-  cpus: (): object[] => [],
+  // Libraries size their pools by the length of this.
+  cpus: (): object[] => [
+    { model: "unknown", speed: 0, times: { user: 0, nice: 0, sys: 0, idle: 0, irq: 0 } },
+  ],
+  devNull: "/dev/null",
   endianness: (): string => (new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "LE" : "BE"),
   homedir: (): string => "/",
   hostname: (): string => "offshoot",
+  machine: (): string => "unknown",
+  networkInterfaces: (): object => ({}),
   platform: (): string => "offshoot",
   release: (): string => "0.0.0",
   tmpdir: (): string => "/tmp",
+  totalmem: (): number => kernel.memoryLimit,
   type: (): string => "Offshoot",
+  version: (): string => "0.0.0",
 };
+
+export const constants = { ...fileConstants, ...os.constants.errno, ...os.constants.signals };
 
 export const tty = { ...unsupported("tty", "ReadStream WriteStream"), isatty: (): boolean => false };
 

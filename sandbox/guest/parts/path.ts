@@ -1,9 +1,8 @@
 import path from "path-browserify";
+import { win32 } from "./path/win32.ts";
 import { unsupported } from "./support/errors.ts";
-
-const WINDOWS_FUNCTIONS = "basename dirname extname format isAbsolute join normalize parse relative resolve";
 
 export const posix = Object.assign(path, unsupported("path", "matchesGlob"), {
   toNamespacedPath: (value: string): string => value,
-  win32: { sep: "\\", delimiter: ";", ...unsupported("path.win32", WINDOWS_FUNCTIONS) },
+  win32,
 });

@@ -1,3 +1,4 @@
+import { GUEST_MODULES, requireModule } from "../../wire/polyfills.ts";
 import { notSupported, requireFunction, unsupported } from "./support/errors.ts";
 import { kernel } from "./support/kernel.ts";
 import { part, withLazy } from "./support/lazy.ts";
@@ -33,7 +34,8 @@ function runTicks(): void {
 
 function nextTick(callback: Listener, ...args: unknown[]): void {
   requireFunction(callback, "callback");
-  if (ticks.push(() => callback(...args)) === 1) Promise.resolve().then(runTicks);
+  const carried = kernel.carry?.(callback) ?? callback;
+  if (ticks.push(() => carried(...args)) === 1) Promise.resolve().then(runTicks);
 }
 
 /** Each write becomes one entry of the plugin's log. */
@@ -81,6 +83,41 @@ function umask(mask?: unknown): number {
   return 0o022;
 }
 
+const NEVER_EMITTED = new Set([
+  "beforeExit",
+  "exit",
+  "uncaughtException",
+  "uncaughtExceptionMonitor",
+  "unhandledRejection",
+]);
+
+/** Libraries listen for these as they load, so it cannot be an error. */
+function listening(method: string): unknown {
+  return function (this: object, name: string, listener: Listener): unknown {
+    if (NEVER_EMITTED.delete(name))
+      kernel.log(
+        "warn",
+        `A listener for the event "${name}" of process is never called in a sandboxed plugin.`,
+      );
+    return Reflect.get(part("events").EventEmitter.prototype, method).call(this, name, listener);
+  };
+}
+
+function getBuiltinModule(id: string): unknown {
+  return GUEST_MODULES.includes(id.replace(/^node:/, "")) ? requireModule(id, kernel.part) : undefined;
+}
+
+const VERSION = "24.0.0";
+// Libraries test these to choose their way. Builds for browsers have to be kept from the way that leads to Node.
+const identity = kernel.posesAsNode
+  ? {
+      release: { name: "node" },
+      versions: { node: VERSION },
+      getBuiltinModule,
+      [Symbol.toStringTag]: "process",
+    }
+  : { release: { name: "offshoot" }, versions: {} };
+
 /** The same on every host, so that it tells a plugin nothing about the machine. */
 export const process = withLazy(
   emitting({
@@ -97,11 +134,9 @@ export const process = withLazy(
     pid: 0,
     ppid: 0,
     platform: "offshoot",
-    release: { name: "offshoot" },
     title: "offshoot",
-    // Libraries parse this to pick features. `versions.node` is left out, since it sends them to files and threads.
-    version: "v24.0.0",
-    versions: {},
+    version: `v${VERSION}`,
+    ...identity,
     cwd: (): string => "/",
     emitWarning,
     hrtime: Object.assign(hrtime, { bigint: nanoseconds }),
@@ -111,6 +146,9 @@ export const process = withLazy(
   }),
   {
     env: () => ({ ...(kernel.ask("env") as object) }),
+    ...Object.fromEntries(
+      ["addListener", "on", "prependListener"].map((name) => [name, () => listening(name)]),
+    ),
     stdout: () => logStream(1, "log"),
     stderr: () => logStream(2, "error"),
   },

@@ -22,7 +22,8 @@ class Timeout {
 
   constructor(callback: Callback, args: unknown[], delay: number, repeats: boolean) {
     requireFunction(callback, "callback");
-    this.#run = () => Reflect.apply(callback, this, args);
+    const carried = kernel.carry?.(callback) ?? callback;
+    this.#run = () => Reflect.apply(carried, this, args);
     this.#delay = delay;
     this.#repeats = repeats;
     this.refresh();

@@ -1,4 +1,5 @@
-import { unsupported } from "./support/errors.ts";
+import { TRACK_PROXIES } from "../../wire/polyfills.ts";
+import { notSupported } from "./support/errors.ts";
 import { tagOf } from "./support/web.ts";
 
 type Check = (value: unknown) => boolean;
@@ -42,8 +43,32 @@ const boxes = {
 const isArrayBuffer = branded(ArrayBuffer, "byteLength");
 const isSharedArrayBuffer = branded(SharedArrayBuffer, "byteLength");
 
+/** JavaScript cannot tell a proxy, so a bundle that names `isProxy` has them noted from its start. */
+let proxies: WeakSet<object> | undefined;
+
+function trackProxies(): void {
+  const made = new WeakSet<object>();
+  const noted = <T extends object>(proxy: T): T => made.add(proxy) && proxy;
+  const { revocable } = Proxy;
+  Proxy.revocable = (target, handler) => {
+    const pair = revocable(target, handler);
+    noted(pair.proxy);
+    return pair;
+  };
+  globalThis.Proxy = new Proxy(Proxy, {
+    construct: (target, args) => noted(Reflect.construct(target, args)),
+  });
+  proxies = made;
+}
+
+function isProxy(value: unknown): boolean {
+  if (!proxies) throw notSupported("util.types.isProxy under a computed name");
+  return proxies.has(value as object);
+}
+
 export const types = {
-  ...unsupported("util.types", "isProxy"),
+  [Symbol.for(TRACK_PROXIES)]: trackProxies,
+  isProxy,
   ...boxes,
   ...Object.fromEntries(
     TYPED_ARRAYS.map((kind) => [

@@ -35,12 +35,14 @@ export const util = withLazy(
   {
     ...unsupported(
       "util",
-      `MIMEParams MIMEType aborted convertProcessSignalToExitCode diff getCallSites getSystemErrorMap
+      `MIMEParams MIMEType convertProcessSignalToExitCode diff getCallSites getSystemErrorMap
        getSystemErrorMessage getSystemErrorName parseArgs parseEnv setTraceSigInt transferableAbortController
        transferableAbortSignal`,
     ),
     ...legacyChecks,
     _extend: Object.assign,
+    aborted: async (signal: AbortSignal): Promise<unknown> =>
+      signal.aborted ? undefined : (await part("events").EventEmitter.once(signal, "abort"))[0],
     callbackify,
     debug: debuglog,
     debuglog,

@@ -7,7 +7,7 @@ const TAG_LENGTHS = [4, 8, 12, 13, 14, 15, 16];
 /** Encrypts or decrypts in one go. With GCM, the tag follows the ciphertext. */
 export function runAes(options: unknown, input: unknown): Uint8Array {
   const request = record(options);
-  const mode = oneOf(request.mode, "mode", ["cbc", "ctr", "gcm", "ofb", "wrap"]);
+  const mode = oneOf(request.mode, "mode", ["cbc", "ctr", "ecb", "gcm", "ofb", "wrap"]);
   const key = bytes(request.key, "key", 32);
   const bits = oneOf(key.length * 8, "key length", [128, 192, 256]);
   const iv = bytes(request.iv, "initialisation vector", NATIVE_BYTES.parameter);
@@ -22,7 +22,7 @@ export function runAes(options: unknown, input: unknown): Uint8Array {
     if (mode === "wrap" && data.length < 16)
       throw new RangeError("A wrapped key must have at least 16 bytes.");
     const cipher = create(name, key, iv);
-    if (mode === "cbc") cipher.setAutoPadding(request.padding === true);
+    if (mode === "cbc" || mode === "ecb") cipher.setAutoPadding(request.padding === true);
     return Buffer.concat([cipher.update(data), cipher.final()]);
   }
 

@@ -5,7 +5,7 @@ import { followAwaits } from "../output/awaits.ts";
 import { restoreClassNames } from "../output/class-names.ts";
 import { amendInterop } from "../output/interop.ts";
 import { entriesModule } from "../output/stubs.ts";
-import { banner, FOOTER, META } from "../output/wrapper.ts";
+import { banner, FOOTER, META, trackProxies } from "../output/wrapper.ts";
 import { Refusal } from "../rules.ts";
 import { reportErrors } from "./messages.ts";
 import { graphPlugin } from "./plugin.ts";
@@ -92,12 +92,17 @@ async function finish(graph: Graph, [mapFile, codeFile]: OutputFile[]): Promise<
   if (codeFile.contents.length > graph.options.limits.outputBytes) throw outputTooLarge(graph.options.limits);
   const written = JSON.parse(mapFile.text) as EncodedSourceMap;
   const sources = written.sources.map((key) => graph.modules.get(key as string)?.source);
-  const named = restoreClassNames(codeFile.text.trimEnd(), written, (index) => String(sources[index]?.contents ?? ""));
+  const named = restoreClassNames(codeFile.text.trimEnd(), written, (index) =>
+    String(sources[index]?.contents ?? ""),
+  );
   const { request, resolver } = graph.options;
   const needsAwaits = request.target === "sandbox" && named.includes("AsyncLocalStorage");
-  const { code, map } = needsAwaits ? await followAwaits(named, written, graph.pacer) : { code: named, map: written };
+  const { code, map } = needsAwaits
+    ? await followAwaits(named, written, graph.pacer)
+    : { code: named, map: written };
+  const amended = resolver.rules.resolvesAsNode ? amendInterop(code) : code;
   return {
-    code: resolver.rules.resolvesAsNode ? amendInterop(code) : code,
+    code: request.target === "sandbox" ? trackProxies(amended) : amended,
     map: JSON.stringify({ ...map, sources: sources.map((source) => source?.id ?? "offshoot:generated") }),
   };
 }

@@ -38,7 +38,8 @@ async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResu
       offset: site?.offset ?? 0,
       urgency,
     });
-  } else if (args.namespace === STAND_IN) key = graph.modules.get(args.path)?.key ?? graph.fromRuntime(args.path);
+  } else if (args.namespace === STAND_IN)
+    key = graph.modules.get(args.path)?.key ?? graph.fromRuntime(args.path);
   else key = await graph.linkEntry(graph.options.request.entries[Number(args.path)] as string);
   const colon = key.indexOf(":");
   const sideEffects = graph.modules.get(key)?.hasSideEffects ?? !key.startsWith(`${STAND_IN}:${PLUGGABLE}`);

@@ -1,5 +1,11 @@
 // The engine does not tell a guest when code resumes after an `await`. For AsyncLocalStorage, the bundle does.
-import { decodedMappings, type EncodedSourceMap, encodedMappings, presortedDecodedMap, TraceMap } from "@jridgewell/trace-mapping";
+import {
+  decodedMappings,
+  type EncodedSourceMap,
+  encodedMappings,
+  presortedDecodedMap,
+  TraceMap,
+} from "@jridgewell/trace-mapping";
 import { type AnyNode, type Parser, tokTypes } from "acorn";
 import { full } from "acorn-walk";
 import { AWAITS } from "../../../../sandbox/wire/polyfills.ts";

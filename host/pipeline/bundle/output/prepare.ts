@@ -1,8 +1,8 @@
+import type { Graph } from "../graph.ts";
 import { isCode, type Module } from "../modules.ts";
 import type { Scan } from "../scan.ts";
-import type { Graph } from "../graph.ts";
-import { FILES_SPECIFIER } from "./stubs.ts";
 import { sloppyModule } from "./sloppy.ts";
+import { FILES_SPECIFIER } from "./stubs.ts";
 import { LOCATE } from "./wrapper.ts";
 
 /** esbuild follows the last such comment in a file, so this empty map overrides any that the file names. */
@@ -32,14 +32,17 @@ export function applyEdits(text: string, edits: Edit[]): string {
 }
 
 const locationOf = (id: string): string => `${LOCATE}(${JSON.stringify(id)})`;
-const pathVariablesOf = (id: string): string => `var { filename: __filename, dirname: __dirname } = ${locationOf(id)};`;
+const pathVariablesOf = (id: string): string =>
+  `var { filename: __filename, dirname: __dirname } = ${locationOf(id)};`;
 
 /** Gives a file its place at run time, without putting the host's paths in the code. */
 function locationEdits(id: string, text: string, { metas, pathVariables }: Scan): Edit[] {
   const edits = metas
     .filter((offset) => text.startsWith(IMPORT_META, offset))
     .map((offset) => ({ offset, removed: IMPORT_META.length, inserted: locationOf(id) }));
-  return pathVariables === "used" ? [{ offset: 0, removed: 0, inserted: pathVariablesOf(id) }, ...edits] : edits;
+  return pathVariables === "used"
+    ? [{ offset: 0, removed: 0, inserted: pathVariablesOf(id) }, ...edits]
+    : edits;
 }
 
 /**

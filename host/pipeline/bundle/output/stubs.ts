@@ -51,8 +51,14 @@ export function filesModule(files: Module[], wholeFolders: string[]): string {
 
 /** What a dormant module does have. `fs` is dormant only under the rules of an earlier revision. */
 const WORKING = new Map([
-  ["fs", `((promises) => ({ promises, constants: promises.constants }))(${RUNTIME}.require("node:fs/promises"))`],
-  ["worker_threads", "{ isMainThread: true, threadId: 0, parentPort: null, workerData: null, MessageChannel, MessagePort }"],
+  [
+    "fs",
+    `((promises) => ({ promises, constants: promises.constants }))(${RUNTIME}.require("node:fs/promises"))`,
+  ],
+  [
+    "worker_threads",
+    "{ isMainThread: true, threadId: 0, parentPort: null, workerData: null, MessageChannel, MessagePort }",
+  ],
   ["cluster", "{ isMaster: true, isPrimary: true, isWorker: false, worker: undefined }"],
 ]);
 

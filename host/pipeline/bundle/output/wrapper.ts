@@ -1,4 +1,4 @@
-import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
+import { LIBRARIES_FOLDER, TRACK_PROXIES } from "../../../../sandbox/wire/polyfills.ts";
 import type { Build } from "../resolve/builds.ts";
 import type { BundleRequest } from "../types.ts";
 
@@ -42,6 +42,15 @@ export function banner(target: BundleRequest["target"], build: Build): string {
   const head = [`(async function (${RUNTIME}) {`, '"use strict";', ...SHARED, ...BY_TARGET[target]];
   if (target === "sandbox" && build === "node") head.push(`${RUNTIME}.poseAsNode?.();`);
   return [...head, `const ${REQUIRE} = require;`, BODY_START].join("\n");
+}
+
+/** JavaScript cannot tell a proxy afterwards, so code that may ask has the guest note them as they are made. */
+export function trackProxies(code: string): string {
+  if (!code.includes("isProxy") || !code.includes(`${RUNTIME}.require("node:util`)) return code;
+  return code.replace(
+    BODY_START,
+    `${RUNTIME}.require("node:util/types")[Symbol.for("${TRACK_PROXIES}")]?.(); ${BODY_START}`,
+  );
 }
 
 export const FOOTER = `return ${ENTRIES};\n})();\n})`;

@@ -7,14 +7,7 @@ import type { Confined } from "../paths.ts";
 import { Refusal } from "../rules.ts";
 import { type Rules, rulesOf } from "../toolchain.ts";
 import type { BundleRequest } from "../types.ts";
-import {
-  type Build,
-  browserFile,
-  browserName,
-  webBuildIfFit,
-  mapForBuild,
-  offeredPath,
-} from "./builds.ts";
+import { type Build, browserFile, browserName, mapForBuild, offeredPath, webBuildIfFit } from "./builds.ts";
 import { hiddenFromPlugin } from "./hidden.ts";
 import { HostModuleFinder } from "./host-modules.ts";
 import { type FoundLibrary, Libraries } from "./libraries.ts";
@@ -103,14 +96,18 @@ export class Resolver {
     if (specifier.startsWith("#")) return this.#alias(specifier, importer, isRequire);
     const replacement = this.buildOf(owner) === "web" ? browserName(owner, specifier) : undefined;
     // A built-in that is switched off stays one: using it then gives a clear error, where an empty object would not.
-    const staysBuiltin = this.#isAmong(this.rules.preferredModules, specifier) || (replacement === false && isBuiltin(specifier));
+    const staysBuiltin =
+      this.#isAmong(this.rules.preferredModules, specifier) ||
+      (replacement === false && isBuiltin(specifier));
     if (replacement === undefined || staysBuiltin)
       return this.#bare(specifier, owner, isRequire, dirname(importer.path));
     return this.#replacement(replacement, owner, isRequire);
   }
 
   #node(owner: Package, isRequire: boolean, isUrl: boolean = !isRequire): NodeLookup | undefined {
-    return this.rules.resolvesAsNode ? new NodeLookup(owner, this.buildOf(owner), isRequire, isUrl) : undefined;
+    return this.rules.resolvesAsNode
+      ? new NodeLookup(owner, this.buildOf(owner), isRequire, isUrl)
+      : undefined;
   }
 
   #matched(owner: Package, match: Match | undefined): Resolution | undefined {

@@ -9,7 +9,7 @@ import { keyBytes } from "./key-object.ts";
 import { streamOnDemand } from "./streaming.ts";
 
 export const CIPHERS = [128, 192, 256].flatMap((bits) =>
-  ["cbc", "ctr", "gcm", "ofb"].map((mode) => `aes-${bits}-${mode}`),
+  ["cbc", "ctr", "ecb", "gcm", "ofb"].map((mode) => `aes-${bits}-${mode}`),
 );
 
 const BLOCK = 16;
@@ -22,7 +22,7 @@ interface Options {
 /** AES. The runner keeps no state, so what links one `update` to the next is kept here. */
 class Cipher {
   readonly #request: { mode: string; encrypt: boolean; key: Uint8Array; iv: Uint8Array; padding: boolean };
-  /** In GCM, all the input, for the tag. In CBC, what has yet to be processed. */
+  /** In GCM, all the input, for the tag. In CBC and ECB, what has yet to be processed. */
   #inputs: Uint8Array[] = [];
   /** In the other modes, the output is the input combined with this, which is what zeros encrypt to. */
   #keystream: Uint8Array = NOTHING;
@@ -41,12 +41,12 @@ class Cipher {
       mode,
       encrypt,
       key: keyBytes(key).slice(),
-      iv: inputBytes(iv, "iv").slice(),
+      iv: inputBytes(iv ?? NOTHING, "iv").slice(),
       padding: true,
     };
     if (request.key.length * 8 !== Number(bits))
       throw codedError(RangeError, "ERR_CRYPTO_INVALID_KEYLEN", "Invalid key length");
-    if (mode === "gcm" ? request.iv.length === 0 : request.iv.length !== BLOCK)
+    if (mode === "gcm" ? request.iv.length === 0 : request.iv.length !== (mode === "ecb" ? 0 : BLOCK))
       throw codedError(TypeError, "ERR_CRYPTO_INVALID_IV", "Invalid initialization vector");
     this.#request = request;
     this.#tagBytes = mode === "gcm" ? (options?.authTagLength ?? 16) : 0;
@@ -58,7 +58,7 @@ class Cipher {
   }
 
   get #isBlockMode(): boolean {
-    return this.#request.mode === "cbc";
+    return this.#request.mode === "cbc" || this.#request.mode === "ecb";
   }
 
   #run(data: Uint8Array, changes?: object): Uint8Array {
@@ -75,7 +75,7 @@ class Cipher {
     this.#inputs = [data.slice(end)];
     if (end === 0) return NOTHING;
     const output = this.#run(data.subarray(0, end), { padding: false });
-    request.iv = (request.encrypt ? output : data).slice(end - BLOCK, end);
+    if (request.mode === "cbc") request.iv = (request.encrypt ? output : data).slice(end - BLOCK, end);
     return output;
   }
 

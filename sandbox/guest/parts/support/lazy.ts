@@ -1,6 +1,7 @@
 import { kernel } from "./kernel.ts";
 
 interface Parts {
+  "async-hooks": typeof import("../async-hooks.ts");
   blob: typeof import("../blob.ts");
   buffer: typeof import("../buffer.ts");
   clone: typeof import("../clone.ts");

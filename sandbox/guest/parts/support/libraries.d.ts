@@ -36,3 +36,7 @@ declare module "*/multi-byte.encodings.json" {
   const tables: object;
   export default tables;
 }
+declare module "punycode/punycode.es6.js" {
+  const punycode: object;
+  export default punycode;
+}
