@@ -1,18 +1,19 @@
 // Installs each file of cases/ as a real plugin, and compares what it returns with what it returns in plain Node.
-// Usage: npm run compat [-- CASE...]
+// Usage: npm run compat [-- [--from FOLDER] CASE...], where FOLDER has other cases/ and their node_modules/
 import { execSync } from "node:child_process";
-import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
-import { basename, join } from "node:path";
-import { text } from "node:stream/consumers";
+import { basename, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
 import { Host } from "../../dist/index.js";
-import { makeProject, pluginFiles, run } from "../../tests/support/project.js";
+import { makeProject, pluginFiles, run, scratch } from "../../tests/support/project.js";
+import { startMock } from "./mock.js";
 
 const TARGET = 0.95;
-const casesFolder = join(import.meta.dirname, "cases");
-const packagesFolder = join(import.meta.dirname, "node_modules");
+const { values, positionals } = parseArgs({ options: { from: { type: "string" } }, allowPositionals: true });
+const casesFolder = resolve(values.from ?? import.meta.dirname, "cases");
+const packagesFolder = resolve(values.from ?? import.meta.dirname, "node_modules");
+const HELPER = "_reply.js";
 
 const PLUGGABLE = `import { Pluggable } from "offshoot";
 export class Check extends Pluggable {
@@ -37,35 +38,30 @@ function installPackages() {
   writeFileSync(installed, lockfile);
 }
 
-async function startEchoServer() {
-  const server = createServer(async (request, response) => {
-    const echo = { method: request.method, url: request.url, body: await text(request) };
-    response.setHeader("content-type", "application/json").end(JSON.stringify(echo));
-  });
-  await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  return new URL(`http://127.0.0.1:${server.address().port}`);
-}
-
 async function inNode(file, server) {
-  const program =
-    "process.stdout.write(JSON.stringify(await (await import(process.argv[1])).default(process.argv[2])))";
+  const program = `const result = await (await import(process.argv[1])).default(process.argv[2]);
+    process.stdout.write("\\0" + JSON.stringify(result), () => process.exit());`;
   const args = ["--input-type=module", "-e", program, pathToFileURL(file).href, server.origin];
-  const { code, stdout, stderr } = await run(process.execPath, args);
+  const { code, stdout, stderr } = await run(process.execPath, args, { cwd: scratch() });
   if (code !== 0) throw new Error(`The case ${basename(file)} fails in plain Node:\n${stderr}`);
-  return stdout;
+  return stdout.slice(stdout.lastIndexOf("\0") + 1);
 }
 
 async function inPlugin(file, server) {
   const source = readFileSync(file, "utf8");
-  const imported = [...source.matchAll(/^import .*from "((?:@[^/]+\/)?[^/":]+)["/]/gm)].map(
-    ([, name]) => name,
-  );
-  const permissions = source.includes("use(server)") ? { net: [server.host] } : {};
+  const imported = [
+    ...source.matchAll(/^(?:import (?:.*from )?|\} from )"((?:@[^/]+\/)?[^/":.][^/":]*)["/]/gm),
+  ].map(([, name]) => name);
+  const permissions = {
+    ...(source.includes("use(server)") && { net: [server.host] }),
+    ...(/["`]out["/]/.test(source) && { read: ["out"], write: ["out"] }),
+  };
   const project = makeProject({
     "offshoot.yml": "modules: [check.js]\n",
     "check.js": PLUGGABLE,
     ...pluginFiles("CasePlugin", "Check", PLUGIN, { libraries: [...new Set(imported)], permissions }),
     "plugins/CasePlugin/files/use.js": source,
+    [`plugins/CasePlugin/files/${HELPER}`]: readFileSync(join(import.meta.dirname, "cases", HELPER)),
   });
   symlinkSync(packagesFolder, project.path("plugins/node_modules"), "junction");
 
@@ -80,18 +76,31 @@ async function inPlugin(file, server) {
   }
 }
 
-installPackages();
-const server = await startEchoServer();
-const wanted = process.argv.slice(2);
-const names = wanted.length > 0 ? wanted : readdirSync(casesFolder).map((file) => basename(file, ".js"));
+/** What a case returns, and the requests that it made, without the port that it made them to. */
+async function outcome(runIn, file) {
+  const { url, requests, close } = await startMock();
+  try {
+    const result = await runIn(file, url);
+    return [result?.replaceAll(url.host, "server"), ...requests.sort()].join(" ");
+  } finally {
+    close();
+  }
+}
+
+if (!values.from) installPackages();
+const all = readdirSync(casesFolder).filter((file) => file !== HELPER);
+const names = positionals.length > 0 ? positionals : all.map((file) => basename(file, ".js"));
 let matches = 0;
 for (const name of names) {
   const file = join(casesFolder, `${name}.js`);
-  const [expected, actual] = await Promise.all([inNode(file, server), inPlugin(file, server).catch(String)]);
+  const [expected, actual] = await Promise.all([
+    outcome(inNode, file),
+    outcome(inPlugin, file).catch((error) => String(error?.stack ?? error)),
+  ]);
   const isMatch = actual === expected;
   if (isMatch) matches++;
   console.log(`${isMatch ? "ok  " : "FAIL"} ${name}`);
-  if (!isMatch) console.log(`  Node:   ${expected.slice(0, 600)}\n  plugin: ${actual?.slice(0, 600)}`);
+  if (!isMatch) console.log(`  Node:   ${expected.slice(0, 600)}\n  plugin: ${actual.slice(0, 1200)}`);
 }
 const share = matches / names.length;
 console.log(`${matches} of ${names.length} packages match plain Node (${(share * 100).toFixed(1)}%)`);

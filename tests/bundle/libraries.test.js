@@ -29,10 +29,43 @@ test("resolves exports by condition, pattern and specificity", async () => {
   await assertRefused({ ...description, main: 'import "lib/private/c";' }, "import/unresolved");
 });
 
-test("takes the browser build, unless it needs a DOM and the other needs no more than the sandbox has", async () => {
+const WEB = "// @browserBuilds\n";
+const forWeb = (description) => ({ ...description, main: WEB + main });
+
+test("takes Node builds, and all browser builds where one cannot be bundled", async () => {
+  const both = (name, node, more) =>
+    packageFiles(
+      `node_modules/${name}`,
+      { exports: { browser: "./w.js", default: "./n.js" }, ...more },
+      { "n.js": node, "w.js": says("web"), "a.node": "" },
+    );
+  const description = (node) => ({
+    main: 'import a from "a"; import b from "b"; export default [a, b];',
+    libraries: ["a", "b"],
+    files: { ...both("a", says("node")), ...both("b", node) },
+  });
+  assert.equal(await exported(description(says("node"))), ["node", "node"]);
+  const native = description('require("./a.node");');
+  assert.equal(await exported(native), ["web", "web"]);
+  const [note] = (await build(native)).findings;
+  assert.equal([note.rule, note.library], ["import/build", "b"]);
+  const [, threads] = await exported(description('module.exports = require("worker_threads");'));
+  assert.is(threads.isMainThread, true);
+  assert.throws(
+    () => new threads.Worker(),
+    /Node build of b. For its browser build, add the line "\/\/ @browserBuilds"/,
+  );
+});
+
+test("on request takes the browser build, unless it needs a DOM and the other needs little of Node", async () => {
   const chosen = (web, node) =>
     exported(
-      library({ main: "n.js", browser: "w.js" }, { "w.js": web + says("web"), "n.js": node + says("node") }),
+      forWeb(
+        library(
+          { main: "n.js", browser: "w.js" },
+          { "w.js": web + says("web"), "n.js": node + says("node") },
+        ),
+      ),
     );
   const dom = '() => document.createElement("a");';
   assert.is(await chosen("", ""), "web");
@@ -48,7 +81,7 @@ test("applies a browser map", async () => {
     "w.js": says("w"),
   };
   const browser = { "./a.js": "./w.js", "./b": false, c: "./w.js" };
-  assert.equal(await exported(library({ browser }, files)), ["w", {}, "w"]);
+  assert.equal(await exported(forWeb(library({ browser }, files))), ["w", {}, "w"]);
 });
 
 test("a library works until it touches a built-in that the sandbox lacks", async () => {
@@ -106,22 +139,22 @@ test("bundles what an ES module loads through createRequire", async () => {
   assert.is(await exported(library({ type: "module" }, { "index.js": source, "a.json": "5" })), 5);
 });
 
-test("code that takes Node's version apart gets one, and code that tests for Node finds none", async () => {
+test("among browser builds, code that takes Node's version apart gets one, and code that tests for Node finds none", async () => {
   const source = `const process = { version: "v20.1.0", versions: {} };
     module.exports = [process.versions.node.split(".")[0], typeof process === "object" && (process.versions.node ?? "none")];`;
-  assert.equal(await exported(library({}, { "index.js": source })), ["20", "none"]);
+  assert.equal(await exported(forWeb(library({}, { "index.js": source }))), ["20", "none"]);
 });
 
 test("code that never doubts it is in Node gets its version", async () => {
   const source = `const process = { version: "v20.1.0", versions: {} };
     process.versions.node = "assigned"; module.exports = process.versions && process.versions.node;`;
-  assert.is(await exported(library({}, { "index.js": source })), "20.1.0");
+  assert.is(await exported(forWeb(library({}, { "index.js": source }))), "20.1.0");
 });
 
 test("a declared package stands in for a built-in that the sandbox lacks", async () => {
-  const punycode = packageFiles("node_modules/punycode", {}, { "index.js": says("npm") });
-  const files = { "index.js": 'module.exports = require("punycode");' };
-  assert.is(await exported(library({ dependencies: { punycode: "2" } }, files, punycode)), "npm");
+  const domain = packageFiles("node_modules/domain", {}, { "index.js": says("npm") });
+  const files = { "index.js": 'module.exports = require("domain");' };
+  assert.is(await exported(library({ dependencies: { domain: "2" } }, files, domain)), "npm");
 });
 
 test("neither a plugin nor a library can import a package that it did not declare", async () => {

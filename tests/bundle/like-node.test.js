@@ -36,7 +36,7 @@ function resolverFor(request) {
 test("generated packages resolve as in Node, and where Node fails, as by the lenient rules", async () => {
   const cases = (await packageTrees(SEED, TREES)).flatMap(({ files, imports }) => {
     const request = project({ main: "", files, libraries: ["lib"], target: "node" });
-    const [now, lenient] = [request, { ...request, lenientOnly: true }].map(resolverFor);
+    const [now, lenient] = [request, { ...request, revision: 3 }].map(resolverFor);
     return imports.map((wanted) => {
       const importer = join(now.directory, wanted.from);
       const found = { now: now.resolve(importer, wanted), lenient: lenient.resolve(importer, wanted) };
@@ -82,13 +82,18 @@ test("a sandbox bundle computes what Node does", async () => {
       ...library("flagged", {}, { "index.js": "exports.__esModule = true; exports.named = 1;" }),
       ...library("encoded", { exports: [null, "./b%20c.js?x"] }, two),
       ...library("sync", { exports: { "module-sync": "./a.js", default: "./b c.js" } }, two),
+      ...library("broken", { exports: "../a.js" }, two),
       ...library("server", { exports: { browser: null, default: "./a.js" } }, two),
       ...library(
         "lib",
-        { main: "dist", dependencies: { sync: "*", server: "*" } },
+        {
+          main: "dist",
+          dependencies: { sync: "*", server: "*", broken: "*" },
+          imports: { "#next": ["broken", "./dist/util.js"] },
+        },
         {
           "dist/index.js": `module.exports = [require("./util/up"), require("./chosen.mjs"), require("sync"),
-            require("server"), require("vendored")];`,
+            require("server"), require("vendored"), require("#next")];`,
           "dist/util.js": says("file"),
           "dist/util/index.js": says("folder"),
           "dist/util/up.js": 'module.exports = require(".");',
@@ -138,5 +143,31 @@ test("a plugin keeps the rules that it was installed under, until it is installe
   stored.remove(".offshoot");
   assert.equal(await stored.run("Old"), ["folder", "folder", "index", "object"]);
 });
+
+for (const [revision, http] of [
+  [3, "shim"],
+  [4, "built-in"],
+]) {
+  test(`a plugin from revision ${revision} keeps its browser builds, until it is installed again`, async () => {
+    const stored = toolProject();
+    cpSync(join(checkout, `fixtures/stored/web-builds-${revision}`), stored.root, { recursive: true });
+    cpSync(stored.path("libraries"), stored.path("node_modules"), { recursive: true });
+    // What that release itself gave.
+    assert.equal(await stored.run("Old"), [
+      "web",
+      "web",
+      "shim",
+      http,
+      "package",
+      "absent",
+      "/plugin/data.txt",
+      "object",
+    ]);
+    await stored.ok("verify");
+    await stored.ok("install Old");
+    const file = "/plugin/node_modules/lib@1.0.0/data.txt";
+    assert.equal(await stored.run("Old"), ["node", "node", ...Array(4).fill("built-in"), file, "24.0.0"]);
+  });
+}
 
 test.run();

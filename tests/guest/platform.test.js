@@ -53,7 +53,7 @@ test("what is not supported says so", async () => {
   const calls = [
     [() => process.exit(1), "process.exit"],
     [({ require }) => require("node:os").userInfo(), "os.userInfo"],
-    [({ require }) => new (require("node:crypto").X509Certificate)(""), "crypto.X509Certificate"],
+    [({ require }) => require("node:crypto").createDiffieHellman(512), "crypto.createDiffieHellman"],
   ];
   for (const [snippet, name] of calls) {
     const error = await failure(() => inGuest(snippet));

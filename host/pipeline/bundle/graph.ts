@@ -1,16 +1,16 @@
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { BUNDLE_LIMITS, type BundleLimits } from "../../../sandbox/wire/limits.ts";
 import { isWithin, projectPath } from "../../project/paths.ts";
-import { Findings, megabytes, type Place } from "./findings.ts";
-import { CODE, LibraryFiles } from "./library-files.ts";
+import { Findings, type Place } from "./findings.ts";
+import { LibraryFiles } from "./library-files.ts";
 import { type Module, Modules } from "./modules.ts";
 import * as stubs from "./output/stubs.ts";
 import { Pacer } from "./pacer.ts";
 import { portablePath } from "./paths.ts";
 import { hasWebBuild } from "./resolve/builds.ts";
 import type { Resolution, ResolvedFile, Resolver } from "./resolve/resolver.ts";
-import { isPathSpecifier, quote } from "./resolve/specifier.ts";
-import { type BundleRule, Refusal } from "./rules.ts";
+import { quote } from "./resolve/specifier.ts";
+import { asRefusal, type BundleRule, Refusal } from "./rules.ts";
 import type { ImportSite } from "./scan.ts";
 import type { BundleRequest, ImportTarget } from "./types.ts";
 
@@ -20,15 +20,6 @@ export const GLOB_MESSAGE =
 
 /** A line of a plugin's own that asks for its libraries' builds for browsers. */
 export const WEB_BUILDS = "// @browserBuilds";
-const FILES_SHOWN = 5;
-
-/** The library files that one module may read. */
-interface Files {
-  /** The key of the stub that brings them in. */
-  stub: string;
-  /** What it gives to `require.resolve` → the file's id. */
-  resolved: Map<string, string>;
-}
 
 export interface GraphOptions {
   request: BundleRequest;
@@ -52,31 +43,22 @@ type Link = [key: string, target: ImportTarget];
 /** Faults that do not matter until the import runs. */
 const DEFERRABLE: BundleRule[] = ["import/unresolved", "import/undeclared", "import/unsupported"];
 
-/** A fault of the plugin's, or of its files on disk. System messages are not passed on, since they hold host paths. */
-function asRefusal(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  const { code, syscall } = error as NodeJS.ErrnoException;
-  if (syscall === undefined) throw error;
-  return new Refusal("import/unresolved", `It cannot be read (${code}). Check its permissions.`);
-}
-
 /** Follows a plugin's imports for esbuild. One that is refused becomes a finding, and the others carry on. */
 export class Graph {
   readonly options: GraphOptions;
   readonly modules: Modules;
+  readonly libraryFiles: LibraryFiles;
   readonly findings = new Findings();
   readonly pacer = new Pacer();
   /** Key → source. */
   readonly stubs = new Map<string, string>();
   readonly #checked = new Set<Module>();
-  readonly #libraryFiles: LibraryFiles;
-  readonly #files = new Map<Module, Files>();
   #imports = 0;
 
   constructor(options: GraphOptions) {
     this.options = options;
     this.modules = new Modules(options.resolver.root, options.limits, this.pacer);
-    this.#libraryFiles = new LibraryFiles(options.limits, this.pacer);
+    this.libraryFiles = new LibraryFiles(this);
   }
 
   /** Where a finding about an entry, or about the whole bundle, is reported. */
@@ -105,7 +87,7 @@ export class Graph {
     const { importer, specifier, kind } = wanted;
     let link: Link;
     try {
-      this.#countImport();
+      this.countImport();
       link = await this.#follow(
         wanted,
         this.options.resolver.resolve(specifier, importer, kind === "require"),
@@ -119,26 +101,22 @@ export class Graph {
 
   /** The stub for something that the runtime supplies. */
   fromRuntime(id: string): string {
-    return this.#stub(id, stubs.runtimeModule(id));
+    return this.stub(id, stubs.runtimeModule(id));
   }
 
-  filesOf(module: Module): Files | undefined {
-    return this.#files.get(module);
-  }
-
-  #countImport(): void {
+  countImport(): void {
     const { imports } = this.options.limits;
     if (++this.#imports > imports)
       throw new Refusal("limit/file-count", `A bundle may hold ${imports} imports. Import less.`);
   }
 
-  #stub(name: string, source: string): string {
+  stub(name: string, source: string): string {
     this.stubs.set(`${STAND_IN}:${name}`, source);
     return `${STAND_IN}:${name}`;
   }
 
   #nothing(): string {
-    return this.#stub("empty", stubs.EMPTY_MODULE);
+    return this.stub("empty", stubs.EMPTY_MODULE);
   }
 
   async #follow(wanted: Import, resolution: Resolution): Promise<Link> {
@@ -155,7 +133,7 @@ export class Graph {
         // Named after the import, since the module's own path is the host's.
         const name = `host/${wanted.importer.source.id}/${wanted.specifier}/module`;
         const target: ImportTarget = { kind: "pluggables", exports: resolution.module.exports };
-        return [this.#stub(name, stubs.hostModule(resolution.module)), target];
+        return [this.stub(name, stubs.hostModule(resolution.module)), target];
       }
       case "builtin": {
         const key = resolution.available
@@ -186,60 +164,10 @@ export class Graph {
         const message = `Brackets are nested more than ${BUNDLE_LIMITS.syntaxDepth} deep. Flatten the code.`;
         this.findings.addAt("limit/syntax-depth", message, source, tooDeepAt);
       } else if (this.options.request.target === "sandbox" && this.options.resolver.rules.runsAsNode) {
-        await this.#addFiles(module);
+        await this.libraryFiles.add(module);
       }
     }
     return [tooDeepAt === undefined ? module.key : this.#nothing(), { kind: "file", id: source.id }];
-  }
-
-  /** The library files that a module asks `require.resolve` for. Asking for a package's code only tests for it. */
-  #resolvedBy(module: Module): [string, ResolvedFile][] {
-    return [...(module.scan?.resolved ?? [])].flatMap((specifier): [string, ResolvedFile][] => {
-      this.#countImport();
-      try {
-        const file = this.options.resolver.resolve(specifier, module, true);
-        if (file.kind !== "file" || file.owner.library === undefined) return [];
-        return isPathSpecifier(specifier) || !CODE.test(file.path) ? [[specifier, file]] : [];
-      } catch (error) {
-        asRefusal(error);
-        return [];
-      }
-    });
-  }
-
-  /** Bundles the files that a module names as bytes, so that they are limited, pinned and reviewed like any input. */
-  async #addFiles(module: Module): Promise<void> {
-    const { owner, source, scan } = module;
-    const resolved = this.#resolvedBy(module);
-    const choice = owner.library === undefined ? undefined : await this.#libraryFiles.choose(module);
-    const { files = [], wholeFolders = [], leftOut = [] } = choice ?? {};
-    const added = new Set<Module>();
-    for (const file of [...resolved.map(([, file]) => file), ...files]) {
-      await this.pacer.pause();
-      this.#countImport();
-      // As text, a package.json is the same from every package manager.
-      added.add(await this.modules.add(file, basename(file.path) === "package.json" ? "text" : "bytes"));
-    }
-    const note = (message: string): void =>
-      this.findings.addAt("import/files", message, source, scan?.locations[0] ?? 0);
-    const shown = (ids: string[]): string =>
-      ids.slice(0, FILES_SHOWN).map(quote).join(", ") +
-      (ids.length > FILES_SHOWN ? ` and ${ids.length - FILES_SHOWN} more` : "");
-    if (leftOut.length > 0) {
-      const { libraryFiles, libraryFileBytes } = this.options.limits;
-      const ids = shown(leftOut.map((path) => owner.idOf(path)));
-      note(
-        `It cannot read ${ids}. A module gets up to ${libraryFiles} files and ${megabytes(libraryFileBytes)}.`,
-      );
-    }
-    if (added.size === 0) return;
-    const size = megabytes([...added].reduce((sum, { bytes }) => sum + bytes, 0));
-    note(`It can read ${shown([...added].map((file) => file.source.id))} (${size}), which the bundle holds.`);
-    const folders = wholeFolders.map((path) => owner.idOf(path));
-    this.#files.set(module, {
-      stub: this.#stub(`files/${module.key}/list`, stubs.filesModule([...added], folders)),
-      resolved: new Map(resolved.map(([specifier, { owner, path }]) => [specifier, owner.idOf(path)])),
-    });
   }
 
   /** For an error: which of its builds a library is in, if it has several, and how to get the other. */
@@ -255,7 +183,7 @@ export class Graph {
   #leaveToNode({ kind }: Import, { owner, path }: ResolvedFile): Link {
     const id = `library:${owner.library}/${portablePath(owner.directory, path)}`;
     const key =
-      kind === "require" ? this.fromRuntime(id) : this.#stub(`import/${id}`, stubs.nodeLibraryModule(id));
+      kind === "require" ? this.fromRuntime(id) : this.stub(`import/${id}`, stubs.nodeLibraryModule(id));
     return [key, { kind: "file", id: owner.idOf(path) }];
   }
 
@@ -302,7 +230,7 @@ export class Graph {
     const message = `${source.id} cannot use ${quote(specifier)}. ${reason}${this.#buildNote(importer)}`;
     const name = `${source.id}/${specifier}/missing`;
     if (dormant && urgency !== "guarded")
-      return this.#stub(`dormant/${name}`, stubs.dormantModule(specifier, message));
-    return this.#stub(`throwing/${name}`, stubs.throwingModule(message));
+      return this.stub(`dormant/${name}`, stubs.dormantModule(specifier, message));
+    return this.stub(`throwing/${name}`, stubs.throwingModule(message));
   }
 }

@@ -55,3 +55,11 @@ export class Refusal extends Error {
     this.rule = rule;
   }
 }
+
+/** A fault of the plugin's, or of its files on disk. System messages are not passed on, since they hold host paths. */
+export function asRefusal(error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  const { code, syscall } = error as NodeJS.ErrnoException;
+  if (syscall === undefined) throw error;
+  return new Refusal("import/unresolved", `It cannot be read (${code}). Check its permissions.`);
+}

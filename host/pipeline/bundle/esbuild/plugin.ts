@@ -19,7 +19,7 @@ export const STRAY_FILE = "esbuild asked for a file by itself";
 
 async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResult> {
   const importer = graph.modules.get(`${args.namespace}:${args.importer}`);
-  const files = importer && graph.filesOf(importer);
+  const files = importer && graph.libraryFiles.of(importer);
   if (args.kind === "require-resolve") {
     const id = files?.resolved.get(args.path);
     return { external: true, path: id === undefined ? args.path : `${LIBRARIES_FOLDER}/${id}` };

@@ -67,7 +67,7 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
   const { request, resolver } = graph.options;
   const inSandbox = request.target === "sandbox";
   const isLocated = inSandbox ? library !== undefined && resolver.rules.runsAsNode : library === undefined;
-  const hasFiles = graph.filesOf(module) !== undefined;
+  const hasFiles = graph.libraryFiles.of(module) !== undefined;
   const before = hasFiles && !scan.hasModuleSyntax ? `module.require("${FILES_SPECIFIER}");` : "";
   const after = hasFiles && scan.hasModuleSyntax ? `\n;import "${FILES_SPECIFIER}";` : "";
   const text = contents.replace(/^#!/, "//");

@@ -57,7 +57,7 @@ const WORKING = new Map([
   ],
   [
     "worker_threads",
-    "{ isMainThread: true, threadId: 0, parentPort: null, workerData: null, MessageChannel, MessagePort }",
+    "{ isMainThread: true, threadId: 0, parentPort: null, workerData: null, markAsUncloneable() {}, MessageChannel, MessagePort }",
   ],
   ["cluster", "{ isMaster: true, isPrimary: true, isWorker: false, worker: undefined }"],
 ]);

@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { Refusal } from "../rules.ts";
 import { type Build, CONDITIONS } from "./builds.ts";
 import { isPackageName } from "./locate.ts";
-import { nodeTarget } from "./node-targets.ts";
+import { INVALID, nodeTarget } from "./node-targets.ts";
 import { type Package, type Scope, TYPESCRIPT } from "./package.ts";
 import { splitSpecifier } from "./specifier.ts";
 
@@ -35,6 +35,8 @@ function unlessBroken<T>(find: () => T): T | undefined {
  * decoded first and confined last, by `Package.inspect`.
  */
 export class NodeLookup {
+  /** Whether it has failed on a target that Node rejects. */
+  metInvalidTarget = false;
   readonly #owner: Package;
   readonly #build: Build;
   readonly #isRequire: boolean;
@@ -69,12 +71,14 @@ export class NodeLookup {
   }
 
   /** The target in `exports` or `imports` for this build, or else the one that Node itself would take. */
-  target(field: unknown, subpath: string): string | undefined {
+  target(field: unknown, subpath: string, skipped: number = 0): string | undefined {
     const shared = ["module-sync", this.#isRequire ? "require" : "import"];
-    return (
-      nodeTarget(field, subpath, [...CONDITIONS[this.#build], ...shared]) ??
-      nodeTarget(field, subpath, [...CONDITIONS.node, ...shared])
-    );
+    for (const build of new Set([this.#build, "node" as const])) {
+      const target = nodeTarget(field, subpath, [...CONDITIONS[build], ...shared], skipped);
+      if (typeof target === "string") return target;
+      this.metInvalidTarget ||= target === INVALID;
+    }
+    return undefined;
   }
 
   mapped({ directory }: Scope, target: string | undefined): Match | undefined {

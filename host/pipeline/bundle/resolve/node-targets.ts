@@ -2,7 +2,7 @@ import { isRecord } from "../../../project/records.ts";
 import { matchSubpath } from "./subpaths.ts";
 
 /** A target that Node rejects. Only an array around it carries on. */
-const INVALID = Symbol("invalid");
+export const INVALID: unique symbol = Symbol("invalid");
 /** Longer than any path, so that a target full of stars cannot multiply a long specifier. */
 const MAX_TARGET_LENGTH = 32_768;
 
@@ -13,12 +13,12 @@ function hasForbiddenSegment(path: string): boolean {
   return /(^|[\\/])(\.\.?|node_modules)([\\/]|$)/i.test(plain);
 }
 
-function isValid(target: string, mayNamePackage: boolean): boolean {
+function isValid(target: string, mayNamePackage: () => boolean): boolean {
   if (target.startsWith("./")) return !hasForbiddenSegment(target.slice(2));
-  return mayNamePackage && !/^(\.\.)?\//.test(target) && !URL.canParse(target);
+  return !/^(\.\.)?\//.test(target) && !URL.canParse(target) && mayNamePackage();
 }
 
-function choose(value: unknown, conditions: readonly string[], mayNamePackage: boolean): Choice {
+function choose(value: unknown, conditions: readonly string[], mayNamePackage: () => boolean): Choice {
   if (value === null) return null;
   if (typeof value === "string") return isValid(value, mayNamePackage) ? value : INVALID;
   if (Array.isArray(value)) {
@@ -39,16 +39,21 @@ function choose(value: unknown, conditions: readonly string[], mayNamePackage: b
   return undefined;
 }
 
-/** What Node makes of `subpath` in `exports` or `imports`: a relative URL, or in `imports` a package's name too. */
+/**
+ * What Node makes of `subpath` in `exports` or `imports`: a relative URL, or in `imports` a package's name too.
+ * The first `skipped` such names count as invalid.
+ */
 export function nodeTarget(
   field: unknown,
   subpath: string,
   conditions: readonly string[],
-): string | undefined {
+  skipped: number,
+): string | typeof INVALID | undefined {
   if (subpath.startsWith("#") && (subpath === "#" || subpath.endsWith("/"))) return undefined;
   const match = matchSubpath(field, subpath, (key) => key.indexOf("*") === key.lastIndexOf("*"));
-  const target = match && choose(match.value, conditions, subpath.startsWith("#"));
-  if (typeof target !== "string") return undefined;
+  let names = 0;
+  const target = match && choose(match.value, conditions, () => subpath.startsWith("#") && ++names > skipped);
+  if (typeof target !== "string") return target ?? undefined;
   const star = match?.star;
   if (star === undefined) return target;
   if (target.startsWith("./") && hasForbiddenSegment(star)) return undefined;

@@ -32,6 +32,7 @@ export type Resolution =
   | { kind: "builtin"; name: string; available: boolean };
 
 const MAX_SPECIFIER_LENGTH = 4096;
+const MAX_SKIPPED_TARGETS = 8;
 
 /**
  * Decides where each import leads: by Node's rules, and where those find nothing, by lenient ones like a bundler's.
@@ -173,13 +174,17 @@ export class Resolver {
 
   #aliasByNode(specifier: string, owner: Package, scope: Scope, isRequire: boolean): Resolution | undefined {
     const node = this.#node(owner, isRequire);
-    const target = node?.target(scope.manifest.imports, specifier);
-    if (target === undefined) return undefined;
-    if (isPathSpecifier(target)) return this.#matched(owner, node?.mapped(scope, target));
-    // Node looks a target up as it does an import, even for `require`.
-    return (
-      this.#supplied(target, owner) ?? this.#packageByNode(target, owner, scope.directory, isRequire, true)
-    );
+    for (let skipped = 0; skipped < MAX_SKIPPED_TARGETS; skipped++) {
+      const target = node?.target(scope.manifest.imports, specifier, skipped);
+      if (target === undefined) break;
+      if (isPathSpecifier(target)) return this.#matched(owner, node?.mapped(scope, target));
+      // Node looks a target up as it does an import, even for `require`.
+      const found =
+        this.#supplied(target, owner) ?? this.#packageByNode(target, owner, scope.directory, isRequire, true);
+      // A package whose own target is invalid makes this one invalid, and an array then goes on to its next.
+      if (found !== "invalid") return found;
+    }
+    return undefined;
   }
 
   #alias(specifier: string, { owner, path }: ResolvedFile, isRequire: boolean): Resolution {
@@ -199,11 +204,9 @@ export class Resolver {
 
   /** `from` is the folder in which Node would start to search. */
   #bare(specifier: string, owner: Package, isRequire: boolean, from: string = owner.directory): Resolution {
-    return (
-      this.#supplied(specifier, owner) ??
-      this.#packageByNode(specifier, owner, from, isRequire, !isRequire) ??
-      this.#package(specifier, owner, isRequire)
-    );
+    const found =
+      this.#supplied(specifier, owner) ?? this.#packageByNode(specifier, owner, from, isRequire, !isRequire);
+    return typeof found === "object" ? found : this.#package(specifier, owner, isRequire);
   }
 
   #declaredBy(owner: Package): string[] {
@@ -245,16 +248,19 @@ export class Resolver {
     from: string,
     isRequire: boolean,
     isUrl: boolean,
-  ): Resolution | undefined {
+  ): Resolution | "invalid" | undefined {
     const { name, subpath } = splitSpecifier(specifier);
-    const within = this.#node(owner, isRequire, isUrl)?.within(specifier, from);
+    const own = this.#node(owner, isRequire, isUrl);
+    const within = own?.within(specifier, from);
     const library = within === undefined ? this.#library(name, owner) : owner;
-    if (!(library instanceof Package) || within === null) return undefined;
+    if (!(library instanceof Package)) return undefined;
+    const lookup = within === undefined ? this.#node(library, isRequire, isUrl) : own;
     const matched = this.#matched(
       library,
-      within ?? this.#node(library, isRequire, isUrl)?.offered(library, subpath),
+      within === undefined ? lookup?.offered(library, subpath) : (within ?? undefined),
     );
-    return matched && this.#forBuild(matched, isRequire);
+    if (matched) return this.#forBuild(matched, isRequire);
+    return lookup?.metInvalidTarget ? "invalid" : undefined;
   }
 
   /** Finds a package's file by the lenient rules, or says why there is none. */
