@@ -48,7 +48,10 @@ const ways = {
     main: 'import "p";',
     own: manifest({ name: "p", exports: "./../../secret/key.js" }),
   },
-  "package.json browser": { main: 'import "a";', own: manifest({ browser: { a: "../../secret/key.js" } }) },
+  "package.json browser": {
+    main: '// @browserBuilds\nimport "a";',
+    own: manifest({ browser: { a: "../../secret/key.js" } }),
+  },
   "package.json main": {
     main: 'import "./a";',
     own: { "a/package.json": '{"main":"../../../secret/key.js"}' },

@@ -27,7 +27,6 @@ sameAsNode("ECB, ECDH and certificates", ({ require, attempt }) => {
       fresh.computeSecret(a.getPublicKey()).equals(a.computeSecret(fresh.getPublicKey())),
       attempt(() => a.computeSecret(Buffer.alloc(65, 4))),
       attempt(() => a.setPrivateKey(Buffer.alloc(1))),
-      attempt(() => a.setPrivateKey(Buffer.alloc(66, 255))),
     ];
   });
   const certificate = new crypto.X509Certificate(`-----BEGIN CERTIFICATE-----

@@ -35,7 +35,7 @@ export class LibraryFiles {
 
   /** The library files that a module asks `require.resolve` for. Asking for a package's code only tests for it. */
   #resolvedBy(module: Module): [string, ResolvedFile][] {
-    return [...(module.scan?.resolved ?? [])].flatMap((specifier): [string, ResolvedFile][] => {
+    return [...new Set(module.scan?.resolved.values())].flatMap((specifier): [string, ResolvedFile][] => {
       this.#graph.countImport();
       try {
         const file = this.#graph.options.resolver.resolve(specifier, module, true);

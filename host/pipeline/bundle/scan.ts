@@ -35,8 +35,8 @@ export interface Scan {
   hasComputedImport: boolean;
   /** Where it uses its own path, in order. */
   locations: number[];
-  /** The specifiers in `require.resolve("...")`. */
-  resolved: Set<string>;
+  /** The offset of the string in each `require.resolve("...")` → its specifier. */
+  resolved: Map<number, string>;
 }
 
 interface Token {
@@ -80,7 +80,7 @@ class Scanner {
     pathVariables: "none",
     hasComputedImport: false,
     locations: [],
-    resolved: new Set(),
+    resolved: new Map(),
   };
   readonly #brackets: Bracket[] = [];
   #last = NO_TOKEN;
@@ -107,7 +107,7 @@ class Scanner {
       this.#second.value === "(" &&
       isString(this.#last)
     )
-      this.result.resolved.add(this.#last.value.slice(1, -1));
+      this.result.resolved.set(this.#last.offset, this.#last.value.slice(1, -1));
     this.#notePathVariable(token);
     this.#noteWord(token);
     this.#trackBrackets(token);

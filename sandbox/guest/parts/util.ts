@@ -12,6 +12,25 @@ function styleText(styles: string | string[], text: string, { validateStream = t
   }, text);
 }
 
+/** The places are in the bundle, not in its sources. */
+function getCallSites(count: unknown): object[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder = { stack: [] as NodeJS.CallSite[] };
+  try {
+    Error.stackTraceLimit = typeof count === "number" ? count : 10;
+    Error.prepareStackTrace = (_, sites) => sites;
+    Error.captureStackTrace(holder, getCallSites);
+    return holder.stack.map((site) => ({
+      functionName: site.getFunctionName() ?? "",
+      scriptName: site.getScriptNameOrSourceURL() ?? "",
+      lineNumber: site.getLineNumber(),
+      columnNumber: site.getColumnNumber(),
+    }));
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}
+
 /** Checks that newer versions of Node have dropped and older libraries still call. */
 const legacyChecks: Record<string, (value: unknown) => boolean> = {
   isArray: Array.isArray,
@@ -35,7 +54,7 @@ export const util = withLazy(
   {
     ...unsupported(
       "util",
-      `MIMEParams MIMEType convertProcessSignalToExitCode diff getCallSites getSystemErrorMap
+      `MIMEParams MIMEType convertProcessSignalToExitCode diff getSystemErrorMap
        getSystemErrorMessage getSystemErrorName parseArgs parseEnv setTraceSigInt transferableAbortController
        transferableAbortSignal`,
     ),
@@ -47,6 +66,7 @@ export const util = withLazy(
     debug: debuglog,
     debuglog,
     deprecate,
+    getCallSites,
     inherits,
     isDeepStrictEqual: (a: unknown, b: unknown): boolean => part("comparisons").isDeepStrictEqual(a, b),
     promisify,

@@ -1,5 +1,4 @@
 import type { ImportKind, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
-import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
 import { type Graph, type Import, STAND_IN } from "../graph.ts";
 import { prepare } from "../output/prepare.ts";
 import { EMPTY_MODULE, FILES_SPECIFIER, PLUGGABLE } from "../output/stubs.ts";
@@ -18,12 +17,9 @@ const NOWHERE = `/offshoot-nowhere${"/x".repeat(100)}`;
 export const STRAY_FILE = "esbuild asked for a file by itself";
 
 async function resolve(graph: Graph, args: OnResolveArgs): Promise<OnResolveResult> {
+  if (args.kind === "require-resolve") return { external: true };
   const importer = graph.modules.get(`${args.namespace}:${args.importer}`);
   const files = importer && graph.libraryFiles.of(importer);
-  if (args.kind === "require-resolve") {
-    const id = files?.resolved.get(args.path);
-    return { external: true, path: id === undefined ? args.path : `${LIBRARIES_FOLDER}/${id}` };
-  }
   let key: string;
   if (files && args.path === FILES_SPECIFIER) key = files.stub;
   else if (importer) {

@@ -1,3 +1,4 @@
+import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
 import type { Graph } from "../graph.ts";
 import { isCode, type Module } from "../modules.ts";
 import type { Scan } from "../scan.ts";
@@ -45,6 +46,14 @@ function locationEdits(id: string, text: string, { metas, pathVariables }: Scan)
     : edits;
 }
 
+/** Puts the path of a bundled file in place of the specifier that `require.resolve` is given for it. */
+function resolveEdits({ resolved }: Scan, ids: Map<string, string> | undefined): Edit[] {
+  return [...resolved].flatMap(([offset, specifier]) => {
+    const inserted = JSON.stringify(`${LIBRARIES_FOLDER}/${ids?.get(specifier)}`);
+    return ids?.has(specifier) ? [{ offset, removed: specifier.length + 2, inserted }] : [];
+  });
+}
+
 /**
  * Among web builds there is no `process.versions.node`, since libraries test it to choose their way. Code that takes
  * it apart without testing, or never doubts that it is in Node, gets the same number from `process.version`.
@@ -67,9 +76,9 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
   const { request, resolver } = graph.options;
   const inSandbox = request.target === "sandbox";
   const isLocated = inSandbox ? library !== undefined && resolver.rules.runsAsNode : library === undefined;
-  const hasFiles = graph.libraryFiles.of(module) !== undefined;
-  const before = hasFiles && !scan.hasModuleSyntax ? `module.require("${FILES_SPECIFIER}");` : "";
-  const after = hasFiles && scan.hasModuleSyntax ? `\n;import "${FILES_SPECIFIER}";` : "";
+  const files = graph.libraryFiles.of(module);
+  const before = files && !scan.hasModuleSyntax ? `module.require("${FILES_SPECIFIER}");` : "";
+  const after = files && scan.hasModuleSyntax ? `\n;import "${FILES_SPECIFIER}";` : "";
   const text = contents.replace(/^#!/, "//");
   const maybeSloppy = loader === "js" && !key.endsWith(".mjs") && !scan.hasModuleSyntax && !scan.isStrict;
   const sloppy = maybeSloppy ? sloppyModule(id, text) : undefined;
@@ -80,6 +89,7 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
   const edits = [
     ...(isLocated ? locationEdits(id, text, scan) : []),
     ...(resolver.build === "web" ? versionEdits(text, scan) : []),
+    ...resolveEdits(scan, files?.resolved),
     ...ownRequires.map((offset) => ({ offset, removed: 1, inserted: "$" })),
     ...scan.globs.map((offset) => ({ offset, removed: 0, inserted: NOT_A_GLOB })),
   ];
