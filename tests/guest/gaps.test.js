@@ -27,6 +27,8 @@ sameAsNode("ECB, ECDH and certificates", ({ require, attempt }) => {
       fresh.computeSecret(a.getPublicKey()).equals(a.computeSecret(fresh.getPublicKey())),
       attempt(() => a.computeSecret(Buffer.alloc(65, 4))),
       attempt(() => a.setPrivateKey(Buffer.alloc(1))),
+      // Refusing this one must not fail the next curve's first key.
+      attempt(() => a.setPrivateKey(Buffer.alloc(70, 255))),
     ];
   });
   const certificate = new crypto.X509Certificate(`-----BEGIN CERTIFICATE-----

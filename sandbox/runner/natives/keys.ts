@@ -59,7 +59,15 @@ export function loadKey(value: unknown): KeyObject {
 }
 
 function toJwk(key: KeyObject): object {
-  return { ...key.export({ format: "jwk" }) };
+  try {
+    return { ...key.export({ format: "jwk" }) };
+  } catch (error) {
+    // Node leaves the failure in OpenSSL's queue, where it would fail the next key that anyone reads. This empties it.
+    try {
+      nodeCrypto().createPrivateKey({ key: Buffer.alloc(1), format: "der", type: "pkcs8" });
+    } catch {}
+    throw error;
+  }
 }
 
 export function fromJwk(jwk: unknown): object {
