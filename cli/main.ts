@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { AuditCommand } from "./commands/audit.ts";
 import { CallCommand } from "./commands/call.ts";
+import { CompletionCommand } from "./commands/completion.ts";
 import { DevCommand } from "./commands/dev.ts";
 import { DoctorCommand } from "./commands/doctor.ts";
 import { InitCommand } from "./commands/init.ts";
@@ -25,4 +26,5 @@ await runCli([
   CallCommand,
   DevCommand,
   DoctorCommand,
+  CompletionCommand,
 ]);

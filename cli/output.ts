@@ -11,7 +11,7 @@ function isTerminal(stream: Stream): boolean {
   return stream.isTTY === true && process.env.TERM !== "dumb";
 }
 
-export function hasColour(stream: Stream): boolean {
+function hasColour(stream: Stream): boolean {
   const { NO_COLOR, FORCE_COLOR } = process.env;
   if (NO_COLOR) return false;
   return FORCE_COLOR === undefined ? isTerminal(stream) : !["0", "false"].includes(FORCE_COLOR);

@@ -4,13 +4,18 @@ import { Builtins, Cli, type Command, type CommandClass } from "clipanion";
 import { errorCode, errorMessage } from "../host/project/errors.ts";
 import { didYouMean } from "../host/project/text.ts";
 import { EXIT } from "./command.ts";
-import { hasColour, Output } from "./output.ts";
+import { commandHelp, overview, usageLines } from "./help.ts";
+import { Output, type Paint } from "./output.ts";
+import { type Syntax, syntaxOf } from "./syntax.ts";
+
+const MAX_HELP_WIDTH = 100;
+
+function widthOf(stream: NodeJS.WriteStream): number {
+  return Math.min(stream.columns || 80, MAX_HELP_WIDTH);
+}
 
 /** What to tell someone whose arguments did not parse. */
-function wrongCall(cli: Cli, [name = "", ...args]: string[], error: unknown): string {
-  const commands = cli
-    .definitions()
-    .map((definition) => ({ ...definition, name: definition.path.split(" ")[1] as string }));
+function wrongCall(commands: Syntax[], [name = "", ...args]: string[], error: unknown): string {
   const command = commands.find((known) => known.name === name);
   if (!command) {
     const hint = didYouMean(
@@ -19,20 +24,18 @@ function wrongCall(cli: Cli, [name = "", ...args]: string[], error: unknown): st
     );
     return `"${name}" is not a command.${hint} Run \`offshoot --help\` to see them all.`;
   }
-  const options = command.options.flatMap(({ definition }) => definition.match(/--[\w-]+/g) ?? []);
+  const options = command.flags.map((flag) => flag.name);
+  const positive = (flag: string): string => flag.replace(/^--no-/, "--");
+  const known = [...options.map(positive), "--", "-"];
   const flags = args.filter((arg) => arg.startsWith("-")).map((arg) => arg.replace(/=.*/s, ""));
+  const unknown = flags.find((flag) => !known.includes(positive(flag)));
   const reason = (errorMessage(error).split("\n")[0] as string).trim();
-  const known = [
-    ...options,
-    ...options.map((option) => option.replace("--", "--no-")),
-    "--",
-    "-",
-    "-h",
-    "--help",
-  ];
-  const unknown = flags.find((flag) => !known.includes(flag));
   const problem = unknown ? `${name} has no option ${unknown}.${didYouMean(unknown, options)}` : reason;
-  return `${problem}\nUsage: ${command.usage.trim()}\nRun \`offshoot ${name} --help\` for more.`;
+  return [
+    problem,
+    ...usageLines(command, widthOf(process.stderr)),
+    `Run \`offshoot ${name} --help\` for more.`,
+  ].join("\n");
 }
 
 /** clipanion lets the last one win, which would make `--sandbox --no-sandbox` trust a plugin. */
@@ -41,20 +44,46 @@ function refuseOpposites(args: string[]): void {
   if (both) throw new Error(`Give ${both} or --no-${both.slice(2)}, not both.`);
 }
 
-function parse(cli: Cli, args: string[]): Command | undefined {
-  try {
-    // `offshoot help install` and a bare `offshoot` ask for help too.
-    const asked = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
-    const [name = ""] = asked;
-    // clipanion answers --help after any word, as if that were a command.
-    if (!name.startsWith("-") && !cli.definitions().some(({ path }) => path.split(" ")[1] === name))
-      throw new Error(name);
-    refuseOpposites(asked);
-    return cli.process(asked);
-  } catch (error) {
-    new Output(process).error(wrongCall(cli, args[0] === "help" ? args.slice(1) : args, error));
-    return undefined;
+/** The help that these arguments ask for, if they do. It throws if that is of no known command. */
+function helpFor(commands: Syntax[], args: string[], version: string, paint: Paint): string | undefined {
+  const isHelpFlag = (arg: string): boolean => arg === "-h" || arg === "--help";
+  const options = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
+  if (args.length > 0 && args[0] !== "help" && !options.some(isHelpFlag)) return undefined;
+  const name = args.slice(args[0] === "help" ? 1 : 0).find((arg) => !isHelpFlag(arg));
+  const page = { width: widthOf(process.stdout), paint };
+  if (name === undefined) return overview(commands, version, page);
+  const command = commands.find((known) => known.name === name);
+  if (!command) throw new Error(name);
+  return commandHelp(command, page);
+}
+
+/** Answers a request for help or completion, or runs the command. Returns the exit code. */
+async function dispatch(classes: CommandClass[], args: string[]): Promise<number> {
+  const output = new Output(process);
+  const commands = classes.map(syntaxOf);
+  if (args[0] === "__complete") {
+    for (const line of (await import("./complete.ts")).complete(commands, args.slice(1))) output.print(line);
+    return EXIT.ok;
   }
+  const version: string = createRequire(import.meta.url)("#package").version;
+  const cli = Cli.from([...classes, Builtins.VersionCommand], {
+    binaryName: "offshoot",
+    binaryVersion: version,
+  });
+  let command: Command;
+  try {
+    const help = helpFor(commands, args, version, output.paint);
+    if (help !== undefined) {
+      output.print(help);
+      return EXIT.ok;
+    }
+    refuseOpposites(args);
+    command = cli.process(args, {});
+  } catch (error) {
+    output.error(wrongCall(commands, args[0] === "help" ? args.slice(1) : args, error));
+    return EXIT.broken;
+  }
+  return Promise.race([cli.run(command, {}), stalled()]);
 }
 
 /** Resolves if Node runs out of work while the command is still waiting, which it would end with its own warning. */
@@ -75,14 +104,7 @@ export async function runCli(commands: CommandClass[]): Promise<void> {
       if (errorCode(error) !== "EPIPE") process.exitCode = EXIT.broken;
     });
   }
-  const cli = Cli.from([...commands, Builtins.HelpCommand, Builtins.VersionCommand], {
-    binaryName: "offshoot",
-    binaryLabel: "Offshoot",
-    binaryVersion: createRequire(import.meta.url)("#package").version,
-    enableColors: hasColour(process.stdout),
-  });
-  const command = parse(cli, process.argv.slice(2));
-  const exitCode = command ? await Promise.race([cli.run(command, {}), stalled()]) : EXIT.broken;
+  const exitCode = await dispatch(commands, process.argv.slice(2));
   await Promise.all([process.stdout, process.stderr].map(flushed));
   // The application's modules and trusted plugins may have left timers or sockets open.
   process.exit(process.exitCode ?? exitCode);

@@ -17,7 +17,7 @@ export class DevCommand extends OffshootCommand {
 
   name = Option.String({ name: "name" });
   sandbox = Option.Boolean("--sandbox", true, {
-    description: "The default. --no-sandbox trusts every version to run in the host, with all of Node",
+    description: "Trust every version to run in the host, with all of Node",
   });
 
   async run(): Promise<number> {

@@ -33,7 +33,7 @@ export class InstallCommand extends OffshootCommand {
 
   names = Option.Rest({ name: "name" });
   sandbox = Option.Boolean("--sandbox", true, {
-    description: "The default. --no-sandbox trusts the plugins to run in the host, with all of Node",
+    description: "Trust the plugins to run in the host, with all of Node",
   });
   grant = Option.Boolean("--grant", false, {
     description: "Grant what the plugins ask for, without a prompt",

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -13,11 +13,25 @@ const project = toolProject(plugin("A"));
 test("--help lists the commands, and each command's help has examples", async () => {
   const { stdout } = await project.ok("--help");
   assert.is((await project.cli([])).stdout, stdout);
-  const commands = [...stdout.matchAll(/^ {2}offshoot (\w+)/gm)].map(([, name]) => name);
-  for (const name of ["init", "install", "uninstall", "list", "verify"])
-    assert.ok(commands.includes(name), name);
-  for (const name of commands) assert.match((await project.ok(`${name} --help`)).stdout, "Examples");
-  assert.match((await project.ok("help install")).stdout, "--no-sandbox");
+  const commands = [...stdout.matchAll(/^ {2}(\w+)/gm)].map(([, name]) => name);
+  assert.equal(
+    commands.map((name) => `${name}.ts`).sort(),
+    readdirSync(join(checkout, "cli/commands")).sort(),
+  );
+  for (const name of commands) {
+    const help = (await project.ok(`${name} --help`)).stdout;
+    assert.match(help, "Examples");
+    assert.equal((stdout + help).match(/^.{81,}|.* $|#\d| \.\.\.|undefined/gm), null, name);
+  }
+});
+
+test("a usage line names each value and argument, and shows the flag that has an effect", async () => {
+  const usage = async (args) => (await project.ok(args)).stdout.split("\n\n")[0].replace(/\s+/g, " ");
+  assert.match(await usage("help install"), "offshoot install [NAME...] [--no-sandbox] [--grant]");
+  assert.match(await usage("dev A -h"), "offshoot dev NAME [--no-sandbox]");
+  assert.match(await usage("--help uninstall"), "offshoot uninstall NAME... [--force] [--json]");
+  assert.match(await usage("audit --help"), "[--format FORMAT] [--output FILE]");
+  assert.match(await usage("call --help"), "CLASS.METHOD [JSON...] [--new JSON]");
 });
 
 test("--version is the package's", async () => {
