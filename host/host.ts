@@ -7,6 +7,7 @@ import type { StorageBackend } from "./grants/storage/backend.ts";
 import type { StorageOwner } from "./grants/storage/delete.ts";
 import type { Service } from "./grants/types.ts";
 import { adopt, looksMinified } from "./pluggables/identity.ts";
+import { listPluggables, type PluggableInfo } from "./pluggables/list.ts";
 import { loadHostModules } from "./pluggables/load.ts";
 import { type EntryPoint, EntryPoints } from "./plugins/entry-points/entry-points.ts";
 import type { ModuleManager } from "./plugins/entry-points/manager.ts";
@@ -150,10 +151,15 @@ export class Host {
     return pluginConfig(this.#plugins.project);
   }
 
+  /** The application's pluggables, with each member's marker. */
+  pluggables(): PluggableInfo[] {
+    return listPluggables(this.#runtime.hostModules);
+  }
+
   /** The installed classes that extend a pluggable, by name. It starts no isolate. */
   discover<const P extends PluggableOrName, IsAsync extends boolean = false>(
     pluggable: P,
-    options?: DiscoverOptions<IsAsync>,
+    options?: DiscoverOptions<IsAsync> | typeof globalThis,
   ): DiscoverResult<P, IsAsync> {
     this.#runtime.checkOpen();
     return discoverClasses(this.#runtime, pluggable, options) as DiscoverResult<P, IsAsync>;
@@ -322,7 +328,7 @@ function defaultHost(): Promise<Host> {
 /** `host.discover` on a shared default host. */
 export async function discover<const P extends PluggableOrName, IsAsync extends boolean = false>(
   pluggable: P,
-  options?: DiscoverOptions<IsAsync>,
+  options?: DiscoverOptions<IsAsync> | typeof globalThis,
 ): Promise<DiscoverResult<P, IsAsync>> {
   return (await defaultHost()).discover(pluggable, options);
 }

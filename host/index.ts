@@ -18,6 +18,7 @@ export { config, services, storage } from "../sdk/powers.ts";
 export type { StorageBackend } from "./grants/storage/backend.ts";
 export type { Service } from "./grants/types.ts";
 export { discover, Host, type HostOptions, installedPlugins } from "./host.ts";
+export type { PluggableInfo } from "./pluggables/list.ts";
 export type { EntryPoint, EntryPointOptions } from "./plugins/entry-points/entry-points.ts";
 export type { ModuleManager } from "./plugins/entry-points/manager.ts";
 export type {

@@ -21,6 +21,8 @@ export interface PluginFile {
   path: string;
   /** The class that this file's exports extend. A helper file has none. */
   pluggable?: string | null;
+  /** Further keys reach the pluggable's `onFileInstall` and `onFileUninstall`. */
+  [key: string]: unknown;
 }
 
 /**

@@ -116,11 +116,23 @@ function checkEntry(name: string, entry: unknown): ManifestEntry {
   return entry as unknown as ManifestEntry;
 }
 
+const isPythonEntry = shape({ name: isText, inputs: (value) => value === undefined });
+
+/** The Python library offshoot has a manifest of the same name, and makes an empty one whenever it looks for plugins. */
+function fromPython(names: string[]): Manifest {
+  if (names.length === 0) return { plugins: new Map(), libraries: {} };
+  throw projectError(
+    `${MANIFEST_FILE} is the Python library's, and lists Python plugins: ${names.join(", ")}. Rewrite them in TypeScript or JavaScript, move that file away, and run \`offshoot install NAME\` for each. Their values in the config file are kept.`,
+  );
+}
+
 /** The project's manifest, which is empty until the first install. */
 export function readManifest({ stored }: Pick<Project, "stored">): Manifest {
   if (!stored.manifest) return { plugins: new Map(), libraries: {} };
   const { text } = decodeText(stored.manifest, MANIFEST_FILE);
   const { format, plugins, libraries = {} } = parseJsonObject(text, MANIFEST_FILE, FIX);
+  if (format === undefined && isRecord(plugins) && Object.values(plugins).every(isPythonEntry))
+    return fromPython(Object.keys(plugins));
   if (typeof format === "number" && format > FORMAT) {
     throw projectError(
       `${MANIFEST_FILE} has format ${format}, from a newer Offshoot; this one reads format ${FORMAT}. Upgrade offshoot.`,

@@ -1,7 +1,7 @@
 import { renameSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { toolProject } from "../lifecycle/support.js";
+import { CONFIG, MANIFEST, plugin, toolProject } from "../lifecycle/support.js";
 import { pluginFiles } from "../support/project.js";
 
 const game = (mark) => `import { Pluggable } from "offshoot";
@@ -55,6 +55,88 @@ test("a dotted module name means a path, also in a build, unless a file has that
   assert.is(await mark(), "built");
   renameSync(project.path("away"), project.path("serpent"));
   project.remove("dist");
+});
+
+test("an application lists its pluggables and their markers", async () => {
+  const local = toolProject({
+    "src/tool.js": `import { Modular, Pluggable } from "offshoot";
+      export class Tool extends Pluggable {
+        static protocol = { expected: ["run"], accepted: ["label"], forbidden: ["static kind"] };
+        static kind() {}
+        run() {}
+        helper() {}
+      }
+      export class Drill extends Tool { static protocol = { exposed: ["helper"] }; }
+      export class Shell extends Modular {
+        static protocol = { modulable: ["update"], accepted: ["prompt"], overridable: ["prompt"] };
+        update() {}
+        prompt() {}
+      }`,
+  });
+  const listed = await local.withHost((host) => {
+    host.pluggables()[0].markers.expected.pop();
+    return host.pluggables();
+  });
+  const used = (markers) =>
+    Object.fromEntries(Object.entries(markers).filter(([, names]) => names.length > 0));
+  const inherited = { expected: ["run"], accepted: ["label"], forbidden: ["static kind"] };
+  assert.equal(
+    listed.map(({ name, parents, markers }) => [name, parents, used(markers)]),
+    [
+      ["Drill", ["Tool"], { ...inherited, exposed: ["helper"] }],
+      ["Shell", [], { accepted: ["prompt"], modulable: ["update"], overridable: ["prompt"] }],
+      ["Tool", [], { ...inherited, unmarked: ["helper"] }],
+    ],
+  );
+});
+
+test("the Python library's empty manifest is accepted, and one with plugins says what to do", async () => {
+  const local = toolProject({
+    ...plugin("A", { config: { n: 1 }, run: "config.n" }),
+    [CONFIG]: "A: {n: 42}\n",
+    "plugins/Old/plugin.py": "",
+  });
+  local.write({
+    [MANIFEST]: JSON.stringify({
+      plugins: { A: { name: "A", version: "0.1.0", files: [], libraries: null, config: null } },
+    }),
+  });
+  assert.match(
+    (await local.fails(2, "list")).stderr,
+    /is the Python library's, and lists Python plugins: A\. .*move that file away/,
+  );
+  local.write({ [MANIFEST]: '{"plugins": {}}' });
+  assert.match((await local.fails(1, "install Old")).stderr, "rewrite plugin.py as plugin.ts");
+  await local.ok("install A");
+  assert.is(await local.run("A"), 42);
+  const { format: _format, ...rest } = local.json(MANIFEST);
+  local.write({ [MANIFEST]: JSON.stringify(rest) });
+  assert.match((await local.fails(2, "list")).stderr, "is damaged");
+});
+
+test("further keys of a file reach both callbacks, and cannot pass for Offshoot's", async () => {
+  const listing = (name, more) => plugin(name, { files: [{ path: "main.ts", pluggable: "Tool", ...more }] });
+  const local = toolProject({
+    ...listing("A", { label: "First", tags: ["a"] }),
+    ...listing("B", { plugin: "A" }),
+    ...listing("C", { pluggable: undefined, plugable: "Tool" }),
+  });
+  const listener = "(event) => { console.log(JSON.stringify(event)); event.tags.pop(); }";
+  local.write({
+    "src/tool.js": `${local.read("src/tool.js")}Tool.onFileInstall = Tool.onFileUninstall = ${listener};`,
+  });
+  const event = {
+    label: "First",
+    tags: ["a"],
+    path: "plugins/A/files/main.ts",
+    pluggable: "Tool",
+    plugin: "A",
+  };
+  assert.equal(JSON.parse((await local.ok("install A")).stderr), event);
+  assert.equal(JSON.parse((await local.ok("uninstall A")).stderr), event);
+  const { stderr } = await local.fails(1, "install B C");
+  assert.match(stderr, 'Offshoot itself tells onFileInstall the "plugin"');
+  assert.match(stderr, 'Did you mean "pluggable"?');
 });
 
 test.run();

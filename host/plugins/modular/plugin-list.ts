@@ -6,7 +6,7 @@ import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { attemptEach, ChangeQueue } from "../../project/attempts.ts";
 import { usageError } from "../../project/errors.ts";
 import { projectPath } from "../../project/paths.ts";
-import { printable } from "../../project/text.ts";
+import { warn } from "../../project/warnings.ts";
 import { noteFile, pluginFilesIn } from "../sources/modular-files.ts";
 import { findFile } from "./find-file.ts";
 import { ModularPlugin } from "./modular-plugin.ts";
@@ -21,14 +21,21 @@ interface Loaded {
   loans: number;
 }
 
+/** A project need not have a plugins folder, but a directory that the class names was meant to be there. */
+function warnIfMissing(cls: PluggableClass, { directory }: Setting): void {
+  if (!Reflect.get(cls, "pluginDirectory") || existsSync(directory)) return;
+  warn(
+    "OFFSHOOT_NO_PLUGIN_DIRECTORY",
+    `${cls.name}.pluginDirectory names ${directory}, which does not exist, so no plugins are loaded. A relative path starts at the folder of offshoot.yml, or else the working directory.`,
+  );
+}
+
 /** The plugins of one modular class. Changes take turns, so two loads of one name at once load it once. */
 class PluginList implements PluginLoader {
   readonly #cls: PluggableClass;
   readonly #loaded = new Map<string, Loaded>();
   /** The names that have ever been loaded. */
   readonly #known = new Set<string>();
-  /** The directories that have been warned of. */
-  readonly #missing = new Set<string>();
   readonly #changes = new ChangeQueue();
 
   constructor(cls: PluggableClass) {
@@ -39,7 +46,7 @@ class PluginList implements PluginLoader {
   loadAll(): Promise<void> {
     return this.#changes.run(async () => {
       const setting = await settingOf(this.#cls);
-      this.#warnIfMissing(setting.directory);
+      warnIfMissing(this.#cls, setting);
       await attemptEach(pluginFilesIn(setting.directory).keys(), async (name) => {
         (await this.#ensure(setting, name)).kept = true;
       });
@@ -78,18 +85,6 @@ class PluginList implements PluginLoader {
       if (this.#known.has(given as string)) return this.#remove(given as string);
       const { name, file } = findFile(await settingOf(this.#cls), given);
       if (this.#loaded.get(name)?.file === file) await this.#remove(name);
-    });
-  }
-
-  /** A project need not have a plugins folder, but a directory that the class names was meant to be there. */
-  #warnIfMissing(directory: string): void {
-    if (!Reflect.get(this.#cls, "pluginDirectory") || this.#missing.has(directory) || existsSync(directory))
-      return;
-    this.#missing.add(directory);
-    const message = `${this.#cls.name}.pluginDirectory names ${directory}, which does not exist, so no plugins are loaded. A relative path starts at the folder of offshoot.yml, or else the working directory.`;
-    process.emitWarning(printable(message), {
-      type: "OffshootWarning",
-      code: "OFFSHOOT_NO_PLUGIN_DIRECTORY",
     });
   }
 
