@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { Duplex, type DuplexOptions } from "node:stream";
-import { codedError, notSupported } from "../support/errors.ts";
+import { abortError, codedError, notSupported } from "../support/errors.ts";
 import { asBuffer } from "../support/node-style.ts";
 import { Channel } from "./channel.ts";
 
@@ -43,6 +43,8 @@ export class Socket extends Duplex {
   remoteFamily: string | undefined;
   /** The name that it was asked to connect to. Libraries read Node's. */
   _host: string | undefined;
+  /** For TLS, the TCP socket under it. */
+  _parent: Socket | undefined;
   declare _undestroy: () => void;
   #channel: Channel | undefined;
   #isOpen = false;
@@ -54,7 +56,12 @@ export class Socket extends Duplex {
   #activeAt = 0;
 
   constructor({ allowHalfOpen = false, signal, highWaterMark = 65_536 }: ConnectOptions = {}) {
-    super({ allowHalfOpen, highWaterMark, emitClose: false, ...(signal && { signal }) });
+    super({ allowHalfOpen, highWaterMark, emitClose: false });
+    if (!signal) return;
+    const abort = (): unknown => this.destroy(abortError(signal));
+    if (signal.aborted) process.nextTick(abort);
+    signal.addEventListener("abort", abort);
+    this.once("close", () => signal.removeEventListener("abort", abort));
   }
 
   get pending(): boolean {
@@ -234,12 +241,13 @@ export class Socket extends Duplex {
 
   /** Something has happened, so the idle time starts again. The timer is set anew only when it is due. */
   #touch(): void {
+    if (this._parent) this._parent.#touch();
     if (!this.timeout || this.destroyed) return;
     this.#activeAt = Date.now();
     const check = (): void => {
       const left = this.#activeAt + (this.timeout ?? 0) - Date.now();
       this.#timer = left > 0 ? setTimeout(check, left) : undefined;
-      if (left <= 0 && !this.#isWrapped) this.emit("timeout");
+      if (left <= 0) this.emit("timeout");
     };
     this.#timer ??= setTimeout(check, this.timeout);
   }

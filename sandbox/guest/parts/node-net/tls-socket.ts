@@ -73,7 +73,6 @@ export class TLSSocket extends Socket {
   authorizationError: string | null = null;
   alpnProtocol: string | false | null = null;
   servername: string | false;
-  readonly #plain: Socket;
   #session: Session | undefined;
 
   constructor(plain: Socket, options: TlsOptions, token: unknown) {
@@ -82,7 +81,7 @@ export class TLSSocket extends Socket {
     if (ALPNProtocols && !Array.isArray(ALPNProtocols)) throw notSupported("ALPNProtocols as bytes");
     const { context } = options.secureContext ?? new SecureContext(options);
     super({ ...options, allowHalfOpen: plain.allowHalfOpen });
-    this.#plain = plain;
+    this._parent = plain;
     this.servername = servername || false;
     this.connecting = plain.pending;
     const isGone = plain.destroyed || plain.writableEnded;
@@ -124,13 +123,13 @@ export class TLSSocket extends Socket {
   disableRenegotiation(): void {}
 
   override _destroy(error: Error | null, done: Done): void {
-    this.#plain.destroy();
+    this._parent?.destroy();
     super._destroy(error, done);
   }
 
   /** Nothing is sent before this, so a server under the wrong name gets nothing. */
   #verify(channel: Channel, session: Session, options: TlsOptions): void {
-    const name = options.servername || options.host || this.#plain._host || "localhost";
+    const name = options.servername || options.host || this._parent?._host || "localhost";
     const check = options.checkServerIdentity ?? checkServerIdentity;
     const mismatch: NodeJS.ErrnoException | undefined = session.authorized
       ? check(name, session.certificate)
