@@ -29,6 +29,11 @@ export function fixedPaths(root: string): Pick<ProjectPaths, "settings" | "manif
   };
 }
 
+/** Lists the folders that an install has moved, until it commits. */
+export function movesFile(root: string): string {
+  return join(fixedPaths(root).cache, "moves.json");
+}
+
 export function projectPaths(root: string, { file_paths }: Settings): ProjectPaths {
   return {
     ...fixedPaths(root),

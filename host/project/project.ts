@@ -3,7 +3,14 @@ import { dirname, join, resolve } from "node:path";
 import { importLater } from "../../sandbox/client/shortage.ts";
 import { fileError, projectError } from "./errors.ts";
 import { contentBefore, readJournal } from "./journal.ts";
-import { fixedPaths, type ProjectPaths, projectPath, projectPaths, SETTINGS_FILE } from "./paths.ts";
+import {
+  fixedPaths,
+  movesFile,
+  type ProjectPaths,
+  projectPath,
+  projectPaths,
+  SETTINGS_FILE,
+} from "./paths.ts";
 import { decodeText, readBytes } from "./read-text.ts";
 import { givenSettings, readSettings } from "./settings/read.ts";
 import type { Settings } from "./settings/types.ts";
@@ -90,7 +97,7 @@ export function refusePlugAndPlay(): void {
 export async function openProject(start = ".", options: { optional?: boolean } = {}): Promise<Project> {
   refusePlugAndPlay();
   const root = findRoot(resolve(start), options.optional ?? false);
-  if (existsSync(fixedPaths(root).journal))
+  if (existsSync(fixedPaths(root).journal) || existsSync(movesFile(root)))
     (await importLater(() => import("./transaction/lock.ts"))).tidyIfIdle(root);
   return readProject(root);
 }

@@ -1,11 +1,8 @@
-import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
-import { delimiter } from "node:path";
+import { symlinkSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { commonRange } from "../../host/plugins/install/steps/libraries-file.ts";
-import { run, scratch, writeFiles } from "../support/project.js";
-import { startRegistry } from "./registry.js";
-import { LIBRARIES, library, MANIFEST, plugin, toolProject } from "./support.js";
+import { LIBRARIES, library, MANIFEST, plugin, SETTINGS, toolProject } from "./support.js";
 
 const using = (name, spec, fields) =>
   plugin(name, {
@@ -93,17 +90,20 @@ test("a workspace package is refused, and no public namesake is offered in its p
   symlinkSync("../packages/inside", project.path("node_modules/inside"));
   const { stderr } = await project.fails(1, "install A");
   assert.match(stderr, "inside is a workspace or linked package");
-  assert.not.match(stderr, "npm install");
+  assert.not.match(stderr, "--fetch-libraries");
 });
 
-test("conflicting ranges name both sides", async () => {
+test("two plugins may use different majors, but not one that the user's own entry rules out", async () => {
   const project = toolProject({
     ...using("A", "pad@^1"),
     ...using("B", "pad@^2"),
     ...library(".", "pad", "1.0.0"),
+    ...library("plugins/B", "pad", "2.0.0"),
   });
   await project.ok("install A");
-  assert.match((await project.fails(1, "install B")).stderr, "B needs pad@^2, and A needs pad@^1");
+  await project.ok("install B");
+  assert.equal([await project.run("A"), await project.run("B")], ["1.0.0", "2.0.0"]);
+  assert.equal(project.json(LIBRARIES).dependencies, { pad: "^1" });
   project.write({ [LIBRARIES]: '{ "devDependencies": { "pad": "3" } }' });
   assert.match((await project.fails(1, "install A")).stderr, `your own entry in ${LIBRARIES} needs pad@3`);
 });
@@ -116,49 +116,23 @@ test("the recorded range is what all the needs have in common", () => {
   assert.is(common("^1 || ^2", "^2 || ^3", "^1 || ^3"), undefined);
 });
 
-test("nothing is fetched unasked; the printed command and --fetch-libraries both work, with scripts off", async () => {
-  const registry = await startRegistry({ pad: ["1.0.0", "2.0.0"] });
-  const { env } = registry;
-  try {
-    const project = toolProject(using("A", "pad@>=1 <2"));
-    const other = project.clone();
-    const [, command] = /run `(.*)`/.exec((await project.fails(1, "install A", { env })).stderr);
-    assert.is(command, 'npm install --prefix plugins --ignore-scripts --no-save "pad@>=1 <2"');
-    assert.is(registry.requests.length, 0);
-    assert.is((await run(command, [], { cwd: other.root, shell: true, env })).code, 0);
-    await other.ok("install A");
-
-    await project.ok("install A --fetch-libraries", { env });
-    assert.is(await project.run("A"), "1.0.0");
-    assert.not.ok(Object.keys(project.snapshot()).some((path) => path.endsWith("script-ran")));
-
-    // A fresh clone gets the pinned version, although a newer one is in range by now.
-    await registry.publish("pad", "1.1.0");
-    const clone = project.clone(".offshoot", "plugins/node_modules");
-    assert.match((await clone.fails(1, "install")).stderr, "--no-save pad@1.0.0`");
-    await clone.ok("install --fetch-libraries", { env });
-    assert.is(await clone.run("A"), "1.0.0");
-
-    project.write(using("B", "absent"));
-    assert.match(
-      (await project.fails(2, "install B --fetch-libraries", { env })).stderr,
-      /Fetching libraries failed[\s\S]*404/,
-    );
-  } finally {
-    registry.close();
-  }
-});
-
-test("a folder that pnpm manages is fetched with pnpm", async () => {
-  const bin = scratch();
-  writeFiles(bin, { pnpm: '#!/bin/sh\necho "$@"\nexit 1\n' });
-  chmodSync(`${bin}/pnpm`, 0o755);
-  const project = toolProject(using("A", "pad@^1"));
-  mkdirSync(project.path("plugins/node_modules/.pnpm"), { recursive: true });
-  const { stderr } = await project.fails(2, "install A --fetch-libraries", {
-    env: { PATH: bin + delimiter + process.env.PATH },
+test("a libraries file named .txt is a list among the user's own lines, unless it holds JSON already", async () => {
+  const list = "requirements.plugins.txt";
+  const mine = "# Python's\nrequests>=2\npad\nleft@1.0.0 # mine\n";
+  const project = toolProject({
+    "offshoot.yml": `${SETTINGS}file_paths: { libraries: ${list} }\n`,
+    ...library(".", "pad", "1.5.0"),
+    ...library(".", "left", "1.0.0"),
+    ...plugin("A", { libraries: ["pad@>=1 <2", "left@1"] }),
+    [list]: mine,
   });
-  assert.match(stderr, "\n  add --dir plugins --ignore-scripts pad@^1\n");
+  await project.ok("install A");
+  assert.is(project.read(list), `${mine}pad@>=1 <2\n`);
+  await project.ok("uninstall A");
+  assert.is(project.read(list), mine);
+  project.write({ [list]: '{ "private": true }' });
+  await project.ok("install A");
+  assert.equal(project.json(list).dependencies, { left: "1", pad: ">=1 <2" });
 });
 
 test.run();

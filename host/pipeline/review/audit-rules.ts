@@ -109,6 +109,14 @@ export const AUDIT_RULES = {
     inLibrary: "warning",
     description: "A package runs a script when npm installs it.",
   },
+  "package/integrity": {
+    severity: "error",
+    description: "A library in the plugin's folder differs from what its registry published.",
+  },
+  "package/vendored": {
+    severity: "warning",
+    description: "A library came with the plugin, and nothing vouches for it.",
+  },
   "package/name-clash": { severity: "error", description: "Two packages offer an entry point of one name." },
   "package/unreadable": { severity: "error", description: "A file or folder cannot be read." },
   "limit/analysis": {

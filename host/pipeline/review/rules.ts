@@ -39,11 +39,11 @@ const INSTALL_RULES = {
   "library/refused": {
     severity: "error",
     description:
-      "A library is a workspace or linked package that plugins may not use, or its package.json is broken.",
+      "A library is no registry's package and plugins may not use it, or its package.json is broken.",
   },
   "library/conflict": {
     severity: "error",
-    description: "Two plugins need versions of a library that exclude each other.",
+    description: "A needed version of a library is ruled out.",
   },
   "library/disallowed": {
     severity: "error",

@@ -1,64 +1,55 @@
-import { spawn } from "node:child_process";
-import { existsSync, mkdirSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { errorCode, fileError, projectError } from "../../project/errors.ts";
-import { projectPath } from "../../project/paths.ts";
-import type { Project } from "../../project/project.ts";
+import { parseSpec } from "../../pipeline/review/specs.ts";
+import { stopIfRefused } from "../../pipeline/source.ts";
+import { own, sortedByKey } from "../../project/records.ts";
+import { type Lock, readLock } from "../registry/lock.ts";
+import { managerOf } from "../registry/managers.ts";
+import type { Scratch } from "../registry/scratch.ts";
+import { fetchedNames, fetchTree, placeTree } from "../registry/trees.ts";
+import { declaredLibraries, type FolderSource, findLibraries } from "../sources/folder.ts";
+import type { UnmetLibrary } from "../sources/libraries.ts";
+
+import { LibrariesFile } from "./steps/libraries-file.ts";
 import type { Plan } from "./transaction.ts";
 
-const OUTPUT_LINES_SHOWN = 15;
-const isWindows = process.platform === "win32";
+/** A fetch cannot mend a copy that came with the plugin, and must not bring a public namesake of a private package. */
+export function canFetch(folder: string, { name, installed, refused }: UnmetLibrary): boolean {
+  return !refused && (!installed?.own || fetchedNames(folder).includes(name));
+}
 
-function commandWords({ root, paths }: Project, specs: string[]): string[] {
-  const folder = dirname(paths.libraries);
-  const shown = projectPath(root, folder);
-  const has = (name: string): boolean => existsSync(join(folder, name));
-  if (has("pnpm-lock.yaml") || has("node_modules/.pnpm")) {
-    return ["pnpm", "add", "--dir", shown, "--ignore-scripts", ...specs];
+/**
+ * Fetches the libraries that a plugin lacks, and those that were fetched for it before, at their locked versions
+ * where those are still in range. Returns its new lock, unless there was nothing to fetch.
+ */
+export async function fetchLibraries(
+  plan: Plan,
+  scratch: Scratch,
+  source: FolderSource,
+): Promise<Lock | undefined> {
+  const { project } = scratch;
+  const { name: plugin, folder } = source;
+  if (declaredLibraries(source).length === 0) return undefined;
+  const file = new LibrariesFile(plan);
+  const declared = declaredLibraries(source)
+    .map(parseSpec)
+    .flatMap(({ name, range }) => {
+      const allowed = file.allowedRange({ name, range });
+      return allowed ? { name, range: allowed } : [];
+    });
+  const earlier = readLock(project, plugin);
+  const manager = managerOf(project);
+  const lockfile = earlier?.manager === manager ? earlier.lockfile : undefined;
+  const names = new Set(fetchedNames(folder));
+  let lock: Lock | undefined;
+  // A fetched dependency may hide a copy that the plugin had from the project, which then has to be fetched too.
+  for (;;) {
+    for (const unmet of source.unmetLibraries) if (canFetch(folder, unmet)) names.add(unmet.name);
+    const wanted = declared.filter((library) => names.has(library.name));
+    if (wanted.every((library) => own(lock?.wanted.dependencies ?? {}, library.name))) return lock;
+    stopIfRefused([source]);
+    const dependencies = sortedByKey(wanted.map((library) => [library.name, library.range]));
+    const tree = await fetchTree(scratch, plugin, { manager, wanted: { dependencies }, lockfile });
+    await placeTree(scratch, folder, tree);
+    Object.assign(source, findLibraries(project, source));
+    lock = tree.lock;
   }
-  return [
-    ...["npm", "install", "--prefix", shown, "--ignore-scripts"],
-    // Offshoot records the range itself. An entry that npm saved would count as the user's, and outlive the plugin.
-    ...(basename(paths.libraries) === "package.json" ? ["--no-save"] : []),
-    // With --prefix npm passes over the project's .npmrc, and would ask the public registry for private names.
-    ...(!has(".npmrc") && existsSync(join(root, ".npmrc")) ? ["--globalconfig", ".npmrc"] : []),
-    ...specs,
-  ];
-}
-
-function quoted(word: string): string {
-  if (/^[\w@./-]+$/.test(word)) return word;
-  return isWindows || !/["$`\\!]/.test(word) ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
-/** The command that fetches libraries, to be run in the project's folder. Specs are `name@range`. */
-export function fetchCommand(project: Project, specs: string[]): string {
-  return commandWords(project, specs).map(quoted).join(" ");
-}
-
-/** Runs `fetchCommand`. */
-export async function fetchLibraries({ project, progress }: Plan, specs: string[]): Promise<void> {
-  if (specs.length === 0) return;
-  const [program, ...args] = commandWords(project, specs) as [string, ...string[]];
-  const command = fetchCommand(project, specs);
-  progress(`Running ${command}`);
-  try {
-    mkdirSync(dirname(project.paths.libraries), { recursive: true });
-  } catch (error) {
-    throw fileError("write", dirname(project.paths.libraries), error);
-  }
-  // These also reach the nested npm that prepares a git dependency, and stop one where npm is new enough.
-  const env = { ...process.env, npm_config_ignore_scripts: "true", npm_config_allow_git: "none" };
-  const options = { cwd: project.root, env };
-  // On Windows npm is a batch file, which only a shell can start.
-  const child = isWindows ? spawn(command, { ...options, shell: true }) : spawn(program, args, options);
-  let output = "";
-  child.stdin.end();
-  for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
-  const exit = await new Promise((resolve) => child.on("error", resolve).on("close", resolve));
-  if (exit === 0) return;
-  if (errorCode(exit) === "ENOENT")
-    throw projectError(`${program} is not on the PATH. Install it, to run: ${command}`);
-  const lines = output.trim().split(/\r?\n/).slice(-OUTPUT_LINES_SHOWN);
-  throw projectError([`Fetching libraries failed: ${command}`, ...lines.map((line) => `  ${line}`)]);
 }

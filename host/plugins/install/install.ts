@@ -6,9 +6,14 @@ import type { ManifestEntry } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
 import { formatFinding } from "../../project/text.ts";
 import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
+import { writeLock } from "../registry/lock.ts";
+import { type FolderSource, isReadable } from "../sources/folder.ts";
 import { availableNames } from "../sources/folder-names.ts";
 import { checkNameIsFree } from "../sources/full-names.ts";
+import { fetchLibraries } from "./fetch.ts";
 import { rebuildAll } from "./rebuild-all.ts";
+import { restoreLibraries } from "./restore-libraries.ts";
+import { scratchOf } from "./scratch.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { cacheBundle, pruneBundles } from "./steps/cache.ts";
 import { checkConfig, mergeConfig } from "./steps/config.ts";
@@ -56,6 +61,15 @@ async function readNamed(
   return sources;
 }
 
+async function lockLibraries(
+  transaction: Transaction,
+  source: FolderSource,
+  mayFetch: boolean,
+): Promise<void> {
+  const lock = mayFetch ? await fetchLibraries(transaction, scratchOf(transaction), source) : undefined;
+  if (lock || source.definition.libraries.length === 0) writeLock(transaction, source.name, lock);
+}
+
 async function trialLoad(
   transaction: Transaction,
   trials: Trials,
@@ -89,7 +103,9 @@ async function installNamed(
   options: InstallOptions,
 ): Promise<InstallResult[]> {
   const sources = await readNamed(transaction, names, options.sandbox === false);
-  const plugins = await reviewAll(transaction, sources, options.fetchLibraries === true);
+  for (const source of sources.filter(isReadable))
+    await lockLibraries(transaction, source, options.fetchLibraries === true);
+  const plugins = await reviewAll(transaction, sources);
   for (const plugin of plugins) {
     mergeConfig(transaction, plugin);
     transaction.manifest.plugins.set(plugin.name, plugin.entry);
@@ -136,19 +152,24 @@ async function installNamed(
   });
 }
 
+async function restoreAll(transaction: Transaction): Promise<void> {
+  for (const [name, entry] of transaction.manifest.plugins) await restoreLibraries(transaction, name, entry);
+}
+
 /**
  * Installs or upgrades plugins from their folders: all of them or, if one fails, none. With no names, it
  * rebuilds the bundles of the plugins in the manifest.
  */
-export function installPlugins(
+export async function installPlugins(
   context: InstallContext,
   names: readonly string[],
   options: InstallOptions = {},
 ): Promise<InstallResult[]> {
   if (names.length > 0)
     return transact(context, options, (transaction) => installNamed(transaction, names, options));
-  const run = options.fetchLibraries ? transact : transactIfNeeded;
-  return run(context, options, (transaction) => {
+  // What is fetched is committed by itself, so that a plugin that differs from its pins can still be audited.
+  if (options.fetchLibraries) await transact(context, options, restoreAll);
+  return transactIfNeeded(context, options, (transaction) => {
     checkConfig(transaction, transaction.manifest.plugins.keys());
     return rebuildAll(transaction, options);
   });

@@ -2,30 +2,16 @@ import { existsSync } from "node:fs";
 import { OffshootError } from "../../../sdk/errors.ts";
 import { describePermissions, missingPermissions } from "../../grants/permissions.ts";
 import { allowedFor, grantedTo } from "../../grants/policy.ts";
-import { librarySpecProblem, parseSpec } from "../../pipeline/review/specs.ts";
 import { usageError } from "../../project/errors.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
-import { printable } from "../../project/text.ts";
-import { driftError, pinDifferences } from "../installed/differences.ts";
+import { driftError } from "../installed/differences.ts";
 import { rebuild } from "../installed/rebuild.ts";
 import { apiProblem } from "../sources/api-version.ts";
-import { fetchCommand, fetchLibraries } from "./fetch.ts";
 import { cacheBundle } from "./steps/cache.ts";
 import { writeConfig } from "./steps/config.ts";
 import { recordLibraries } from "./steps/libraries-file.ts";
 import { installResult, type Transaction } from "./transaction.ts";
 import type { InstallOptions, InstallResult } from "./types.ts";
-
-/** The exact versions to fetch. Libraries' own dependencies are named too, or they would come at their newest. */
-function pinsToFetch({ project, manifest }: Transaction): string[] {
-  const lacking = [...manifest.plugins].filter(([name, entry]) =>
-    pinDifferences(project, name, entry).some(({ library }) => library === "absent"),
-  );
-  const pins = new Set(lacking.flatMap(([, entry]) => entry.bundled ?? []));
-  // One folder holds one version of a package. The package manager nests the others.
-  const byName = new Map([...pins].map((pin) => [parseSpec(pin).name, pin]));
-  return [...byName.values()].filter((pin) => librarySpecProblem(pin) === undefined).sort();
-}
 
 function warnAbout(transaction: Transaction, name: string, entry: ManifestEntry): void {
   if (entry.trusted)
@@ -70,11 +56,12 @@ export async function rebuildAll(
     ([name, entry]) => apiProblem({ ...entry, name }, project.settings) ?? [],
   );
   if (misfits.length > 0) throw new OffshootError("ERR_PLUGIN_INVALID", misfits.join("\n"));
-  if (options.fetchLibraries) await fetchLibraries(transaction, pinsToFetch(transaction));
+  let lacksLibraries = false;
   const failures: OffshootError[] = [];
   for (const [name, entry] of manifest.plugins) {
     transaction.progress(`Rebuilding ${name}`);
     const { built, differences } = await rebuild(transaction, name, entry);
+    lacksLibraries ||= differences.some(({ library }) => library);
     if (!built) failures.push(driftError(name, differences));
     else if (!cacheBundle(transaction, name, entry, built)) {
       transaction.warn(
@@ -86,14 +73,8 @@ export async function rebuildAll(
   }
   if (failures.length > 0) {
     const lines = failures.map(({ message }) => message);
-    const pins = pinsToFetch(transaction);
-    if (pins.length > 0) {
-      lines.push(
-        printable(
-          `To get the pinned libraries, pass --fetch-libraries, or run \`${fetchCommand(project, pins)}\` in the project's folder.`,
-        ),
-      );
-    }
+    if (lacksLibraries && !options.fetchLibraries)
+      lines.push("To get the pinned libraries, pass --fetch-libraries.");
     throw new OffshootError("ERR_PLUGIN_INTEGRITY", lines.join("\n"), { plugin: failures[0]?.plugin });
   }
   restoreAbsentFiles(transaction);

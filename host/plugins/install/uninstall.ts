@@ -5,6 +5,7 @@ import type { ManifestEntry } from "../../project/manifest.ts";
 import { printable } from "../../project/text.ts";
 import { type InstalledPlugin, loadInstalled } from "../installed/load.ts";
 import { dependencyNames } from "../installed/spec.ts";
+import { writeLock } from "../registry/lock.ts";
 import { installedNames } from "../sources/folder-names.ts";
 import { announceFiles } from "./steps/announce.ts";
 import { pruneBundles } from "./steps/cache.ts";
@@ -79,6 +80,7 @@ async function remove(
   if (allow.files) await announceFiles(transaction, "onFileUninstall", name, entry, onFailure);
   manifest.plugins.delete(name);
   if (allow.libraries) recordLibraries(transaction, [entry]);
+  writeLock(transaction, name, undefined);
   const ownsConfig = allow.config && !entry.skipped?.includes("config");
   const storageMovedTo = storage.setAside();
   await storage.save();

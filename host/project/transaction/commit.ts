@@ -7,6 +7,7 @@ import { foldersAbove } from "../project.ts";
 import { readBytes } from "../read-text.ts";
 import { sha256 } from "../records.ts";
 import { attempt, flushFolder, removeIfEmpty, replaceFile, temporaryFor, writeDurably } from "./files.ts";
+import { undoMoves } from "./moves.ts";
 
 /** Undefined stands for no file. */
 export interface FileChange {
@@ -23,8 +24,7 @@ export function sameContent(a: Buffer | undefined, b: Buffer | undefined): boole
   return a && b ? a.equals(b) : a === b;
 }
 
-/** Undoes an unfinished commit, if there is one. Needs the project's lock, and can itself be interrupted. */
-export function rollBack(root: string): void {
+function undoCommit(root: string): void {
   const journalFile = fixedPaths(root).journal;
   const journal = readJournal(journalFile);
   if (!journal) return;
@@ -42,6 +42,12 @@ export function rollBack(root: string): void {
   }
   for (const folder of journal.folders) removeIfEmpty(resolve(root, folder));
   rmSync(journalFile);
+}
+
+/** Undoes an unfinished install, if there is one. Needs the project's lock, and can itself be interrupted. */
+export function rollBack(root: string): void {
+  undoCommit(root);
+  undoMoves(root);
 }
 
 function journalOf(root: string, changes: FileChange[], folders: string[]): Journal {

@@ -6,6 +6,7 @@ import { changeFindings, changesSince, driftOf, type Earlier, installFindings } 
 import { examineBundle, examineLoose, type LibraryCache } from "./code.ts";
 import { LooseFiles } from "./folder.ts";
 import { identify } from "./identify.ts";
+import { integrityFindings } from "./integrity.ts";
 import { installScripts } from "./packages.ts";
 import { powerFindings } from "./powers.ts";
 import type { AuditContext, Target } from "./targets.ts";
@@ -58,6 +59,7 @@ export async function examine(
     ...loose.findings,
     ...(await examineLoose(loose.sources, known)),
     ...installScripts(root, prepared),
+    ...(await integrityFindings(project, prepared)),
     ...powerFindings(project, prepared, granted, code.uses, sawAllCode),
     ...installFindings(root, prepared, drift),
     ...(changes ? changeFindings(changes, prepared) : []),

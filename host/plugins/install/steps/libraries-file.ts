@@ -1,28 +1,26 @@
 import semver from "semver";
-import { parseSpec } from "../../../pipeline/review/specs.ts";
+import { parseSpec, type Spec } from "../../../pipeline/review/specs.ts";
 import { projectError } from "../../../project/errors.ts";
 import { parseJsonObject } from "../../../project/formats/json.ts";
 import type { ManifestEntry } from "../../../project/manifest.ts";
 import { projectPath } from "../../../project/paths.ts";
 import { type Data, isRecord, own, sortedByKey } from "../../../project/records.ts";
 import type { Plan } from "../transaction.ts";
+import { isList, readList, writeList } from "./libraries-list.ts";
 
 const SECTIONS = ["dependencies", "devDependencies", "optionalDependencies"];
 
 /** One plugin's need of a library. */
-export interface Need {
-  plugin: string;
+interface Need {
   range: string;
 }
 
-/** Library name → the plugins that need it. */
-export function libraryNeeds(
-  plugins: Iterable<[string, Pick<ManifestEntry, "libraries">]>,
-): Map<string, Need[]> {
+/** Library name → what each plugin needs of it. */
+function libraryNeeds(plugins: Iterable<ManifestEntry>): Map<string, Need[]> {
   const needs = new Map<string, Need[]>();
-  for (const [plugin, { libraries = [] }] of plugins) {
+  for (const { libraries = [] } of plugins) {
     for (const { name, range } of libraries.map(parseSpec)) {
-      needs.set(name, [...(needs.get(name) ?? []), { plugin, range }]);
+      needs.set(name, [...(needs.get(name) ?? []), { range }]);
     }
   }
   return needs;
@@ -48,7 +46,19 @@ export function commonRange(needs: readonly Need[]): string | undefined {
   return semver.minVersion(common) ? common : undefined;
 }
 
-/** The package.json in which libraries are recorded. */
+/** What to record for a library. Where plugins need versions that exclude each other, the entry keeps serving those that it did. */
+function rangeToRecord(needs: Need[], recorded: unknown): string | undefined {
+  const served = needs.filter(({ range }) =>
+    commonRange([{ range }, { range: semver.validRange(String(recorded)) ?? "*" }]),
+  );
+  return (
+    commonRange(needs) ??
+    (served.length > 0 ? commonRange(served) : undefined) ??
+    (served[0] ?? needs[0])?.range
+  );
+}
+
+/** The package.json, or the list, in which libraries are recorded. */
 export class LibrariesFile {
   readonly name: string;
   readonly #plan: Plan;
@@ -60,10 +70,9 @@ export class LibrariesFile {
     this.name = projectPath(root, paths.libraries);
     this.#plan = plan;
     this.#text = plan.draft.readText(paths.libraries);
-    this.#data =
-      this.#text.trim() === ""
-        ? { private: true, type: "module" }
-        : parseJsonObject(this.#text, this.name, "Correct it, and try again.");
+    if (isList(this.name, this.#text)) this.#data = { dependencies: readList(this.#text) };
+    else if (this.#text.trim() === "") this.#data = { private: true, type: "module" };
+    else this.#data = parseJsonObject(this.#text, this.name, "Correct it, and try again.");
     const broken = SECTIONS.find((section) => !isRecord(this.#data[section] ?? {}));
     if (broken) throw projectError(`"${broken}" in ${this.name} must be an object of names and ranges.`);
   }
@@ -76,22 +85,33 @@ export class LibrariesFile {
     return entry === undefined ? undefined : String(entry);
   }
 
+  /** The part of a plugin's range that the user's own entry allows, or undefined when there is none. */
+  allowedRange({ name, range }: Spec): string | undefined {
+    const users = this.usersEntry(name);
+    return users && semver.validRange(users) ? commonRange([{ range }, { range: users }]) : range;
+  }
+
   /** Brings these libraries' entries into line with what the manifest's plugins need. */
   record(libraries: Iterable<string>): void {
     const { manifest, draft, project } = this.#plan;
-    const needs = libraryNeeds(manifest.plugins);
+    const needs = libraryNeeds(manifest.plugins.values());
     const written = new Map(Object.entries(manifest.libraries));
     const before = Object.entries(this.#section("dependencies"));
     const dependencies = new Map(before);
     for (const library of libraries) {
       written.delete(library);
       if (this.usersEntry(library) !== undefined) continue;
-      const range = needs.has(library) && commonRange(needs.get(library) as Need[]);
+      const range =
+        needs.has(library) && rangeToRecord(needs.get(library) as Need[], dependencies.get(library));
       if (range) for (const entries of [dependencies, written]) entries.set(library, range);
       else dependencies.delete(library);
     }
     manifest.libraries = Object.fromEntries(written);
     if (JSON.stringify([...dependencies]) === JSON.stringify(before)) return;
+    if (isList(this.name, this.#text)) {
+      draft.writeText(project.paths.libraries, writeList(this.#text, dependencies));
+      return;
+    }
     const wasSorted = before.every(
       ([name], index) => index === 0 || (before[index - 1]?.[0] as string) < name,
     );

@@ -72,15 +72,11 @@ export function checkClassNames({ manifest }: Plan, plugins: Reviewed[]): void {
 }
 
 /** Every check that runs none of the plugins' code. Returns the plugins in the order to install. */
-export async function reviewAll(
-  plan: Plan,
-  read: PluginSource[],
-  fetchLibraries = false,
-): Promise<Reviewed[]> {
+export async function reviewAll(plan: Plan, read: PluginSource[]): Promise<Reviewed[]> {
   // What is left of a faulty definition goes on through review, so that one run reports everything.
   if (!read.every(isReadable)) stopIfRefused(read);
   const sources = orderByDependencies(plan, read.filter(isReadable));
-  await checkLibraries(plan, sources, fetchLibraries);
+  for (const source of sources) checkLibraries(plan, source);
   const plugins: Reviewed[] = [];
   for (const source of sources) {
     // Without its libraries, every import of them would be one more finding.
