@@ -37,18 +37,27 @@ function lineFor(power: keyof Permissions, entry: string): string {
 }
 
 /** The lines that would allow `entry`, as a sentence. */
-export function remedy(plugin: string, power: keyof Permissions, entry: string, standing: Standing): string {
+export function remedy(
+  { plugin, isLoaded }: PowerOptions,
+  power: keyof Permissions,
+  entry: string,
+  standing: Standing,
+): string {
   const line = lineFor(power, shown(entry));
   const places = [];
-  if (!standing.granted) places.push(`under grants.${shown(plugin)} in offshoot.yml`);
-  if (!standing.requested) places.push("to the plugin's permissions, then install or load it again");
+  if (!standing.granted)
+    places.push(
+      isLoaded ? "to `grants` in the options of host.load" : `under grants.${shown(plugin)} in offshoot.yml`,
+    );
+  if (!standing.requested)
+    places.push(`to the plugin's permissions, then ${isLoaded ? "build" : "install or load"} it again`);
   return `To allow it, add \`${line}\` ${places.join(" and ")}.`;
 }
 
 /** Throws, naming the line that is missing, unless the attempt was both requested and granted. */
 export function demand(options: PowerOptions, attempt: Attempt, standing: Standing): void {
   if (standing.requested && standing.granted) return;
-  throw refusal(options, attempt, remedy(options.plugin, attempt.power, attempt.target, standing));
+  throw refusal(options, attempt, remedy(options, attempt.power, attempt.target, standing));
 }
 
 /** `excess` follows the plugin's name. */

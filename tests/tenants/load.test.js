@@ -1,4 +1,6 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { once } from "node:events";
+import { createServer } from "node:http";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
 import { MODES, openSandbox, sandboxSuite, tool, until } from "../support/sandbox.js";
@@ -81,7 +83,7 @@ serviceSuite("tenants", (test) => {
     const { Main } = await load(stored, { tenant: "t" });
     const error = await failure(() => callOnce(Main, "kept"));
     assert.is(error.code, "ERR_PLUGIN_DENIED");
-    assert.match(error.message, "`storage: true`");
+    assert.match(error.message, "`storage: true` to `grants` in the options of host.load");
     await host.close();
     assert.is((await failure(() => host.load(stored))).code, "ERR_OFFSHOOT_USAGE");
   });
@@ -140,6 +142,38 @@ serviceSuite("tenants", (test) => {
     await until(async () => (await failure(() => callOnce(Main, "flood"))).message.includes("resting"));
     assert.is(await held.count(), calls + 1);
     assert.is(await callOnce((await as("new")).Main, "count"), 1);
+  });
+
+  test("each sends its own secret, which it cannot read, and none gets the host's", async () => {
+    const server = createServer((request, response) =>
+      response.end(request.headers.authorization.toUpperCase()),
+    );
+    await once(server.listen(0, "127.0.0.1").unref(), "listening");
+    const address = `127.0.0.1:${server.address().port}`;
+    const grants = { net: [address], secrets: { CRM_KEY: [address] } };
+    const { host, load } = await openService();
+    const body = `key() { return process.env.CRM_KEY; }
+      async send(key) { return (await fetch("http://${address}/", { headers: { authorization: key } })).text(); }`;
+    const above =
+      'if (!process.env.CRM_KEY && config.strict) throw new Error("No key.");\nimport { config } from "offshoot/sdk";';
+    const { bytes } = await host.build(
+      upload(body, { above, permissions: grants, config: { strict: true } }),
+    );
+    process.env.CRM_KEY = "the host's";
+    const [a, b, none] = await Promise.all([
+      load(bytes, { tenant: "a", grants, secrets: { CRM_KEY: "key-of-a" } }),
+      load(bytes, { tenant: "b", grants, secrets: { CRM_KEY: "key-of-b" } }),
+      load(bytes, { tenant: "c", grants, config: { strict: false } }),
+    ]);
+    const [keyA, keyB, noKey] = await Promise.all([a, b, none].map(({ Main }) => callOnce(Main, "key")));
+    delete process.env.CRM_KEY;
+    assert.equal([keyA.includes("key-of"), noKey], [false, undefined]);
+    assert.equal(
+      [await callOnce(a.Main, "send", keyA), await callOnce(b.Main, "send", keyB)],
+      ["KEY-OF-A", "KEY-OF-B"],
+    );
+    assert.is(await callOnce(b.Main, "send", keyA), keyA.toUpperCase());
+    server.close();
   });
 
   test("closing lets a call finish", async () => {

@@ -54,7 +54,7 @@ export class NetPolicy {
 
     const address = addressAsHost(addresses.find((candidate) => !candidate.includes(":")) ?? addresses[0]);
     const entry = this.#connecting(address, port).target;
-    const fix = remedy(this.#options.plugin, this.#power, entry, { requested: true, granted: false });
+    const fix = remedy(this.#options, this.#power, entry, { requested: true, granted: false });
     throw refusal(
       this.#options,
       { ...this.#connecting(host, port), target: entry },

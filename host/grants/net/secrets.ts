@@ -27,7 +27,7 @@ function checkDestination(context: PowerContext, name: string, url: URL): void {
     parseNetRules(own(secrets, name)).some((rule) => coversRule(rule, wanted));
   const standing = { requested: names(context.requested), granted: names(context.granted) };
   if (!standing.requested || !standing.granted)
-    throw refusal(context, attempt, remedy(context.plugin, "secrets", attempt.target, standing));
+    throw refusal(context, attempt, remedy(context, "secrets", attempt.target, standing));
   if (url.protocol !== "https:" && !isLoopback(wanted.host))
     throw refusal(context, attempt, "A secret travels only over HTTPS, or to a loopback address.");
   if (url.pathname.includes(placeholderOf(context, name)))

@@ -6,7 +6,7 @@ import { memoryStorage } from "../../grants/storage/memory.ts";
 import { megabytes } from "../../pipeline/bundle/findings.ts";
 import { shapeWithFields } from "../../pipeline/review/protocol/host-fields.ts";
 import type { BuildContext } from "../../pipeline/source.ts";
-import { start } from "../../pipeline/start.ts";
+import { type Granted, start } from "../../pipeline/start.ts";
 import type { HostModules } from "../../pluggables/types.ts";
 import { usageError } from "../../project/errors.ts";
 import type { Project } from "../../project/project.ts";
@@ -14,8 +14,8 @@ import { invalidPlugin } from "../../project/text.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import { inTurn, runInBuilder } from "./builders.ts";
 import type { Upload } from "./job.ts";
-import { checkKeys, checkTenantOptions, grantedBy } from "./options.ts";
-import { readCode, writeBuild } from "./stored.ts";
+import { type Checked, checkKeys, checkTenantOptions, grantedBy } from "./options.ts";
+import { type Description, readCode, writeBuild } from "./stored.ts";
 import type { Build, BuildOptions, BuildSource } from "./types.ts";
 
 function tooLarge(name: string, what: string, bytes: number): Error {
@@ -67,6 +67,20 @@ function sendable(project: Project, { skipped: _skipped, ...modules }: HostModul
   };
 }
 
+/** Storage is thrown away after a trial, and its secrets are made up unless they are given, so neither needs a grant. */
+function grantedOnTrial(project: Project, description: Description, trial: Checked): Granted {
+  const { name, permissions } = description;
+  const madeUp = Object.fromEntries(Object.keys(permissions.secrets ?? {}).map((key) => [key, "on-trial"]));
+  const grants = {
+    ...trial.grants,
+    storage: true,
+    secrets: trial.grants.secrets ?? permissions.secrets ?? {},
+  };
+  const secrets = trial.grants.secrets ? { ...madeUp, ...trial.secrets } : madeUp;
+  const granted = grantedBy(project, { ...description, storageName: name }, { ...trial, grants, secrets });
+  return { ...granted, powers: { ...granted.powers, storage: memoryStorage() } };
+}
+
 /** Reviews and bundles an upload in a builder, and then runs it once in an isolate to find its real classes. */
 export async function buildUpload(
   runtime: Runtime,
@@ -89,9 +103,7 @@ export async function buildUpload(
     const { root } = project;
     const code = await readCode(parts);
     const prepared = { name, classes, expectations, hostModules, root, folder: root, code };
-    const granted = grantedBy(project, { ...description, storageName: name }, trial);
-    // What it stores on trial is thrown away, so that needs no grant.
-    Object.assign(granted.powers, { storage: memoryStorage(), granted: { ...trial.grants, storage: true } });
+    const granted = grantedOnTrial(project, description, trial);
     const tried = await start(runtime, prepared, granted, "trial");
     await runtime.discard(tried, "its trial is over");
     const complete = { ...description, classes: tried.spec.classes };

@@ -19,6 +19,7 @@ export interface Checked {
   tenant: string | undefined;
   config: Data;
   grants: Permissions;
+  secrets: Record<string, string>;
   sandbox: Partial<PluginSandbox>;
 }
 
@@ -26,6 +27,7 @@ const KEYS = Object.keys({
   tenant: true,
   config: true,
   grants: true,
+  secrets: true,
   sandbox: true,
 } satisfies Record<keyof TenantOptions, true>);
 
@@ -50,9 +52,13 @@ function copied(value: unknown, key: string, caller: string): Data {
 /** Holds grants and limits to the rules of offshoot.yml. */
 export function checkTenantOptions(options: TenantOptions, caller: string): Checked {
   checkKeys(options, KEYS, caller);
-  const { tenant, config = {}, grants = {}, sandbox = {} } = options;
+  const { tenant, config = {}, grants = {}, secrets = {}, sandbox = {} } = options;
   if (tenant !== undefined && typeof tenant !== "string")
     throw usageError(`The option \`tenant\` of ${caller} must be a string.`);
+  const values = copied(secrets, "secrets", caller);
+  const [faulty] = Object.entries(values).find(([, value]) => typeof value !== "string") ?? [];
+  if (faulty !== undefined)
+    throw usageError(`In the options of ${caller}: secrets.${faulty} must be a string.`);
   const permissions = copied(grants, "grants", caller);
   const problems: Problem[] = permissionProblems(permissions);
   const given = { ...permissions, sandbox: copied(sandbox, "sandbox", caller) };
@@ -63,21 +69,27 @@ export function checkTenantOptions(options: TenantOptions, caller: string): Chec
     problems,
   ) as PluginGrants;
   if (problems[0]) throw usageError(`In the options of ${caller}: ${problems[0].message}`);
-  return { tenant, config: copied(config, "config", caller), grants: granted, sandbox: limits };
+  return {
+    tenant,
+    config: copied(config, "config", caller),
+    grants: granted,
+    secrets: values as Checked["secrets"],
+    sandbox: limits,
+  };
 }
 
 /** What a plugin gets from these options. Its name's grants and config in the project play no part. */
 export function grantedBy(
   project: Project,
   plugin: { permissions: Permissions; config: Data; storageName: string },
-  { tenant, config, grants, sandbox }: Checked,
+  { tenant, config, grants, secrets, sandbox }: Checked,
 ): Granted & { warnings: string[] } {
   const { permissions, storageName } = plugin;
   const powers = powersOf(project, permissions, grants, uninstalledCode);
   const laid = overDefaults(config, plugin.config);
   return {
     budget: budgetOf(project, sandbox),
-    powers: { ...powers, storageName, tenant, isLoaded: true },
+    powers: { ...powers, storageName, tenant, secretValues: secrets, isLoaded: true },
     config: laid.config,
     warnings: laid.warnings.map(({ message }) => `In its config, ${message}`),
     dependencies: null,

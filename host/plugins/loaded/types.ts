@@ -41,6 +41,8 @@ export interface TenantOptions {
   config?: Record<string, unknown> | undefined;
   /** As under `grants` in offshoot.yml. It gets those that it also asks for, and no others. */
   grants?: Permissions | undefined;
+  /** The values of the secrets in `grants`. The host's environment is never used for a tenant. */
+  secrets?: Readonly<Record<string, string>> | undefined;
   /** Replaces some of the host's `sandbox` settings. */
   sandbox?: Partial<PluginSandbox> | undefined;
 }

@@ -1,32 +1,29 @@
 import { basename } from "node:path";
-import { policyFor } from "../../grants/policy.ts";
-import { guestCode, type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
-import { start } from "../../pipeline/start.ts";
+import { storageClient } from "../../../sandbox/wire/storage-client.ts";
+import type { Storage } from "../../../sdk/powers.ts";
+import { grantedTo } from "../../grants/policy.ts";
+import { createPowers } from "../../grants/powers.ts";
+import { memoryStorage } from "../../grants/storage/memory.ts";
+import { type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
+import { type Granted, start } from "../../pipeline/start.ts";
 import { checkClassNames, type Reviewed, readPlugin, reviewAll } from "../../plugins/install/steps/review.ts";
-import { type InstallContext, type Plan, planFor } from "../../plugins/install/transaction.ts";
-import { overDefaults } from "../../plugins/installed/config-values.ts";
-import { installedPlugin } from "../../plugins/installed/load.ts";
+import { type Plan, planFor } from "../../plugins/install/transaction.ts";
 import { dependencyNames } from "../../plugins/installed/spec.ts";
+import { handleOf } from "../../plugins/loaded/load.ts";
+import { checkKeys, checkTenantOptions, grantedBy } from "../../plugins/loaded/options.ts";
 import { isReadable } from "../../plugins/sources/folder.ts";
 import { availableNames, availablePlugins } from "../../plugins/sources/folder-names.ts";
-import { uninstalledCode } from "../../plugins/sources/full-names.ts";
 import { usageError } from "../../project/errors.ts";
 import type { Project } from "../../project/project.ts";
 import { own } from "../../project/records.ts";
 import type { PluginGrants } from "../../project/settings/types.ts";
-import { discoverClasses } from "../../proxies/discover.ts";
 import type { HostEvents } from "../../proxies/events.ts";
 import type { HostedPlugin } from "../../proxies/hosted-plugin.ts";
 import { Runtime } from "../../proxies/runtime.ts";
-import { bareProject, checkOptions, chosenConfig, chosenGrants, locate, modulesFor } from "./setting.ts";
-import { makeScratch, openStorage, removeScratch } from "./storage.ts";
+import { bareProject, chosenGrants, locate, modulesFor, OPTIONS } from "./setting.ts";
 import type { LoadedPlugin, LoadOptions, PluginSetup } from "./types.ts";
 
-interface Bench extends InstallContext {
-  /** The project as it is on disk. */
-  realProject: Project;
-  storageDirectory: string;
-}
+type Captured = Pick<LoadedPlugin, "logs" | "denials" | "crashes" | "errors" | "storage">;
 
 function record<Name extends keyof HostEvents>(runtime: Runtime, name: Name): HostEvents[Name][] {
   const events: HostEvents[Name][] = [];
@@ -59,41 +56,59 @@ async function readWithDependencies(
   return sources;
 }
 
-/** Starts a plugin in the isolate that the test will use. */
-async function startForTest(bench: Bench, reviewed: Reviewed, setup: PluginSetup): Promise<void> {
-  const { project, realProject, runtime, storageDirectory } = bench;
-  const { name, entry, bundle, folder } = reviewed;
-  entry.config = overDefaults(chosenConfig(setup), entry.config).config;
-  const { spec } = installedPlugin(project, name, entry, () => guestCode(bundle));
-  const readOnly = [...policyFor(realProject, name, {}, uninstalledCode).powers.readOnly, folder];
-  Object.assign(spec.powers, { readOnly, storageDirectory });
-  entry.classes = (await start(runtime, reviewed, spec, "listed")).spec.classes;
+/** What a tenant would get from the same options, with the plugins that it needs. `project` has its real paths. */
+function grantedForTest(project: Project, reviewed: Reviewed, { config, secrets }: PluginSetup): Granted {
+  const { name, definition, allow, folder } = reviewed;
+  const { sandbox } = own(project.settings.grants, name) ?? {};
+  const options = checkTenantOptions(
+    { config, secrets, sandbox, grants: grantedTo(project, name) },
+    "loadPlugin",
+  );
+  const { powers, budget, config: laid } = grantedBy(project, { ...definition, storageName: name }, options);
+  const readOnly = [...powers.readOnly, folder];
+  return {
+    budget,
+    powers: { ...powers, readOnly, isLoaded: false, secretValues: secrets && options.secrets },
+    config: allow.config ? laid : {},
+    dependencies: allow.plugins ? dependencyNames(definition) : null,
+  };
 }
 
-function access(
-  { runtime }: Bench,
-  { name, entry, findings }: Reviewed,
-): Pick<LoadedPlugin, "name" | "version" | "warnings" | "classes" | "discover" | "runCallback" | "stats"> {
-  const hosted = runtime.get(name) as HostedPlugin;
-  const discover = ((pluggable, options) => {
+/** A plugin's storage as the test sees it, whether or not the plugin is granted it. */
+function storageOf(runtime: Runtime, plugin: string, root: string): Storage {
+  const { operations } = createPowers({
+    plugin,
+    root,
+    storage: runtime.storage,
+    storageDirectory: root,
+    requested: { storage: true },
+    granted: { storage: true },
+    services: {},
+    readOnly: [],
+    hidden: [],
+    deny: (power, target, message) => runtime.deny(plugin, power, target, message),
+  });
+  return storageClient((...args) => {
     runtime.checkOpen();
-    return discoverClasses(runtime, pluggable, options, [hosted]);
-  }) as LoadedPlugin["discover"];
+    return operations.storage(...args);
+  });
+}
+
+function access(runtime: Runtime, { name, entry, findings }: Reviewed): Omit<LoadedPlugin, keyof Captured> {
+  const hosted = runtime.get(name) as HostedPlugin;
+  const handle = handleOf(hosted, entry.version, () => runtime.close());
   return {
-    name,
-    version: entry.version,
+    ...handle,
     warnings: findings.filter(({ severity }) => severity === "warning"),
     get classes() {
       const pluggables = new Set(entry.classes.flatMap((shape) => shape.pluggable ?? []));
-      return Object.assign({}, ...[...pluggables].map((pluggable) => discover(pluggable)));
+      return Object.assign({}, ...[...pluggables].map((pluggable) => handle.discover(pluggable)));
     },
-    discover,
     async runCallback(callback) {
       const { definition } = entry;
       if (!definition.callbacks?.includes(callback)) throw usageError(`${name} has no static ${callback}().`);
       await hosted.callExport(definition.entry, [definition.export, callback], undefined, [], true);
     },
-    stats: () => hosted.stats(),
   };
 }
 
@@ -102,41 +117,40 @@ function access(
  * the project. It rejects as an install would, with ERR_PLUGIN_INVALID and the findings.
  */
 export async function loadPlugin(folder: string | URL, options: LoadOptions = {}): Promise<LoadedPlugin> {
-  checkOptions(options);
+  checkKeys(options, OPTIONS, "loadPlugin");
   const located = locate(folder, options.root);
   const name = basename(located.folder);
   const project = bareProject(located.project, located.folder, options);
   const hostModules = await modulesFor(project, options);
   const { services, fetch, dependencies = {} } = options;
-  const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules, services, fetch });
-  const bench = {
-    project,
-    hostModules,
-    runtime,
-    realProject: located.project,
-    storageDirectory: makeScratch(),
-  };
-  const close = (): Promise<void> => runtime.close().finally(() => removeScratch(bench.storageDirectory));
-  const captured = {
+  const { sandbox } = project.settings;
+  const runtime = new Runtime({ sandbox, hostModules, services, fetch, storage: memoryStorage() });
+  const captured: Captured = {
     logs: record(runtime, "log"),
     denials: record(runtime, "denied"),
     crashes: record(runtime, "crash"),
     errors: record(runtime, "error"),
-    storage: openStorage(runtime, name, bench.storageDirectory),
+    storage: storageOf(runtime, name, project.root),
   };
   try {
     const setupOf = (plugin: string): PluginSetup =>
       plugin === name ? options : (own(dependencies, plugin) ?? {});
-    const plan = planFor(bench);
+    const plan = planFor({ project, hostModules });
     const plugins = await reviewAll(plan, await readWithDependencies(plan, name, setupOf));
     for (const [key, value] of Object.entries(options.storage ?? {})) await captured.storage.set(key, value);
-    for (const plugin of plugins) await startForTest(bench, plugin, setupOf(plugin.name));
+    for (const plugin of plugins) {
+      const granted = grantedForTest(
+        { ...project, paths: located.project.paths },
+        plugin,
+        setupOf(plugin.name),
+      );
+      plugin.entry.classes = (await start(runtime, plugin, granted, "listed")).spec.classes;
+    }
     checkClassNames(plan, plugins);
     stopIfRefused(plugins);
-    const loaded = access(bench, plugins.at(-1) as Reviewed);
-    return Object.assign(loaded, captured, { close, [Symbol.asyncDispose]: close });
+    return Object.assign(access(runtime, plugins.at(-1) as Reviewed), captured);
   } catch (error) {
-    await close();
+    await runtime.close();
     throw error;
   }
 }

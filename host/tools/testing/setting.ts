@@ -6,17 +6,16 @@ import { loadHostModules } from "../../pluggables/load.ts";
 import type { HostModules } from "../../pluggables/types.ts";
 import { usageError } from "../../project/errors.ts";
 import { findRoot, type Project, readProject } from "../../project/project.ts";
-import { isRecord } from "../../project/records.ts";
 import { checkSetting, type Problem } from "../../project/settings/check.ts";
 import { SETTINGS } from "../../project/settings/description.ts";
 import { permissionProblems } from "../../project/settings/permissions.ts";
 import type { PluginGrants, Settings } from "../../project/settings/types.ts";
-import { didYouMean } from "../../project/text.ts";
 import type { LoadOptions, PluginSetup } from "./types.ts";
 
-const OPTIONS = Object.keys({
+export const OPTIONS: string[] = Object.keys({
   config: true,
   grants: true,
+  secrets: true,
   services: true,
   fetch: true,
   storage: true,
@@ -25,13 +24,6 @@ const OPTIONS = Object.keys({
   dependencies: true,
   root: true,
 } satisfies Record<keyof LoadOptions, true>);
-
-export function checkOptions(options: LoadOptions): void {
-  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
-  if (unknown === undefined) return;
-  const hint = didYouMean(unknown, OPTIONS) || ` It takes ${OPTIONS.join(", ")}.`;
-  throw usageError(`loadPlugin has no option "${unknown}".${hint}`);
-}
 
 /** The plugin's folder and the project around it. A bare name is also looked for in the project's plugins folder. */
 export function locate(given: string | URL, root: string | undefined): { folder: string; project: Project } {
@@ -78,13 +70,6 @@ export function chosenGrants(name: string, { grants }: PluginSetup): PluginGrant
   return checked({ grants: { [name]: grants } }, permissionProblems(permissions)).grants[
     name
   ] as PluginGrants;
-}
-
-export function chosenConfig({ config = {} }: PluginSetup): Record<string, unknown> {
-  // A test runner may have made the object in another realm.
-  const copy = structuredClone(config);
-  if (isRecord(copy)) return copy;
-  throw usageError("The option `config` of loadPlugin must be an object.");
 }
 
 export async function modulesFor(project: Project, { pluggables = [] }: LoadOptions): Promise<HostModules> {

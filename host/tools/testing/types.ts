@@ -3,15 +3,10 @@ import type { Finding } from "../../../sdk/errors.ts";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import type { Storage } from "../../../sdk/powers.ts";
 import type { Service } from "../../grants/types.ts";
+import type { TenantOptions, TenantPlugin } from "../../plugins/loaded/types.ts";
 import type { PluginGrants } from "../../project/settings/types.ts";
-import type {
-  DiscoverOptions,
-  DiscoverResult,
-  PluggableOrName,
-  UnknownClass,
-} from "../../proxies/discover-types.ts";
+import type { UnknownClass } from "../../proxies/discover-types.ts";
 import type { HostEvents } from "../../proxies/events.ts";
-import type { PluginStats } from "../../proxies/hosted-plugin.ts";
 
 /** What an operator would have decided for a plugin. */
 export interface PluginSetup {
@@ -19,6 +14,8 @@ export interface PluginSetup {
   config?: Record<string, unknown> | undefined;
   /** As under `grants` in offshoot.yml, or true for all that it asks for. The default is none. */
   grants?: PluginGrants | boolean | undefined;
+  /** The values of its secrets. Without this, they come from the environment. */
+  secrets?: TenantOptions["secrets"];
 }
 
 export interface LoadOptions extends PluginSetup {
@@ -37,16 +34,9 @@ export interface LoadOptions extends PluginSetup {
   root?: string | undefined;
 }
 
-export interface LoadedPlugin extends AsyncDisposable {
-  readonly name: string;
-  readonly version: string;
+export interface LoadedPlugin extends TenantPlugin {
   /** Its classes, by name. */
   readonly classes: Record<string, UnknownClass>;
-  /** As `host.discover`, among its own classes. */
-  discover<const P extends PluggableOrName, IsAsync extends boolean = false>(
-    pluggable: P,
-    options?: DiscoverOptions<IsAsync>,
-  ): DiscoverResult<P, IsAsync>;
   /** What review found that does not stop an install. */
   readonly warnings: Finding[];
   /** The events so far, its dependencies' included. */
@@ -58,6 +48,4 @@ export interface LoadedPlugin extends AsyncDisposable {
   readonly storage: Storage;
   /** Runs a callback of its definition in the isolate. */
   runCallback(name: "onInstall" | "onUninstall"): Promise<void>;
-  stats(): PluginStats;
-  close(): Promise<void>;
 }
