@@ -7,7 +7,7 @@ import type { GuestArguments, HostArguments, LoanOperations } from "./operations
 import { nextId } from "./packet.ts";
 import { Malformed } from "./reader.ts";
 import { Signals } from "./signals.ts";
-import { asStream, destroyNodeStream, type StreamClasses, streamKindOf } from "./streams.ts";
+import { asStream, destroyNodeStream, exactKindOf, type StreamClasses } from "./streams.ts";
 import { eachCollected, WeakTable } from "./weak-table.ts";
 
 export type Operation = (...args: unknown[]) => unknown;
@@ -217,7 +217,7 @@ export class References {
       return this.lend(Ref.PROMISE, value);
     }
     if (this.side.isSignal(value)) return this.signals.refer(value);
-    return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value, streamKindOf(value)) : undefined;
+    return Symbol.asyncIterator in value ? this.lend(Ref.ITERABLE, value, exactKindOf(value)) : undefined;
   }
 
   lend(kind: number, value: object, detail = "", holder?: object): Reference {

@@ -1,7 +1,7 @@
 import type { Readable } from "node:stream";
 
 /** What an async iterable was on its own side, so that it arrives as the same kind of thing. */
-export type StreamKind = "" | "web" | "bytes" | "objects";
+export type StreamKind = "" | "web" | "webBytes" | "bytes" | "objects";
 
 export interface StreamClasses {
   ReadableStream(): typeof ReadableStream;
@@ -18,6 +18,18 @@ export function streamKindOf(iterable: object): StreamKind {
   return readableObjectMode || readableEncoding ? "objects" : "bytes";
 }
 
+/** The same, but it tells a web stream of bytes from another, which only asking for a BYOB reader can do. */
+export function exactKindOf(iterable: object): StreamKind {
+  const kind = streamKindOf(iterable);
+  if (kind !== "web") return kind;
+  try {
+    (iterable as ReadableStream).getReader({ mode: "byob" }).releaseLock();
+    return "webBytes";
+  } catch {
+    return kind;
+  }
+}
+
 /** Neither kind of stream reads ahead of its consumer. Both keep the iterator's `next` and `return`. */
 export function asStream(
   kind: string,
@@ -25,16 +37,22 @@ export function asStream(
   classes: StreamClasses,
 ): object {
   const iterator = { next: source.next, return: source.return };
-  if (kind === "web") {
+  if (kind === "web" || kind === "webBytes") {
     const underlying = {
+      ...(kind === "webBytes" && { type: "bytes" }),
       async pull(controller: ReadableStreamDefaultController): Promise<void> {
         const { done, value } = await source.next();
         if (done) controller.close();
         else controller.enqueue(value);
+        // A BYOB read that is waiting has to be told of the end.
+        if (done) (controller as Partial<ReadableByteStreamController>).byobRequest?.respond(0);
       },
       cancel: async (): Promise<void> => void (await source.return()),
     };
-    return Object.assign(new (classes.ReadableStream())(underlying, { highWaterMark: 0 }), iterator);
+    return Object.assign(
+      new (classes.ReadableStream())(underlying as object, { highWaterMark: 0 }),
+      iterator,
+    );
   }
   if (kind !== "bytes" && kind !== "objects") return source;
   let isOver = false;

@@ -66,6 +66,20 @@ function groups(data: unknown[], start: number, size: number): unknown[][] {
   return list;
 }
 
+/** No constructor takes these two, so they are properties of the response's own, and of each of its clones. */
+function fetchedFrom(response: Response, url: string, redirected: boolean): Response {
+  const { clone } = response;
+  return Object.defineProperties(response, {
+    url: { value: url },
+    redirected: { value: redirected },
+    clone: {
+      value: () => fetchedFrom(clone.call(response), url, redirected),
+      writable: true,
+      configurable: true,
+    },
+  });
+}
+
 export function unpackWeb(type: WebType | undefined, data: unknown[], web: Web): object {
   const pairs = (start: number): [string, string][] =>
     groups(data, start, 2).map(([name, value]) => [text(name), text(value)]);
@@ -102,8 +116,7 @@ export function unpackWeb(type: WebType | undefined, data: unknown[], web: Web):
     case "Response": {
       if (data[0] === 0) return web.load(type).error();
       const init = { status: number(data[0]), statusText: text(data[1]), headers: pairs(5) };
-      const fixed = { url: { value: text(data[3]) }, redirected: { value: data[4] === true } };
-      return Object.defineProperties(new (web.load(type))(body(data[2]), init), fixed);
+      return fetchedFrom(new (web.load(type))(body(data[2]), init), text(data[3]), data[4] === true);
     }
     default:
       return only(type, false);

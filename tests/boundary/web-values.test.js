@@ -70,6 +70,20 @@ inBothModes("web objects and streams", (test, open) => {
     return { ...sandbox, run: (work, ...args) => instance.run(`${work}`, ...args) };
   }
 
+  test("a body of bytes takes a BYOB reader, and a response's clone keeps its url", async () => {
+    const { run } = await start();
+    const make = () => fetch("data:,abcde");
+    const read = async (response) => {
+      const clone = response.clone().clone();
+      const reader = response.body.getReader({ mode: "byob" });
+      const sizes = [];
+      for (let step; !step?.done; sizes.push(step.value.length)) step = await reader.read(new Uint8Array(2));
+      return [sizes, clone.url, await clone.text()];
+    };
+    const expected = [[2, 2, 1, 0], "data:,abcde", "abcde"];
+    assert.equal([await run(read, await make()), await read(await run(make))], [expected, expected]);
+  });
+
   test("cross each way, and there and back, as the other side's own classes", async () => {
     const { run } = await start();
     for (const make of MAKERS) {
