@@ -120,10 +120,11 @@ export async function startPostgres({ settings = {}, prepare } = {}) {
   );
 }
 
-/** Gives the same as `startPostgres`. `settings` are those of redis.conf. Its data outlives a restart. */
-export async function startRedis({ settings = {} } = {}) {
+/** As `startPostgres`, but `settings` are those of redis.conf. Its data outlives a restart. */
+export async function startRedis({ settings = {}, prepare } = {}) {
   const program = findProgram("redis-server", "redis-server");
   const home = makeHome("redis");
+  await prepare?.(home);
   const port = await freePort();
   const all = { bind: HOST, port, dir: home.cwd, save: "", appendonly: "yes", ...settings };
   const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, String(value)]);
