@@ -75,6 +75,8 @@ export function classify(value: object, boundary: Boundary): ValueType {
   if (boundary.web && isWeb(tag, value)) return tag as WebType;
   if (Array.isArray(value)) return "Array";
   if (tag === "Object" && !(Symbol.asyncIterator in value) && holdsOnlyData(prototype)) return "Record";
+  // Fake timers make each date an instance of a subclass, which names Date as its constructor.
+  if (tag === "Date" && value.constructor?.name === tag) return tag;
   if (tag !== classNameOf(value)) return "Other";
   if (tag === "Object") return getPrototypeOf(prototype) === null ? "Object" : "Other";
   return COPIED.has(tag) ? (tag as ValueType) : "Other";
