@@ -1,5 +1,6 @@
 import { Command, Option } from "clipanion";
 import { initProject } from "../../host/project/init.ts";
+import { readProject } from "../../host/project/project.ts";
 import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
@@ -17,6 +18,8 @@ export class InitCommand extends OffshootCommand {
   async run(): Promise<number> {
     const { output } = this;
     const result = initProject(this.folder);
+    const { setUpWarnings } = await import("../../host/tools/doctor/set-ups/tools.ts");
+    result.warnings.push(...setUpWarnings(readProject(result.root)));
     for (const warning of result.warnings) output.warn(warning);
     const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     await refreshTypes(result.root, (warning) => output.warn(warning));

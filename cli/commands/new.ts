@@ -2,6 +2,8 @@ import { Command, Option } from "clipanion";
 import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
+const TEST_COMMANDS = { "node:test": "node --test", vitest: "npx vitest run", jest: "npx jest" };
+
 export class NewCommand extends OffshootCommand {
   static override paths = [["new"]];
   static override usage = Command.Usage({
@@ -30,8 +32,8 @@ export class NewCommand extends OffshootCommand {
       return EXIT.ok;
     }
     for (const file of created.files) output.print(`${output.paint("green", "Created")} ${printable(file)}`);
-    const runner = created.runner === "vitest" ? "npx vitest run" : "node --test";
-    output.note(printable(`Test it:     ${runner} ${created.folder}/plugin.test.js`));
+    const test = created.files.find((file) => /\.test\.c?js$/.test(file));
+    output.note(printable(`Test it:     ${TEST_COMMANDS[created.runner]} ${test}`));
     output.note(`Install it:  npx offshoot install ${name}`);
     output.note(`Work on it:  npx offshoot dev ${name}`);
     return EXIT.ok;

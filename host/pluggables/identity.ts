@@ -15,7 +15,7 @@ export const sourceNames = new Set<string>();
 const signatures = new WeakMap<PluggableClass, string>();
 
 /** The markers and methods of a class and of its parents. Compilers differ over which unmarked fields exist. */
-function signatureOf(cls: PluggableClass): string {
+export function signatureOf(cls: PluggableClass): string {
   const membersOf = (link: PluggableClass): string[] =>
     describePluggable(link)
       .members.filter(({ kind, marker }) => kind !== "field" || marker !== "unmarked")

@@ -14,8 +14,6 @@ export interface PackageJson {
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;
-  peerDependencies?: Record<string, string>;
-  jest?: Record<string, unknown>;
 }
 
 /** One that is missing or broken says nothing. */

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { OffshootError } from "../../sdk/errors.ts";
+import { SHIP_ADVICE } from "./advice.ts";
 import { packageRoot } from "./assets.ts";
 import { throwIfShortage } from "./shortage.ts";
 
@@ -52,9 +53,13 @@ export function engineInfo(): EngineInfo {
     return located;
   } catch (cause) {
     throwIfShortage(cause);
-    throw new OffshootError("ERR_OFFSHOOT_PROJECT", `isolated-vm is not installed. ${REINSTALL_ADVICE}`, {
-      cause,
-    });
+    throw new OffshootError(
+      "ERR_OFFSHOOT_PROJECT",
+      `isolated-vm is not installed. ${REINSTALL_ADVICE} ${SHIP_ADVICE}`,
+      {
+        cause,
+      },
+    );
   }
 }
 

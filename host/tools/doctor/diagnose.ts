@@ -4,6 +4,8 @@ import { checkConfigValues } from "./config.ts";
 import { checkBundler, checkEngine, checkNode, checkRunner } from "./machine.ts";
 import { checkInstalled, checkModules, checkTypes } from "./project.ts";
 import { Report } from "./report.ts";
+import { checkPluggables } from "./set-ups/pluggables.ts";
+import { checkPackages, checkTools } from "./set-ups/tools.ts";
 import type { Diagnosis } from "./types.ts";
 
 async function checkSettings(report: Report, start: string): Promise<Project | undefined> {
@@ -20,6 +22,7 @@ async function checkSettings(report: Report, start: string): Promise<Project | u
 export async function diagnose({ root = "." }: { root?: string | undefined } = {}): Promise<Diagnosis> {
   const report = new Report();
   checkNode(report);
+  if (!checkPackages(report, resolve(root))) return { ok: false, checks: report.checks };
   const engine = await checkEngine(report);
   const project = await checkSettings(report, resolve(root));
   const folder = project?.root ?? process.cwd();
@@ -30,7 +33,11 @@ export async function diagnose({ root = "." }: { root?: string | undefined } = {
     const hostModules = await checkModules(report, project);
     const hasManifest = await checkInstalled(report, project, hostModules);
     if (hasManifest) checkConfigValues(report, project);
-    if (hostModules && hasManifest) await checkTypes(report, { project, hostModules });
+    if (hostModules && hasManifest) {
+      await checkTypes(report, { project, hostModules });
+      checkPluggables(report, { project, hostModules });
+    }
+    checkTools(report, project);
   } else for (const name of ["modules", "manifest"]) report.skip(name, "settings");
   return { ok: report.checks.every(({ status }) => status !== "failed"), checks: report.checks };
 }

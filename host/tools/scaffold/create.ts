@@ -6,6 +6,7 @@ import { fileError, usageError } from "../../project/errors.ts";
 import { projectPath } from "../../project/paths.ts";
 import { foldersAbove } from "../../project/project.ts";
 import { readText } from "../../project/read-text.ts";
+import { Application } from "../doctor/set-ups/application.ts";
 import { referenceLine } from "../typings/declarations.ts";
 import { offeredNames } from "../typings/offered.ts";
 import { openWithModules, refreshTypes } from "../typings/refresh.ts";
@@ -13,7 +14,7 @@ import { pluginsTypesFile } from "../typings/write.ts";
 import { stub } from "./members.ts";
 import { checkPluginName, chooseClassName, choosePluggable } from "./names.ts";
 import { study } from "./pluggable.ts";
-import { classFile, definitionFile, testFile } from "./templates.ts";
+import { classFile, definitionFile, jestFile, testFile } from "./templates.ts";
 import { TypeText } from "./type-text.ts";
 import type { CreatedPlugin, CreateOptions } from "./types.ts";
 
@@ -63,12 +64,16 @@ export async function createPlugin(name: string, options: CreateOptions = {}): P
 
   const extension = options.js ? "js" : "ts";
   const main = `main.${extension}`;
-  const runner = /"vitest"\s*:/.test(nearestPackage(project.root)) ? "vitest" : "node:test";
+  const application = new Application(project.root);
+  const runner = (["vitest", "jest"] as const).find((tool) => application.uses(tool)) ?? "node:test";
   const isModule = /"type"\s*:\s*"module"/.test(nearestPackage(project.paths.plugins));
   const files = {
     [`plugin.${extension}`]: definitionFile(plan, main),
     [`files/${main}`]: classFile(plan, referenceLine(join(folder, "files", main), pluginsTypesFile(project))),
-    "plugin.test.js": testFile(plan, runner),
+    // Jest's defaults cannot load an ES module.
+    ...(runner === "jest"
+      ? { "plugin.test.cjs": jestFile(plan) }
+      : { "plugin.test.js": testFile(plan, runner) }),
     ...(!isModule && { "package.json": '{ "private": true, "type": "module" }\n' }),
   };
   writeFolder(folder, shown, files);
@@ -76,6 +81,13 @@ export async function createPlugin(name: string, options: CreateOptions = {}): P
   for (const member of pluggable.members.filter(({ unread }) => unread))
     warnings.push(
       `The declaration of ${pluggable.name}.${member.name} could not be parsed. Check its signature in ${shown}/files/${main}.`,
+    );
+  if (
+    runner === "jest" &&
+    /\b(rootDir|roots|testMatch|testRegex)["']?\s*:/.test(application.configOf("jest"))
+  )
+    warnings.push(
+      `Your Jest settings may not reach the test. This runs it without them: npx jest --config "{}" ${shown}`,
     );
   if (MODULAR in cls) {
     const other = "To add to its methods instead, export them from one file in its plugin directory.";

@@ -55,17 +55,22 @@ function use({ member, async }: Stub, className: string): string {
   return `${async ? "await " : ""}${target}${access}(${args.join(", ")})`;
 }
 
-function memberTest(stub: Stub, { className, pluggable }: Plan): string {
+function memberTest(
+  stub: Stub,
+  { className, pluggable }: Plan,
+  assertion: (actual: string, expected: string) => string,
+): string {
   const title = JSON.stringify(stub.member.name);
-  const canRun = stub.gives !== undefined && (stub.member.static || pluggable.constructsPlainly);
-  if (!canRun) return `test.todo(${title});`;
+  if (stub.gives === undefined || !(stub.member.static || pluggable.constructsPlainly))
+    return `test.todo(${title});`;
   return `test(${title}, ${stub.async ? "async " : ""}() => {
-  assert.deepEqual(${use(stub, className)}, ${stub.gives});
+  ${assertion(use(stub, className), stub.gives)};
 });`;
 }
 
 export function testFile(plan: Plan, runner: "node:test" | "vitest"): string {
   const { className, pluggable, stubs } = plan;
+  const assertion = (actual: string, expected: string): string => `assert.deepEqual(${actual}, ${expected})`;
   const after = runner === "vitest" ? "afterAll" : "after";
   const imports = [
     `import { ${after}, test } from "${runner}";`,
@@ -83,5 +88,26 @@ test("passes review and extends ${pluggable.name}", () => {
   assert.deepEqual(plugin.warnings, []);
   assert.ok("${className}" in plugin.discover("${pluggable.name}"));
 });
-${stubs.map((stub) => `\n${memberTest(stub, plan)}\n`).join("")}`;
+${stubs.map((stub) => `\n${memberTest(stub, plan, assertion)}\n`).join("")}`;
+}
+
+export function jestFile(plan: Plan): string {
+  const { className, pluggable, stubs } = plan;
+  const assertion = (actual: string, expected: string): string => `expect(${actual}).toEqual(${expected})`;
+  return `const { loadPlugin } = require("offshoot/testing");
+
+let plugin;
+let ${className};
+beforeAll(async () => {
+  // A real sandbox, with nothing installed. A second argument takes config, grants, services and fetch.
+  plugin = await loadPlugin(__dirname);
+  ({ ${className} } = plugin.classes);
+}, 60_000);
+afterAll(() => plugin?.close());
+
+test("passes review and extends ${pluggable.name}", () => {
+  expect(plugin.warnings).toEqual([]);
+  expect(Object.keys(plugin.discover("${pluggable.name}"))).toContain("${className}");
+});
+${stubs.map((stub) => `\n${memberTest(stub, plan, assertion)}\n`).join("")}`;
 }

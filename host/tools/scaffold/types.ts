@@ -15,6 +15,6 @@ export interface CreatedPlugin {
   folder: string;
   files: string[];
   /** What its test is written for. */
-  runner: "node:test" | "vitest";
+  runner: "node:test" | "vitest" | "jest";
   warnings: string[];
 }
