@@ -16,3 +16,7 @@ const startedAt = seconds * 1000 + nanoseconds / 1e6 - uptime() * 1000;
 export function clock(): number {
   return startedAt + uptime() * 1000;
 }
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}

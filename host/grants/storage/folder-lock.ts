@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { clock, sleep } from "../../../sandbox/wire/time.ts";
 import { listFolder, makeFolder, unlessMissing } from "./disk.ts";
 import { LOCK_FOLDER } from "./location.ts";
 
@@ -34,10 +34,7 @@ export async function lockFolder(folder: string, patienceMs: number): Promise<Fo
       note = "";
       await makeFolder(folder);
       await unlessMissing(mkdir(path, { recursive: true }));
-    } else if (
-      names.length > 1 ||
-      (name === watched.name && performance.now() - watched.since > patienceMs)
-    ) {
+    } else if (names.length > 1 || (name === watched.name && clock() - watched.since > patienceMs)) {
       // There are several if two hosts began at once, or a backup was restored over the folder.
       for (const one of names) await rm(join(locks, one), { recursive: true, force: true, maxRetries: 3 });
       await sleep(Math.random() * POLL_MS);
@@ -47,7 +44,7 @@ export async function lockFolder(folder: string, patienceMs: number): Promise<Fo
       note = name.slice(FREE.length);
       await unlessMissing(rename(join(locks, name), path));
     } else {
-      if (name !== watched.name) watched = { name, since: performance.now() };
+      if (name !== watched.name) watched = { name, since: clock() };
       await sleep(Math.random() * POLL_MS);
     }
   }

@@ -3,7 +3,7 @@ import { readFile, rename, rm } from "node:fs/promises";
 import { basename, join, relative, sep } from "node:path";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { errorCode } from "../../project/errors.ts";
-import type { PowerContext } from "../types.ts";
+import type { Meter, PowerContext } from "../types.ts";
 import {
   type StorageBackend,
   type StorageChange,
@@ -25,8 +25,9 @@ const LOCK_LOSSES = 6;
 type Setting = Pick<PowerContext, "root" | "storageDirectory"> &
   Partial<Pick<PowerContext, "meter" | "closed">>;
 
-async function readRecord(file: string): Promise<StorageRecord | undefined> {
+async function readRecord(file: string, meter: Meter | undefined): Promise<StorageRecord | undefined> {
   const bytes = await unlessMissing(readFile(file));
+  meter?.spend((bytes?.byteLength ?? 0) * COST_MS.byte);
   return bytes && { bytes, version: createHash("sha256").update(bytes).digest("hex") };
 }
 
@@ -36,6 +37,7 @@ async function swapUnder(
   folder: string,
   key: string,
   change: StorageChange,
+  meter: Meter | undefined,
 ): Promise<StorageOutcome> {
   const [file, draft] = [join(folder, entryFileName(key)), join(lock.path, "draft")];
   let note = "";
@@ -43,7 +45,7 @@ async function swapUnder(
     const [bytes, keys, stamp] = lock.note.split("_");
     const isCurrent = stamp === (await folderStamp(folder));
     const before = isCurrent ? { bytes: Number(bytes), keys: Number(keys) } : await measureFolder(folder);
-    const old = await readRecord(file);
+    const old = await readRecord(file, meter);
     const { outcome, usage } = weighChange(before, old, change);
     if (outcome === "done" && change.bytes) {
       await writeNewFile(draft, change.bytes);
@@ -69,7 +71,9 @@ export class FolderStorage implements StorageBackend {
   }
 
   read(space: StorageSpace, key: string): Promise<StorageRecord | undefined> {
-    return this.#inFolder(space, "read", (folder) => readRecord(join(folder, entryFileName(key))));
+    return this.#inFolder(space, "read", (folder) =>
+      readRecord(join(folder, entryFileName(key)), this.#setting.meter),
+    );
   }
 
   async keys(space: StorageSpace): Promise<string[]> {
@@ -98,7 +102,7 @@ export class FolderStorage implements StorageBackend {
       for (let losses = 0; ; losses++) {
         const lock = await lockFolder(folder, LOCK_PATIENCE_MS * 2 ** losses);
         try {
-          return await swapUnder(lock, folder, key, change);
+          return await swapUnder(lock, folder, key, change, this.#setting.meter);
         } catch (error) {
           if (errorCode(error) !== "ENOENT" || losses === LOCK_LOSSES) throw error;
         }

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
+import { sleep } from "../../../sandbox/wire/time.ts";
 import { formatBytes, overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import type { StorageBackend, StorageSpace } from "./backend.ts";
@@ -41,7 +41,9 @@ export class Store {
   async keys(): Promise<string[]> {
     const { meter } = this.#context;
     const keys = await this.#backend.keys(this.#space);
-    meter.spend(COST_MS.diskCall + keys.length * COST_MS.treeEntry);
+    meter.spend(
+      keys.reduce((ms, key) => ms + COST_MS.treeEntry + key.length * COST_MS.byte, COST_MS.diskCall),
+    );
     return meter.timed(() => keys.sort());
   }
 

@@ -1,3 +1,4 @@
+import { clearTimeout, setImmediate, setTimeout } from "../../../../sandbox/wire/time.ts";
 import { CallQueue, QueueGroup } from "../../queue.ts";
 
 interface PostgresClient {
