@@ -15,7 +15,7 @@ import { STORED } from "../../tests/grants/stored-values.js";
 import { failsWith, limited } from "../../tests/grants/support.js";
 import { assertSurvivesKills, keeperOf, keeperProject, storageSuite } from "../../tests/storage/suite.js";
 import { clientFor } from "../../tests/storage/workloads.js";
-import { checkout, scratch } from "../../tests/support/project.js";
+import { checkout, makeProject, scratch } from "../../tests/support/project.js";
 import { startPostgres } from "../servers.js";
 
 const server = await startPostgres();
@@ -82,6 +82,31 @@ test("it takes a pool, and options that make sense", async () => {
     ...[{ connections: 0 }, { timeoutMs: "1" }, { max: 1 }, 3].map((options) => [place.admin, options]),
   ])
     await failsWith("ERR_OFFSHOOT_USAGE", () => postgresStorage(...args));
+});
+
+test("its declarations take pg's own Pool, and `update` needs no annotation", async () => {
+  const source = `
+    import pg from "pg";
+    import { Host, storage } from "offshoot";
+    import { postgresStorage } from "offshoot/postgres";
+    await Host.open({ storage: postgresStorage(new pg.Pool()) });
+    const count: number = await storage.update("k", (n = 0) => n + 1);
+    const list: string[] = await storage.update("k", async (old: string[] = []) => [...old, "x"]);
+    // @ts-expect-error
+    await storage.update<number>("k", (n) => n + 1);
+    // @ts-expect-error
+    postgresStorage(new pg.Client());`;
+  const project = makeProject({ "main.ts": source }, { packages: ["pg", "@types/pg"] });
+  const tsc = join(checkout, "node_modules/typescript/bin/tsc");
+  const { code, stdout } = await project.node([
+    tsc,
+    "--noEmit",
+    "--strict",
+    "--module",
+    "nodenext",
+    "main.ts",
+  ]);
+  assert.is(code, 0, stdout);
 });
 
 test("hosts that start together on an empty database all work", async () => {
