@@ -27,7 +27,7 @@ import { type Outcome, Relay, unwrap } from "./relay.ts";
 import { SendQueue } from "./send-queue.ts";
 import type { GuestCode } from "./settings.ts";
 import { currentSponsor, unsponsored } from "./sponsor.ts";
-import { createStackMapper } from "./stack.ts";
+import { StackMapper } from "./stack.ts";
 
 /** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
 const SMALL_CALL = 256;
@@ -78,11 +78,8 @@ export class Connection implements ChannelListener {
   constructor(options: ConnectionOptions) {
     const { budget } = options;
     this.options = options;
-    this.errors = new HostErrors(
-      options.origin,
-      options.root,
-      createStackMapper({ map: () => this.code.map() }, options.folder),
-    );
+    const stacks = new StackMapper(() => this.code, options.folder);
+    this.errors = new HostErrors(options.origin, options.root, stacks.frames);
     ({ references: this.references, boundary: this.boundary } = hostBoundary(this, this.errors, options, {
       decoded: (cost) => (this.messageBytes += cost),
       encoded: (cost) => (this.encodedCost = cost),
@@ -100,7 +97,14 @@ export class Connection implements ChannelListener {
       fieldBytes: options.fieldBytes,
       overspent: () => this.stop(this.busy ? "hostTime" : "background"),
     });
-    this.output = new GuestOutput(this, options);
+    this.output = new GuestOutput(this, {
+      ...options,
+      onLog(level, text) {
+        // Written to a stream, a stack comes a line at a time, and a dropped frame leaves nothing.
+        const mapped = stacks.text(text);
+        if (mapped || !text) options.onLog(level, mapped);
+      },
+    });
     this.deadlines = new Deadlines(this, () => deadlineError(options.origin, budget, this.isWaiting));
     this.requests = new GuestRequests(this, { ...options.operations, ...this.references.operations });
     this.channel = outsideContext(() => options.open(this));

@@ -5,45 +5,108 @@ import { LIMITS } from "../wire/limits.ts";
 import { BUNDLE_NAME } from "../wire/messages.ts";
 import type { GuestCode } from "./settings.ts";
 
-const POSITION = new RegExp(`${BUNDLE_NAME.replace(".", "\\.")}:(\\d{1,9}):(\\d{1,9})\\)?$`);
-const LIBRARY_FILE = /^(@[^/]+\/)?[^/]+@\d/;
+export const LIBRARY_FILE = /^(@[^/]+\/)?[^/]+@\d/;
+/** What comes between two frames: in plain text, in JSON, and in a string that `inspect` has broken into lines. */
+const LINE_BREAK = String.raw`\n|\\n(?:' \+\n {1,200}')?`;
+/** Past this many in one text, frames are left as they are. */
+const MOST_LOOK_UPS = 4 * LIMITS.stackFrames;
 
-/** Turns a guest's stack trace into frames in the plugin's own source. Every other line is dropped. */
-export function createStackMapper(code: Pick<GuestCode, "map">, folder: string): (stack: string) => string {
-  let lookUp: ((line: number, column: number) => string | undefined) | undefined;
+/** All the isolates that run one bundle share its map. Null once it has failed to load. */
+const maps = new WeakMap<GuestCode, Positions | null>();
 
-  function load(): typeof lookUp {
-    try {
-      const tracing: typeof TraceMapping = createRequire(import.meta.url)("@jridgewell/trace-mapping");
-      const map = new tracing.TraceMap(code.map() as string);
-      return (line, column) => {
-        const found =
-          line > 0 && column > 0 ? tracing.originalPositionFor(map, { line, column: column - 1 }) : undefined;
-        if (!found?.source || found.source.startsWith("offshoot:") || found.line === null) return undefined;
-        const file = LIBRARY_FILE.test(found.source) || !folder ? found.source : `${folder}/${found.source}`;
-        return `${file}:${found.line}:${found.column + 1}`;
-      };
-    } catch {
-      return undefined;
-    }
+/** A place in the bundle → `id:line:column` in a source, or nothing for code that the bundler added. */
+type Positions = (line: number, column: number) => string | undefined;
+
+function readMap(code: GuestCode): Positions | null {
+  try {
+    const tracing: typeof TraceMapping = createRequire(import.meta.url)("@jridgewell/trace-mapping");
+    const map = new tracing.TraceMap(code.map() as string);
+    tracing.decodedMappings(map);
+    return (line, column) => {
+      if (line < 1 || column < 1) return undefined;
+      const found = tracing.originalPositionFor(map, { line, column: column - 1 });
+      if (!found.source || found.source.startsWith("offshoot:") || found.line === null) return undefined;
+      return `${found.source.slice(0, 400)}:${found.line}:${found.column + 1}`;
+    };
+  } catch {
+    return null;
+  }
+}
+
+export function literalPattern(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+/** How a bundle, and Offshoot's code around it, are named in stack traces. */
+export class ScriptNames {
+  readonly bundle: string;
+  /** Matches a frame in either, with the line break before it, as `break, "  at ", function, script, line, column`. */
+  readonly frame: RegExp;
+
+  constructor(bundle: string, runtimePattern: string) {
+    const script = `${literalPattern(bundle)}|${runtimePattern}`;
+    const name = String.raw`(?:(?!\\n)[^\n]){0,400}?`;
+    const position = String.raw`:(\d{1,9}):(\d{1,9})\)?(?:, <anonymous>:\d+:\d+\))?`;
+    this.bundle = bundle;
+    this.frame = new RegExp(`(^|${LINE_BREAK})( {1,200}at )(${name})(${script})${position}`, "g");
+  }
+}
+
+const IN_AN_ISOLATE = new ScriptNames(BUNDLE_NAME, String.raw`offshoot:[\w-]{1,64}`);
+
+/** Turns frames in a bundle into frames in the plugin's own source, and drops those in Offshoot's code. */
+export class StackMapper {
+  private readonly code: () => GuestCode;
+  private readonly folder: string;
+  private readonly names: ScriptNames;
+
+  constructor(code: () => GuestCode, folder: string, names = IN_AN_ISOLATE) {
+    this.code = code;
+    this.folder = folder;
+    this.names = names;
   }
 
-  return (stack) => {
+  /** The frames of an error that the plugin threw. Every other line is dropped. */
+  readonly frames = (stack: string): string => {
+    // The map may have failed for want of a file descriptor. A plugin cannot make the host try again by logging.
+    if (maps.get(this.code()) === null) maps.delete(this.code());
     const frames: string[] = [];
-    let place: typeof lookUp;
-    for (const line of stack.slice(-LIMITS.stackLength).split("\n")) {
-      const position =
-        line.startsWith("    at ") && frames.length < LIMITS.stackFrames ? POSITION.exec(line) : null;
-      if (!position) continue;
-      if (!place) {
-        lookUp ??= load();
-        // Without its map, a position in the bundle is still better than none. The next error tries again.
-        place = lookUp ?? ((line, column) => `${BUNDLE_NAME}:${line}:${column}`);
-      }
-      const at = place(Number(position[1]), Number(position[2]));
-      const name = line.slice("    at ".length, position.index).replace(/ ?\($/, "").trim().slice(0, 200);
-      if (at) frames.push(`\n    at ${printable(name && name !== "eval" ? `${name} (${at})` : at)}`);
+    for (const [, lineBreak, at, ...parts] of stack.slice(-LIMITS.stackLength).matchAll(this.names.frame)) {
+      if (frames.length === LIMITS.stackFrames) break;
+      const frame = lineBreak === "\n" && at === "    at " && this.frame(parts);
+      if (frame) frames.push(`\n    at ${frame}`);
     }
     return frames.join("");
   };
+
+  /** Any text, such as a log line, with the stacks in it mapped. */
+  text(text: string): string {
+    let count = 0;
+    return text.replace(this.names.frame, (whole, lineBreak, at, ...parts) => {
+      const frame = ++count > MOST_LOOK_UPS ? null : this.frame(parts);
+      if (frame === null) return whole;
+      return frame === undefined ? "" : lineBreak + at + frame;
+    });
+  }
+
+  private frame([before = "", script, line, column]: (string | undefined)[]): string | undefined {
+    const place = script === this.names.bundle ? this.place(Number(line), Number(column)) : undefined;
+    const name = before
+      .replace(/ ?\(.*$/, "")
+      .trim()
+      .slice(0, 200);
+    if (!place) return undefined;
+    if (name === "async") return printable(`async ${place}`);
+    return printable(name && name !== "eval" ? `${name} (${place})` : place);
+  }
+
+  private place(line: number, column: number): string | undefined {
+    const code = this.code();
+    if (!maps.has(code)) maps.set(code, readMap(code));
+    const positions = maps.get(code);
+    // Without its map, a position in the bundle is still better than none.
+    if (!positions) return `${this.names.bundle}:${line}:${column}`;
+    const place = positions(line, column);
+    return !place || LIBRARY_FILE.test(place) || !this.folder ? place : `${this.folder}/${place}`;
+  }
 }

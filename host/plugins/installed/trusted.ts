@@ -1,5 +1,3 @@
-import { join } from "node:path";
-import { runInThisContext } from "node:vm";
 import { storageClient } from "../../../sandbox/wire/storage-client.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
 import * as publicSdk from "../../../sdk/index.ts";
@@ -22,6 +20,7 @@ import type { PluginSpec } from "../../proxies/types.ts";
 import { pluginFolder } from "../sources/folder-names.ts";
 import { driftError, locatePinnedLibraries, pinDifferences } from "./differences.ts";
 import type { InstalledPlugin } from "./load.ts";
+import { runTrustedScript } from "./trusted-script.ts";
 
 /** Bundle entry → its exports. */
 export type Namespaces = Record<string, Record<string, unknown>>;
@@ -78,9 +77,11 @@ export async function evaluateTrusted(plugin: InstalledPlugin, runtime: Runtime)
     sdk: sdkFor(spec, runtime),
     pluggables: Object.fromEntries([...hostModules.errors, ...hostModules.pluggables]),
   });
-  const { code } = spec.code();
+  const code = spec.code();
   try {
-    return await runInThisContext(code, { filename: join(folder, "bundle.js") })(imports);
+    return (await (
+      await runTrustedScript(code, folder)
+    )(imports)) as Namespaces;
   } catch (cause) {
     if (cause instanceof OffshootError) throw cause;
     const message = printable(`${name} failed while loading: ${errorMessage(cause)}`);
