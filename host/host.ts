@@ -77,6 +77,7 @@ function addStats(a: PluginStats | undefined, b: PluginStats): PluginStats {
     memoryBytes: a.memoryBytes + b.memoryBytes,
     restarts: a.restarts + b.restarts,
     pid: b.pid ?? a.pid,
+    confined: [a, b].every(({ pid, confined }) => confined || pid === null) && (a.confined || b.confined),
   };
 }
 

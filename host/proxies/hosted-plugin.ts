@@ -29,6 +29,8 @@ export interface PluginStats {
   restarts: number;
   /** The process that holds its first live isolate, if it has one. */
   pid: number | null;
+  /** Whether it is running, and only in runners that are under the kernel's filter. */
+  confined: boolean;
 }
 
 /** Where one of a plugin's `isolates` runs, with its own record of failures. */
@@ -220,6 +222,7 @@ export class HostedPlugin implements IsolateOwner {
       memoryBytes: live.reduce((sum, { report }) => sum + report.memoryBytes, 0),
       restarts,
       pid: live[0]?.channel.pid ?? null,
+      confined: live.length > 0 && live.every(({ channel }) => channel.unconfined === undefined),
     };
   }
 

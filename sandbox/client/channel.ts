@@ -7,6 +7,8 @@ export interface Channel {
   readonly isInline: boolean;
   /** Its runner's process, or the host's own. */
   readonly pid: number | undefined;
+  /** Why the kernel's filter is not on, or nothing once it is. */
+  readonly unconfined: string | undefined;
   /** Sends soon, together with whatever else is sent before then. A call comes with the time that it must begin by. */
   send(packet: Packet, beginBy: number): void;
   /** Answers a blocking call at once. The time that the host spent on it is not the guest's. */

@@ -122,7 +122,8 @@ export class GuestRequests implements RelayTarget {
     const { account, references } = connection;
     let context = caller;
     let outcome: Outcome;
-    this.open++;
+    // The runner keeps to this limit, unless a plugin has taken it over.
+    if (++this.open > LIMITS.pendingHostCalls) throw new RangeError("It has too many calls pending.");
     try {
       const request = this.read(packet, caller);
       context = request.context;

@@ -67,6 +67,7 @@ export function openInline(opening: Opening, listener: ChannelListener): Channel
     isReady: true,
     isInline: true,
     pid: process.pid,
+    unconfined: "sandbox.isolation is inline",
     send: (packet, beginBy) => cell.deliver(packet, beginBy),
     answer: (packet, servedMs) => cell.deliver(packet, servedMs),
     block: (start, done) =>

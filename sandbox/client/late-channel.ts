@@ -28,6 +28,10 @@ export class LateChannel implements Channel {
     return this.channel?.pid;
   }
 
+  get unconfined(): string | undefined {
+    return this.channel ? this.channel.unconfined : "it has not started";
+  }
+
   connect(channel: Channel): void {
     this.channel = channel;
   }

@@ -2,6 +2,7 @@ import { OffshootError } from "../../sdk/errors.ts";
 import type { Fault, Opening } from "../wire/messages.ts";
 import { clock } from "../wire/time.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
+import { checkConfinement } from "./confinement.ts";
 import { warnOfAdvisory } from "./engine-info.ts";
 import { openInline } from "./inline-channel.ts";
 import type { Origin } from "./origin.ts";
@@ -91,6 +92,7 @@ export class Pool {
   ): Channel {
     const opening: Opening = { memory_mb, timeout_ms, deadline_ms, shared: false };
     warnOfAdvisory();
+    checkConfinement(this.settings);
     if (this.settings.isolation === "inline") {
       checkInlineRegion(this.settings);
       return openInline(

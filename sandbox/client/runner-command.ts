@@ -4,7 +4,8 @@ import type { Socket } from "node:net";
 import { dirname, join, resolve } from "node:path";
 import { assetPath, packageRoot } from "./assets.ts";
 import { engineInfo } from "./engine-info.ts";
-import { type Region, regionVariables } from "./region.ts";
+import { regionVariables } from "./region.ts";
+import type { SandboxSettings } from "./settings.ts";
 
 /** Loaded when the first runner starts, since a host that only discovers needs none. */
 function childProcess(): typeof ChildProcess {
@@ -51,12 +52,14 @@ function identify(node: string): { path: string; version: string } {
   return known;
 }
 
-/** Node's permission model as a second wall: a runner may read its own code and nothing else. */
-function permissionFlags(version: string): string[] {
+/** Node's permission model against an escape into its JavaScript: a runner may read its own code and figures. */
+function permissionFlags(version: string, koffiFolder: string | undefined): string[] {
   const [major = 0, minor = 0] = version.split(".").map(Number);
   const stable = major > 23 || (major === 23 && minor >= 5) || (major === 22 && minor >= 13);
   // The last is how the engine's loader tells musl from glibc.
   const readable = [assetPath(), ...engineInfo().folders, "/etc/alpine-release"];
+  if (process.platform === "linux") readable.push("/proc/self/statm");
+  if (koffiFolder) readable.push(koffiFolder, "/proc/self/fd");
   return [
     stable ? "--permission" : "--experimental-permission",
     "--allow-addons",
@@ -84,13 +87,26 @@ function channelOf({ stdin }: ChildProcess.ChildProcess): Socket {
 }
 
 /** Returns nothing if the system could not start the program. */
-export function spawnRunner(node: string, region: Region): Spawned | undefined {
+export function spawnRunner(
+  node: string,
+  settings: SandboxSettings,
+  koffiFolder: string | undefined,
+): Spawned | undefined {
   const { path, version } = identify(node);
-  const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version)];
-  const args = [...flags, assetPath("runner.cjs"), engineInfo().entry, String(process.pid)];
+  const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version, koffiFolder)];
+  const args = [
+    ...flags,
+    assetPath("runner.cjs"),
+    engineInfo().entry,
+    koffiFolder ?? "",
+    settings.confine,
+    String(process.pid),
+  ];
   const env = {
     ...inherited(LOADER_VARIABLES),
-    ...regionVariables(region),
+    ...regionVariables(settings),
+    // Some builds would make a ring that a kernel thread polls, which takes requests with no system call to filter.
+    ...(koffiFolder && { UV_USE_IO_URING: "0" }),
     // Node hands this one down unless it is set to something.
     ...("NODE_V8_COVERAGE" in process.env && { NODE_V8_COVERAGE: "" }),
   };

@@ -2,16 +2,28 @@ import type { ChildProcess } from "node:child_process";
 import { existsSync } from "node:fs";
 import type { Frame } from "../wire/frames.ts";
 import { type Fault, type Greeting, Kind, type Opening, type Packet } from "../wire/messages.ts";
-import { bodyOf, kindOf, nextId, plainPacket } from "../wire/packet.ts";
+import { kindOf, nextId, plainPacket } from "../wire/packet.ts";
 import { LARGEST_BATCH, Pipe } from "../wire/pipe.ts";
 import { clearTimeout, clock, nextTick, setTimeout } from "../wire/time.ts";
+import { outsideContext } from "./async-context.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
+import {
+  type ConfinementPlan,
+  filterProblem,
+  planConfinement,
+  refusalToRunUnconfined,
+} from "./confinement.ts";
 import { REINSTALL_ADVICE } from "./engine-info.ts";
-import type { Region } from "./region.ts";
 import { spawnRunner } from "./runner-command.ts";
+import { checkFrame, readFault, readGreeting } from "./runner-messages.ts";
 import { RunnerOutput } from "./runner-output.ts";
+import { endingSignal, RunnerSupervisor } from "./runner-supervisor.ts";
+import type { SandboxSettings } from "./settings.ts";
 
 const CHECK_EVERY_MS = 100;
+const SUPERVISE_EVERY_MS = 1000;
+const SIGSYS = 31;
+const FORGED = "sent a message that no runner would send";
 const CATCH_UP_MS = 20;
 /** A runner that floods the host with messages holds up its event loop for this long at a time. */
 const SLICE_MS = 5;
@@ -37,15 +49,21 @@ export class RunnerProcess {
   readonly tenants = new Map<number, ChannelListener>();
   /** The binaries to try. One that cannot load the engine is taken off the front. */
   private readonly candidates: string[];
-  private readonly region: Region;
+  private readonly settings: SandboxSettings;
+  private plan: ConfinementPlan;
+  private readonly supervisor = new RunnerSupervisor();
   private readonly onEnd: () => void;
   private child: ChildProcess | undefined;
   private pipe: Pipe | undefined;
   private output: RunnerOutput | undefined;
   /** What was sent before the runner was ready, in case another binary has to take over. */
   private backlog: [number, Packet, number][] | undefined = [];
+  private unconfined: string | undefined = "its runner has not started";
+  private supervising: NodeJS.Timeout | undefined;
+  private supervisedAt = clock();
   private silentStarts = 0;
   private lastGuest = 0;
+  private highestGuest = 0;
   private lastAddressed = 0;
   private flushDue = false;
   private batched = 0;
@@ -53,8 +71,9 @@ export class RunnerProcess {
   private lingering: NodeJS.Timeout | undefined;
   private ended = false;
 
-  constructor(candidates: string[], region: Region, onEnd: () => void) {
-    this.region = region;
+  constructor(candidates: string[], settings: SandboxSettings, onEnd: () => void) {
+    this.settings = settings;
+    this.plan = planConfinement(settings);
     this.candidates = [...candidates];
     this.onEnd = onEnd;
     this.start();
@@ -75,7 +94,9 @@ export class RunnerProcess {
     this.lastGuest = nextId(this.lastGuest);
     const guest = this.lastGuest;
     const runner = this;
+    this.highestGuest = Math.max(this.highestGuest, guest);
     this.tenants.set(guest, listener);
+    this.supervisor.opened(guest, opening);
     this.add(guest, plainPacket(Kind.OPEN, 0, JSON.stringify(opening)), 0);
     return {
       isInline: false,
@@ -84,6 +105,9 @@ export class RunnerProcess {
       },
       get pid() {
         return runner.child?.pid;
+      },
+      get unconfined() {
+        return runner.unconfined;
       },
       send: (packet, beginBy) => this.send(guest, packet, beginBy),
       answer: (packet, servedMs) => {
@@ -108,7 +132,7 @@ export class RunnerProcess {
 
   /** If no process comes of it, there is no pipe, which the first use reports. */
   private start(): void {
-    const spawned = spawnRunner(this.candidates[0] as string, this.region);
+    const spawned = spawnRunner(this.candidates[0] as string, this.settings, this.plan.koffiFolder);
     this.child = spawned?.child;
     if (!spawned) return;
     const { child, channel, stderr } = spawned;
@@ -122,13 +146,14 @@ export class RunnerProcess {
     this.output = new RunnerOutput(stderr);
     this.pipe = new Pipe(channel, {
       onFrame: (frame) => this.receive(frame),
-      onClose: () => this.died(),
+      onClose: (malformed) => (malformed ? this.distrust(FORGED) : this.died()),
       sliceMs: SLICE_MS,
     });
   }
 
   private add(guest: number, packet: Packet, ms: number): void {
     this.lastAddressed = guest;
+    this.supervisor.sent(kindOf(packet));
     this.backlog?.push([guest, packet, ms]);
     this.pipe?.add(guest, packet, ms);
   }
@@ -170,25 +195,58 @@ export class RunnerProcess {
     }
     if (liveness.silentChecks > (this.backlog ? SILENT_CHECKS_AT_START : SILENT_CHECKS))
       this.died("its runner stopped responding");
+    else if (now - this.supervisedAt > SUPERVISE_EVERY_MS) this.supervise();
   }
 
-  private receive({ guest, packet, report }: Frame): void {
-    const kind = kindOf(packet);
-    if (kind === Kind.READY) this.greeted(JSON.parse(bodyOf(packet)));
+  /** Runs on a timer, and from `checkLiveness` while the host is blocked. */
+  private readonly supervise = (): void => {
+    const { child, pipe, output } = this;
+    if (!child?.pid || !pipe || !output) return;
+    clearTimeout(this.supervising);
+    this.supervising = outsideContext(() => setTimeout(this.supervise, SUPERVISE_EVERY_MS).unref());
+    this.supervisedAt = clock();
+    const excess = this.supervisor.look(child.pid, {
+      unsentBytes: pipe.writer.queued,
+      printedBytes: output.heard,
+    });
+    if (excess) this.distrust(excess);
+  };
+
+  /** Ends a runner that did what only a subverted one would. Its word on who is to blame is worth nothing. */
+  private distrust(deed: string): void {
+    this.end(() => ({ reason: "crashed", detail: `its runner ${deed}` }));
+  }
+
+  private receive(frame: Frame): void {
+    const { guest, packet, report } = frame;
+    let greeting: Greeting | undefined;
+    let fault: Fault | undefined;
+    try {
+      checkFrame(frame, this.highestGuest, this.backlog === undefined);
+      if (kindOf(packet) === Kind.READY) greeting = readGreeting(packet);
+      else if (kindOf(packet) === Kind.FAULT) fault = readFault(packet);
+    } catch {
+      this.distrust(FORGED);
+    }
+    if (this.ended) return;
+    this.supervisor.received(frame);
     const listener = this.tenants.get(guest);
-    if (kind !== Kind.FAULT) listener?.receive(packet, report);
+    if (greeting) this.greeted(greeting);
+    else if (!fault) listener?.receive(packet, report);
     else if (listener) {
       this.evict(guest);
-      listener.fail(JSON.parse(bodyOf(packet)), report);
+      listener.fail(fault, report);
     }
   }
 
-  private greeted({ error }: Greeting): void {
-    if (error !== undefined) {
-      this.tryNextBinary(error);
-      return;
+  private greeted({ error, unconfined = this.plan.obstacle }: Greeting): void {
+    if (error !== undefined) this.tryNextBinary(error);
+    else if (unconfined !== undefined && this.settings.confine === "required") this.refuse(unconfined);
+    else {
+      this.backlog = undefined;
+      this.unconfined = unconfined;
+      this.supervising = outsideContext(() => setTimeout(this.supervise, SUPERVISE_EVERY_MS).unref());
     }
-    this.backlog = undefined;
   }
 
   private tryNextBinary(problem: string): void {
@@ -211,6 +269,7 @@ export class RunnerProcess {
 
   /** Returns whether the runner lives on. One with no guest is killed, which also stops whatever it was doing. */
   private evict(guest: number, linger = false): boolean {
+    this.supervisor.closed(guest);
     if (!this.tenants.delete(guest) || this.tenants.size > 0) return !this.ended;
     if (linger) this.lingering = setTimeout(() => this.endIfEmpty(), LINGER_MS).unref();
     else this.endIfEmpty();
@@ -221,7 +280,8 @@ export class RunnerProcess {
     if (this.ended) return;
     const { output } = this;
     output?.drain();
-    if (!output && existsSync(this.candidates[0] as string)) {
+    if (output && this.metFilter(output)) this.stoppedByFilter();
+    else if (!output && existsSync(this.candidates[0] as string)) {
       const problem = `A runner could not be started from ${this.candidates[0]}. The application may be short of file descriptors, processes or memory, or not be allowed to run that file.`;
       this.end(() => ({ reason: "unavailable", detail: problem, blameless: true }));
     } else if (!output || (this.backlog && output.text))
@@ -235,6 +295,31 @@ export class RunnerProcess {
     else if (this.backlog)
       this.end(() => ({ reason: "crashed", detail: `${detail} as it started`, blameless: true }));
     else this.blame(output, detail);
+  }
+
+  /** A host that is blocked has not been told how its child ended, but the child is still there to look at. */
+  private metFilter(output: RunnerOutput): boolean {
+    const { pid, signalCode, exitCode } = this.child as ChildProcess;
+    if (!this.plan.koffiFolder) return false;
+    if (output.refusedCall && this.unconfined === undefined) return true;
+    return signalCode || exitCode !== null ? signalCode === "SIGSYS" : endingSignal(pid as number) === SIGSYS;
+  }
+
+  private stoppedByFilter(): void {
+    if (!this.backlog) {
+      const detail = filterProblem(this.candidates[0] as string);
+      this.end(() => ({ reason: "crashed", detail }));
+      return;
+    }
+    // No plugin has run yet. A service manager's own filter can forbid asking for another.
+    const obstacle = "the system ended a runner with SIGSYS as it put the filter on";
+    this.plan = { obstacle };
+    if (this.settings.confine === "required") this.refuse(obstacle);
+    else this.restart();
+  }
+
+  private refuse(obstacle: string): void {
+    this.end(() => ({ reason: "unavailable", detail: refusalToRunUnconfined(obstacle), blameless: true }));
   }
 
   private blame({ verdict, outOfMemory }: RunnerOutput, detail: string): void {
@@ -268,6 +353,7 @@ export class RunnerProcess {
 
   private kill(): void {
     const { child } = this;
+    clearTimeout(this.supervising);
     this.pipe?.close();
     this.pipe = this.output = undefined;
     if (!child || !children.has(child)) return;

@@ -14,6 +14,8 @@ export interface PluginSandbox extends Budget {
 
 export interface SandboxSettings extends PluginSandbox {
   isolation: "process" | "inline";
+  /** Whether runners go under the kernel's filter: where they can, always, or never. */
+  confine: "auto" | "required" | "off";
   max_processes: number;
   /** How many isolates the plugins from `host.load` may have at once. */
   max_isolates: number;
@@ -25,6 +27,7 @@ export interface SandboxSettings extends PluginSandbox {
 
 export const DEFAULT_SANDBOX: Readonly<SandboxSettings> = {
   isolation: "process",
+  confine: "auto",
   max_processes: 8,
   memory_mb: 128,
   timeout_ms: 5000,

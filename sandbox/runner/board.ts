@@ -11,7 +11,9 @@ export const OFFER = 3;
 export const OFFER_START = 4;
 export const OFFER_END = 5;
 export const Offer = { NONE: 0, OPEN: 1, WRITING: 2 } as const;
-const HEAD = 6;
+/** Set once the watchdog has started, and has opened all that it needs. */
+export const WATCHING = 6;
+const HEAD = 7;
 
 /** A row's words. GUEST is 0 in a free row. */
 export const GUEST = 0;

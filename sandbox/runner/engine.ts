@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
 import type IsolatedVm from "isolated-vm";
 import type { Entry, Packet } from "../wire/messages.ts";
 import { withGc } from "./garbage.ts";
+import { GuestSources } from "./guest-sources.ts";
 
 /**
  * A code cache with every function in it. The engine's own holds only the top level, and leaves each isolate to
@@ -21,26 +20,18 @@ function compileEagerly(source: string): ArrayBuffer {
 /** The engine, and the guest's runtime as the build left it. */
 export class Engine {
   private readonly ivm: typeof IsolatedVm;
-  private readonly guestFolder: string;
-  private readonly sources = new Map<string, string>();
+  readonly sources: GuestSources;
   private codeCache: IsolatedVm.ExternalCopy<ArrayBuffer> | undefined;
   private started = 0;
 
   constructor(enginePath: string, guestFolder: string) {
     this.ivm = createRequire(enginePath)(enginePath);
-    this.guestFolder = guestFolder;
+    this.sources = new GuestSources(guestFolder);
   }
 
   /** A part of the guest's runtime, or nothing if the name is not one. */
   source(name: string): string {
-    let source = this.sources.get(name);
-    if (source === undefined && /^[\w-]{1,64}$/.test(name)) {
-      try {
-        source = readFileSync(join(this.guestFolder, `${name}.js`), "utf8");
-        this.sources.set(name, source);
-      } catch {}
-    }
-    return source ?? "";
+    return this.sources.get(name);
   }
 
   start(memoryMb: number, hooks: IsolateHooks): GuestIsolate {

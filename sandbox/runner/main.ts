@@ -1,4 +1,5 @@
-// A runner process. Its arguments are the engine's path and the host's process id; the pipe is descriptor 0.
+// A runner process. Its arguments are the engine's path, koffi's folder if it is to be confined, `sandbox.confine` and
+// the host's process id. The pipe is descriptor 0.
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
@@ -17,23 +18,26 @@ import { bodyOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { Spinner } from "../wire/spinner.ts";
 import { clock } from "../wire/time.ts";
-import type { WatchdogData } from "./board.ts";
+import { WATCHING, type WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
+import { prepareSeal } from "./confine/seal.ts";
 import { Engine } from "./engine.ts";
 import { noteMoved } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
 
-const [, script = "", enginePath = "", hostPid = ""] = process.argv;
+const [, script = "", enginePath = "", koffiFolder = "", confine = "", hostPid = ""] = process.argv;
 const dist = dirname(script);
 const cells = new Map<number, Cell>();
 const outboxMemory = new SharedArrayBuffer(SLAB);
 let shared = false;
 let lastKind = 0;
+let hasGreeted = false;
 
 /** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
 const lingering = new Spinner(0.06);
 const LONGEST_LINGER_MS = 2;
+const WATCHDOG_START_MS = 30_000;
 
 /** An ordinary exit would wait for busy isolates. */
 function exit(): void {
@@ -101,6 +105,7 @@ function receive({ guest, packet, ms }: Frame): void {
   if (kind === Kind.PING) send(0, packet);
   else if (kind === Kind.OPEN) {
     if (engine) open(engine, guest, JSON.parse(bodyOf(packet)));
+    if (!hasGreeted) greet();
   } else if (kind === Kind.CLOSE) {
     cells.get(guest)?.close();
     cells.delete(guest);
@@ -121,7 +126,7 @@ function read(length: number): void {
   lingering.done();
 }
 
-function loadEngine(greeting: Greeting): Engine | undefined {
+function loadEngine(): Engine | undefined {
   try {
     return new Engine(enginePath, join(dist, "guest"));
   } catch (error) {
@@ -130,18 +135,47 @@ function loadEngine(greeting: Greeting): Engine | undefined {
   }
 }
 
+/** Runs a step towards confinement, and notes why it failed if it does. */
+function confining<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch (error) {
+    greeting.unconfined = (error as Error).message;
+    return undefined;
+  }
+}
+
+/**
+ * Comes once the first isolate has been made, which fills the wait for the watchdog, and before any plugin's code is
+ * read. By then libuv is watching the pipe, and never has to change what it watches.
+ */
+function greet(): void {
+  hasGreeted = true;
+  if (engine && seal) {
+    confining(() => {
+      engine.sources.openAll();
+      if (Atomics.wait(board, WATCHING, 0, WATCHDOG_START_MS) === "timed-out") exit();
+      seal();
+    });
+  }
+  send(0, plainPacket(Kind.READY, 0, JSON.stringify(greeting)));
+  if (confine === "required" && greeting.unconfined !== undefined) exit();
+}
+
 // A terminal and systemd signal the whole group, and the application may want to finish its calls first.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
 // This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
 new Socket({ fd: 2, readable: false }).unref();
 startWatchdog();
 const greeting: Greeting = {};
-const engine = loadEngine(greeting);
+const engine = loadEngine();
+const seal = koffiFolder ? confining(() => prepareSeal(koffiFolder)) : undefined;
 dropPowers();
 
 const buffer = Buffer.allocUnsafeSlow(64 * 1024);
 const onread = { buffer, callback: read };
-const pipe: Pipe = new Pipe(new Socket({ fd: 0, onread } as SocketConstructorOpts), {
+const socket = new Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
+const pipe: Pipe = new Pipe(socket, {
   onFrame: receive,
   onClose: exit,
   onWritten() {
@@ -150,4 +184,3 @@ const pipe: Pipe = new Pipe(new Socket({ fd: 0, onread } as SocketConstructorOpt
   writer: new FrameWriter(outboxMemory),
 });
 const outbox = new Outbox(pipe, board);
-send(0, plainPacket(Kind.READY, 0, JSON.stringify(greeting)));

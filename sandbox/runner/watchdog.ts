@@ -22,8 +22,10 @@ import {
   STARTS,
   TURN_MS,
   TURNS,
+  WATCHING,
   type WatchdogData,
 } from "./board.ts";
+import { residentMeter } from "./resident-memory.ts";
 
 const TICK_MS = 10;
 const QUIET_TICKS_BEFORE_DOZING = 10;
@@ -31,7 +33,6 @@ const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
 /** In a longer gap between two looks, the process was suspended. */
 const LONGEST_GAP_MS = 100;
-const KB = 1024;
 /** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
 const ISOLATE_OVERHEAD_KB = 2 * 1024;
 const RUNNER_OVERHEAD_KB = 32 * 1024;
@@ -58,6 +59,7 @@ interface Tenant {
 
 const { board: memory, outbox, hostPid, baseKb: startKb } = workerData as WatchdogData;
 const board = new Int32Array(memory);
+const residentKb = residentMeter();
 const byRow: (Tenant | undefined)[] = [];
 let baseKb = startKb + RUNNER_OVERHEAD_KB;
 let lastKb = startKb;
@@ -140,7 +142,7 @@ function readBoard(elapsedMs: number, cpuMs: number): Tenant[] {
 
 /** The process may hold what its guests are known to hold, plus three times the limit of the one at work. */
 function checkMemory(tenants: Tenant[]): void {
-  const nowKb = process.memoryUsage.rss() / KB;
+  const nowKb = residentKb();
   let knownKb = 0;
   let largest: Tenant | undefined;
   for (const tenant of tenants) {
@@ -173,6 +175,8 @@ function signOfLife(tenants: Tenant[], now: number, cpuMs: number): void {
   lastSign = { guests: guests.join(), at: now, cpuMs };
 }
 
+Atomics.store(board, WATCHING, 1);
+Atomics.notify(board, WATCHING);
 for (let quiet = 0, running = 0, last = clock(), lastCpuMs = processCpuMs(); ; ) {
   if (process.ppid !== hostPid) endRunner();
   writeOffered();

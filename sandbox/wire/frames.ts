@@ -166,8 +166,9 @@ export class FrameReader {
       const byteSize = this.head.readInt32LE(BYTE_SIZE);
       if (this.target === this.head) {
         const textSize = this.head.readUInt32LE(TEXT_SIZE);
-        if (textSize / 2 + byteSize > LIMITS.messageSize + SLAB)
-          throw new RangeError("A frame is too large.");
+        const characters = this.head[WIDE] ? textSize / 2 : textSize;
+        if (byteSize < NO_BYTES || characters + byteSize > LIMITS.messageSize + SLAB)
+          throw new RangeError("A frame's size is out of bounds.");
         this.target = this.text = this.scratch.take(textSize);
       } else if (this.target === this.text && byteSize >= 0) {
         this.target = this.bytes = Buffer.allocUnsafeSlow(byteSize);

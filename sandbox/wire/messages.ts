@@ -110,9 +110,12 @@ export interface Opening {
   shared: boolean;
 }
 
+/** A runner sends this before it runs any plugin's code. */
 export interface Greeting {
   /** Why the engine did not load. */
-  error?: string;
+  error?: string | undefined;
+  /** Why the kernel's filter is not on, if it was asked for. */
+  unconfined?: string | undefined;
 }
 
 export interface Fault {

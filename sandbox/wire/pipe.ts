@@ -15,7 +15,8 @@ const SPIN_MS = 0.2;
 
 export interface PipeOptions {
   onFrame(frame: Frame): void;
-  onClose(): void;
+  /** `malformed`: what the other end wrote is not a frame. */
+  onClose(malformed: boolean): void;
   /** Called when the event loop has written some of what did not fit at first. */
   onWritten?: () => void;
   /** How long it may hand over frames before the event loop gets a turn. */
@@ -165,7 +166,7 @@ export class Pipe {
       if (chunk) this.reader.feed(chunk, count);
       else this.reader.advance(count);
     } catch {
-      this.hangUp();
+      this.hangUp(true);
     }
   }
 
@@ -175,10 +176,10 @@ export class Pipe {
     return frame !== undefined;
   }
 
-  private hangUp(): void {
+  private hangUp(malformed = false): void {
     if (this.closed) return;
     this.close();
     while (this.dispatch());
-    this.options.onClose();
+    this.options.onClose(malformed);
   }
 }

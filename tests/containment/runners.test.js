@@ -53,7 +53,7 @@ sandboxSuite("runners", (test) => {
     new Good();
     if (process.platform !== "linux") return;
     const read = (name) => readFileSync(`/proc/${host.stats().Good.pid}/${name}`, "utf8");
-    assert.is(read("environ"), "");
+    assert.is(read("environ").replace("UV_USE_IO_URING=0\0", ""), "");
     assert.match(read("cmdline"), /--(experimental-)?permission\0/);
     assert.not.match(read("cmdline"), /allow-(fs-write|child-process|net)/);
   });

@@ -24,7 +24,7 @@ test("a healthy project passes every check, and is not changed", async () => {
   const { stdout } = await exits(0, healthy.cli(["doctor"]));
   assert.equal(
     stdout.match(/^ok +\w+/gm).map((line) => line.split(/ +/)[1]),
-    ["node", "engine", "settings", "bundler", "runner", "modules", "manifest", "plugins", "types"],
+    ["node", "engine", "settings", "bundler", "runner", "confine", "modules", "manifest", "plugins", "types"],
   );
   assert.equal(snapshot(healthy.root), before);
 });

@@ -38,7 +38,7 @@ for (const isolation of ["process", "inline"]) {
   test.after.each(() => host.close());
 
   test("stats count calls, running time and memory", () => {
-    assert.equal(stats(), { calls: 0, cpuMs: 0, memoryBytes: 0, restarts: 0, pid: null });
+    assert.equal(stats(), { calls: 0, cpuMs: 0, memoryBytes: 0, restarts: 0, pid: null, confined: false });
     const csv = new Csv();
     const idle = stats();
     csv.hold();

@@ -44,6 +44,11 @@ const SANDBOX: Record<keyof Settings["sandbox"], Setting> = {
     choices: ["process", "inline"],
     about: "Where isolates run. inline uses the host's process: faster, but not crash-proof.",
   },
+  confine: {
+    type: "choice",
+    choices: ["auto", "required", "off"],
+    about: "Whether runners go under the kernel's filter. required refuses to run plugins without it.",
+  },
   max_processes: {
     type: "integer",
     min: 1,

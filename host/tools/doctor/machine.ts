@@ -53,8 +53,13 @@ export function checkBundler(report: Report, root: string): Promise<GuestCode | 
   );
 }
 
-/** Starts an isolate and has it answer a call. Returns how long that took. */
-async function startIsolate(root: string, sandbox: SandboxSettings, code: GuestCode): Promise<number> {
+interface Started {
+  ms: number;
+  unconfined: string | undefined;
+}
+
+/** Starts an isolate and has it answer a call. */
+async function startIsolate(root: string, sandbox: SandboxSettings, code: GuestCode): Promise<Started> {
   const runtime = new Runtime({
     sandbox,
     hostModules: noHostModules(),
@@ -65,11 +70,9 @@ async function startIsolate(root: string, sandbox: SandboxSettings, code: GuestC
   const spec = { name: PROBE, classes: [], folder: "", config: {}, dependencies: null, budget, powers };
   const started = performance.now();
   try {
-    await runtime
-      .host({ ...spec, code: () => code }, "trial")
-      .isolate()
-      .loaded();
-    return Math.round(performance.now() - started);
+    const isolate = runtime.host({ ...spec, code: () => code }, "trial").isolate();
+    await isolate.loaded();
+    return { ms: Math.round(performance.now() - started), unconfined: isolate.connection.channel.unconfined };
   } finally {
     await runtime.close();
   }
@@ -91,6 +94,14 @@ function reportRunner(report: Report, node: string, ms: number, configured: bool
   }
 }
 
+function reportConfinement(report: Report, obstacle: string | undefined): void {
+  const problem = `Runners are not confined, because ${obstacle}.`;
+  const fix =
+    "For untrusted plugins, put that right, or run the application in a container with nothing else in it.";
+  if (obstacle) report.warn("confine", problem, fix);
+  else report.ok("confine", "The kernel keeps runners from files, the network and other processes");
+}
+
 /** Tries the binaries in the order that a host does, one at a time, to learn which one it would use. */
 export async function checkRunner(
   report: Report,
@@ -102,8 +113,11 @@ export async function checkRunner(
   const isInline = sandbox.isolation === "inline";
   for (const node of isInline ? [process.execPath] : nodeCandidates(root, sandbox.node)) {
     try {
-      const ms = await startIsolate(root, { ...sandbox, node }, code);
-      if (!isInline) return reportRunner(report, node, ms, sandbox.node !== undefined);
+      const { ms, unconfined } = await startIsolate(root, { ...sandbox, node }, code);
+      if (!isInline) {
+        reportRunner(report, node, ms, sandbox.node !== undefined);
+        return reportConfinement(report, unconfined);
+      }
       const message = `An isolate answered in ${ms} ms, in the host's own process, where a plugin can crash the host.`;
       return report.warn("runner", message, "For untrusted plugins, set sandbox.isolation to process.");
     } catch (error) {
@@ -114,6 +128,6 @@ export async function checkRunner(
   const [problem = message, advice] = message.split(REINSTALL_ADVICE);
   const engineFix = sandbox.node ? "Correct or remove sandbox.node in offshoot.yml." : REINSTALL_ADVICE;
   const otherFix =
-    "Check the limits under `sandbox` in offshoot.yml, and that this user may start processes.";
+    "Check the settings under `sandbox` in offshoot.yml, and that this user may start processes.";
   report.fail("runner", problem.trim(), advice === undefined ? otherFix : engineFix);
 }

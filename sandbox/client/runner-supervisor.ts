@@ -1,0 +1,130 @@
+import { readFileSync } from "node:fs";
+import type { Frame } from "../wire/frames.ts";
+import { LIMITS } from "../wire/limits.ts";
+import { Kind, type Opening } from "../wire/messages.ts";
+import { isAnswer, kindOf, sizeOf } from "../wire/packet.ts";
+import { clock } from "../wire/time.ts";
+
+const MB = 1024 * 1024;
+/** The unit of the times in /proc. */
+const TICK_MS = 10;
+/** A runner's own needs: Node, the engine, and a few of the largest messages on their way. */
+const BASE_BYTES = 256 * MB + 4 * LIMITS.messageSize;
+const BASE_CPU_MS = 1000;
+/** The watchdog allows a guest three times `memory_mb`. A runner gets more, so that the watchdog always acts first. */
+const MEMORY_FACTOR = 4;
+/** Likewise for CPU time, where the collector's and the compiler's threads count too. */
+const CPU_FACTOR = 4;
+/** Making an isolate, or passing on a message. */
+const OPEN_MS = 100;
+const PACKET_MS = 1;
+/** A host that was blocked reads in one go what was logged meanwhile. */
+const LOG_BURST = 10 * LIMITS.logBurst;
+/** Far more than a watchdog prints between two looks. */
+const PRINTED_BYTES = 4 * MB;
+
+/** What has passed through a runner's pipes. */
+export interface Traffic {
+  /** What the runner has yet to read. */
+  unsentBytes: number;
+  /** All that it has written on its stderr. */
+  printedBytes: number;
+}
+
+function procFile(pid: number, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+/** The fields of /proc/PID/stat from the state on, which is the third. The name before it is the process's to choose. */
+function statFields(pid: number): number[] {
+  const text = procFile(pid, "stat");
+  return text
+    .slice(text.lastIndexOf(")") + 2)
+    .split(" ")
+    .map(Number);
+}
+
+/** The signal that ended a process that has yet to be reaped, or 0. Linux only. */
+export function endingSignal(pid: number): number {
+  return (statFields(pid)[49] ?? 0) & 127;
+}
+
+/**
+ * The host's own watch on a runner, for when a plugin has escaped into it and silenced its watchdog. It goes by the
+ * kernel's figures, where there is a /proc, and by what the host has sent.
+ */
+export class RunnerSupervisor {
+  private readonly guests = new Map<number, Opening>();
+  private memoryMb = 0;
+  /** The allocator may keep what departed guests held. */
+  private mostMemoryMb = 0;
+  private timeoutMs = 0;
+  /** Calls that may still use CPU time. A runner that lies about these can only lower its allowance. */
+  private unanswered = 0;
+  private leftMs = BASE_CPU_MS;
+  private logsLeft = LOG_BURST;
+  private cpuMs = 0;
+  private printedBytes = 0;
+  private lookedAt = clock();
+
+  opened(guest: number, opening: Opening): void {
+    this.guests.set(guest, opening);
+    this.memoryMb += opening.memory_mb;
+    this.mostMemoryMb = Math.max(this.mostMemoryMb, this.memoryMb);
+    this.timeoutMs = Math.max(this.timeoutMs, opening.timeout_ms);
+    this.logsLeft += LIMITS.logBurst;
+    this.leftMs += OPEN_MS + CPU_FACTOR * opening.timeout_ms;
+  }
+
+  closed(guest: number): void {
+    this.memoryMb -= this.guests.get(guest)?.memory_mb ?? 0;
+    this.guests.delete(guest);
+  }
+
+  sent(kind: number): void {
+    this.leftMs += PACKET_MS;
+    if (kind > Kind.CALL_UNFUNDED) return;
+    this.unanswered++;
+    this.logsLeft += LIMITS.logsPerCall;
+    this.leftMs += CPU_FACTOR * this.timeoutMs;
+  }
+
+  received({ guest, packet, report }: Frame): void {
+    // Another plugin may be charged for this time, and it is no more than a call can use.
+    report.callMs = Math.max(0, Math.min(report.callMs, this.guests.get(guest)?.timeout_ms ?? 0));
+    const kind = kindOf(packet);
+    if (isAnswer(packet)) this.unanswered = Math.max(0, this.unanswered - 1);
+    else if (kind === Kind.LOG || kind === Kind.UNCAUGHT)
+      this.logsLeft -= 1 + Math.floor(sizeOf(packet) / LIMITS.logUnit);
+  }
+
+  /** Says what the runner has overstepped since the last look, if anything. */
+  look(pid: number, { unsentBytes, printedBytes }: Traffic): string | undefined {
+    const { size } = this.guests;
+    const elapsedMs = clock() - this.lookedAt;
+    this.lookedAt += elapsedMs;
+
+    const mostBytes = BASE_BYTES + MEMORY_FACTOR * this.mostMemoryMb * MB;
+    if (unsentBytes > mostBytes) return "did not read what it had asked for";
+    const residentKb = Number(/^VmRSS:\s*(\d+)/m.exec(procFile(pid, "status"))?.[1]);
+    if (residentKb * 1024 > mostBytes) return "held far more memory than its plugins may";
+
+    const mostLogs = LOG_BURST + LIMITS.logBurst * size + LIMITS.logsPerCall * this.unanswered;
+    this.logsLeft = Math.min(mostLogs, this.logsLeft + (elapsedMs / 1000) * LIMITS.logsPerSecond * size);
+    if (this.logsLeft < 0 || printedBytes - this.printedBytes > PRINTED_BYTES)
+      return "logged far more than its plugins may";
+    this.printedBytes = printedBytes;
+
+    const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
+    const cpuMs = (Number(userTicks) + Number(systemTicks)) * TICK_MS || this.cpuMs;
+    const earnedMs = elapsedMs * LIMITS.backgroundShare * CPU_FACTOR * size;
+    const mostMs = BASE_CPU_MS + CPU_FACTOR * this.timeoutMs * (size + this.unanswered);
+    this.leftMs = Math.min(mostMs, this.leftMs + earnedMs - (cpuMs - this.cpuMs));
+    this.cpuMs = cpuMs;
+    return this.leftMs < 0 ? "used far more CPU time than its plugins may" : undefined;
+  }
+}

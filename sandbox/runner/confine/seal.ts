@@ -1,0 +1,87 @@
+// Puts all of a runner's threads under the kernel's filter, for good.
+import { closeSync, existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { getSystemErrorName } from "node:util";
+import { type Architecture, compileFilter } from "./filter.ts";
+
+/** What is used of koffi's addon, which calls C functions. */
+interface Koffi {
+  load(library: null): {
+    func(name: string, result: string, parameters: string[]): (...args: unknown[]) => number;
+  };
+  address(memory: Buffer): bigint;
+  errno(): number;
+}
+
+const NUMBERS = {
+  x64: { fcntl: 72, prctl: 157, prlimit64: 302, seccomp: 317 },
+  arm64: { fcntl: 25, prctl: 167, prlimit64: 261, seccomp: 277 },
+};
+const [F_GETFD, FD_CLOEXEC] = [1, 1];
+const [PR_SET_PDEATHSIG, SIGKILL, PR_SET_NO_NEW_PRIVS] = [1, 9, 38];
+const RLIMIT_CORE = 4;
+const [SET_MODE_FILTER, ALL_THREADS] = [1, 1];
+/** Without this flag, kernels before 5.16 slow a filtered process down with defences against speculation. */
+const SPEC_ALLOW = 4;
+
+/** Loads the addon without the module cache, where it would be a way around Node's permission model. */
+function loadKoffi(folder: string): Koffi {
+  const [likely, other] = existsSync("/etc/alpine-release") ? ["musl", "linux"] : ["linux", "musl"];
+  const load = (libc: string): Koffi => {
+    const addon = { exports: {} };
+    process.dlopen(addon, join(folder, `${libc}_${process.arch}`, "koffi.node"));
+    return addon.exports as Koffi;
+  };
+  try {
+    return load(likely);
+  } catch (error) {
+    try {
+      return load(other);
+    } catch {
+      throw error;
+    }
+  }
+}
+
+/**
+ * Does what can be done ahead, and returns the function that confines the runner. Either throws if it cannot be done.
+ * `koffiFolder` holds the addon for this architecture.
+ */
+export function prepareSeal(koffiFolder: string): () => void {
+  const architecture = process.arch as Architecture;
+  const numbers = NUMBERS[architecture];
+  const koffi = loadKoffi(koffiFolder);
+  const syscall = koffi
+    .load(null)
+    .func("syscall", "long", ["long", "long", "long", "void *", "long", "long"]);
+  const attempt = (name: keyof typeof numbers, first: number, second: number, memory?: Buffer): number =>
+    syscall(numbers[name], first, second, memory ?? null, 0, 0);
+  const call = (...args: Parameters<typeof attempt>): void => {
+    const result = attempt(...args);
+    if (result === 0) return;
+    const why = result < 0 ? getSystemErrorName(-koffi.errno()) : "a thread has a filter of its own";
+    throw new Error(`the system refused ${args[0]} (${why})`);
+  };
+
+  // Node marks its own descriptors close-on-exec. One without the mark was left open by the application.
+  for (const fd of readdirSync("/proc/self/fd").map(Number))
+    if (fd > 2 && (attempt("fcntl", fd, F_GETFD) & FD_CLOEXEC) === 0) closeSync(fd);
+  // ICU reads the system's time zone at first use, and silently takes UTC if it cannot.
+  new Date().getTimezoneOffset();
+
+  return () => {
+    const filter = compileFilter(architecture, process.pid);
+    const program = Buffer.from(
+      new BigUint64Array([BigInt(filter.length / 8), koffi.address(filter)]).buffer,
+    );
+    // The program holds only the filter's address, which would not keep it from being collected.
+    Object.assign(program, { filter });
+    // A core dump would be a file of the plugin's making.
+    call("prlimit64", 0, RLIMIT_CORE, Buffer.alloc(16));
+    // The kernel ends the runner with the host, whatever has become of the watchdog.
+    call("prctl", PR_SET_PDEATHSIG, SIGKILL);
+    call("prctl", PR_SET_NO_NEW_PRIVS, 1);
+    if (attempt("seccomp", SET_MODE_FILTER, ALL_THREADS | SPEC_ALLOW, program) !== 0)
+      call("seccomp", SET_MODE_FILTER, ALL_THREADS, program);
+  };
+}
