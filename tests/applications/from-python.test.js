@@ -1,7 +1,7 @@
 import { renameSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { CONFIG, MANIFEST, plugin, toolProject } from "../lifecycle/support.js";
+import { CONFIG, library, MANIFEST, plugin, toolProject } from "../lifecycle/support.js";
 import { pluginFiles } from "../support/project.js";
 
 const game = (mark) => `import { Pluggable } from "offshoot";
@@ -112,6 +112,30 @@ test("the Python library's empty manifest is accepted, and one with plugins says
   const { format: _format, ...rest } = local.json(MANIFEST);
   local.write({ [MANIFEST]: JSON.stringify(rest) });
   assert.match((await local.fails(2, "list")).stderr, "is damaged");
+});
+
+test("the files that the Python library wrote serve as they are", async () => {
+  const requirements = "### Old Requirements ###\nrequests==2.0\n######\n\n";
+  const flags = ["callbacks", "config", "files", "libraries", "plugins"].map((flag) => `    ${flag}: true\n`);
+  const paths = `    config: ${CONFIG}\n    libraries: requirements.plugins.txt\n    plugins: plugins\n`;
+  const local = toolProject({
+    "offshoot.yml": `allow:\n${flags.join("")}file_paths:\n${paths}modules:\n- src.tool\nsandbox_configuration_keys: true\n`,
+    "requirements.plugins.txt": requirements,
+    [MANIFEST]: '{"plugins": {}}',
+    [CONFIG]: "A:\n  page: {width: 120}\n",
+    ...library(".", "pad", "1.0.0"),
+    ...plugin("A", {
+      libraries: ["pad@^1"],
+      config: { page: { width: 80 } },
+      imports: 'import pad from "pad";',
+      run: "[pad, config.page.width]",
+    }),
+  });
+  const before = local.read("package.json");
+  await local.ok("install A");
+  assert.equal(await local.run("A"), ["1.0.0", 120]);
+  assert.is(local.read("requirements.plugins.txt"), `${requirements}pad@^1\n`);
+  assert.is(local.read("package.json"), before);
 });
 
 test("further keys of a file reach both callbacks, and cannot pass for Offshoot's", async () => {

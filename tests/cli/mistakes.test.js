@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { plugin, toolProject } from "../lifecycle/support.js";
+import { plugin, SETTINGS, toolProject } from "../lifecycle/support.js";
 
 const project = toolProject({
   ...plugin("A", { run: "'old'" }),
@@ -36,6 +36,14 @@ test("call on a class that is not installed points to the edits and to the folde
   const { stderr } = await project.fails(2, "call CTool.run");
   assert.match(stderr, "A runs as it was installed");
   assert.match(stderr, "Run `offshoot install C`");
+});
+
+test("call names the setting that hides an installed class", async () => {
+  project.write({ "offshoot.yml": "" });
+  assert.match((await project.fails(2, "call BTool.run")).stderr, "no file under `modules` exports Tool");
+  project.write({ "offshoot.yml": `${SETTINGS}allow: { files: false }\n` });
+  assert.match((await project.fails(2, "call BTool.run")).stderr, "allow.files is off");
+  project.write({ "offshoot.yml": SETTINGS });
 });
 
 test("a definition that offers no class gets a warning, unless it says so", async () => {

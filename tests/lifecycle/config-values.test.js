@@ -181,6 +181,8 @@ test("a list that holds itself, a __proto__ key and thousands of unknown keys do
   assert.equal([Object.keys(config.open), config.open.polluted], [["__proto__"], undefined]);
   const many = (prefix) => Object.fromEntries(Array.from({ length: 20_000 }, (_, at) => [prefix + at, 1]));
   assert.is(overDefaults(many("old"), many("new")).warnings.length, 20);
+  const rows = Object.keys(many("key")).map((key) => [{ [key]: 1 }]);
+  assert.is(overDefaults({ rows }, { rows }).config.rows.length, 20_000);
 });
 
 test.run();

@@ -23,6 +23,7 @@ const { Csv, Absent } = host.discover("Format");
 is<Format>()(new Csv());
 is<string>()(new (host.discover(Format).Csv)().render(1));
 is<string>()(new (await discover("Format")).Csv().save(1));
+is<string>()(new (await discover("Format", globalThis)).Csv().save(1));
 // @ts-expect-error: only installed classes are known to be there.
 new Absent();
 // @ts-expect-error: it needs an argument.

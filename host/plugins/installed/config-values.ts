@@ -12,6 +12,7 @@ export interface ConfigWarning {
 const MAX_WARNINGS = 20;
 /** A plugin chooses how many keys it has, and each unknown key is compared with all those beside it. */
 const MAX_COMPARED_KEYS = 100;
+const MAX_UNKNOWN_KEYS = 200;
 const NUMBER = /^[-+]?(?:\d+(?:_\d+)*(?:\.\d+(?:_\d+)*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const AS_IT_IS = "The plugin gets it as it is.";
 
@@ -66,12 +67,13 @@ class ConfigReader {
   readonly #defaults: Data;
   /** Through an alias, a list or mapping may appear many times, or inside itself. */
   readonly #copies = new Map<object, object>();
+  #unknownKeys = 0;
 
   constructor(defaults: Data) {
     this.#defaults = defaults;
   }
 
-  /** `isItem` is set inside a list, where a default gives only the type, and fills in nothing. */
+  /** `isItem` is set inside a list, where the fallback comes from `commonType`, and fills in nothing. */
   read(given: unknown, fallback: unknown, path: DataPath, isItem: boolean): unknown {
     if (given === undefined) return isItem ? given : fallback;
     if (fallback === undefined || fallback === null) return this.#untyped(given, path);
@@ -81,7 +83,7 @@ class ConfigReader {
     if (scalar && typeof scalar.value === "string" && scalar.value !== scalar.text)
       return this.#untyped(given, path);
     if (Array.isArray(fallback)) {
-      const type = commonType(fallback);
+      const type = isItem ? fallback[0] : commonType(fallback);
       if (Array.isArray(given))
         return given.map((item, index) => this.read(item, type, [...path, index], true));
       if (scalar && /^- ?\S|[,;]/.test(scalar.text) && typeof scalar.value === "string")
@@ -130,17 +132,19 @@ class ConfigReader {
   }
 
   #mapping(given: Data, defaults: Data, path: DataPath, isItem: boolean): Data {
-    const known = Object.keys(defaults);
-    for (const key of Object.keys(given)) if (!Object.hasOwn(defaults, key)) this.#unknown(key, known, path);
-    const keys = new Set([...Object.keys(given), ...(isItem ? [] : known)]);
+    for (const key of Object.keys(given))
+      if (!Object.hasOwn(defaults, key)) this.#unknown(key, defaults, path);
+    const keys = new Set([...Object.keys(given), ...(isItem ? [] : Object.keys(defaults))]);
     return Object.fromEntries(
       [...keys].map((key) => [key, this.read(own(given, key), own(defaults, key), [...path, key], isItem)]),
     );
   }
 
   /** Below the top, a mapping may be a table that the operator adds to, so only a likely slip is reported. */
-  #unknown(key: string, known: string[], path: DataPath): void {
-    if (known.length === 0 || this.warnings.length >= MAX_WARNINGS) return;
+  #unknown(key: string, defaults: Data, path: DataPath): void {
+    if (this.warnings.length >= MAX_WARNINGS || ++this.#unknownKeys > MAX_UNKNOWN_KEYS) return;
+    const known = Object.keys(defaults);
+    if (known.length === 0) return;
     const near = known.length > MAX_COMPARED_KEYS ? [] : known;
     const meant = near.find((candidate) => isSlipFor(key, candidate));
     const warn = (hint: string): void =>

@@ -3,7 +3,7 @@ import type { InstallContext } from "../../plugins/install/transaction.ts";
 import { pinDifferences } from "../../plugins/installed/differences.ts";
 import { LivePlugins } from "../../plugins/installed/live-plugins.ts";
 import { describeWaiting, waitingPlugins } from "../../plugins/installed/waiting.ts";
-import { errorMessage, usageError } from "../../project/errors.ts";
+import { errorMessage, projectError, usageError } from "../../project/errors.ts";
 import { didYouMean } from "../../project/text.ts";
 import type { Offer } from "../../proxies/runtime.ts";
 
@@ -57,6 +57,13 @@ function findClass({ runtime, hostModules }: InstallContext, plugins: LivePlugin
   for (const warning of editWarnings(plugins, found ? [found.plugin] : plugins.installed.keys()))
     warn(warning);
   if (found) return found;
+  for (const { name: plugin, entry, spec } of plugins.installed.values()) {
+    const shape = entry.classes.find(({ name }) => name === className);
+    if (!shape) continue;
+    const cause =
+      spec.classes.length > 0 ? `no file under \`modules\` exports ${shape.pluggable}` : "allow.files is off";
+    throw projectError(`${plugin} has the class ${className}, but ${cause}. Correct offshoot.yml.`);
+  }
   const waiting = waitingPlugins(plugins.project);
   if (waiting.length > 0) warn(describeWaiting(waiting));
   const namesOf = (some: Offer[]): string[] => [...new Set(some.map(({ name }) => name))];
