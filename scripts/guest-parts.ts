@@ -37,6 +37,8 @@ export function shareParts(root: string): Plugin {
         const isPart = kind !== "entry-point" && dirname(resolve(resolveDir, path)) === folder;
         return isPart ? shared([basename(path, ".ts")]) : undefined;
       });
+      // Its client alone. What the package gives to anything but Node only throws.
+      builder.onResolve({ filter: /^ws$/ }, () => ({ path: join(root, "node_modules/ws/lib/websocket.js") }));
       builder.onResolve({ filter: /^[^.]|\.json$/ }, ({ path, importer }) => {
         const redirect = importer.startsWith(folder) ? undefined : REDIRECTS[path];
         const target = redirect ?? MODULE_PARTS[path.replace(/^node:/, "")];

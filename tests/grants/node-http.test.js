@@ -1,15 +1,13 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import https from "node:https";
 import { createRequire } from "node:module";
 import { text } from "node:stream/consumers";
+import { setDefaultCACertificates } from "node:tls";
 import { gzipSync } from "node:zlib";
 import * as assert from "uvu/assert";
-import { inBothModes, tool, until } from "../support/sandbox.js";
-
-const RUN = tool(
-  `async run(source, ...args) { return new Function("return " + source)()(createRequire("/"), ...args); }`,
-  `import { createRequire } from "node:module";`,
-);
+import { inBothModes, until } from "../support/sandbox.js";
+import { cert, closeServers, key, listen, RUN, trustCertificate } from "./servers.js";
 
 async function answer(request, response) {
   const { method, url, headers } = request;
@@ -21,9 +19,12 @@ async function answer(request, response) {
   else if (url === "/large") response.end(Buffer.alloc(3e6, "x"));
   else if (url === "/hang-up") request.socket.destroy();
   else if (url === "/cut") response.write("first", () => setTimeout(() => request.socket.destroy(), 50));
+  else if (url === "/mirror") request.pipe(response);
   else if (url === "/endless") response.write("first");
   else if (url !== "/silent")
-    response.end(JSON.stringify([method, url, Object.entries(headers).sort(), await text(request)]));
+    response.end(
+      JSON.stringify([method, url, Object.entries(headers).sort(), await text(request).catch(() => null)]),
+    );
 }
 
 /** Uses the client in many ways, and gives the events and results of each. */
@@ -137,6 +138,70 @@ inBothModes("node:http", (test, open) => {
     };
     const lines = (results) => results.map((result) => JSON.stringify(result));
     assert.equal(lines(await run(work)), lines(await work(null, `http://${address}`)));
+  });
+
+  test("streams a body while the response comes, and waits for a server that does not read", async () => {
+    const { run } = await start([address]);
+    const [echoes, written] = await run(async (require, origin) => {
+      const [{ request }, { once }] = [require("node:http"), require("node:events")];
+      const chat = request(`${origin}/mirror`, { method: "POST" });
+      chat.write("a");
+      const [response] = await once(chat, "response");
+      const echoes = [`${await once(response, "data")}`];
+      chat.end("b");
+      echoes.push(`${await once(response, "data")}`);
+
+      const stuck = request(`${origin}/silent`, { method: "PUT" }).on("error", () => {});
+      let written = 0;
+      for (; written < 30; written++) {
+        const signal = AbortSignal.timeout(300);
+        if (!stuck.write(Buffer.alloc(1e6)) && !(await once(stuck, "drain", { signal }).catch(() => {})))
+          break;
+      }
+      stuck.destroy();
+      return [echoes, written];
+    });
+    assert.equal([echoes, written < 30], [["a", "b"], true]);
+  });
+
+  test("a streamed body is held to its Content-Length, and one that is given up never looks whole", async () => {
+    const { run } = await start([address]);
+    const codes = await run((require, origin) => {
+      const send = (headers, finish) =>
+        new Promise((resolve) => {
+          const request = require("node:http").request(origin, { method: "PUT", headers }, () =>
+            resolve("answered"),
+          );
+          request.on("error", ({ code }) => resolve(code)).write("ab", () => finish(request));
+        });
+      return Promise.all([
+        ...[3, 5].map((length) => send({ "content-length": length }, (request) => request.end("cd"))),
+        send({}, (request) => request.destroy()),
+      ]);
+    });
+    assert.equal(codes, [...Array(2).fill("ERR_HTTP_CONTENT_LENGTH_MISMATCH"), "ECONNRESET"]);
+    await until(() => requests.every(({ destroyed }) => destroyed));
+    assert.equal(
+      requests.filter(({ complete }) => complete),
+      [],
+    );
+  });
+
+  test("https checks a certificate against the host's authorities, whatever the plugin says", async () => {
+    const { host } = await listen(https.createServer({ cert, key }, answer));
+    const { Main } = await open({ plugins: { Run: { source: RUN, permissions: { net: [host] } } } });
+    const work = (require, host) =>
+      new Promise((resolve) => {
+        const request = require("node:https").get(`https://${host}`, { rejectUnauthorized: false });
+        request
+          .on("response", ({ statusCode }) => resolve(statusCode))
+          .on("error", ({ code }) => resolve(code));
+      });
+    setDefaultCACertificates([]);
+    assert.is(await new Main().run(`${work}`, host), "DEPTH_ZERO_SELF_SIGNED_CERT");
+    trustCertificate();
+    assert.is(await new Main().run(`${work}`, host), 200);
+    closeServers();
   });
 
   test("needs the grant", async () => {

@@ -39,6 +39,7 @@ async function tour(require, port, closedPort, cert, key) {
     new Promise((resolve) => {
       const seen = [];
       let text = "";
+      socket.setEncoding("utf8");
       for (const event of ["connect", "secureConnect", "end", "timeout"])
         socket.on(event, () => seen.push(event));
       socket.on("error", ({ code }) => seen.push(code)).on("data", (bytes) => (text += bytes));
@@ -169,6 +170,19 @@ inBothModes("tcp", (test, open, isolation) => {
   });
 
   if (isolation === "inline") return;
+
+  test("a TLSSocket that is constructed checks the certificate", async () => {
+    const { port } = await listen(createServer(serve));
+    const { run } = await start();
+    const work = (require, port, ca) =>
+      new Promise((resolve) => {
+        const socket = new (require("node:tls").TLSSocket)(require("node:net").connect(port, "127.0.0.1"), {
+          ca,
+        });
+        socket.on("data", () => resolve(socket.authorized)).on("error", ({ code }) => resolve(code));
+      });
+    assert.equal([await run(work, port, cert), await run(work, port)], [true, "DEPTH_ZERO_SELF_SIGNED_CERT"]);
+  });
 
   test("net does not imply it, and there is no listening, no Unix socket and no query", async () => {
     const { port, sockets } = await listen(createServer());

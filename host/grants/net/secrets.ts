@@ -7,7 +7,8 @@ import { placeholderOf, secretValue } from "../secrets.ts";
 import type { PowerContext } from "../types.ts";
 import { isLoopback } from "./addresses.ts";
 import { coversRule, destinationOf, formatNetRule, parseNetRules } from "./rules.ts";
-import type { HeaderList, Hop, Transport } from "./types.ts";
+import type { HeaderList, Hop, Reply, Transport } from "./types.ts";
+import { headerOf } from "./web-socket.ts";
 
 const BASIC = /^(basic +)([\w+/=-]+)$/i;
 const HEADER_TEXT = /^[\t -~\x80-\xff]*$/;
@@ -87,6 +88,23 @@ class Substitution {
     return concealed;
   }
 
+  concealIn(reply: Reply): Reply {
+    const statusText = this.conceal(reply.statusText, DISTINCT_LENGTH);
+    const headers: HeaderList = reply.headers.map(([name, value]) => [
+      name,
+      this.conceal(value, name === "location" ? 0 : DISTINCT_LENGTH),
+    ]);
+    const isQuoted = headerOf(headers, "location") !== headerOf(reply.headers, "location");
+    if (!isQuoted || reply.status < 300) return { ...reply, statusText, headers };
+    // Servers repeat a redirect's target in its body.
+    return {
+      ...reply,
+      statusText,
+      headers: headers.filter(([name]) => !name.startsWith("content-")),
+      body: null,
+    };
+  }
+
   #fillHeader(value: string): string {
     const [, scheme, encoded] = BASIC.exec(value) ?? [];
     const credentials = encoded && Buffer.from(encoded, "base64").toString("latin1");
@@ -152,13 +170,6 @@ export function withSecrets(context: PowerContext, send: Transport): Transport {
       const message = error instanceof Error && secrets.conceal(error.message, DISTINCT_LENGTH);
       throw message && message !== error.message ? new Error(message) : error;
     });
-    return context.meter.timed(() => ({
-      ...reply,
-      statusText: secrets.conceal(reply.statusText, DISTINCT_LENGTH),
-      headers: reply.headers.map(([name, value]): HeaderList[0] => [
-        name,
-        secrets.conceal(value, name === "location" ? 0 : DISTINCT_LENGTH),
-      ]),
-    }));
+    return context.meter.timed(() => secrets.concealIn(reply));
   };
 }

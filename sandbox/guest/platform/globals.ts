@@ -25,6 +25,7 @@ export const GLOBAL_PARTS: Readonly<Record<string, readonly string[]>> = {
   url: ["URL", "URLSearchParams"],
   "web-crypto": ["Crypto", "crypto"],
   "web-events": ["AbortController", "AbortSignal", "CustomEvent", "DOMException", "Event", "EventTarget"],
+  "web-socket": ["CloseEvent", "WebSocket"],
   "web-streams": [
     "ByteLengthQueuingStrategy",
     "CountQueuingStrategy",

@@ -1,7 +1,6 @@
 import { Buffer } from "node:buffer";
 import { codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
-import { INTERNAL } from "../support/web.ts";
 import type { Channel } from "./channel.ts";
 import { type Certificate, checkServerIdentity } from "./identity.ts";
 import { type ConnectOptions, connectArguments, type Done, Socket } from "./socket.ts";
@@ -75,8 +74,12 @@ export class TLSSocket extends Socket {
   servername: string | false;
   #session: Session | undefined;
 
-  constructor(plain: Socket, options: TlsOptions, token: unknown) {
-    if (token !== INTERNAL) throw notSupported("Constructing a TLSSocket, in place of calling tls.connect,");
+  /** Unlike Node's, one that is constructed checks the certificate too, as one from `tls.connect` does. */
+  constructor(given?: unknown, options: TlsOptions = {}) {
+    const plain = given ?? new Socket({ allowHalfOpen: options.allowHalfOpen });
+    if (!(plain instanceof Socket) || plain instanceof TLSSocket)
+      throw notSupported("TLS over a stream that is not a TCP socket");
+    if (options.isServer) throw notSupported("A TLS server");
     const { servername = "", rejectUnauthorized, ALPNProtocols } = options;
     if (ALPNProtocols && !Array.isArray(ALPNProtocols)) throw notSupported("ALPNProtocols as bytes");
     const { context } = options.secureContext ?? new SecureContext(options);
@@ -99,6 +102,12 @@ export class TLSSocket extends Socket {
       });
       if (wasConnecting) this.emit("connect");
     });
+  }
+
+  override connect(...args: unknown[]): this {
+    const [options, listener] = connectArguments(args);
+    this._parent?.connect(options);
+    return listener ? this.once("connect", listener) : this;
   }
 
   /** Only the server's own certificate: its chain stays in the host. */
@@ -150,12 +159,7 @@ export class TLSSocket extends Socket {
 
 export function connectTls(...args: unknown[]): TLSSocket {
   const [options, listener]: [TlsOptions, (() => void) | undefined] = connectArguments(args);
-  const plain = options.socket ?? new Socket({ allowHalfOpen: options.allowHalfOpen });
-  if (!(plain instanceof Socket) || plain instanceof TLSSocket)
-    throw notSupported("TLS over a stream that is not a TCP socket");
-  const socket = new TLSSocket(plain, options, INTERNAL);
+  const socket = new TLSSocket(options.socket, options);
   if (listener) socket.once("secureConnect", listener);
-  if (options.socket) return socket;
-  plain.connect(options);
-  return socket.setTimeout(options.timeout ?? 0);
+  return options.socket ? socket : socket.connect(options).setTimeout(options.timeout ?? 0);
 }
