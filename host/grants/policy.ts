@@ -48,6 +48,7 @@ function protectedPaths(project: Project, pluginCode: string[]): Pick<PowerGrant
     ...[paths.settings, paths.manifest, paths.libraries].flatMap((file) => [file, temporaryPath(file)]),
     paths.plugins,
     ...pluginCode,
+    ...Object.values(settings.shared_modules ?? {}).map((file) => resolve(root, file)),
     ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
     ...settings.modules.flatMap(possiblePaths).flatMap((module) => moduleCandidates(root, module)),
   ];

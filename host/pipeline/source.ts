@@ -80,6 +80,7 @@ export async function bundleSource(
     entriesOnly: kind === "modular",
     libraries,
     hostModules: hostModules.modules,
+    sharedModules: hostModules.shared,
     target: trusted ? "node" : "sandbox",
     revision,
   });

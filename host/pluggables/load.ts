@@ -8,6 +8,7 @@ import { warn } from "../project/warnings.ts";
 import { entryScript, findBuilt, findSource, isTypeScript, modulePath } from "./find-module.ts";
 import { isShort, rename, sourceNames } from "./identity.ts";
 import { importUnlessCyclic } from "./import-file.ts";
+import type { Settings } from "../project/settings/types.ts";
 import type { HostModule, HostModules } from "./types.ts";
 
 type Use = "tool" | "application";
@@ -119,10 +120,10 @@ async function warnOfDecorators(namespace: object): Promise<void> {
  * found. A tool gets them from the source, since a build may be out of date.
  */
 export async function loadHostModules(
-  { root, settings }: { root: string; settings: { modules: readonly string[] } },
+  { root, settings }: { root: string; settings: Pick<Settings, "modules" | "shared_modules"> },
   use: Use,
 ): Promise<HostModules> {
-  const loaded: HostModules = { modules: [], pluggables: new Map(), errors: new Map() };
+  const loaded: HostModules = { modules: [], pluggables: new Map(), errors: new Map(), shared: settings.shared_modules };
   const failed = (file: string, cause: unknown): OffshootError =>
     broken(
       `${relative(root, file)}, listed under \`modules\`, failed to load: ${(cause as Error)?.message ?? cause}`,

@@ -16,6 +16,8 @@ export interface HostModules {
   pluggables: Map<string, PluggableClass>;
   /** Error classes that the modules export. A plugin gets an empty class of the same name, to throw. */
   errors: Map<string, new (...args: never[]) => Error>;
+  /** The setting `shared_modules`: import name → a file that plugins may bundle. The host never loads these. */
+  shared?: Record<string, string> | undefined;
   /** Why a module is left out. An application that discovers by class does not need it. */
   skipped?: Error;
 }

@@ -1,7 +1,7 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { sha256 } from "../../project/records.ts";
 import { decodeSource, readSourceBytes } from "./inputs.ts";
-import { confine } from "./paths.ts";
+import { confine, realPath } from "./paths.ts";
 import { Libraries, type LibraryRequest } from "./resolve/libraries.ts";
 import { normalisedManifest, parseManifest, resolutionHash } from "./resolve/manifest.ts";
 
@@ -33,6 +33,11 @@ function compare(folder: string, path: string, hash: string): ChangedInput["chan
   }
 }
 
+/** Where the file with this id is, if it is no library's: in the plugin's folder, or under `shared_modules`. */
+export function pathOfInput(root: string, folder: string, id: string): string {
+  return join(id.startsWith("/") ? root : folder, id);
+}
+
 /** Hashes the pinned inputs again, without esbuild, and lists those that differ. */
 export function changedInputs(request: LibraryRequest, pins: Record<string, string>): ChangedInput[] {
   const libraries = new Libraries(request);
@@ -45,9 +50,11 @@ export function changedInputs(request: LibraryRequest, pins: Record<string, stri
   return Object.entries(pins).flatMap(([id, hash]) => {
     const prefix = LIBRARY_PREFIX.exec(id)?.[0] ?? "";
     const library = folders.get(prefix);
-    const change = library
-      ? compare(library, id.slice(prefix.length), hash)
-      : compare(libraries.place.folder, id, hash);
+    const shared = id.startsWith("/") && realPath(join(libraries.place.root, id));
+    const [folder, path] = shared
+      ? [dirname(shared), basename(shared)]
+      : [library ?? libraries.place.folder, library ? id.slice(prefix.length) : id];
+    const change = compare(folder, path, hash);
     return change ? [{ id, change }] : [];
   });
 }

@@ -14,6 +14,8 @@ export interface BundleRequest {
   libraries: Record<string, string>;
   /** Imports of these files get stubs instead of the host's source. */
   hostModules: HostModule[];
+  /** Import name → a file of the application's that may be bundled, relative to `root`. */
+  sharedModules?: Record<string, string> | undefined;
   /** `node` is for trusted plugins, which get Node's own built-in modules. */
   target: "sandbox" | "node";
   /** For a one-file plugin that shares `folder` with others: nothing in it but `entries` may be bundled. */
@@ -35,7 +37,7 @@ export type ImportTarget =
 
 /** One file that went into a bundle, for review. */
 export interface SourceFile {
-  /** The same on every machine: `files/a.ts`, or `yaml@2.9.1/dist/index.js` in a library. */
+  /** The same on every machine: `files/a.ts`, `yaml@2.9.1/index.js` in a library, or `/src/a.ts` if it is shared. */
   id: string;
   /** Relative to the project, with forward slashes. */
   file: string;

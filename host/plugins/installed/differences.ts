@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
 import type { OffshootError } from "../../../sdk/errors.ts";
-import { changedInputs } from "../../pipeline/bundle/pins.ts";
+import { changedInputs, pathOfInput } from "../../pipeline/bundle/pins.ts";
 import { parseSpec } from "../../pipeline/review/specs.ts";
 import type { ManifestEntry } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
@@ -63,7 +62,7 @@ export function pinDifferences(project: Project, name: string, entry: ManifestEn
   for (const { id, change } of changes) {
     const library = libraryOf(id);
     const problem = change === "changed" ? "has changed" : "is missing";
-    if (!library) differences.push({ file: projectPath(root, join(folder, id)), problem });
+    if (!library) differences.push({ file: projectPath(root, pathOfInput(root, folder, id)), problem });
     else if (change === "changed") differences.push({ file: id, problem, library: "changed" });
     else if (unmet.length === 0) absent.add(library);
   }

@@ -77,7 +77,7 @@ export async function modularSource(
     const message = `${quoted(shortName)} cannot name a plugin. Name the file with up to 100 letters, digits, dots, dashes and underscores.`;
     request.findings.push(finding("definition/name", start, message));
   }
-  const hostModules = stubsFor(module, folder, listed, cls);
+  const hostModules = { ...stubsFor(module, folder, listed, cls), shared: project.settings.shared_modules };
   const libraries = allowedFor(project, name).libraries ? librariesFor(module, folder, project) : {};
   return {
     kind: "modular",

@@ -1,7 +1,6 @@
-import { join } from "node:path";
 import type { Permissions } from "../../../sdk/plugin.ts";
 import { missingPermissions } from "../../grants/permissions.ts";
-import { changedInputs } from "../../pipeline/bundle/pins.ts";
+import { changedInputs, pathOfInput } from "../../pipeline/bundle/pins.ts";
 import type { Prepared } from "../../pipeline/prepare.ts";
 import { finding } from "../../pipeline/review/rules.ts";
 import { parseSpec } from "../../pipeline/review/specs.ts";
@@ -80,7 +79,7 @@ export function installFindings(root: string, prepared: Prepared, drift: Map<str
     const library = LIBRARY_FILE.exec(id)?.[1];
     const place = library
       ? locate("libraries")
-      : { file: projectPath(root, join(path, id)), line: 1, column: 1 };
+      : { file: projectPath(root, pathOfInput(root, path, id)), line: 1, column: 1 };
     const evidence = `${findings.get(library ?? id)?.evidence ?? ""}${id} ${own(bundle.inputs, id)}`;
     findings.set(library ?? id, {
       ...finding("change/drift", place, `${id} ${change} since the plugin was installed. ${fix}`),

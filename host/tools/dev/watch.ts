@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OffshootError } from "../../../sdk/errors.ts";
 import { findSource, isTypeScript, modulePath } from "../../pluggables/find-module.ts";
@@ -49,7 +49,8 @@ class Workbench {
   state(): string {
     const project = this.#project;
     const own = sourceFiles(pluginFolder(project, this.#name));
-    return fingerprint([...own, project.paths.settings, ...moduleFiles(project)]);
+    const shared = Object.values(project.settings.shared_modules ?? {}).map((file) => resolve(project.root, file));
+    return fingerprint([...own, ...shared, project.paths.settings, ...moduleFiles(project)]);
   }
 
   /** Changes when another plugin or a library is installed, which may be what a failed install lacked. */

@@ -11,7 +11,17 @@ export const HEADER = "// Written by `offshoot types`. Commit it, and do not edi
 // An ambient module cannot import by a relative path, so the classes reach it through a global namespace.
 const NAMESPACE = "OffshootPluggables";
 
+const SHARED_NAMESPACE = "OffshootShared";
+
+/** A file under `shared_modules`. Plain JavaScript has no types. */
+export interface Shared {
+  name: string;
+  file: string;
+  hasTypes: boolean;
+}
+
 export interface Declared {
+  shared: Shared[];
   offered: Offered[];
   hostModules: HostModules;
   manifest: Manifest;
@@ -38,11 +48,12 @@ function file(sections: string[][]): string {
   return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }
 
+const modulePath = (from: string, file: string): string => pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
+const aliasOf = (index: number): string => `offshootShared${index}`;
+
 function importLine(from: string, { name, file, export: exported, package: specifier }: Offered): string {
   const binding = exported === name ? name : `${propertyName(exported)} as ${name}`;
-  const target = specifier
-    ? JSON.stringify(specifier)
-    : pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
+  const target = specifier ? JSON.stringify(specifier) : modulePath(from, file);
   return `import { ${binding} } from ${target};`;
 }
 
@@ -86,12 +97,15 @@ export function applicationDeclarations(declared: Declared): string {
   const untyped = offered.filter(({ typesFile }) => !typesFile);
   const pluggables = offered.filter(({ kind }) => kind === "pluggable").map(({ name }) => name);
   const exports = offered.map(({ name }) => `export { ${name} };`);
+  const shared = [...declared.shared.entries()].filter(([, { hasTypes }]) => hasTypes);
+  const sharedExports = shared.map(([index]) => `export { ${aliasOf(index)} };`);
   return file([
     [HEADER, referenceLine(applicationFile, pluginsFile)],
     [
       untyped.length > 0 ? 'import * as Offshoot from "offshoot";' : 'import "offshoot";',
       'import "offshoot/sdk";',
       ...offered.filter(({ typesFile }) => typesFile).map((item) => importLine(applicationFile, item)),
+      ...shared.map(([index, { file }]) => `import * as ${aliasOf(index)} from ${modulePath(applicationFile, file)};`),
     ],
     ...untyped.map((item) => untypedClass(item, hostModules)),
     block('declare module "offshoot"', [
@@ -104,16 +118,20 @@ export function applicationDeclarations(declared: Declared): string {
         pluggables.flatMap((name) => installedClasses(name, declared)),
       ),
     ]),
-    block("declare global", block(`namespace ${NAMESPACE}`, exports)),
+    block("declare global", [...block(`namespace ${NAMESPACE}`, exports), ...(shared.length > 0 ? block(`namespace ${SHARED_NAMESPACE}`, sharedExports) : [])]),
   ]);
 }
 
-export function pluginDeclarations({ offered, applicationFile, pluginsFile }: Declared): string {
+export function pluginDeclarations({ offered, shared, applicationFile, pluginsFile }: Declared): string {
   return file([
-    offered.length > 0 ? [HEADER, referenceLine(pluginsFile, applicationFile)] : [HEADER],
+    offered.length + shared.length > 0 ? [HEADER, referenceLine(pluginsFile, applicationFile)] : [HEADER],
     block(
       'declare module "offshoot:pluggables"',
       offered.map(({ name }) => `export import ${name} = ${NAMESPACE}.${name};`),
     ),
+    ...shared.map(({ name, hasTypes }, index) => {
+      const head = `declare module ${JSON.stringify(name)}`;
+      return hasTypes ? block(head, [`export = ${SHARED_NAMESPACE}.${aliasOf(index)};`]) : [`${head};`];
+    }),
   ]);
 }

@@ -8,6 +8,7 @@ import { type Project, readProject } from "../../project/project.ts";
 import { readText } from "../../project/read-text.ts";
 import { applicationDeclarations, HEADER, pluginDeclarations } from "./declarations.ts";
 import { offeredNames } from "./offered.ts";
+import { typesFileOf } from "./outline.ts";
 
 export interface TypesResult {
   /** The declaration files, relative to the project. */
@@ -45,6 +46,10 @@ function wantedFiles(context: BuildContext): Map<string, string | undefined> {
   const { project, hostModules } = context;
   const declared = {
     offered: [...offeredNames(hostModules).values()].sort((a, b) => (a.name < b.name ? -1 : 1)),
+    shared: Object.entries(project.settings.shared_modules ?? {}).map(([name, path]) => {
+      const file = resolve(project.root, path);
+      return { name, file, hasTypes: typesFileOf(file) !== undefined };
+    }),
     hostModules,
     // An install may have been committed since the project was opened.
     manifest: readManifest(readProject(project.root)),
@@ -54,7 +59,7 @@ function wantedFiles(context: BuildContext): Map<string, string | undefined> {
   const wanted = new Map<string, string | undefined>();
   const previous = previousApplicationFile(project);
   if (previous) wanted.set(previous, undefined);
-  if (declared.offered.length > 0) wanted.set(declared.applicationFile, applicationDeclarations(declared));
+  if (declared.offered.length + declared.shared.length > 0) wanted.set(declared.applicationFile, applicationDeclarations(declared));
   return wanted.set(declared.pluginsFile, pluginDeclarations(declared));
 }
 

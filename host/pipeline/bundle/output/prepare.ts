@@ -1,6 +1,7 @@
 import { LIBRARIES_FOLDER } from "../../../../sandbox/wire/polyfills.ts";
 import type { Graph } from "../graph.ts";
 import { isCode, type Module } from "../modules.ts";
+import { portablePath } from "../paths.ts";
 import type { Scan } from "../scan.ts";
 import { sloppyModule } from "./sloppy.ts";
 import { FILES_SPECIFIER } from "./stubs.ts";
@@ -76,6 +77,8 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
   const { request, resolver } = graph.options;
   const inSandbox = request.target === "sandbox";
   const isLocated = inSandbox ? library !== undefined && resolver.rules.runsAsNode : library === undefined;
+  // A trusted plugin's runtime finds its files from its folder.
+  const place = inSandbox ? id : portablePath(resolver.own.directory, module.path);
   const files = graph.libraryFiles.of(module);
   const before = files && !scan.hasModuleSyntax ? `module.require("${FILES_SPECIFIER}");` : "";
   const after = files && scan.hasModuleSyntax ? `\n;import "${FILES_SPECIFIER}";` : "";
@@ -83,11 +86,11 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
   const maybeSloppy = loader === "js" && !key.endsWith(".mjs") && !scan.hasModuleSyntax && !scan.isStrict;
   const sloppy = maybeSloppy ? sloppyModule(id, text) : undefined;
   if (sloppy !== undefined)
-    return before + (isLocated && scan.pathVariables !== "none" ? pathVariablesOf(id) : "") + sloppy;
+    return before + (isLocated && scan.pathVariables !== "none" ? pathVariablesOf(place) : "") + sloppy;
   // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
   const ownRequires = inSandbox && scan.ownRequire !== undefined ? [scan.ownRequire] : [];
   const edits = [
-    ...(isLocated ? locationEdits(id, text, scan) : []),
+    ...(isLocated ? locationEdits(place, text, scan) : []),
     ...(resolver.build === "web" ? versionEdits(text, scan) : []),
     ...resolveEdits(scan, files?.resolved),
     ...ownRequires.map((offset) => ({ offset, removed: 1, inserted: "$" })),

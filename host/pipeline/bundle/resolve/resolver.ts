@@ -14,6 +14,7 @@ import { type FoundLibrary, Libraries } from "./libraries.ts";
 import { dependencyNames, isOptionalDependency } from "./manifest.ts";
 import { type Match, NodeLookup } from "./node-lookup.ts";
 import { Package, type Scope } from "./package.ts";
+import { SharedFile, SharedFiles } from "./shared.ts";
 import { isPathSpecifier, quote, splitSpecifier } from "./specifier.ts";
 
 export interface ResolvedFile extends Match {
@@ -48,6 +49,7 @@ export class Resolver {
   readonly #request: BundleRequest;
   readonly #libraries: Libraries;
   readonly #hostModules: HostModuleFinder;
+  readonly #shared: SharedFiles;
   readonly #builds = new Map<Package, Build>();
 
   constructor(request: BundleRequest, wantsWeb: boolean = false) {
@@ -64,6 +66,7 @@ export class Resolver {
       this.#libraries.budget,
     );
     this.#hostModules = new HostModuleFinder(root, request.hostModules);
+    this.#shared = new SharedFiles(root, request.sharedModules);
   }
 
   entry(path: string): Resolution {
@@ -85,6 +88,8 @@ export class Resolver {
       const module = this.#hostModuleAt(path, owner);
       if (module) return { kind: "host", module };
       if (!isAbsolute(portable)) {
+        const shared = this.#sharedAt(path, owner);
+        if (shared) return shared;
         const match = this.#node(owner, isRequire)?.relative(portable, importer.path);
         return this.#forBuild(this.#matched(owner, match) ?? this.#file(owner, path), isRequire);
       }
@@ -130,12 +135,40 @@ export class Resolver {
   }
 
   #hostModuleAt(path: string, owner: Package): HostModule | undefined {
-    if (isWithin(owner.directory, path)) return undefined;
-    const module = this.#hostModules.spelledAs(path);
-    if (module || owner !== this.own) return module;
+    return this.#applicationPaths(path, owner).map((other) => this.#hostModules.spelledAs(other)).find(Boolean);
+  }
+
+  /** What an import's path may mean among the application's files. */
+  #applicationPaths(path: string, owner: Package): string[] {
+    if (owner instanceof SharedFile) return [path];
+    if (isWithin(owner.directory, path)) return [];
     // A plugin's folder may be a link, and its author wrote the path from where the project shows it.
     const shown = join(this.root, relative(this.#request.root, this.#request.folder));
-    return this.#hostModules.spelledAs(join(shown, relative(owner.directory, path)));
+    return owner === this.own ? [path, join(shown, relative(owner.directory, path))] : [path];
+  }
+
+  #sharedAt(path: string, owner: Package): Resolution | undefined {
+    const paths = owner.library === undefined ? this.#applicationPaths(path, owner) : [];
+    const file = paths.map((other) => this.#shared.spelledAs(other)).find(Boolean);
+    if (file || !(owner instanceof SharedFile)) return file && { kind: "file", owner: file, path: file.path };
+    throw new Refusal(
+      "import/outside",
+      'A shared module may import only the application\'s files that are listed under shared_modules or modules. List this one, or use "import type".',
+    );
+  }
+
+  /** What the application offers under a name that means nothing else to the plugin. */
+  #applicationNamed(specifier: string, owner: Package, isRequire: boolean): Resolution | undefined {
+    const file = owner.library === undefined ? this.#shared.named(specifier) : undefined;
+    if (file && this.#hostModules.at(file.path)) {
+      throw new Refusal(
+        "import/outside",
+        "The application lists it under both modules and shared_modules, and a plugin never gets a module's source. Move what is to be shared to a file of its own.",
+      );
+    }
+    if (file) return { kind: "file", owner: file, path: file.path };
+    const module = this.#hostModules.named(specifier, isRequire);
+    return module && { kind: "host", module };
   }
 
   #file(owner: Package, path: string, found: Confined = owner.find(path)): Resolution {
@@ -197,8 +230,8 @@ export class Resolver {
         return this.#supplied(target, owner) ?? this.#package(target, owner, isRequire);
       return this.#file(owner, isAbsolute(target) ? target : join(scope.directory, target));
     }
-    const module = this.#hostModules.named(specifier, isRequire);
-    if (module) return { kind: "host", module };
+    const offered = this.#applicationNamed(specifier, owner, isRequire);
+    if (offered) return offered;
     throw new Refusal("import/unresolved", 'No entry under "imports" in its package.json matches. Add one.');
   }
 
@@ -210,7 +243,8 @@ export class Resolver {
   }
 
   #declaredBy(owner: Package): string[] {
-    return owner === this.own ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    // A shared module gets the libraries that the plugin has declared, and no others.
+    return owner.library === undefined ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
   }
 
   /** What the runtime supplies under a name. */
@@ -237,7 +271,7 @@ export class Resolver {
 
   #library(name: string, owner: Package): FoundLibrary | undefined {
     if (this.#declaredBy(owner).includes(name)) {
-      return owner === this.own ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
+      return owner.library === undefined ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
     }
     return name === owner.library || name === owner.manifest.name ? owner : undefined;
   }
@@ -268,14 +302,14 @@ export class Resolver {
     const { name, subpath } = splitSpecifier(specifier);
     const library = this.#library(name, owner);
     if (library instanceof Package) return this.#offered(library, subpath, isRequire);
-    const module = this.#hostModules.named(specifier, isRequire);
-    if (module) return { kind: "host", module };
+    const offered = this.#applicationNamed(specifier, owner, isRequire);
+    if (offered) return offered;
     if (library) return this.#notFound(name, owner, library);
     throw new Refusal(
       "import/undeclared",
       owner.library
         ? `The library ${owner.library} does not list ${quote(name)} among its dependencies.`
-        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, this.#declaredBy(owner))} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
+        : `${quote(name)} is not among the plugin's libraries.${didYouMean(name, [...this.#declaredBy(owner), ...this.#shared.names])} Declare it in "libraries" (a package uses "dependencies"), and keep allow.libraries on.`,
     );
   }
 
