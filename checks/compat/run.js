@@ -54,6 +54,7 @@ async function inPlugin(file, server) {
   ].map(([, name]) => name);
   const permissions = {
     ...(source.includes("use(server)") && { net: [server.host] }),
+    ...(source.includes("needs tcp") && { tcp: [server.host] }),
     ...(/["`]out["/]/.test(source) && { read: ["out"], write: ["out"] }),
   };
   const project = makeProject({
