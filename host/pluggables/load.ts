@@ -4,11 +4,11 @@ import { isInTestRealm } from "../../sandbox/wire/time.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { describePluggable, isPluggable } from "../../sdk/protocol.ts";
+import type { Settings } from "../project/settings/types.ts";
 import { warn } from "../project/warnings.ts";
 import { entryScript, findBuilt, findSource, isTypeScript, modulePath } from "./find-module.ts";
 import { isShort, rename, sourceNames } from "./identity.ts";
 import { importUnlessCyclic } from "./import-file.ts";
-import type { Settings } from "../project/settings/types.ts";
 import type { HostModule, HostModules } from "./types.ts";
 
 type Use = "tool" | "application";
@@ -123,7 +123,12 @@ export async function loadHostModules(
   { root, settings }: { root: string; settings: Pick<Settings, "modules" | "shared_modules"> },
   use: Use,
 ): Promise<HostModules> {
-  const loaded: HostModules = { modules: [], pluggables: new Map(), errors: new Map(), shared: settings.shared_modules };
+  const loaded: HostModules = {
+    modules: [],
+    pluggables: new Map(),
+    errors: new Map(),
+    shared: settings.shared_modules,
+  };
   const failed = (file: string, cause: unknown): OffshootError =>
     broken(
       `${relative(root, file)}, listed under \`modules\`, failed to load: ${(cause as Error)?.message ?? cause}`,

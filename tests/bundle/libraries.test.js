@@ -137,6 +137,14 @@ test("bundles what an ES module loads through createRequire", async () => {
   const source =
     'import { createRequire } from "module"; const require = createRequire(import.meta.url); export default require("./a.json");';
   assert.is(await exported(library({ type: "module" }, { "index.js": source, "a.json": "5" })), 5);
+  const renamed = `import module, { createRequire } from "module"; const load$1 = module.createRequire(import.meta.url);
+    const later = () => load$1("undeclared"), other = { load$1: (name) => name };
+    export default [load$1("./a.json"), createRequire(
+      import.meta.url)("./b.cjs"), other.load$1("kept"), later];`;
+  const files = { "index.js": renamed, "a.json": "5", "b.cjs": says(6) };
+  const [a, b, kept, later] = await exported(library({ type: "module" }, files));
+  assert.equal([a, b, kept], [5, 6, "kept"]);
+  assert.throws(later, /does not list "undeclared"/);
 });
 
 test("among browser builds, code that takes Node's version apart gets one, and code that tests for Node finds none", async () => {

@@ -25,6 +25,8 @@ export interface Scan {
   metas: number[];
   /** The offset of the name in `const require = createRequire(...)`. */
   ownRequire?: number;
+  /** What stands for `require` in `other("...")` and `createRequire(...)("...")`, where `other = createRequire(...)`. */
+  otherRequires: Span[];
   /** Offsets of `versions.node`. */
   nodeVersions: number[];
   hasModuleSyntax: boolean;
@@ -39,6 +41,11 @@ export interface Scan {
   resolved: Map<number, string>;
 }
 
+export interface Span {
+  offset: number;
+  length: number;
+}
+
 interface Token {
   type: string;
   value: string;
@@ -51,6 +58,8 @@ interface Bracket {
   /** It follows `require.resolve`, or `createRequire`. */
   callee?: string | undefined;
   isBrace?: boolean;
+  /** Where its callee starts. */
+  start?: number;
 }
 
 const TRIVIA = new Set([
@@ -74,6 +83,7 @@ class Scanner {
     sites: new Map(),
     globs: [],
     metas: [],
+    otherRequires: [],
     nodeVersions: [],
     hasModuleSyntax: false,
     isStrict: false,
@@ -83,6 +93,11 @@ class Scanner {
     resolved: new Map(),
   };
   readonly #brackets: Bracket[] = [];
+  readonly #requireNames = new Set<string>();
+  /** The name that was last assigned to, for as long as only a chain of names has followed. */
+  #assigned: string | undefined;
+  /** What has just ended in a `require` of another name. */
+  #otherRequire: Span | undefined;
   #last = NO_TOKEN;
   #second = NO_TOKEN;
   #third = NO_TOKEN;
@@ -108,6 +123,7 @@ class Scanner {
       isString(this.#last)
     )
       this.result.resolved.set(this.#last.offset, this.#last.value.slice(1, -1));
+    this.#noteOtherRequire(token);
     this.#notePathVariable(token);
     this.#noteWord(token);
     this.#trackBrackets(token);
@@ -138,6 +154,26 @@ class Scanner {
     else if (token.value === "+" || (this.#last.value === "(" && token.value !== ")")) {
       this.result.hasComputedImport = true;
     }
+  }
+
+  #noteOtherRequire(token: Token): void {
+    const { type, value, offset } = token;
+    if (value === "createRequire" && this.#assigned && this.#assigned !== "require")
+      this.#requireNames.add(this.#assigned);
+    if (value === "=") this.#assigned = this.#second.value === "." ? undefined : this.#last.value;
+    else if (type !== "IdentifierName" && value !== ".") this.#assigned = undefined;
+
+    const { callee, start } = this.#bracket;
+    if (this.#otherRequire && isString(token) && this.#last.value === "(") {
+      this.result.otherRequires.push(this.#otherRequire);
+      // If it cannot be bundled it throws when it runs, as it would have without this.
+      this.#noteSite(token, "guarded");
+    }
+    if (value === ")" && callee === "createRequire" && start !== undefined)
+      this.#otherRequire = { offset: start, length: offset + 1 - start };
+    else if (this.#requireNames.has(value) && this.#last.value !== ".")
+      this.#otherRequire = { offset, length: value.length };
+    else if (value !== "(") this.#otherRequire = undefined;
   }
 
   /** What follows the name shows whether it is being bound, as in `import { __dirname }`. */
@@ -185,9 +221,10 @@ class Scanner {
     else if (value === "{" && urgency === "eager") urgency = "conditional";
     const isImportCall = value === "(" && (this.#follows("require") || this.#follows("import"));
     const isResolve = this.#last.value === "resolve" && this.#third.value === "require";
+    const start = this.#second.value === "." ? undefined : this.#last.offset;
     const callee = isResolve || this.#last.value === "createRequire" ? this.#last.value : undefined;
     if (
-      this.#brackets.push({ urgency, isImportCall, callee, isBrace: value === "{" }) >
+      this.#brackets.push({ urgency, isImportCall, callee, isBrace: value === "{", start }) >
       BUNDLE_LIMITS.syntaxDepth
     )
       this.result.tooDeepAt = offset;

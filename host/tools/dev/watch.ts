@@ -49,7 +49,9 @@ class Workbench {
   state(): string {
     const project = this.#project;
     const own = sourceFiles(pluginFolder(project, this.#name));
-    const shared = Object.values(project.settings.shared_modules ?? {}).map((file) => resolve(project.root, file));
+    const shared = Object.values(project.settings.shared_modules ?? {}).map((file) =>
+      resolve(project.root, file),
+    );
     return fingerprint([...own, ...shared, project.paths.settings, ...moduleFiles(project)]);
   }
 

@@ -48,7 +48,8 @@ function file(sections: string[][]): string {
   return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }
 
-const modulePath = (from: string, file: string): string => pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
+const modulePath = (from: string, file: string): string =>
+  pathLiteral(from, file.replace(/\.([cm]?)[jt]sx?$/, ".$1js"));
 const aliasOf = (index: number): string => `offshootShared${index}`;
 
 function importLine(from: string, { name, file, export: exported, package: specifier }: Offered): string {
@@ -105,7 +106,9 @@ export function applicationDeclarations(declared: Declared): string {
       untyped.length > 0 ? 'import * as Offshoot from "offshoot";' : 'import "offshoot";',
       'import "offshoot/sdk";',
       ...offered.filter(({ typesFile }) => typesFile).map((item) => importLine(applicationFile, item)),
-      ...shared.map(([index, { file }]) => `import * as ${aliasOf(index)} from ${modulePath(applicationFile, file)};`),
+      ...shared.map(
+        ([index, { file }]) => `import * as ${aliasOf(index)} from ${modulePath(applicationFile, file)};`,
+      ),
     ],
     ...untyped.map((item) => untypedClass(item, hostModules)),
     block('declare module "offshoot"', [
@@ -118,7 +121,10 @@ export function applicationDeclarations(declared: Declared): string {
         pluggables.flatMap((name) => installedClasses(name, declared)),
       ),
     ]),
-    block("declare global", [...block(`namespace ${NAMESPACE}`, exports), ...(shared.length > 0 ? block(`namespace ${SHARED_NAMESPACE}`, sharedExports) : [])]),
+    block("declare global", [
+      ...block(`namespace ${NAMESPACE}`, exports),
+      ...(shared.length > 0 ? block(`namespace ${SHARED_NAMESPACE}`, sharedExports) : []),
+    ]),
   ]);
 }
 

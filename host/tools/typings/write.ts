@@ -59,7 +59,8 @@ function wantedFiles(context: BuildContext): Map<string, string | undefined> {
   const wanted = new Map<string, string | undefined>();
   const previous = previousApplicationFile(project);
   if (previous) wanted.set(previous, undefined);
-  if (declared.offered.length + declared.shared.length > 0) wanted.set(declared.applicationFile, applicationDeclarations(declared));
+  if (declared.offered.length + declared.shared.length > 0)
+    wanted.set(declared.applicationFile, applicationDeclarations(declared));
   return wanted.set(declared.pluginsFile, pluginDeclarations(declared));
 }
 

@@ -27,6 +27,8 @@ export function applyEdits(text: string, edits: Edit[]): string {
   let edited = "";
   let position = 0;
   for (const { offset, removed, inserted } of edits.sort((a, b) => a.offset - b.offset)) {
+    // It lies within what another edit has replaced.
+    if (offset < position) continue;
     edited += text.slice(position, offset) + inserted;
     position = offset + removed;
   }
@@ -89,7 +91,13 @@ export function prepare(module: Module, graph: Graph): string | Uint8Array {
     return before + (isLocated && scan.pathVariables !== "none" ? pathVariablesOf(place) : "") + sloppy;
   // With the variable renamed, esbuild bundles what the file requires. There is no disk to read it from later.
   const ownRequires = inSandbox && scan.ownRequire !== undefined ? [scan.ownRequire] : [];
+  const otherRequires = inSandbox && resolver.rules.runsAsNode ? scan.otherRequires : [];
   const edits = [
+    ...otherRequires.map(({ offset, length }) => ({
+      offset,
+      removed: length,
+      inserted: `require${text.slice(offset, offset + length).replace(/.+/g, "")}`,
+    })),
     ...(isLocated ? locationEdits(place, text, scan) : []),
     ...(resolver.build === "web" ? versionEdits(text, scan) : []),
     ...resolveEdits(scan, files?.resolved),

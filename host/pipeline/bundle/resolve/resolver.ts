@@ -135,7 +135,9 @@ export class Resolver {
   }
 
   #hostModuleAt(path: string, owner: Package): HostModule | undefined {
-    return this.#applicationPaths(path, owner).map((other) => this.#hostModules.spelledAs(other)).find(Boolean);
+    return this.#applicationPaths(path, owner)
+      .map((other) => this.#hostModules.spelledAs(other))
+      .find(Boolean);
   }
 
   /** What an import's path may mean among the application's files. */
@@ -244,7 +246,9 @@ export class Resolver {
 
   #declaredBy(owner: Package): string[] {
     // A shared module gets the libraries that the plugin has declared, and no others.
-    return owner.library === undefined ? Object.keys(this.#request.libraries) : dependencyNames(owner.manifest);
+    return owner.library === undefined
+      ? Object.keys(this.#request.libraries)
+      : dependencyNames(owner.manifest);
   }
 
   /** What the runtime supplies under a name. */
@@ -271,7 +275,9 @@ export class Resolver {
 
   #library(name: string, owner: Package): FoundLibrary | undefined {
     if (this.#declaredBy(owner).includes(name)) {
-      return owner.library === undefined ? this.#libraries.declared(name) : this.#libraries.dependencyOf(owner, name);
+      return owner.library === undefined
+        ? this.#libraries.declared(name)
+        : this.#libraries.dependencyOf(owner, name);
     }
     return name === owner.library || name === owner.manifest.name ? owner : undefined;
   }
