@@ -31,6 +31,7 @@ export interface Suppression {
 export interface Settings {
   modules: string[];
   api_version?: string;
+  shared_modules?: Record<string, string>;
   file_paths: { plugins: string; config: string; libraries: string; storage: string };
   allow: AllowFlags;
   sandbox_configuration_keys: boolean;

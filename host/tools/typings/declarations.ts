@@ -12,6 +12,8 @@ export const HEADER = "// Written by `offshoot types`. Commit it, and do not edi
 const NAMESPACE = "OffshootPluggables";
 
 const SHARED_NAMESPACE = "OffshootShared";
+const EXPORT_ALL =
+  "// @ts-ignore: only this form passes on all of a namespace, and among ES modules it works too.";
 
 /** A file under `shared_modules`. Plain JavaScript has no types. */
 export interface Shared {
@@ -137,7 +139,9 @@ export function pluginDeclarations({ offered, shared, applicationFile, pluginsFi
     ),
     ...shared.map(({ name, hasTypes }, index) => {
       const head = `declare module ${JSON.stringify(name)}`;
-      return hasTypes ? block(head, [`export = ${SHARED_NAMESPACE}.${aliasOf(index)};`]) : [`${head};`];
+      return hasTypes
+        ? block(head, [EXPORT_ALL, `export = ${SHARED_NAMESPACE}.${aliasOf(index)};`])
+        : [`${head};`];
     }),
   ]);
 }
