@@ -116,6 +116,11 @@ const TOP_LEVEL: Record<keyof Settings, Setting> = {
     type: "version",
     about: "The version of what you offer to plugins. One whose static api excludes it is refused.",
   },
+  shared_modules: {
+    type: "named",
+    item: { type: "path" },
+    about: "The application's files that plugins may bundle, such as enums and helpers, by import name.",
+  },
   file_paths: section(
     "Where things are, relative to this file.",
     {
