@@ -107,6 +107,8 @@ export class StackMapper {
     // Without its map, a position in the bundle is still better than none.
     if (!positions) return `${this.names.bundle}:${line}:${column}`;
     const place = positions(line, column);
+    // The id of a shared module is its path from the project, after a slash.
+    if (place?.startsWith("/")) return place.slice(1);
     return !place || LIBRARY_FILE.test(place) || !this.folder ? place : `${this.folder}/${place}`;
   }
 }

@@ -31,7 +31,7 @@ export interface Build {
   findings: Finding[];
   /** Tells `bytes` from any other, in 64 hexadecimal digits. */
   hash: string;
-  bytes: Buffer;
+  bytes: Uint8Array;
 }
 
 export interface TenantOptions {
