@@ -1,0 +1,3 @@
+npm install "$OFFSHOOT" yaml
+npx offshoot install YAMLExportFormatPlugin
+npx nest build

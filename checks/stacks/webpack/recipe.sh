@@ -1,0 +1,4 @@
+npm install "$OFFSHOOT" yaml
+npx offshoot install YAMLExportFormatPlugin
+npx webpack
+npx offshoot ship dist
