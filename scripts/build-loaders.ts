@@ -4,7 +4,10 @@ import { basename, join } from "node:path";
 import { isModuleNamespaceObject } from "node:util/types";
 import { type BuildOptions, build, type Plugin } from "esbuild";
 
-// Node loads dist/*.js. Other loaders get entries of their own, through `exports` in package.json.
+// Node loads dist/*.js. Other loaders get entries of their own, by the conditions under `exports` in package.json:
+// - `node-addons` is set by Node and Jest, and by no bundler. Only Jest's `require` lacks `module-sync` there.
+// - `module` is set by bundlers.
+// - `module-sync` by itself is set by tools that trace which files Node will load.
 
 /** Each entry's name and source, from the declarations that package.json names for it. */
 function publicEntries(root: string): { name: string; source: string }[] {

@@ -48,7 +48,12 @@ function addMark(holder: object, name: unknown, isStatic: boolean, marking: Mark
 
 function decorator(marking: Marking): MemberDecorator {
   return (target: unknown, key: string | symbol | MemberContext): void => {
-    if (typeof key !== "object") {
+    if (key === undefined && "placement" in Object(target)) {
+      // Next.js compiles decorators by a withdrawn proposal, unless it is told otherwise.
+      throw new TypeError(
+        `@${marking.marker} was compiled by the decorator proposal of 2018. Set "experimentalDecorators" in tsconfig.json, or list the member in \`static protocol\`.`,
+      );
+    } else if (typeof key !== "object") {
       const isStatic = typeof target === "function";
       addMark(isStatic ? target : (target as object).constructor, key, isStatic, marking);
     } else if (key.metadata) {

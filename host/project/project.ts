@@ -47,7 +47,7 @@ export function findRoot(start: string, optional: boolean): string {
   }
   if (optional) return folders[0] as string;
   throw projectError(
-    `There is no ${SETTINGS_FILE} in ${start} or above it. Run \`offshoot init\` in the project's folder.`,
+    `There is no ${SETTINGS_FILE} in ${start} or above it. Run \`offshoot init\` in the project's folder. If this is a build's output, run \`offshoot ship FOLDER\` on it.`,
   );
 }
 

@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { OffshootError } from "../../sdk/errors.ts";
 import { SHIP_ADVICE } from "./advice.ts";
-import { packageRoot } from "./assets.ts";
+import { assetPath, packageRoot } from "./assets.ts";
 import { throwIfShortage } from "./shortage.ts";
 
 export interface EngineInfo {
@@ -48,18 +48,20 @@ let located: EngineInfo | undefined;
 
 /** Finds the engine without loading it. */
 export function engineInfo(): EngineInfo {
+  if (located) return located;
+  // A tool that traces imports, as Next.js does, copies only part of the package.
+  if (!existsSync(assetPath("runner.cjs")))
+    throw new OffshootError(
+      "ERR_OFFSHOOT_PROJECT",
+      `The offshoot package at ${packageRoot} has no runner. ${SHIP_ADVICE}`,
+    );
   try {
-    located ??= locate();
+    located = locate();
     return located;
   } catch (cause) {
     throwIfShortage(cause);
-    throw new OffshootError(
-      "ERR_OFFSHOOT_PROJECT",
-      `isolated-vm is not installed. ${REINSTALL_ADVICE} ${SHIP_ADVICE}`,
-      {
-        cause,
-      },
-    );
+    const message = `isolated-vm is not installed. ${REINSTALL_ADVICE} ${SHIP_ADVICE}`;
+    throw new OffshootError("ERR_OFFSHOOT_PROJECT", message, { cause });
   }
 }
 

@@ -35,7 +35,7 @@ function inherited(names: string[]): NodeJS.ProcessEnv {
 const binaries = new Map([[process.execPath, { path: process.execPath, version: process.versions.node }]]);
 
 /** A binary's full path, since a runner has no PATH, and its version. */
-function identify(node: string): { path: string; version: string } {
+export function identify(node: string): { path: string; version: string } {
   let known = binaries.get(node);
   if (!known) {
     const args = ["-p", "process.versions.node + ' ' + process.execPath"];

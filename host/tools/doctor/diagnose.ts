@@ -37,7 +37,7 @@ export async function diagnose({ root = "." }: { root?: string | undefined } = {
       await checkTypes(report, { project, hostModules });
       checkPluggables(report, { project, hostModules });
     }
-    checkTools(report, project);
+    checkTools(report, project, hostModules);
   } else for (const name of ["modules", "manifest"]) report.skip(name, "settings");
   return { ok: report.checks.every(({ status }) => status !== "failed"), checks: report.checks };
 }

@@ -1,8 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { createRequire } from "node:module";
 import satisfies from "semver/functions/satisfies.js";
 import { type EngineInfo, engineInfo, REINSTALL_ADVICE } from "../../../sandbox/client/engine-info.ts";
-import { nodeCandidates } from "../../../sandbox/client/runner-command.ts";
+import { identify, nodeCandidates } from "../../../sandbox/client/runner-command.ts";
 import { DEFAULT_SANDBOX, type GuestCode, type SandboxSettings } from "../../../sandbox/client/settings.ts";
 import { bundleSource, guestCode } from "../../pipeline/source.ts";
 import { noHostModules } from "../../pluggables/types.ts";
@@ -79,11 +78,7 @@ async function startIsolate(root: string, sandbox: SandboxSettings, code: GuestC
 }
 
 function reportRunner(report: Report, node: string, ms: number, configured: boolean): void {
-  const [version, path] = JSON.parse(
-    execFileSync(node, ["-p", "JSON.stringify([process.versions.node, process.execPath])"], {
-      encoding: "utf8",
-    }),
-  );
+  const { version, path } = identify(node);
   const started = `A runner started and answered in ${ms} ms`;
   const other = `${started}, under another Node than the host's: ${version} at ${path}`;
   if (path === process.execPath) report.ok("runner", started);

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { getTsconfig, type TsConfigJson } from "get-tsconfig";
 import { type PackageJson, readPackageJson } from "../../../project/package-json.ts";
 import { foldersAbove } from "../../../project/project.ts";
 import { readText } from "../../../project/read-text.ts";
@@ -17,6 +18,15 @@ export class Application {
     this.folder = foldersAbove(root).find((folder) => existsSync(join(folder, "package.json"))) ?? root;
     this.manifest = readPackageJson(this.folder);
     this.scripts = Object.values(this.manifest.scripts ?? {}).map(String);
+  }
+
+  /** Those of the nearest tsconfig.json. One that is broken has none. */
+  get compilerOptions(): TsConfigJson.CompilerOptions {
+    try {
+      return getTsconfig(this.folder)?.config.compilerOptions ?? {};
+    } catch {
+      return {};
+    }
   }
 
   uses(name: string): boolean {

@@ -1,7 +1,6 @@
 // The checks of whether the application, as it is built and run, will have the pluggables that plugins extend.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { getTsconfig } from "get-tsconfig";
 import type { PluggableClass } from "../../../../sdk/pluggable.ts";
 import type { BuildContext } from "../../../pipeline/source.ts";
 import { isTypeScript } from "../../../pluggables/find-module.ts";
@@ -75,7 +74,7 @@ function checkBundling(
 function checkTypeStripping(report: Report, { hostModules }: BuildContext, application: Application): void {
   const isRunByNode =
     application.scripts.some((script) => NODE_ON_TYPESCRIPT.test(script) && !LOADER.test(script)) ||
-    getTsconfig(application.folder)?.config.compilerOptions?.erasableSyntaxOnly;
+    application.compilerOptions.erasableSyntaxOnly;
   const typed = hostModules.modules.filter(({ file }) => isTypeScript(file));
   if (!isRunByNode || typed.length === 0) return;
   const advice = decoratorAdvice(classesOf(typed, hostModules));

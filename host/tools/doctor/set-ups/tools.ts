@@ -2,6 +2,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { createFilesMatcher, parseTsconfig } from "get-tsconfig";
+import { decoratedMarks } from "../../../../sdk/markers.ts";
+import type { HostModules } from "../../../pluggables/types.ts";
 import { errorMessage } from "../../../project/errors.ts";
 import { installedFolder, readPackageJson } from "../../../project/package-json.ts";
 import { packageManagerOf } from "../../../project/package-manager.ts";
@@ -64,14 +66,21 @@ function checkTsconfig(report: Report, { paths }: Project, { folder, manifest }:
   } else report.ok("tsconfig", `The plugins do not move the output of ${name}`);
 }
 
-function checkNext(report: Report, application: Application): void {
+function checkNext(report: Report, application: Application, needsDecorators: boolean): void {
   if (!application.uses("next")) return;
   const config = application.configOf("next");
   const isShipped = application.scripts.some((script) => /\boffshoot ship\b/.test(script));
+  const reported = report.checks.length;
+  if (needsDecorators && !application.compilerOptions.experimentalDecorators) {
+    const fix =
+      'Set "experimentalDecorators": true in tsconfig.json, or mark members with `static protocol`.';
+    report.warn("next", "Next.js cannot compile markers such as @expected as standard decorators.", fix);
+  }
   if (/["']standalone["']/.test(config) && !isShipped) {
     const fix = "End the build script with `&& offshoot ship .next/standalone`.";
     report.warn("next", "The standalone output of Next.js leaves out Offshoot and the plugins.", fix);
-  } else report.ok("next", "Next.js will find Offshoot and the plugins");
+  }
+  if (report.checks.length === reported) report.ok("next", "Next.js will find Offshoot and the plugins");
 }
 
 function checkJest(report: Report, application: Application): void {
@@ -86,11 +95,12 @@ function checkJest(report: Report, application: Application): void {
   } else report.ok("jest", `Jest ${version} can load offshoot/testing`);
 }
 
-/** These need none of the application's modules, so `init` runs them too. */
-export function checkTools(report: Report, project: Project): void {
+/** `init` runs these too, before there are any modules. */
+export function checkTools(report: Report, project: Project, hostModules?: HostModules): void {
+  const classes = hostModules && [...hostModules.pluggables.values()];
   const application = new Application(project.root);
   checkTsconfig(report, project, application);
-  checkNext(report, application);
+  checkNext(report, application, classes?.some((cls) => decoratedMarks(cls).length > 0) ?? true);
   checkJest(report, application);
 }
 
