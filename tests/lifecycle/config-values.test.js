@@ -180,7 +180,7 @@ test("a list that holds itself, a __proto__ key and thousands of unknown keys do
   assert.is(config.loop[0][0], config.loop[0]);
   assert.equal([Object.keys(config.open), config.open.polluted], [["__proto__"], undefined]);
   const many = (prefix) => Object.fromEntries(Array.from({ length: 20_000 }, (_, at) => [prefix + at, 1]));
-  assert.is(overDefaults(many("old"), many("new")).warnings.length, 20);
+  assert.is(overDefaults(many("old"), many("new")).warnings.length, 50);
   const rows = Object.keys(many("key")).map((key) => [{ [key]: 1 }]);
   assert.is(overDefaults({ rows }, { rows }).config.rows.length, 20_000);
 });

@@ -9,7 +9,7 @@ export interface ConfigWarning {
   message: string;
 }
 
-const MAX_WARNINGS = 20;
+const MAX_WARNINGS = 50;
 /** A plugin chooses how many keys it has, and each unknown key is compared with all those beside it. */
 const MAX_COMPARED_KEYS = 100;
 const MAX_UNKNOWN_KEYS = 200;
