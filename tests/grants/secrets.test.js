@@ -127,6 +127,16 @@ test("a redirect takes it along to its own host only, and what the server quotes
   );
 });
 
+test("values that are part of a placeholder are hidden once each", async () => {
+  const secretValues = Object.fromEntries([..."ofshterc"].map((value, index) => [`K${index}`, value]));
+  const secrets = Object.fromEntries(Object.keys(secretValues).map((name) => [name, ["crm.test"]]));
+  const fetch = ({ url }) => new Response(null, { status: 302, headers: { location: new URL(url).search } });
+  const powers = powersFor({ net: ["crm.test"], secrets }, { fetch, secretValues });
+  const query = `?${Object.values(powers.env()).join("&")}`;
+  const { headers } = await powers.fetch({ url: `https://crm.test/${query}`, redirect: "manual" });
+  assert.equal(headers, [["location", query]]);
+});
+
 test("no error has the value", async () => {
   const quoting = mocked(({ url }) => Promise.reject(new Error(`No answer for ${url}`)));
   const url = `https://crm.test/?key=${quoting.placeholder}`;

@@ -35,24 +35,30 @@ function checkDestination(context: PowerContext, name: string, url: URL): void {
     throw refusal(context, attempt, "A secret can go in a header or in the query, but not in the path.");
 }
 
-/** Replaces a value as it was sent, and however a server has escaped it for a URL since. */
-function replaceSpellings(text: string, value: string, replacement: string): string {
+/** The text around each place where a value stands: as it was sent, or however a server has escaped it for a URL. */
+function around(text: string, value: string): string[] {
+  if (text.length < value.length) return [text];
   const escaped = encodeURIComponent(value);
-  let replaced = text;
+  // NUL can mark the places, since no header holds one.
+  let marked = text;
   for (const spelling of [encodeURIComponent(escaped), escaped, asUtf8(value)])
-    replaced = replaced.split(spelling).join(replacement);
-  return replaced.replace(/[^?&#]+/g, (piece) => {
-    const readings = [piece, piece.replaceAll("+", " ")].map((reading) => decodePercent(reading));
-    const plain = [...readings, decodePercent(readings[0] as string)].find((reading) =>
-      reading.includes(value),
+    marked = marked.replaceAll(spelling, "\0");
+  marked = marked.replace(/[^?&#\0]+/g, (piece) => {
+    const readings = [piece, piece.replaceAll("+", " "), decodePercent(piece)].map((text) =>
+      decodePercent(text),
     );
-    return (
-      plain
-        ?.split(value)
-        .map((part) => encodeURI(part))
-        .join(replacement) ?? piece
-    );
+    const plain = readings.find((reading) => reading.includes(value));
+    return plain?.split(value).map(encodeURI).join("\0") ?? piece;
   });
+  return marked.split("\0");
+}
+
+/** What has been put in is not searched again: a short value can be found in any placeholder, over and over. */
+function replaceValues(text: string, [pair, ...others]: [real: string, written: string][]): string {
+  if (!pair) return text;
+  return around(text, pair[0])
+    .map((part) => replaceValues(part, others))
+    .join(pair[1]);
 }
 
 /** One request's secrets: put in on the way out, and taken out of what the server says back in its headers. */
@@ -81,11 +87,11 @@ class Substitution {
   }
 
   conceal(text: string, shortest = 0): string {
-    let concealed = text;
-    for (const [real, written] of [...this.sent].sort(([a], [b]) => b.length - a.length)) {
-      if (real.length >= shortest) concealed = replaceSpellings(concealed, real, written);
-    }
-    return concealed;
+    const pairs = [...this.sent].filter(([real]) => real.length >= shortest);
+    return replaceValues(
+      text,
+      pairs.sort(([a], [b]) => b.length - a.length),
+    );
   }
 
   concealIn(reply: Reply): Reply {
