@@ -1,20 +1,12 @@
 import { Buffer } from "node:buffer";
-import { Stream } from "node:stream";
 import { networkFailure } from "../node-net/channel.ts";
 import { abortError, codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
 import { inputBytes } from "../support/node-style.ts";
-import {
-  IncomingMessage,
-  type Reply,
-  reset,
-  Socket,
-  validateHeaderName,
-  validateHeaderValue,
-} from "./messages.ts";
+import { IncomingMessage, type Reply, reset, Socket } from "./messages.ts";
+import { type HeaderValue, OutgoingMessage } from "./outgoing.ts";
 import { Upload } from "./upload.ts";
 
-type HeaderValue = string | number | string[];
 type Done = (error?: Error) => void;
 
 export interface Options {
@@ -49,7 +41,7 @@ function urlOf(options: Options): URL {
 }
 
 /** A request that the host sends, under the same grant and limits as fetch. */
-export class ClientRequest extends Stream {
+export class ClientRequest extends OutgoingMessage {
   method: string;
   path: string;
   host: string;
@@ -59,7 +51,6 @@ export class ClientRequest extends Stream {
   connection: Socket;
   res: IncomingMessage | undefined;
   writable = true;
-  headersSent = false;
   finished = false;
   writableEnded = false;
   writableFinished = false;
@@ -69,7 +60,6 @@ export class ClientRequest extends Stream {
   aborted = false;
   reusedSocket = false;
   readonly #url: URL;
-  readonly #headers = new Map<string, [name: string, value: HeaderValue]>();
   readonly #upload = new Upload();
   readonly #exchange = new AbortController();
   #isBodiless = false;
@@ -110,48 +100,6 @@ export class ClientRequest extends Stream {
       this.emit("socket", this.socket);
       if (this.hasHeader("expect")) this.emit("continue");
     });
-  }
-
-  setHeader(name: string, value: HeaderValue): this {
-    if (this.headersSent)
-      throw codedError(
-        Error,
-        "ERR_HTTP_HEADERS_SENT",
-        "Cannot set headers after they are sent to the client",
-      );
-    validateHeaderName(name);
-    validateHeaderValue(name, value);
-    this.#headers.set(name.toLowerCase(), [name, value]);
-    return this;
-  }
-
-  appendHeader(name: string, value: HeaderValue): this {
-    const held = this.getHeader(name);
-    return this.setHeader(name, held === undefined ? value : [held, value].flat().map(String));
-  }
-
-  getHeader(name: string): HeaderValue | undefined {
-    return this.#headers.get(name.toLowerCase())?.[1];
-  }
-
-  getHeaders(): Record<string, HeaderValue> {
-    return Object.fromEntries([...this.#headers].map(([name, [, value]]) => [name, value]));
-  }
-
-  getHeaderNames(): string[] {
-    return [...this.#headers.keys()];
-  }
-
-  getRawHeaderNames(): string[] {
-    return [...this.#headers.values()].map(([name]) => name);
-  }
-
-  hasHeader(name: string): boolean {
-    return this.#headers.has(name.toLowerCase());
-  }
-
-  removeHeader(name: string): void {
-    this.#headers.delete(name.toLowerCase());
   }
 
   setTimeout(ms: number, callback?: () => void): this {
@@ -230,9 +178,7 @@ export class ClientRequest extends Stream {
   }
 
   #send(): void {
-    const headers = [...this.#headers.values()].flatMap(([name, value]) =>
-      [value].flat().map((item) => [name, `${item}`]),
-    );
+    const headers = this.headerPairs();
     const request = { url: this.#url.href, method: this.method, headers, redirect: "manual", raw: true };
     if (this.hasHeader("upgrade")) this.#upgrade(request);
     else
