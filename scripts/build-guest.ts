@@ -1,8 +1,24 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type BuildOptions, build } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
+import { LIMITS } from "../sandbox/wire/limits.ts";
 import { thirdPartyNotices } from "./guest-notices.ts";
 import { PARTS_FOLDER, shareParts } from "./guest-parts.ts";
+
+/** Every isolate parses the core. So it gets the few limits that it uses as numbers, and none of the tables. */
+const inlineLimits: Plugin = {
+  name: "inline-limits",
+  setup(builder) {
+    builder.onLoad({ filter: /[\\/]sandbox[\\/].*\.ts$/ }, ({ path }) => ({
+      // TypeScript drops an import that nothing uses.
+      contents: readFileSync(path, "utf8").replace(
+        /\bLIMITS\.(\w+)/g,
+        (_, name: keyof typeof LIMITS) => `(${LIMITS[name]})`,
+      ),
+      loader: "ts",
+    }));
+  },
+};
 
 /** Builds what runs inside an isolate into `dist/guest`. */
 export async function buildGuest(root: string): Promise<void> {
@@ -35,6 +51,8 @@ export async function buildGuest(root: string): Promise<void> {
         ...common,
         entryPoints: { core: "sandbox/guest/main.ts" },
         globalName: "core",
+        plugins: [inlineLimits],
+        tsconfigRaw: { compilerOptions: { useDefineForClassFields: true } },
         banner: { js: '(() => { "use strict";' },
         footer: { js: "return core.boot; })()" },
       }),

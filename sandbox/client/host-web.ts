@@ -1,6 +1,6 @@
 import { LIMITS } from "../wire/limits.ts";
 import { Malformed } from "../wire/reader.ts";
-import type { BlobPart, Web } from "../wire/web-values.ts";
+import { type BlobPart, packWeb, unpackWeb, type Web } from "../wire/web-values.ts";
 
 type Reader = Exclude<BlobPart, Uint8Array>[0];
 
@@ -39,6 +39,8 @@ function pieceOf(part: unknown): Uint8Array | Blob {
 
 /** Node's own web classes. */
 export const hostWeb: Web = {
+  pack: packWeb,
+  unpack: unpackWeb,
   load: (name) => globalThis[name],
   partsOf: (blob) => [[readers.get(blob) ?? readerOf(blob), 0, blob.size]],
   blobOf(parts) {

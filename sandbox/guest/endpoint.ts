@@ -91,6 +91,8 @@ export class Endpoint {
       recognise: (value) => (isA(value, "Buffer") ? "Buffer" : isA(value, "URL") ? "URL" : undefined),
       web: {
         load,
+        pack: (...args) => (this.platform.part("web-values") as Loaded).packWeb(...args),
+        unpack: (...args) => (this.platform.part("web-values") as Loaded).unpackWeb(...args),
         partsOf: (blob) => (this.platform.part("blob") as Loaded).partsOf(blob),
         blobOf: (parts) => (this.platform.part("blob") as Loaded).blobOf(parts),
       },

@@ -1,16 +1,5 @@
-import type { Services, Storage } from "../../sdk/powers.ts";
-import { storageClient } from "../wire/storage-client.ts";
+import type { Services } from "../../sdk/powers.ts";
 import type { Kernel } from "./kernel.ts";
-
-export function createStorage(kernel: Kernel): Storage {
-  return storageClient(
-    (...args) => kernel.askAsync("storage", ...args),
-    (delayMs, callback) => {
-      const timer = kernel.startTimer(delayMs, callback);
-      return () => kernel.stopTimer(timer);
-    },
-  );
-}
 
 /** `await` and JSON.stringify look for `then` and `toJSON` on any object. */
 function isProbe(key: string | symbol): key is symbol | "then" | "toJSON" {

@@ -4,7 +4,7 @@ import { Plugin } from "../../sdk/plugin.ts";
 import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel } from "./kernel.ts";
-import { createServices, createStorage } from "./powers.ts";
+import { createServices } from "./powers.ts";
 import { Pluggable } from "./stubs.ts";
 
 /** Markers speak to the host, which reads them only on its own classes. */
@@ -44,7 +44,9 @@ export function createSdk(
     alternative: () => inertMarker,
     config,
     services: createServices(kernel),
-    storage: createStorage(kernel),
+    get storage(): unknown {
+      return (kernel.part("storage") as typeof import("./parts/storage.ts")).storage;
+    },
     discover(pluggable: string | AnyClass): Record<string, AnyClass> {
       const key = typeof pluggable === "string" ? pluggable : pluggable.name;
       const offered = kernel.ask("discover", key);

@@ -3,7 +3,7 @@ import { COST, objectCost, parsingCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
 import { BINARY_TYPES, type Packet, Ref, type Reference, Tag } from "./messages.ts";
 import { Malformed, Reader } from "./reader.ts";
-import { unpackWeb, WEB_TYPES } from "./web-values.ts";
+import { WEB_TYPES } from "./web-values.ts";
 
 type ViewConstructor = new (buffer: ArrayBuffer) => ArrayBufferView;
 
@@ -237,7 +237,7 @@ class Decoder {
     for (const item of data) if (item instanceof Uint8Array) this.spend(item.length);
     this.watchTime();
     try {
-      this.seen[index] = unpackWeb(type, data, web);
+      this.seen[index] = web.unpack(type, data, web);
     } catch (error) {
       throw error instanceof Malformed ? error : new Malformed(`a ${type} is invalid`);
     }

@@ -6,7 +6,7 @@ import { BINARY_TYPES, type BinaryType, type Kind, type Packet, type Reference, 
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
 import { explain, property, Unsendable, within } from "./unsendable.ts";
-import { packWeb, WEB_TYPES, type Web, type WebType } from "./web-values.ts";
+import { WEB_TYPES, type Web, type WebType } from "./web-values.ts";
 import { Writer } from "./writer.ts";
 
 const { keys: keysOf } = Object;
@@ -251,7 +251,8 @@ class Encoder {
   private web(type: WebType, value: object, depth: number): void {
     if ((value as Response).bodyUsed)
       throw new Unsendable("ERR_PLUGIN_VALUE", `is a ${type} whose body has been read`);
-    const data = packWeb(type, value, this.boundary.web as Web);
+    const web = this.boundary.web as Web;
+    const data = web.pack(type, value, web);
     this.spend(COST.web + data.length * COST.webItem);
     this.out.tag(Tag.WEB);
     this.out.count(WEB_TYPES.indexOf(type));

@@ -20,6 +20,9 @@ export interface Web {
   load<Name extends WebType | "ReadableStream" | "AbortSignal">(name: Name): (typeof globalThis)[Name];
   partsOf(blob: Blob): BlobPart[];
   blobOf(parts: unknown[]): Blob;
+  /** The two functions below, which a guest also loads on first use. */
+  pack: typeof packWeb;
+  unpack: typeof unpackWeb;
 }
 
 /**

@@ -1,0 +1,1 @@
+export { packWeb, unpackWeb } from "../../wire/web-values.ts";
