@@ -1,7 +1,8 @@
 import { dirname, join, resolve } from "node:path";
 import type { PluginSandbox } from "../../sandbox/client/settings.ts";
 import type { Permissions } from "../../sdk/plugin.ts";
-import { possiblePaths, SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
+import { findSource, possiblePaths, SOURCE_EXTENSIONS } from "../pluggables/find-module.ts";
+import { packageFor } from "../project/package-json.ts";
 import { temporaryPath } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { own } from "../project/records.ts";
@@ -51,6 +52,9 @@ function protectedPaths(project: Project, pluginCode: string[]): Pick<PowerGrant
     ...Object.values(settings.shared_modules ?? {}).map((file) => resolve(root, file)),
     ...[root, dirname(paths.libraries)].flatMap((folder) => TOOL_FILES.map((name) => join(folder, name))),
     ...settings.modules.flatMap(possiblePaths).flatMap((module) => moduleCandidates(root, module)),
+    ...settings.modules.flatMap((module) =>
+      findSource(root, module) ? [] : (packageFor(root, module)?.folder ?? []),
+    ),
   ];
   return { readOnly: [...new Set(readOnly)], hidden };
 }

@@ -31,3 +31,10 @@ export function installedFolder(from: string, name: string): string | undefined 
   const found = places.find((place) => existsSync(join(place, "package.json")));
   return found && realpathSync(found);
 }
+
+/** The installed package that a specifier such as `@acme/core/formats` leads into. */
+export function packageFor(from: string, specifier: string): { folder: string; subpath: string } | undefined {
+  const [, name, subpath = ""] = /^((?:@[^./][^/]*\/)?[^.@/][^/]*)(?:\/(.+))?$/.exec(specifier) ?? [];
+  const folder = name && installedFolder(from, name);
+  return folder ? { folder, subpath } : undefined;
+}

@@ -111,7 +111,11 @@ function section(about: string, keys: Record<string, Setting>, defaults: object)
 }
 
 const TOP_LEVEL: Record<keyof Settings, Setting> = {
-  modules: { ...PATHS, default: [], about: "Files that export pluggables. The extension is optional." },
+  modules: {
+    ...PATHS,
+    default: [],
+    about: "Files or packages that export pluggables. The extension is optional.",
+  },
   api_version: {
     type: "version",
     about: "The version of what you offer to plugins. One whose static api excludes it is refused.",

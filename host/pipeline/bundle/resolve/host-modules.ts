@@ -9,10 +9,12 @@ import { splitSpecifier } from "./specifier.ts";
 /** Recognises imports of the files listed under `modules`. */
 export class HostModuleFinder {
   readonly #byFile: Map<string, HostModule>;
+  readonly #byPackage: Map<string | undefined, HostModule>;
   readonly #project: Package;
 
   constructor(root: string, modules: HostModule[]) {
     this.#byFile = new Map(modules.map((module) => [module.file, module]));
+    this.#byPackage = new Map(modules.map((module) => [module.package, module]));
     this.#project = new Package(root);
   }
 
@@ -24,6 +26,11 @@ export class HostModuleFinder {
   spelledAs(path: string): HostModule | undefined {
     const files = [...spellings(join(path, "."), true), ...spellings(join(path, "index"), true)];
     return files.map((file) => this.at(file)).find(Boolean);
+  }
+
+  /** A package that `modules` names stands for that module in all its builds, whoever has installed it. */
+  listedAs(specifier: string): HostModule | undefined {
+    return this.#byPackage.get(specifier);
   }
 
   /** By what the specifier means to the application: an alias of its own, its own name, or one of its packages. */

@@ -239,6 +239,8 @@ export class Resolver {
 
   /** `from` is the folder in which Node would start to search. */
   #bare(specifier: string, owner: Package, isRequire: boolean, from: string = owner.directory): Resolution {
+    const module = this.#hostModules.listedAs(specifier);
+    if (module) return { kind: "host", module };
     const found =
       this.#supplied(specifier, owner) ?? this.#packageByNode(specifier, owner, from, isRequire, !isRequire);
     return typeof found === "object" ? found : this.#package(specifier, owner, isRequire);
