@@ -29,7 +29,7 @@ export function createKernel(
     callers,
     ask: (operation, ...args) => endpoint.ask(operation, args),
     askAsync: (operation, ...args) => endpoint.askAsync(operation, args),
-    native: (name, ...args) => endpoint.native(name, args),
+    native: (name, ...args) => endpoint.native(name, args) as never,
     report: (error) => endpoint.report(error),
     part(name) {
       if (!parts.has(name)) {

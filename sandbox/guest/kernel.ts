@@ -1,4 +1,10 @@
-import type { HostArguments, HostOperation, HostOperations, NativeName } from "../wire/operations.ts";
+import type {
+  HostArguments,
+  HostOperation,
+  HostOperations,
+  NativeName,
+  Natives,
+} from "../wire/operations.ts";
 import type { WebType } from "../wire/web-values.ts";
 
 /**
@@ -22,7 +28,7 @@ export interface Kernel {
   /** The same without blocking. A promise that the operation returns is awaited on the host. */
   askAsync<Name extends HostOperation>(operation: Name, ...args: HostArguments<Name>): Promise<unknown>;
   /** Calls a function of `sandbox/runner/natives`, synchronously and with copied values only. */
-  native(name: NativeName, ...args: unknown[]): unknown;
+  native<Name extends NativeName>(name: Name, ...args: Parameters<Natives[Name]>): ReturnType<Natives[Name]>;
   /** Runs `dist/guest/<name>.js` on first use and returns its exports. */
   part(name: string): unknown;
   /** Runs `callback` once, in a turn of its own. What it throws is reported to the host. */

@@ -77,16 +77,53 @@ export interface GuestOperations extends LoanOperations {
   collect(): void;
 }
 
-/** What a guest may ask of its runner. The arguments are copies, which sandbox/runner/natives checks and bounds. */
-export type NativeName =
-  | "aes.run"
-  | `brotli.${"compress" | "decompress"}`
-  | "clock.now"
-  | `key.${"agree" | "fromDer" | "fromJwk" | "fromPoint" | "generate" | "isPrime" | "toDer"}`
-  | "random.bytes"
-  | "rsa.oaep"
-  | `signature.${"create" | "verify"}`;
+/** A public or private key, as the members of its JSON Web Key. */
+export type Jwk = Record<string, string>;
 
+export interface AesRequest {
+  mode: string;
+  encrypt: boolean;
+  key: Uint8Array;
+  iv: Uint8Array;
+  /** For CBC and ECB. */
+  padding?: boolean;
+  /** For GCM, whose tag follows the ciphertext. */
+  additional?: Uint8Array;
+  tagBytes?: number;
+}
+
+export interface SignatureRequest {
+  key: Jwk;
+  hash: string | undefined;
+  /** Set for RSA-PSS. */
+  saltLength: number | undefined;
+  /** ECDSA's two numbers in DER, and not side by side. */
+  der?: boolean;
+}
+
+/** What a guest may ask of its runner. The arguments are copies, which sandbox/runner/natives checks and bounds. */
+export interface Natives {
+  "aes.run"(request: AesRequest, data: Uint8Array): Uint8Array;
+  "brotli.compress"(data: Uint8Array, quality: number): Uint8Array;
+  "brotli.decompress"(data: Uint8Array): Uint8Array;
+  /** Milliseconds from an arbitrary start. */
+  "clock.now"(): number;
+  "key.agree"(privateKey: Jwk, publicKey: Jwk): Uint8Array;
+  "key.fromDer"(format: "spki" | "pkcs8", der: Uint8Array): Jwk;
+  /** Checks a key, and gives back only the members that make it. */
+  "key.fromJwk"(jwk: Record<string, unknown>): Jwk;
+  "key.fromPoint"(curve: string, point: Uint8Array): Jwk;
+  "key.generate"(curve: string): Jwk;
+  "key.isPrime"(candidate: Uint8Array): boolean;
+  "key.toDer"(key: Jwk): Uint8Array;
+  "random.bytes"(length: number): Uint8Array;
+  /** Encrypts with a public key, or decrypts with a private one. */
+  "rsa.oaep"(request: { key: Jwk; hash: string; label: Uint8Array }, data: Uint8Array): Uint8Array;
+  "signature.create"(request: SignatureRequest, data: Uint8Array): Uint8Array;
+  "signature.verify"(request: SignatureRequest, data: Uint8Array, signature: Uint8Array): boolean;
+}
+
+export type NativeName = keyof Natives;
 export type HostOperation = keyof HostOperations;
 export type GuestOperation = keyof GuestOperations;
 export type HostArguments<Name extends HostOperation> = Parameters<HostOperations[Name]>;

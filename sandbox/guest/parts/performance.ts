@@ -17,7 +17,7 @@ interface MeasureOptions {
   detail?: unknown;
 }
 
-const readClock = (): number => kernel.native("clock.now") as number;
+const readClock = (): number => kernel.native("clock.now");
 const timeOrigin = Date.now();
 const clockOrigin = readClock();
 let entries: Entry[] = [];

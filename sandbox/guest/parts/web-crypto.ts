@@ -13,10 +13,7 @@ export function fillRandom<T extends Uint8Array>(target: T): T {
   for (let filled = 0; filled < target.length; ) {
     const wanted = target.length - filled;
     if (pool.length === 0)
-      pool = kernel.native(
-        "random.bytes",
-        Math.min(Math.max(wanted, POOL_BYTES), MAX_REQUEST_BYTES),
-      ) as Uint8Array;
+      pool = kernel.native("random.bytes", Math.min(Math.max(wanted, POOL_BYTES), MAX_REQUEST_BYTES));
     const taken = pool.subarray(0, wanted);
     target.set(taken, filled);
     filled += taken.length;

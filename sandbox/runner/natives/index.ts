@@ -1,5 +1,5 @@
 import { NATIVE_BYTES } from "../../wire/limits.ts";
-import type { NativeName } from "../../wire/operations.ts";
+import type { NativeName, Natives } from "../../wire/operations.ts";
 import { runAes } from "./aes.ts";
 import { integer, nodeCrypto } from "./arguments.ts";
 import { compress, decompress } from "./brotli.ts";
@@ -12,7 +12,8 @@ type Native = (...args: unknown[]) => unknown;
 const TICKS_PER_MS = 100;
 const clockOffset = Math.random() * 1e9;
 
-const OPERATIONS: Record<NativeName, Native> = {
+/** Each gives its declared result, and takes nothing for granted about its arguments. */
+const OPERATIONS: { [Name in NativeName]: (...args: unknown[]) => ReturnType<Natives[Name]> } = {
   "aes.run": runAes,
   "brotli.compress": compress,
   "brotli.decompress": decompress,

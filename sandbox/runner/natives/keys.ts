@@ -1,5 +1,6 @@
 import type { JsonWebKey, KeyObject } from "node:crypto";
 import { NATIVE_BYTES } from "../../wire/limits.ts";
+import type { Jwk } from "../../wire/operations.ts";
 import { bytes, nodeCrypto, oneOf, record } from "./arguments.ts";
 
 /** The curves of ECDSA and ECDH, and OpenSSL's names for them. */
@@ -58,9 +59,9 @@ export function loadKey(value: unknown): KeyObject {
   return (isPrivate ? createPrivateKey : createPublicKey)({ key, format: "jwk" });
 }
 
-function toJwk(key: KeyObject): object {
+function toJwk(key: KeyObject): Jwk {
   try {
-    return { ...key.export({ format: "jwk" }) };
+    return { ...key.export({ format: "jwk" }) } as Jwk;
   } catch (error) {
     // Node leaves the failure in OpenSSL's queue, where it would fail the next key that anyone reads. This empties it.
     try {
@@ -70,11 +71,11 @@ function toJwk(key: KeyObject): object {
   }
 }
 
-export function fromJwk(jwk: unknown): object {
+export function fromJwk(jwk: unknown): Jwk {
   return toJwk(loadKey(jwk));
 }
 
-export function fromDer(format: unknown, encoded: unknown): object {
+export function fromDer(format: unknown, encoded: unknown): Jwk {
   const key = Buffer.from(bytes(encoded, "key", NATIVE_BYTES.encodedKey));
   if (!DER_START.test(key.toString("hex", 0, 32)))
     throw new TypeError("The data is not an RSA, EC, Ed25519 or X25519 key.");
@@ -87,7 +88,7 @@ export function fromDer(format: unknown, encoded: unknown): object {
 }
 
 /** A public key from a point on a curve, compressed or not. */
-export function fromPoint(curve: unknown, point: unknown): object {
+export function fromPoint(curve: unknown, point: unknown): Jwk {
   const crv = oneOf(curve, "curve", Object.keys(EC_CURVES));
   const given = bytes(point, "key", NATIVE_BYTES.parameter);
   const coordinates = (nodeCrypto().ECDH.convertKey(given, EC_CURVES[crv] as string) as Buffer).subarray(1);
@@ -105,7 +106,7 @@ export function toDer(jwk: unknown): Uint8Array {
   return key.export({ format: "der", type: key.type === "private" ? "pkcs8" : "spki" });
 }
 
-export function generateOnCurve(curve: unknown): object {
+export function generateOnCurve(curve: unknown): Jwk {
   const name = oneOf(curve, "curve", [...Object.keys(EC_CURVES), ...OKP_CURVES]);
   // Encoded by the generator itself: exporting a new KeyObject can deadlock with the collector in some Node versions.
   const options = {

@@ -1,5 +1,6 @@
 import type { StringDecoder } from "node:string_decoder";
 import { NATIVE_BYTES } from "../../../wire/limits.ts";
+import type { AesRequest } from "../../../wire/operations.ts";
 import { joinBytes } from "../support/bytes.ts";
 import { codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
@@ -21,7 +22,7 @@ interface Options {
 
 /** AES. The runner keeps no state, so what links one `update` to the next is kept here. */
 class Cipher {
-  readonly #request: { mode: string; encrypt: boolean; key: Uint8Array; iv: Uint8Array; padding: boolean };
+  readonly #request: AesRequest;
   /** In GCM, all the input, for the tag. In CBC and ECB, what has yet to be processed. */
   #inputs: Uint8Array[] = [];
   /** In the other modes, the output is the input combined with this, which is what zeros encrypt to. */
@@ -61,9 +62,9 @@ class Cipher {
     return this.#request.mode === "cbc" || this.#request.mode === "ecb";
   }
 
-  #run(data: Uint8Array, changes?: object): Uint8Array {
+  #run(data: Uint8Array, changes?: Partial<AesRequest>): Uint8Array {
     const request = { ...this.#request, additional: NOTHING, tagBytes: BLOCK, ...changes };
-    return kernel.native("aes.run", request, data) as Uint8Array;
+    return kernel.native("aes.run", request, data);
   }
 
   #updateBlocks(input: Uint8Array): Uint8Array {

@@ -1,9 +1,10 @@
 import { Buffer } from "node:buffer";
+import type { Jwk } from "../../../wire/operations.ts";
 import { codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
 import { inputBytes, outputBytes } from "../support/node-style.ts";
 import { Der, members, readElement, writeElement } from "./der.ts";
-import { CURVES, type Jwk } from "./key-object.ts";
+import { CURVES } from "./key-object.ts";
 
 type Output = Buffer | string;
 
@@ -24,7 +25,7 @@ function pointOf({ x = "", y = "" }: Jwk, encoding?: string, format = "uncompres
 function readPoint(curve: string, point: unknown, encoding?: string): Jwk {
   const bytes = inputBytes(point, "key", encoding);
   try {
-    return kernel.native("key.fromPoint", curve, bytes) as Jwk;
+    return kernel.native("key.fromPoint", curve, bytes);
   } catch {
     throw codedError(
       Error,
@@ -56,7 +57,7 @@ export class ECDH {
   }
 
   generateKeys(encoding?: string, format?: string): Output {
-    this.#key = kernel.native("key.generate", this.#curve) as Jwk;
+    this.#key = kernel.native("key.generate", this.#curve);
     return this.getPublicKey(encoding, format);
   }
 
@@ -72,7 +73,7 @@ export class ECDH {
 
   /** The runner works out the public key when it reads PKCS #8 that lacks one. Another key on the curve is the model. */
   setPrivateKey(key: unknown, encoding?: string): this {
-    const model = kernel.native("key.toDer", kernel.native("key.generate", this.#curve)) as Uint8Array;
+    const model = kernel.native("key.toDer", kernel.native("key.generate", this.#curve));
     const head = members(readElement(Buffer.from(model))).slice(0, 2);
     const number = writeElement(Der.OCTETS, inputBytes(key, "key", encoding));
     const inner = writeElement(Der.SEQUENCE, writeElement(Der.INTEGER, Uint8Array.of(1)), number);
@@ -82,7 +83,7 @@ export class ECDH {
       writeElement(Der.OCTETS, inner),
     );
     try {
-      this.#key = kernel.native("key.fromDer", "pkcs8", der) as Jwk;
+      this.#key = kernel.native("key.fromDer", "pkcs8", der);
     } catch {
       throw codedError(
         RangeError,
@@ -94,9 +95,6 @@ export class ECDH {
   }
 
   computeSecret(point: unknown, from?: string, to?: string): Output {
-    return outputBytes(
-      kernel.native("key.agree", this.#pair, readPoint(this.#curve, point, from)) as Uint8Array,
-      to,
-    );
+    return outputBytes(kernel.native("key.agree", this.#pair, readPoint(this.#curve, point, from)), to);
   }
 }

@@ -80,8 +80,10 @@ function decrypt([scheme, data]: Element[], passphrase: Uint8Array | undefined):
     throw notSupported("A key that is not encrypted with PBKDF2 and AES-CBC");
   const c = rounds.content.readUIntBE(0, rounds.content.length);
   const key = part("hashes").pbkdf2(hash, passphrase, salt.content, { c, dkLen });
-  const request = { mode: "cbc", encrypt: false, key, iv: members(cipher)[1]?.content, padding: true };
-  return asBuffer(kernel.native("aes.run", request, data?.content) as Uint8Array);
+  // A damaged key may lack either, which the runner refuses.
+  const [iv, encrypted] = [members(cipher)[1]?.content, data?.content] as [Buffer, Buffer];
+  const request = { mode: "cbc", encrypt: false, key, iv, padding: true };
+  return asBuffer(kernel.native("aes.run", request, encrypted));
 }
 
 function pkcs8(algorithm: Uint8Array, key: Buffer): KeyDer {

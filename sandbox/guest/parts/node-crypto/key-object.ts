@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { Jwk } from "../../../wire/operations.ts";
 import { sameBytes } from "../support/bytes.ts";
 import { codedError, notSupported } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
@@ -6,7 +7,6 @@ import { asBuffer, inputBytes } from "../support/node-style.ts";
 import { INTERNAL, requireInternal } from "../support/web.ts";
 import { type KeyDer, keyTypeOf, readKey, writeKey } from "./key-encodings.ts";
 
-export type Jwk = Record<string, string | undefined>;
 type KeyType = "secret" | "public" | "private";
 
 /** What a key is made from: the key alone, or an object with it and more. */
@@ -54,7 +54,7 @@ function derOf(key: KeyObject): KeyDer {
   const material = materials.get(key) as Material;
   const isPrivate = key.type === "private";
   if ("unusable" in material && material.unusable.isPrivate === isPrivate) return material.unusable;
-  return { isPrivate, der: asBuffer(kernel.native("key.toDer", jwkOf(key)) as Uint8Array) };
+  return { isPrivate, der: asBuffer(kernel.native("key.toDer", jwkOf(key))) };
 }
 
 function toBigInt(base64url: string | undefined): bigint {
@@ -135,7 +135,7 @@ function materialOf(given: unknown, wantsPrivate: boolean): Material {
     return materials.get(key) as Material;
   }
   if (format === "jwk") {
-    const jwk = kernel.native("key.fromJwk", { ...(key as Jwk) }) as Jwk;
+    const jwk = kernel.native("key.fromJwk", { ...(key as Jwk) });
     if (wantsPrivate && !jwk.d)
       throw codedError(TypeError, "ERR_INVALID_ARG_TYPE", 'The "key.d" property must be of type string.');
     return { jwk };
@@ -150,7 +150,7 @@ function materialOf(given: unknown, wantsPrivate: boolean): Material {
     secret,
   );
   try {
-    return { jwk: kernel.native("key.fromDer", read.isPrivate ? "pkcs8" : "spki", read.der) as Jwk };
+    return { jwk: kernel.native("key.fromDer", read.isPrivate ? "pkcs8" : "spki", read.der) };
   } catch (error) {
     return { unusable: read, reason: (error as Error).message };
   }

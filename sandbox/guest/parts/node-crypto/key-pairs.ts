@@ -1,3 +1,4 @@
+import type { SignatureRequest } from "../../../wire/operations.ts";
 import { joinBytes } from "../support/bytes.ts";
 import { codedError, notSupported, requireFunction } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
@@ -89,7 +90,11 @@ function hashName(algorithm: string): string {
     .replace(/^sha-/, "sha");
 }
 
-function signatureOptions(algorithm: string | null | undefined, given: unknown, key: KeyObject): object {
+function signatureOptions(
+  algorithm: string | null | undefined,
+  given: unknown,
+  key: KeyObject,
+): SignatureRequest {
   const {
     padding = constants.RSA_PKCS1_PADDING,
     saltLength = constants.RSA_PSS_SALTLEN_AUTO,
@@ -109,7 +114,7 @@ function signatureOptions(algorithm: string | null | undefined, given: unknown, 
 
 function signSync(algorithm: string | null | undefined, data: unknown, key: unknown): Buffer {
   const options = signatureOptions(algorithm, key, createPrivateKey(key));
-  return asBuffer(kernel.native("signature.create", options, inputBytes(data, "data")) as Uint8Array);
+  return asBuffer(kernel.native("signature.create", options, inputBytes(data, "data")));
 }
 
 function verifySync(
@@ -124,7 +129,7 @@ function verifySync(
     options,
     inputBytes(data, "data"),
     inputBytes(signature, "signature"),
-  ) as boolean;
+  );
 }
 
 function maybeWithCallback(work: (...args: never[]) => unknown): (...args: unknown[]) => unknown {
@@ -189,7 +194,7 @@ function runOaep(given: unknown, key: KeyObject, data: unknown): Buffer {
     hash: hashName(oaepHash as string),
     label: inputBytes(oaepLabel, "oaepLabel", encoding),
   };
-  return asBuffer(kernel.native("rsa.oaep", options, inputBytes(data, "buffer", encoding)) as Uint8Array);
+  return asBuffer(kernel.native("rsa.oaep", options, inputBytes(data, "buffer", encoding)));
 }
 
 export const publicEncrypt = (key: unknown, data: unknown): Buffer =>
@@ -198,5 +203,5 @@ export const privateDecrypt = (key: unknown, data: unknown): Buffer =>
   runOaep(key, createPrivateKey(key), data);
 
 export function diffieHellman({ privateKey, publicKey }: Record<keyof Pair, KeyObject>): Buffer {
-  return asBuffer(kernel.native("key.agree", jwkOf(privateKey), jwkOf(publicKey)) as Uint8Array);
+  return asBuffer(kernel.native("key.agree", jwkOf(privateKey), jwkOf(publicKey)));
 }

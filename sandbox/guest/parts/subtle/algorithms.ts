@@ -1,5 +1,5 @@
 import type { CHash } from "@noble/hashes/utils.js";
-import type { NativeName } from "../../../wire/operations.ts";
+import type { NativeName, Natives } from "../../../wire/operations.ts";
 import { kernel } from "../support/kernel.ts";
 import { domException, part } from "../support/lazy.ts";
 
@@ -63,13 +63,13 @@ export function digestFunction(given: unknown): CHash {
 }
 
 /** Calls the runner, and fails with the DOMException that the standard names. */
-export function callNative<T>(
+export function callNative<Name extends NativeName>(
   failure: "DataError" | "OperationError",
-  name: NativeName,
-  ...args: unknown[]
-): T {
+  name: Name,
+  ...args: Parameters<Natives[Name]>
+): ReturnType<Natives[Name]> {
   try {
-    return kernel.native(name, ...args) as T;
+    return kernel.native(name, ...args);
   } catch (error) {
     throw domException((error as Error).message, failure);
   }

@@ -1,8 +1,7 @@
+import type { Jwk } from "../../../wire/operations.ts";
 import { domException } from "../support/lazy.ts";
 import { INTERNAL, requireInternal, webInterface } from "../support/web.ts";
 import { type Algorithm, traitsOf } from "./algorithms.ts";
-
-export type Jwk = Record<string, string>;
 
 /** The bytes of a secret key, or the numbers of a public or private one. */
 export type Material = Uint8Array | Jwk;

@@ -1,9 +1,9 @@
+import type { Jwk } from "../../../wire/operations.ts";
 import { viewBytes } from "../support/bytes.ts";
 import { domException } from "../support/lazy.ts";
 import { fromHex, toBase64url, toHex } from "../text.ts";
 import { fillRandom } from "../web-crypto.ts";
 import { type Algorithm, callNative } from "./algorithms.ts";
-import type { Jwk } from "./crypto-key.ts";
 
 // The search for primes takes an unknown time, so it runs here and asks the runner about one candidate at a time.
 

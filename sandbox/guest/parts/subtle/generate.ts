@@ -1,7 +1,7 @@
 import { domException } from "../support/lazy.ts";
 import { fillRandom } from "../web-crypto.ts";
 import { type Algorithm, callNative, digestFunction, traitsOf } from "./algorithms.ts";
-import { createKey, type Jwk } from "./crypto-key.ts";
+import { createKey } from "./crypto-key.ts";
 import { generateRsa } from "./generate-rsa.ts";
 import { describeKey } from "./key-formats.ts";
 
@@ -21,9 +21,9 @@ export function generateKey(algorithm: Algorithm, extractable: boolean, usages: 
     const secret = fillRandom(new Uint8Array(Math.ceil(secretLength(algorithm) / 8)));
     return createKey(describeKey(algorithm, secret), secret, extractable, usages);
   }
-  const curve = kty === "EC" ? algorithm.namedCurve : algorithm.name;
+  const curve = kty === "EC" ? (algorithm.namedCurve as string) : algorithm.name;
   const numbers =
-    kty === "RSA" ? generateRsa(algorithm) : callNative<Jwk>("OperationError", "key.generate", curve);
+    kty === "RSA" ? generateRsa(algorithm) : callNative("OperationError", "key.generate", curve);
   const publicNumbers = Object.fromEntries(
     Object.entries(numbers).filter(([name]) => !PRIVATE_NUMBERS.includes(name)),
   );

@@ -1,8 +1,9 @@
+import type { Jwk } from "../../../wire/operations.ts";
 import { joinBytes, viewBytes } from "../support/bytes.ts";
 import { domException } from "../support/lazy.ts";
 import { fromBase64, toBase64url } from "../text.ts";
 import { type Algorithm, callNative, digestName, traitsOf } from "./algorithms.ts";
-import { type CryptoKey, createKey, type Jwk, type Material, recordOf } from "./crypto-key.ts";
+import { type CryptoKey, createKey, type Material, recordOf } from "./crypto-key.ts";
 
 const UNCOMPRESSED_POINT = 4;
 
@@ -42,7 +43,7 @@ function readRaw(bytes: Uint8Array, algorithm: Algorithm): Material {
   if (kty === "RSA") throw badFormat("raw", algorithm);
   if (kty === "OKP")
     return callNative("DataError", "key.fromJwk", { kty, crv: algorithm.name, x: toBase64url(bytes) });
-  return callNative("DataError", "key.fromPoint", algorithm.namedCurve, bytes);
+  return callNative("DataError", "key.fromPoint", algorithm.namedCurve as string, bytes);
 }
 
 function readJwk(

@@ -1,3 +1,4 @@
+import type { AesRequest, Jwk, SignatureRequest } from "../../../wire/operations.ts";
 import { joinBytes, sameBytes, viewBytes } from "../support/bytes.ts";
 import { domException, part } from "../support/lazy.ts";
 import { fromHex } from "../text.ts";
@@ -14,7 +15,7 @@ function failed(message: string): Error {
   return domException(message, "OperationError");
 }
 
-function aes(request: object, data: Uint8Array): Uint8Array {
+function aes(request: AesRequest, data: Uint8Array): Uint8Array {
   return callNative(
     "OperationError",
     "aes.run",
@@ -24,7 +25,7 @@ function aes(request: object, data: Uint8Array): Uint8Array {
 }
 
 /** Only the last `length` bits of the counter count, and they wrap round, which OpenSSL's do not. */
-function aesCounter({ counter, length }: Algorithm, key: unknown, data: Uint8Array): Uint8Array {
+function aesCounter({ counter, length }: Algorithm, key: Uint8Array, data: Uint8Array): Uint8Array {
   const iv = viewBytes(counter, "counter");
   if (iv.length !== BLOCK_BYTES || typeof length !== "number" || !(length >= 1 && length <= 128))
     throw failed("AES-CTR needs a counter of 16 bytes and a length from 1 to 128");
@@ -45,7 +46,8 @@ export function cipher(
   cryptoKey: unknown,
   data: Uint8Array,
 ): Uint8Array {
-  const { material: key, algorithm: keyAlgorithm } = keyFor(cryptoKey, algorithm, usage);
+  const { material, algorithm: keyAlgorithm } = keyFor(cryptoKey, algorithm, usage);
+  const key = material as Uint8Array;
   const encrypt = usage === "encrypt" || usage === "wrapKey";
   switch (algorithm.name) {
     case "AES-CBC":
@@ -67,20 +69,20 @@ export function cipher(
       return callNative(
         "OperationError",
         "rsa.oaep",
-        { key, hash: digestName(keyAlgorithm.hash), label },
+        { key: material as Jwk, hash: digestName(keyAlgorithm.hash), label },
         data,
       );
     }
   }
 }
 
-function signatureRequest(algorithm: Algorithm, key: unknown): object {
+function signatureRequest(algorithm: Algorithm, key: unknown): SignatureRequest {
   const { material, algorithm: keyAlgorithm } = recordOf(key);
   const { name, saltLength } = algorithm;
   if (name === "RSA-PSS" && typeof saltLength !== "number")
     throw new TypeError("RSA-PSS needs a saltLength.");
   const hash = name === "Ed25519" ? undefined : digestName(keyAlgorithm.hash ?? algorithm.hash);
-  return { key: material, hash, saltLength: name === "RSA-PSS" ? saltLength : undefined };
+  return { key: material as Jwk, hash, saltLength: name === "RSA-PSS" ? (saltLength as number) : undefined };
 }
 
 export function sign(algorithm: Algorithm, key: unknown, data: Uint8Array, usage = "sign"): Uint8Array {
@@ -96,11 +98,11 @@ export function verify(algorithm: Algorithm, key: unknown, signature: Uint8Array
   return callNative("OperationError", "signature.verify", signatureRequest(algorithm, key), data, signature);
 }
 
-function agree(algorithm: Algorithm, privateKey: unknown, bits: number | null): Uint8Array {
+function agree(algorithm: Algorithm, privateKey: Jwk, bits: number | null): Uint8Array {
   const other = recordOf(algorithm.public);
   if (other.type !== "public" || other.algorithm.name !== algorithm.name)
     throw domException(`algorithm.public must be a public ${algorithm.name} key`, "InvalidAccessError");
-  const secret = callNative<Uint8Array>("OperationError", "key.agree", privateKey, other.material);
+  const secret = callNative("OperationError", "key.agree", privateKey, other.material as Jwk);
   if (bits === null) return secret;
   if (bits > secret.length * 8) throw failed("derived bit length is too small");
   const kept = secret.slice(0, Math.ceil(bits / 8));

@@ -20,10 +20,13 @@ const RANGES = { level: [-1, 9], memLevel: [1, 9], strategy: [0, 4], windowBits:
 function brotliCodec(kind: Kind, options: ZlibOptions, output: (chunk: Uint8Array) => void): Codec {
   const inputs: Uint8Array[] = [];
   const quality = options.params?.[constants.BROTLI_PARAM_QUALITY] ?? constants.BROTLI_DEFAULT_QUALITY;
-  const native = kind === "BrotliCompress" ? "brotli.compress" : "brotli.decompress";
+  const run = (data: Uint8Array): Uint8Array =>
+    kind === "BrotliCompress"
+      ? kernel.native("brotli.compress", data, quality)
+      : kernel.native("brotli.decompress", data);
   return (input, flush) => {
     inputs.push(input.slice());
-    if (flush === FINISH) output(kernel.native(native, joinBytes(inputs), quality) as Uint8Array);
+    if (flush === FINISH) output(run(joinBytes(inputs)));
   };
 }
 
