@@ -171,8 +171,8 @@ export class GuestRequests implements RelayTarget {
     const perform = (): unknown => {
       const result = sponsoredBy(account, APPLICATIONS.has(name) ? run : () => account.timed(run));
       if (!(result instanceof Promise)) return result;
-      account.holdUntil(result, messageBytes);
-      promised?.holdUntil(result);
+      const hold = account.holdUntil(result, messageBytes);
+      if (promised) promised.hold = hold;
       return result;
     };
     return { context, perform: context === caller ? perform : () => context.runInAsyncScope(perform) };

@@ -12,6 +12,12 @@ export interface Holder {
   overspent(): void;
 }
 
+/** What one request has on the account, until it has been served. */
+export interface Hold {
+  bytes: number;
+  isOpen: boolean;
+}
+
 /** All that the host holds and does for one isolate. */
 export class HostAccount {
   /** The most that either the application's waiting calls or the plugin's own data may take up. */
@@ -49,12 +55,21 @@ export class HostAccount {
   }
 
   /** Counts the arguments of a request for as long as it is served. */
-  holdUntil(served: Promise<unknown>, bytes: number): void {
+  holdUntil(served: Promise<unknown>, bytes: number): Hold {
+    const hold = { bytes, isOpen: true };
     const release = (): void => {
-      this.servingBytes -= bytes;
+      this.servingBytes -= hold.bytes;
+      hold.isOpen = false;
     };
     this.servingBytes += bytes;
     served.then(release, release);
+    return hold;
+  }
+
+  /** Counts a value that has arrived since for the same request. */
+  addTo(hold: Hold, bytes: number): void {
+    hold.bytes += bytes;
+    this.servingBytes += bytes;
   }
 
   /** Counts answers that the guest has not read, or with a negative number, that it has. */

@@ -23,7 +23,7 @@ test("what would take long is refused", () => {
   const refusals = [
     [["random.bytes", MB], /from 0 to 65536/],
     [["aes.run", aes, new Uint8Array(17 * MB)], /at most 16777216 bytes/],
-    [["aes.run", { ...aes, mode: "ecb" }, new Uint8Array(16)], /one of cbc/],
+    [["aes.run", { ...aes, mode: "xts" }, new Uint8Array(16)], /one of cbc/],
     [["key.fromJwk", { ...rsa, n: longNumber }], /at most 512 bytes/],
     [["key.fromJwk", { ...rsa, e: rsa.d }], /"e" is missing or too long/],
     [["key.fromDer", "pkcs8", dsa.privateKey], /not an RSA, EC/],

@@ -107,7 +107,7 @@ function signatureOptions(
   return {
     key: jwk,
     hash: algorithm ? hashName(algorithm) : undefined,
-    saltLength: isPss ? saltLength : undefined,
+    saltLength: isPss ? (saltLength as number) : undefined,
     der: dsaEncoding !== "ieee-p1363",
   };
 }
