@@ -12,7 +12,7 @@ import { createSdk } from "./sdk.ts";
 type Members = Record<PropertyKey, unknown>;
 type Bundle = (runtime: {
   require(id: string): unknown;
-  poseAsNode(): void;
+  poseAsNode(): (id: unknown) => unknown;
 }) => Promise<Record<string, Members>>;
 
 const { apply } = Reflect;
@@ -80,8 +80,9 @@ export function pluginOperations(
         sdk ??= createSdk(kernel, instances, setup.config);
         return sdk;
       };
-      const poseAsNode = (): void => {
+      const poseAsNode = (): ((id: unknown) => unknown) => {
         kernel.posesAsNode = true;
+        return (id) => (kernel.part("module") as typeof import("./parts/module.ts")).requireComputed(id);
       };
       namespaces = await (evaluate(code, BUNDLE_NAME) as Bundle)({ require, poseAsNode });
       for (const shape of setup.classes) {

@@ -27,12 +27,14 @@ test("a library reads the files that it names, in every form, with no grant", as
       exports.font = (name) => fs.readFileSync(path.join(__dirname, "fonts", name), "latin1");
       exports.call = (name, file, ...args) => fs[name](__dirname + file, ...args);
       exports.stream = () => fs.createReadStream(require.resolve("./extra.bin"), { start: 1 }).toArray();
+      exports.computed = (name, file) => [require(name).sep, require(path.join(__dirname, "fonts", file))];
       exports.later = require("./esm/index.mjs").later;
       exports.old = require("./old.js");`,
       "old.js": 'text = require("fs").readFileSync(__dirname + "/old.txt", "utf8"); module.exports = text;',
       "esm/index.mjs": `import { readFile } from "node:fs/promises"; import { fileURLToPath } from "node:url";
       const __dirname = fileURLToPath(new URL(".", import.meta.url));
       export const later = async () => JSON.parse(await readFile(__dirname + "../package.json")).version;`,
+      "fonts/deep/c.json": "[1]",
       "fonts/a.afm": "one\r\n",
       "fonts/deep/b c.afm": Uint8Array.of(255),
       "extra.bin": "xyz",
@@ -60,6 +62,7 @@ test("a library reads the files that it names, in every form, with no grant", as
     ["ERR_NOT_SUPPORTED", "readdirSync", "/"],
   ])
     assert.is((await failure(() => run("call", ...args))).code, code);
+  assert.equal(run("computed", "path", "deep/c.json"), ["/", [1]]);
   assert.equal(events.denied, []);
   assert.is(
     (await failure(() => run("call", "readFileSync", "/../../../../tool.js"))).code,

@@ -56,6 +56,9 @@ Object.assign(Buffer, {
 });
 Object.assign(Buffer.prototype, { toString: decode, toLocaleString: decode, write });
 
+// Libraries take this for the mark of a polyfill that lacks what follows, and some then refuse to load.
+Reflect.deleteProperty(Buffer, "TYPED_ARRAY_SUPPORT");
+
 // Undocumented, but serialisers call them for speed.
 for (const name of ["ascii", "base64", "base64url", "hex", "latin1", "ucs2", "utf8"]) {
   Object.assign(Buffer.prototype, {

@@ -11,6 +11,7 @@ export const LOCATE = "__offshoot_locate";
 export const FAIL = "__offshoot_fail";
 export const REQUIRE = "__offshoot_require";
 export const NAME_CLASS = "__offshoot_name";
+const COMPUTED_MODULES = "__offshoot_computed";
 
 const COMPUTED =
   "only modules that are named by a string literal are bundled. Import it by its literal name.";
@@ -25,8 +26,8 @@ const SHARED = [
 
 const BY_TARGET: Record<BundleRequest["target"], string[]> = {
   sandbox: [
-    `const require = (id) => ${FAIL}(\`Cannot load "\${id}" at run time: ${COMPUTED}\`);`,
-    `Object.assign(require, { resolve: (id) => (id.startsWith("${LIBRARIES_FOLDER}/") ? id : require(id)), cache: {} });`,
+    `const require = (id) => ${COMPUTED_MODULES}?.(id) ?? ${FAIL}(\`Cannot load "\${id}" at run time: ${COMPUTED}\`);`,
+    `Object.assign(require, { resolve: (id) => (id.startsWith("${LIBRARIES_FOLDER}/") || require(id), id), cache: {} });`,
     `const ${LOCATE} = (id, filename = "${LIBRARIES_FOLDER}/" + id) => ({ ...${META}, filename, dirname: filename.replace(/\\/[^/]*$/, ""), url: "file://" + encodeURI(filename.toWellFormed()).replace(/[?#]/g, encodeURIComponent) });`,
   ],
   node: [
@@ -40,7 +41,8 @@ export const BODY_START = "return (async () => {";
 
 export function banner(target: BundleRequest["target"], build: Build): string {
   const head = [`(async function (${RUNTIME}) {`, '"use strict";', ...SHARED, ...BY_TARGET[target]];
-  if (target === "sandbox" && build === "node") head.push(`${RUNTIME}.poseAsNode?.();`);
+  if (target === "sandbox")
+    head.push(`const ${COMPUTED_MODULES} = ${build === "node" ? `${RUNTIME}.poseAsNode?.()` : "null"};`);
   return [...head, `const ${REQUIRE} = require;`, BODY_START].join("\n");
 }
 

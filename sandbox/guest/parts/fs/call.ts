@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { type Steps, step } from "../../../wire/steps.ts";
 import { abortError, codedError, invalidType } from "../support/errors.ts";
 import { kernel } from "../support/kernel.ts";
-import { callLibraryFiles, isLibraryPath } from "./library-files.ts";
+import { callLibraryFiles, isLibraryPath, plainStats } from "./library-files.ts";
 
 export type PathLike = string | URL | Uint8Array;
 
@@ -35,10 +35,29 @@ export function toPath(path: PathLike): string {
 export function* call<T = void>(name: string, path: PathLike, options: object = {}): Steps<T> {
   const text = toPath(path);
   if (isLibraryPath(text)) return callLibraryFiles(name, text, options) as T;
-  return (yield* step(
+  return (yield* name === "stat" && [".", "./", "/"].includes(text)
+    ? statProject(text, options)
+    : askHost(name, text, options)) as T;
+}
+
+function askHost(name: string, text: string, options: object): Steps<unknown> {
+  return step(
     () => kernel.ask("fsSync", name, text, options),
     () => kernel.askAsync("fs", name, text, options),
-  )) as T;
+  );
+}
+
+let isProjectClosed = false;
+
+/** Libraries check that the working folder is one. That much is no secret, so it needs no grant. */
+function* statProject(path: string, options: object): Steps<unknown> {
+  try {
+    if (!isProjectClosed) return yield* askHost("stat", path, options);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_PLUGIN_DENIED") throw error;
+    isProjectClosed = true;
+  }
+  return plainStats();
 }
 
 export function* copyOne(source: PathLike, dest: string, exclusive: boolean): Steps {

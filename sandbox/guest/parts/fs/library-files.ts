@@ -61,6 +61,15 @@ function list(folder: string, recursive: unknown): [string, number][] {
     .sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
+/** The stats of a read-only file of this size, or without one, of a folder. */
+export function plainStats(size?: number): object {
+  return {
+    mode: size === undefined ? constants.S_IFDIR | 0o555 : constants.S_IFREG | 0o444,
+    ...{ size: size ?? 0, nlink: 1, ino: 0, blksize: 4096, blocks: Math.ceil((size ?? 0) / 512) },
+    ...{ atimeMs: 0, mtimeMs: 0, ctimeMs: 0, birthtimeMs: 0 },
+  };
+}
+
 /** Answers as the host's operation `fs` would. */
 export function callLibraryFiles(name: string, given: string, options: object): unknown {
   const {
@@ -86,14 +95,8 @@ export function callLibraryFiles(name: string, given: string, options: object): 
       // A list of some of the files would pass for all of them.
       if (!folders.get(path)) throw notSupported(`Listing ${given}, of which only a part was bundled,`);
       return list(path, recursive);
-    case "stat": {
-      const size = contents ? bytesOf(contents).length : 0;
-      return {
-        ...{ mode: contents ? constants.S_IFREG | 0o444 : constants.S_IFDIR | 0o555, size },
-        ...{ nlink: 1, ino: 0, blksize: 4096, blocks: Math.ceil(size / 512) },
-        ...{ atimeMs: 0, mtimeMs: 0, ctimeMs: 0, birthtimeMs: 0 },
-      };
-    }
+    case "stat":
+      return plainStats(contents && bytesOf(contents).length);
     default:
       return name === "realpath" ? path : undefined;
   }
