@@ -4,7 +4,7 @@ import { bundle } from "../../host/pipeline/bundle/bundle.ts";
 import { changedInputs } from "../../host/pipeline/bundle/pins.ts";
 import { failure, writeFiles } from "../support/project.js";
 import { closeHosts, openSandbox, tool } from "../support/sandbox.js";
-import { build, packageFiles, project, SECRET } from "./support.js";
+import { assertRefused, build, packageFiles, project, SECRET } from "./support.js";
 
 test.after(closeHosts);
 
@@ -136,6 +136,10 @@ test("what is past the limits is left out and reported, and a module that never 
   const result = await build(library({ ...files, "index.js": code }, { limits }));
   assert.equal(readable(result), ["small.bin"]);
   assert.ok(result.findings.some(({ message }) => /cannot read .*many.*large\.bin/.test(message)));
+  await assertRefused(
+    library({ ...files, "index.js": code }, { limits: { listedEntries: 5 } }),
+    "limit/file-count",
+  );
   assert.equal(readable(await build(library({ ...files, "index.js": code.replace("__dirname", "0") }))), []);
 });
 

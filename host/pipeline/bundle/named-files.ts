@@ -7,6 +7,7 @@ import type { Module } from "./modules.ts";
 import type { Pacer } from "./pacer.ts";
 import type { Package } from "./resolve/package.ts";
 import type { ResolvedFile } from "./resolve/resolver.ts";
+import { Refusal } from "./rules.ts";
 
 /** A part of a path in a string. The second group is there if a file's whole name follows it. */
 const SEGMENT = /(?<=["'`/])([\w@+-][\w@.+-]{0,200})(?=["'`/$])(?=(\/[\w@.+/-]{1,200}\.\w{1,9}["'`])?)/g;
@@ -15,11 +16,14 @@ export const CODE: RegExp = /\.(?:[cm]?[jt]sx?|map)$/;
 const NATIVE = /\.(?:node|exe|dll|so|dylib)$/;
 /** How far from `__dirname` and the like a name counts as part of the same path. */
 const NEAR = { before: 100, after: 200 };
+/** Of one package. What lies beyond is not found. */
 const MAX_LISTED = 20_000;
+const MAX_DEPTH = 12;
 
 interface Entry {
   path: string;
   size: number;
+  depth: number;
   /** For a folder: what it holds, and whether that is all. */
   entries?: Entry[];
   isWhole?: boolean;
@@ -34,16 +38,16 @@ export interface Choice {
 }
 
 /** Name → the files and folders of a package that have it. Links, dotfiles and other packages are passed over. */
-async function list(owner: Package, pacer: Pacer): Promise<Map<string, Entry[]>> {
+async function list(owner: Package, countEntry: () => Promise<void>): Promise<Map<string, Entry[]>> {
   const byName = new Map<string, Entry[]>();
-  const folders: Entry[] = [{ path: owner.directory, size: 0 }];
+  const folders: Entry[] = [{ path: owner.directory, size: 0, depth: 0 }];
   let count = 0;
   for (const folder of folders) {
-    const names = count < MAX_LISTED ? listFolder(folder.path) : undefined;
+    const names = count < MAX_LISTED && folder.depth < MAX_DEPTH ? listFolder(folder.path) : undefined;
     Object.assign(folder, { entries: [], isWhole: names !== undefined });
     for (const name of names ?? []) {
       if (name.startsWith(".")) continue;
-      await pacer.pause();
+      await countEntry();
       const path = join(folder.path, name);
       const found = ++count > MAX_LISTED || name === "node_modules" ? undefined : inspect(path);
       if (
@@ -54,7 +58,7 @@ async function list(owner: Package, pacer: Pacer): Promise<Map<string, Entry[]>>
         if (count > MAX_LISTED) break;
         continue;
       }
-      const entry: Entry = { path, size: found.size };
+      const entry: Entry = { path, size: found.size, depth: folder.depth + 1 };
       if (found.kind === "directory") folders.push(entry);
       folder.entries?.push(entry);
       if (!byName.get(name)?.push(entry)) byName.set(name, [entry]);
@@ -90,6 +94,7 @@ export class NamedFiles {
   readonly #listings = new Map<Package, Map<string, Entry[]>>();
   readonly #limits: BundleLimits;
   readonly #pacer: Pacer;
+  #listed = 0;
 
   constructor(limits: BundleLimits, pacer: Pacer) {
     this.#limits = limits;
@@ -106,7 +111,7 @@ export class NamedFiles {
       const added = files.filter((file) => !chosen.has(file));
       const size = added.reduce((sum, file) => sum + file.size, 0);
       if (
-        chosen.size + added.length > this.#limits.libraryFiles ||
+        chosen.size + added.length + choice.wholeFolders.length + whole.length > this.#limits.libraryFiles ||
         bytes + size > this.#limits.libraryFileBytes
       ) {
         choice.leftOut.push(entry.path);
@@ -120,11 +125,20 @@ export class NamedFiles {
     return choice;
   }
 
+  #countEntry(): Promise<void> {
+    const { listedEntries } = this.#limits;
+    if (++this.#listed <= listedEntries) return this.#pacer.pause();
+    throw new Refusal(
+      "limit/file-count",
+      `The libraries that use their own paths hold over ${listedEntries} files. Import less.`,
+    );
+  }
+
   /** The likeliest come first, since the limits may leave the others out. */
   async #named({ owner, path, source, scan }: Module): Promise<Entry[]> {
     const { locations = [], sites = new Map() } = scan ?? {};
     if (locations.length === 0) return [];
-    const byName = this.#listings.get(owner) ?? (await list(owner, this.#pacer));
+    const byName = this.#listings.get(owner) ?? (await list(owner, () => this.#countEntry()));
     this.#listings.set(owner, byName);
     const imported = new Set([...sites.keys()].map((specifier) => basename(specifier)));
     const [near, far] = [new Set<string>(), new Set<string>()];
@@ -137,10 +151,12 @@ export class NamedFiles {
       if (isNear && !(imported.has(name) && CODE.test(name))) near.add(name);
       else if (!imported.has(name) && !CODE.test(name) && name.includes(".")) far.add(name);
     }
-    const nearestFirst = (a: Entry, b: Entry): number =>
-      closeness(dirname(path), b.path) - closeness(dirname(path), a.path);
     const entriesOf = (names: Set<string>): Entry[] =>
-      [...names].flatMap((name) => byName.get(name) ?? []).sort(nearestFirst);
+      [...names]
+        .flatMap((name) => byName.get(name) ?? [])
+        .map((entry) => ({ entry, shared: closeness(dirname(path), entry.path) }))
+        .sort((a, b) => b.shared - a.shared)
+        .map(({ entry }) => entry);
     return [...entriesOf(near), ...entriesOf(far).filter(({ entries }) => !entries)].filter(
       (entry) => entry.path !== path,
     );

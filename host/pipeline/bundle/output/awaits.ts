@@ -15,10 +15,14 @@ import { LinearParser } from "./sloppy.ts";
 import { BODY_START, FOOTER, RUNTIME } from "./wrapper.ts";
 
 const FOLLOW = "__offshoot_follow";
+/** A syntax tree takes a few hundred bytes a token. Review refuses a file of more than this anyway. */
+const MAX_STATEMENT_TOKENS = 2_000_000;
+const MAX_EDITS = 500_000;
 
 type Stepwise = Parser & {
   type: unknown;
   nextToken(): void;
+  next(...args: unknown[]): void;
   parseStatement(context: null, isTop: true, exports: object): AnyNode;
 };
 
@@ -32,7 +36,15 @@ async function findEdits(body: string, start: number, pacer: Pacer): Promise<Edi
     );
   const options = { ecmaVersion: "latest", allowAwaitOutsideFunction: true };
   const parser = Reflect.construct(LinearParser, [options, body]) as Stepwise;
+  const { next } = parser;
+  let tokens = 0;
+  parser.next = (...args) => {
+    if (++tokens > MAX_STATEMENT_TOKENS || edits.length > MAX_EDITS)
+      throw new RangeError("The code is too large.");
+    next.apply(parser, args);
+  };
   for (parser.nextToken(); parser.type !== tokTypes.eof; await pacer.pause()) {
+    tokens = 0;
     full(parser.parseStatement(null, true, {}), (node) => {
       if (node.type === "AwaitExpression") wrap("value", node.argument);
       else if (node.type === "ForOfStatement" && node.await) wrap("iterable", node.right);
@@ -69,7 +81,7 @@ export async function followAwaits(
   try {
     edits = await findEdits(code.slice(start, -FOOTER.length), start, pacer);
   } catch (error) {
-    // Nesting that is too deep, or syntax that only esbuild knows. The guest says so when it loses a store.
+    // Code that is too deep or too large, or syntax that only esbuild knows. The guest says so when it loses a store.
     if (error instanceof SyntaxError || error instanceof RangeError) return { code, map };
     throw error;
   }
