@@ -3,6 +3,7 @@ import { Command, Option } from "clipanion";
 import type { InstallContext } from "../host/plugins/install/transaction.ts";
 import { openProject } from "../host/project/project.ts";
 import { printable } from "../host/project/text.ts";
+import type { IsolateInspector } from "../host/proxies/types.ts";
 import { OffshootError } from "../sdk/errors.ts";
 import { Output } from "./output.ts";
 
@@ -41,14 +42,21 @@ export abstract class OffshootCommand extends Command {
   }
 
   /** Opens the project with a sandbox whose logs go to stderr, and closes it afterwards. */
-  async withRuntime<T>(work: (context: InstallContext) => Promise<T>): Promise<T> {
+  async withRuntime<T>(
+    work: (context: InstallContext) => Promise<T>,
+    inspect?: () => Promise<IsolateInspector>,
+  ): Promise<T> {
     const project = await openProject();
     const [{ loadHostModules }, { Runtime }] = await Promise.all([
       import("../host/pluggables/load.ts"),
       import("../host/proxies/runtime.ts"),
     ]);
     const hostModules = await loadHostModules(project, "tool");
-    const runtime = new Runtime({ sandbox: project.settings.sandbox, hostModules });
+    const runtime = new Runtime({
+      sandbox: project.settings.sandbox,
+      hostModules,
+      inspector: await inspect?.(),
+    });
     runtime.events.on("log", ({ plugin, message }) => {
       for (const line of message.split("\n")) this.output.note(printable(`[${plugin}] ${line}`));
     });

@@ -40,6 +40,7 @@ import type { DiscoverOptions, DiscoverResult, PluggableOrName } from "./proxies
 import { EVENT_NAMES, type HostEvents } from "./proxies/events.ts";
 import type { PluginStats } from "./proxies/hosted-plugin.ts";
 import { Runtime, runtimes } from "./proxies/runtime.ts";
+import { startInspector } from "./tools/inspector/index.ts";
 
 export interface HostOptions {
   /** Where to start looking for offshoot.yml. The default is the working directory. */
@@ -56,6 +57,8 @@ export interface HostOptions {
   storage?: StorageBackend | undefined;
   /** Picks up each install and uninstall as it happens. */
   watch?: boolean | undefined;
+  /** For development: lets debuggers attach to plugins, on this port of 127.0.0.1. `true` means 9229. */
+  inspect?: boolean | number | undefined;
 }
 
 const HOST_OPTIONS: Record<keyof HostOptions, true> = {
@@ -66,6 +69,7 @@ const HOST_OPTIONS: Record<keyof HostOptions, true> = {
   convert: true,
   storage: true,
   watch: true,
+  inspect: true,
 };
 
 /** Several isolates go by one name when a package has several entry points, or a file serves several classes. */
@@ -99,7 +103,7 @@ export class Host {
   static async open(options: HostOptions = {}): Promise<Host> {
     checkOptions(options, "Host.open({ root })");
     warnOfUnknownOptions("Host.open", options, HOST_OPTIONS);
-    const { root, settings, services, pluggables = [], watch, convert, storage } = options;
+    const { root, settings, services, pluggables = [], watch, convert, storage, inspect = false } = options;
     if (convert !== undefined && typeof convert !== "function")
       throw new OffshootError("ERR_OFFSHOOT_USAGE", "`convert` takes a function.");
     if (storage !== undefined && typeof storage?.swap !== "function")
@@ -123,9 +127,13 @@ export class Host {
       services,
       convert,
       storage,
+      inspector: inspect === false ? undefined : await startInspector(inspect),
     });
     const plugins = new LivePlugins(project, runtime);
-    await plugins.start();
+    await plugins.start().catch(async (error) => {
+      await runtime.inspector?.close();
+      throw error;
+    });
     const host = new Host(runtime, plugins);
     if (watch) {
       const sync = (): Promise<void> => plugins.changes.run(() => plugins.sync("changed"));

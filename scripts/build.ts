@@ -30,6 +30,7 @@ await Promise.all([
       runner: "sandbox/runner/main.ts",
       inline: "sandbox/runner/inline.ts",
       watchdog: "sandbox/runner/watchdog.ts",
+      inspector: "host/tools/inspector/endpoint.ts",
     },
     format: "cjs",
     outExtension: { ".js": ".cjs" },

@@ -2,7 +2,9 @@ import { buffer } from "node:stream/consumers";
 import { Command, Option } from "clipanion";
 import { usageError } from "../../host/project/errors.ts";
 import { decodeText } from "../../host/project/read-text.ts";
+import type { IsolateInspector } from "../../host/proxies/types.ts";
 import { asJson, asText, describeThrown, isJson, resultsOf } from "../../host/tools/dev/results.ts";
+import { startInspector } from "../../host/tools/inspector/index.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
 
@@ -16,6 +18,7 @@ export class CallCommand extends OffshootCommand {
       ["Call a method", `$0 call CsvFormat.export '[{"a": 1}]'`],
       ["Read the argument from stdin", "$0 call CsvFormat.export - < rows.json"],
       ["Give the constructor an argument", "$0 call Circle.area --new 2"],
+      ["Stop in a debugger", "$0 call CsvFormat.export '[]' --inspect-brk"],
       ["Pass a negative number", "$0 call Circle.scale -- -1"],
     ],
   });
@@ -28,12 +31,21 @@ export class CallCommand extends OffshootCommand {
   raw = Option.Boolean("--raw", false, {
     description: "Write a string or bytes exactly, with nothing escaped or added",
   });
+  inspect = Option.String("--inspect", {
+    tolerateBoolean: true,
+    description: "Let a debugger attach to the plugin, on port 9229 or on --inspect=PORT",
+  });
+  inspectBrk = Option.String("--inspect-brk", {
+    tolerateBoolean: true,
+    description: "The same, but wait for the debugger, and stop at the plugin's first line",
+  });
   override json = jsonOption();
 
   async run(): Promise<number> {
     const { callInstalled, parseArgument, parseTarget } = await import("../../host/tools/dev/call.ts");
     const target = parseTarget(this.target);
     if (this.raw && this.json) throw usageError("Give --raw or --json, not both.");
+    const inspect = this.#inspector(target.className);
     const stdin = await this.#readStdin();
     const parse = (texts: string[], label: string): unknown[] =>
       texts.map((text, index) =>
@@ -54,7 +66,24 @@ export class CallCommand extends OffshootCommand {
         this.#showThrown(error);
         return EXIT.refused;
       }
-    });
+    }, inspect);
+  }
+
+  /** What starts the debugger's endpoint, if one is asked for. */
+  #inspector(className: string): (() => Promise<IsolateInspector>) | undefined {
+    const waits = this.inspectBrk !== undefined && this.inspectBrk !== false;
+    const given = [this.inspectBrk, this.inspect].filter((value) => value !== undefined && value !== false);
+    const port = given.find((value) => value !== true)?.replace(/^(127\.0\.0\.1|localhost):/, "");
+    if (port !== undefined && !(/^\d{1,5}$/.test(port) && Number(port) <= 65_535))
+      throw usageError(
+        `"${port}" is not a port. The debugger listens on 127.0.0.1 only, as in --inspect-brk=9230.`,
+      );
+    if (given.length === 0) return undefined;
+    return () =>
+      startInspector(
+        port === undefined || Number(port),
+        ({ classes }) => waits && classes.some(({ name }) => name === className),
+      );
   }
 
   async #readStdin(): Promise<string> {

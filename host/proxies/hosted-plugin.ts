@@ -295,8 +295,12 @@ export class HostedPlugin implements IsolateOwner {
 
   private start(spec: PluginSpec): Isolate {
     const { runtime, origin, role } = this;
-    const open = (listener: ChannelListener): Channel =>
+    const inPool = (listener: ChannelListener): Channel =>
       runtime.pool.open(origin, spec.budget, role === "trial", spec.powers.root, listener);
+    const open = (listener: ChannelListener): Channel =>
+      runtime.inspector && role !== "trial"
+        ? runtime.inspector.open(origin, spec, listener, inPool)
+        : inPool(listener);
     const isolate = new Isolate(this, spec, {
       services: runtime.services,
       fetch: runtime.fetch,

@@ -25,7 +25,7 @@ import type { Isolate } from "./isolate.ts";
 import { proxyBases } from "./links.ts";
 import { Places } from "./places.ts";
 import { answerToCopies } from "./proxy-class.ts";
-import type { PluginSpec, Role } from "./types.ts";
+import type { IsolateInspector, PluginSpec, Role } from "./types.ts";
 
 export interface RuntimeOptions {
   sandbox: SandboxSettings;
@@ -36,6 +36,7 @@ export interface RuntimeOptions {
   fetch?: PowerOptions["fetch"];
   storage?: PowerOptions["storage"];
   convert?: ((value: unknown) => unknown) | undefined;
+  inspector?: IsolateInspector | undefined;
 }
 
 /** A class that a plugin offers. */
@@ -92,6 +93,7 @@ export class Runtime {
   readonly convert: RuntimeOptions["convert"];
   readonly sandbox: SandboxSettings;
   readonly givenSettings: Settings | undefined;
+  readonly inspector: IsolateInspector | undefined;
   readonly pool: Pool;
   readonly places: Places;
   /** Isolates that have been replaced, and stay for the streams that the application is reading. */
@@ -110,6 +112,7 @@ export class Runtime {
     fetch,
     storage,
     convert,
+    inspector,
   }: RuntimeOptions) {
     this.convert = convert;
     this.hostModules = hostModules;
@@ -118,7 +121,8 @@ export class Runtime {
     this.storage = storage;
     this.sandbox = sandbox;
     this.givenSettings = givenSettings;
-    this.pool = new Pool(sandbox);
+    this.inspector = inspector;
+    this.pool = new Pool(sandbox, inspector !== undefined);
     this.places = new Places(sandbox.max_isolates);
   }
 
@@ -264,5 +268,6 @@ export class Runtime {
     for (const plugin of this.all) plugin.close("its host was closed");
     for (const { connection } of this.lingering) connection.close("its host was closed");
     await this.pool.close();
+    await this.inspector?.close();
   }
 }

@@ -1,3 +1,5 @@
+import type { Channel, ChannelListener } from "../../sandbox/client/channel.ts";
+import type { Origin } from "../../sandbox/client/origin.ts";
 import type { Budget, GuestCode, PluginSandbox } from "../../sandbox/client/settings.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
 import type { PowerGrants } from "../grants/types.ts";
@@ -11,6 +13,8 @@ export interface PluginSpec {
   code(): GuestCode;
   /** Stack traces show the plugin's own files under this project-relative folder. */
   folder: string;
+  /** Its files, for a debugger, if they are not on disk. */
+  sources?: ReadonlyMap<string, Uint8Array> | undefined;
   budget: Budget & Partial<PluginSandbox>;
   /** What the SDK's `config` holds. */
   config: Record<string, unknown>;
@@ -19,6 +23,18 @@ export interface PluginSpec {
   /** What it may import from the application, where that is more than the runtime's modules. */
   hostModules?: HostModules;
   powers: PowerGrants;
+}
+
+/** What lets debuggers attach to a host's isolates. */
+export interface IsolateInspector {
+  /** Opens an isolate's channel with `open`, and stands in the middle of it. */
+  open(
+    origin: Origin,
+    spec: PluginSpec,
+    listener: ChannelListener,
+    open: (listener: ChannelListener) => Channel,
+  ): Channel;
+  close(): Promise<void>;
 }
 
 /**

@@ -56,14 +56,17 @@ export class Pool {
   /** How many isolates the plugins of the project may come to have, so that a runner that will be shared is ready for it from the start. */
   expected = 0;
   private readonly settings: SandboxSettings;
+  private readonly inspect: boolean;
   private readonly runners = new Map<RunnerProcess, Place>();
   private readonly exits = new Set<Promise<void>>();
   /** The plugins that failed in a shared runner, and when each last failed, oldest first. */
   private readonly offenders = new Map<string, number>();
   private candidates: string[] | undefined;
 
-  constructor(settings: SandboxSettings) {
-    this.settings = settings;
+  /** A debugger needs the thread beside its guest to be free, so with `inspect` none is inline or on a main thread. */
+  constructor(settings: SandboxSettings, inspect = false) {
+    this.settings = inspect ? { ...settings, isolation: "process" } : settings;
+    this.inspect = inspect;
   }
 
   /** Starts an isolate. One that is on trial is kept out of the runners that hold plugins in good standing. */
@@ -120,7 +123,12 @@ export class Pool {
     };
     // Trials and tenants come one after another, and a runner takes far longer to start than an isolate.
     const linger = onTrial || origin.isLoaded === true;
-    return runner.open({ ...opening, shared: place.shared }, weakListener(listener, onFault), linger);
+    const inspect = this.inspect && !onTrial;
+    return runner.open(
+      { ...opening, inspect, shared: place.shared || inspect },
+      weakListener(listener, onFault),
+      linger,
+    );
   }
 
   /** Resolves when every runner that has lost its last guest is gone. */

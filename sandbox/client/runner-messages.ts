@@ -10,7 +10,7 @@ const RUNNER_REASONS = new Set<unknown>(["timeout", "background", "deadline", "m
 /** What a runner says about a guest, or passes on from one. */
 const ABOUT_A_GUEST = new Set<number>([
   ...[Kind.CALL, Kind.CALL_BLOCKING, Kind.NOTICE, Kind.RETURN, Kind.THROW, Kind.LOG, Kind.UNCAUGHT],
-  ...[Kind.FAULT, Kind.ABANDON, Kind.RENEW, Kind.REPORT],
+  ...[Kind.FAULT, Kind.ABANDON, Kind.RENEW, Kind.REPORT, Kind.INSPECT, Kind.PAUSED],
 ]);
 const LONGEST_JSON = 64 * 1024;
 

@@ -125,6 +125,8 @@ export class RunnerSupervisor {
     const mostMs = BASE_CPU_MS + CPU_FACTOR * this.timeoutMs * (size + this.unanswered);
     this.leftMs = Math.min(mostMs, this.leftMs + earnedMs - (cpuMs - this.cpuMs));
     this.cpuMs = cpuMs;
+    // What a debugger does with a paused guest is not metered.
+    if ([...this.guests.values()].some(({ inspect }) => inspect)) this.leftMs = mostMs;
     return this.leftMs < 0 ? "used far more CPU time than its plugins may" : undefined;
   }
 }

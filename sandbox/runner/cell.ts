@@ -6,6 +6,7 @@ import { Entry, type Fault, Kind, type Opening, type Packet, type Report } from 
 import { bodyOf, callerOf, idOf, isAnswer, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
 import { clock, setImmediate } from "../wire/time.ts";
 import { Accounts, type Cause } from "./accounts.ts";
+import { DebugSessions } from "./debug-sessions.ts";
 import type { Engine } from "./engine.ts";
 import { callNative, uncaughtPacket } from "./native-calls.ts";
 import { Timers } from "./timers.ts";
@@ -33,6 +34,7 @@ export class Cell {
   private readonly port: CellPort;
   private readonly accounts: Accounts;
   private readonly turns: Turns;
+  private readonly debuggers: DebugSessions | undefined;
   private readonly timers = new Timers((id, cause) => {
     this.queue.push(plainPacket(Kind.TIMER_FIRE, id), cause);
     this.runQueue();
@@ -60,7 +62,7 @@ export class Cell {
     this.accounts = new Accounts(opening);
     this.turns = new Turns(
       engine,
-      opening.memory_mb,
+      opening,
       this.accounts,
       {
         exchange: (packet) => this.route(packet) ?? this.awaitRoom(),
@@ -72,6 +74,7 @@ export class Cell {
       },
       port.watch,
     );
+    if (opening.inspect) this.debuggers = new DebugSessions(this.turns, (packet) => this.emit(packet));
   }
 
   get onAnotherThread(): boolean {
@@ -99,6 +102,7 @@ export class Cell {
       const callMs = this.accounts.abandon(id, bodyOf(packet) === "");
       this.emit(plainPacket(Kind.ABANDON, id, this.queue.abandon(id) ? "not begun" : ""), callMs);
     } else if (kind === Kind.RENEW) this.queue.renew(id, ms);
+    else if (kind === Kind.INSPECT) this.debuggers?.deliver(packet);
     else this.queue.push(packet, undefined, ms);
     this.runQueue();
   }
@@ -142,6 +146,7 @@ export class Cell {
     if (this.closed) return;
     this.closed = true;
     this.timers.stopAll();
+    this.debuggers?.close();
     this.queue.close();
     this.turns.stop();
   }

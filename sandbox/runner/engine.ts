@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type IsolatedVm from "isolated-vm";
-import type { Entry, Packet } from "../wire/messages.ts";
+import type { Entry, Opening, Packet } from "../wire/messages.ts";
 import { withGc } from "./garbage.ts";
 import { GuestSources } from "./guest-sources.ts";
 
@@ -34,13 +34,13 @@ export class Engine {
     return this.sources.get(name);
   }
 
-  start(memoryMb: number, hooks: IsolateHooks): GuestIsolate {
+  start({ memory_mb: memoryMb, inspect: inspector = false }: Opening, hooks: IsolateHooks): GuestIsolate {
     const { ivm } = this;
-    const options = { memoryLimit: memoryMb, onUnhandledRejection: hooks.rejected };
+    const options = { memoryLimit: memoryMb, inspector, onUnhandledRejection: hooks.rejected };
     const isolate = new ivm.Isolate(options);
     try {
       // The guest's runtime takes `gc` for itself.
-      const context = withGc(() => isolate.createContextSync());
+      const context = withGc(() => isolate.createContextSync({ inspector }));
       // A runner with one guest has no use for a code cache.
       if (this.started++ === 1) this.codeCache = new ivm.ExternalCopy(compileEagerly(this.source("core")));
       const script = isolate.compileScriptSync(this.source("core"), {
@@ -94,6 +94,16 @@ export class GuestIsolate {
   memoryBytes(): number {
     const heap = this.isolate.getHeapStatisticsSync();
     return heap.used_heap_size + heap.externally_allocated_size;
+  }
+
+  /** The same, without waiting for the lock, which a debugger may hold at any time. */
+  async memoryBytesLater(): Promise<number> {
+    const heap = await this.isolate.getHeapStatistics();
+    return heap.used_heap_size + heap.externally_allocated_size;
+  }
+
+  connectDebugger(): IsolatedVm.InspectorSession {
+    return this.isolate.createInspectorSession();
   }
 
   /** Runs a turn on this thread. */

@@ -1,4 +1,4 @@
-import { Entry, type Fault, Kind, type Packet } from "../wire/messages.ts";
+import { Entry, type Fault, Kind, type Opening, type Packet } from "../wire/messages.ts";
 import { plainPacket, sizeOf } from "../wire/packet.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import type { Accounts, Cause } from "./accounts.ts";
@@ -57,7 +57,7 @@ function plain(text: string): Packet {
 /** Enters one isolate, a turn at a time, on this thread or another, and ends a turn that runs out of time. */
 export class Turns {
   memoryBytes = 0;
-  private readonly isolate: GuestIsolate;
+  readonly isolate: GuestIsolate;
   private readonly accounts: Accounts;
   private readonly hooks: TurnHooks;
   private readonly watch: Watch | undefined;
@@ -68,10 +68,14 @@ export class Turns {
   private unmeasuredBytes = 0;
   private probes = 0;
   private stopped = false;
+  private readonly isInspected: boolean;
+  /** The two reasons for which a turn's clocks stand still. */
+  private waitsForHost = false;
+  private isAtBreakpoint = false;
 
   constructor(
     engine: Engine,
-    memoryMb: number,
+    opening: Opening,
     accounts: Accounts,
     hooks: TurnHooks,
     watch: Watch | undefined,
@@ -79,7 +83,8 @@ export class Turns {
     this.accounts = accounts;
     this.hooks = hooks;
     this.watch = watch;
-    this.isolate = engine.start(memoryMb, {
+    this.isInspected = opening.inspect === true;
+    this.isolate = engine.start(opening, {
       exchange: (packet) => this.exchange(packet) as Packet | undefined,
       rejected: hooks.rejected,
     });
@@ -95,6 +100,8 @@ export class Turns {
     this.turn = turn;
     const direct = this.watch ? "thisThread" : "underEngineTimeout";
     this.accounts.begin(cause, entry === Entry.DIRECT ? direct : "otherThread");
+    this.waitsForHost = false;
+    if (this.isAtBreakpoint) this.stopClocks();
     this.allow();
     if (entry === Entry.DIRECT) {
       this.end(turn, this.runDirect(packet));
@@ -135,13 +142,23 @@ export class Turns {
 
   /** The guest is waiting for the host. */
   pause(): void {
-    this.accounts.pause();
-    if (!this.stopped) this.watch?.rest();
+    this.waitsForHost = true;
+    this.stopClocks();
   }
 
   resume(): void {
+    this.waitsForHost = false;
+    // What a debugger evaluates can call the host while the guest is paused, or between turns.
+    if (this.isAtBreakpoint || !this.turn) return;
     this.accounts.resume();
     this.allow();
+  }
+
+  /** A debugger has stopped the guest, or let it go on. */
+  setAtBreakpoint(isAtBreakpoint: boolean): void {
+    this.isAtBreakpoint = isAtBreakpoint;
+    if (isAtBreakpoint) this.stopClocks();
+    else if (!this.waitsForHost) this.resume();
   }
 
   /** Moves a turn on another thread along while this thread's event loop is blocked. */
@@ -174,6 +191,11 @@ export class Turns {
   private get engineTimeout(): number {
     const { left, holdLeft } = this.accounts;
     return this.watch ? 0 : Math.max(1, Math.ceil(Math.min(left, holdLeft)) + 1);
+  }
+
+  private stopClocks(): void {
+    this.accounts.pause();
+    if (!this.stopped) this.watch?.rest();
   }
 
   private runDirect(packet: Packet): unknown {
@@ -217,7 +239,7 @@ export class Turns {
 
   /** Tells whoever would end the turn how long it has. */
   private allow(): void {
-    if (this.stopped) return;
+    if (this.stopped || this.isAtBreakpoint) return;
     const { holdLeft, culprit } = this.accounts;
     const left = Math.max(1, this.accounts.left);
     const direct = this.turn?.entry === Entry.DIRECT;
@@ -266,7 +288,12 @@ export class Turns {
 
   private measure(): void {
     try {
-      this.memoryBytes = this.isolate.memoryBytes();
+      if (!this.isInspected) this.memoryBytes = this.isolate.memoryBytes();
+      else
+        this.isolate.memoryBytesLater().then(
+          (bytes) => (this.memoryBytes = bytes),
+          () => {},
+        );
     } catch {
       // The engine checks the limit again whenever it is entered.
       this.hooks.fault({ reason: "memory" });

@@ -70,6 +70,10 @@ export const Kind = {
   RENEW: 24,
   /** From the runner, for the sake of the Report on its frame. */
   REPORT: 25,
+  /** A message of the DevTools protocol, in the debugger's session with this id. With no body, the session ends. */
+  INSPECT: 26,
+  /** From the runner: a debugger has stopped the guest, if the id is 1, or has let it go on. */
+  PAUSED: 27,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
@@ -108,6 +112,8 @@ export interface Opening {
   deadline_ms: number;
   /** Other plugins will share the runner, so this one must stay off its main thread. */
   shared: boolean;
+  /** Debuggers may attach. Without this the isolate has no inspector, and `debugger` does nothing. */
+  inspect?: boolean;
 }
 
 /** A runner sends this before it runs any plugin's code. */

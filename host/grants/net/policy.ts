@@ -2,6 +2,7 @@ import { isAddress, type NetRule } from "../../project/settings/permission-entri
 import { type Attempt, demand, refusal, remedy } from "../refusals.ts";
 import type { PowerOptions } from "../types.ts";
 import { addressAsHost, isPublicAddress } from "./addresses.ts";
+import { debuggerPorts } from "./debugger-ports.ts";
 import { coversRule, destinationOf, formatNetRule, parseNetRules } from "./rules.ts";
 
 /** Decides where a plugin may connect under one power. It connects to nothing itself. */
@@ -34,6 +35,8 @@ export class NetPolicy {
         "No grant allows that: fetch takes http: and https: only.",
       );
     }
+    if (debuggerPorts.has(wanted.port))
+      throw refusal(this.#options, attempt, "No grant allows that: the host serves debuggers on that port.");
     demand(this.#options, attempt, {
       requested: this.#requested.some((rule) => coversRule(rule, wanted)),
       granted: this.#granted.some((rule) => coversRule(rule, wanted)),

@@ -12,7 +12,7 @@ import type { Runtime } from "../../proxies/runtime.ts";
 import type { LivePlugins } from "../installed/live-plugins.ts";
 import { apiProblem } from "../sources/api-version.ts";
 import { checkTenantOptions, grantedBy } from "./options.ts";
-import { type Description, openBuild, readCode, readDescription } from "./stored.ts";
+import { type Description, openBuild, readCode, readDescription, readSources } from "./stored.ts";
 import type { TenantOptions, TenantPlugin } from "./types.ts";
 
 /** What all the tenants of one plugin have in common. Nothing changes it. */
@@ -90,7 +90,14 @@ export async function loadForTenant(
   await preloadPowers([options.grants]);
   const { name, classes, folder } = shared;
   const { warnings, ...granted } = grantedBy(plugins.project, shared, options);
-  const hosted = runtime.host({ name, classes, folder, code: () => shared.code, ...granted }, "loaded");
+  const sources =
+    runtime.inspector && typeof what !== "string"
+      ? new Map(readSources((await openBuild(what)).parts))
+      : undefined;
+  const hosted = runtime.host(
+    { name, classes, folder, sources, code: () => shared.code, ...granted },
+    "loaded",
+  );
   for (const message of warnings)
     runtime.announce("log", { ...labelOf(hosted.origin), level: "warn", message });
   return handleOf(hosted, shared.version, () => runtime.release(hosted, "its plugin was closed"));

@@ -93,7 +93,13 @@ export async function callInstalled(context: InstallContext, call: Call): Promis
   const { className, member, args, constructorArgs } = call;
   const plugins = new LivePlugins(context.project, context.runtime);
   await plugins.start();
-  const cls = findClass(context, plugins, call).classFor(false);
+  const offer = findClass(context, plugins, call);
+  if (context.runtime.inspector && plugins.installed.get(offer.plugin)?.trusted) {
+    throw usageError(
+      `${offer.plugin} runs without the sandbox, so Node's own debugger is the one to use: node --inspect-brk node_modules/offshoot/dist/cli.js call ${className}.${member}`,
+    );
+  }
+  const cls = offer.classFor(false);
   const isStatic = memberNames(cls).includes(member) && !memberNames(cls.prototype).includes(member);
   const holder = isStatic ? cls : new cls(...constructorArgs);
   if (!memberNames(holder).includes(member)) {

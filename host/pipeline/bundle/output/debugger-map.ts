@@ -7,6 +7,7 @@ import {
   TraceMap,
 } from "@jridgewell/trace-mapping";
 import { LIBRARY_FILE } from "../../../../sandbox/client/stack.ts";
+import { DEFINITION_FILES } from "../../../project/paths.ts";
 import { readSource } from "../inputs.ts";
 import { confine, realPath } from "../paths.ts";
 
@@ -19,7 +20,7 @@ export interface DebuggerSource {
 export interface DebuggerMap {
   /** A data URL of the source map, with the sources in it. */
   url: string;
-  /** The lines of the bundle, from 0, on which the plugin's own top-level statements start. */
+  /** The lines of the bundle, from 0, on which the plugin's own top-level statements start, its definition apart. */
   statements: number[];
 }
 
@@ -56,6 +57,11 @@ export function debuggerMap(
       return [name === undefined ? [column, index, line, original] : [column, index, line, original, name]];
     }),
   );
+  const code = new Set<number | undefined>(
+    indexes.filter(
+      (index, from) => index !== undefined && !DEFINITION_FILES.includes(map.sources[from] as string),
+    ),
+  );
   const head = { version: 3 as const, names: map.names, sources: sources.map(({ url }) => url) };
   const json = JSON.stringify({
     ...head,
@@ -64,6 +70,6 @@ export function debuggerMap(
   });
   return {
     url: `data:application/json;base64,${Buffer.from(json).toString("base64")}`,
-    statements: mappings.flatMap(([first], line) => (first?.[0] === 0 && first.length > 1 ? line : [])),
+    statements: mappings.flatMap(([first], line) => (first?.[0] === 0 && code.has(first[1]) ? line : [])),
   };
 }
