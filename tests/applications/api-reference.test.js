@@ -1,7 +1,7 @@
-// Holds docs/api.md to the built declarations: the names of exports and members, and which members are optional.
+// Holds docs/api.md to the built declarations: the names of exports and members, which are optional, and their types.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { API, SymbolFlags } from "typescript/sync";
+import { API, SignatureKind, SymbolFlags, TypeFormatFlags } from "typescript/sync";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { checkout } from "../support/project.js";
@@ -18,31 +18,45 @@ function memberName({ name, flags }) {
   return name.replace(/^__@(\w+)@\d+$/, "[Symbol.$1]") + (flags & SymbolFlags.Optional ? "?" : "");
 }
 
-/** A class's own members, or all of an interface's. Nothing for any other export. */
+/** A value's type, and each of its call signatures, as TypeScript prints them. */
+function printedTypes(checker, symbol) {
+  const type = checker.getTypeOfSymbol(symbol);
+  const whole = TypeFormatFlags.NoTruncation;
+  return {
+    type: checker.typeToString(checker.getBaseConstraintOfType(type) ?? type, undefined, whole),
+    overloads: checker
+      .getSignaturesOfType(type, SignatureKind.Call)
+      .map((signature) => checker.signatureToString(signature, undefined, whole)),
+  };
+}
+
+/** A class's own members, or all of an interface's, by name. Nothing for any other export. */
 function declaredMembers(checker, symbol) {
+  const named = (members, prefix = "") =>
+    members.map((member) => [prefix + memberName(member), printedTypes(checker, member)]);
   if (symbol.flags & SymbolFlags.Interface)
-    return checker.getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol)).map(memberName);
+    return new Map(named(checker.getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol))));
   if (!(symbol.flags & SymbolFlags.Class)) return undefined;
   const own = (type) =>
     checker
       .getPropertiesOfType(type)
-      .filter((member) => member.getParent()?.id === symbol.id && !/^(prototype$|#)/.test(member.name))
-      .map(memberName);
-  const statics = own(checker.getTypeOfSymbol(symbol)).map((name) => `static ${name}`);
-  return [...statics, ...own(checker.getDeclaredTypeOfSymbol(symbol))];
+      .filter((member) => member.getParent()?.id === symbol.id && !/^(prototype$|#)/.test(member.name));
+  const statics = named(own(checker.getTypeOfSymbol(symbol)), "static ");
+  return new Map([...statics, ...named(own(checker.getDeclaredTypeOfSymbol(symbol)))]);
 }
 
-/** Entry → export → members. */
+/** Entry → export → its types and members. */
 function readDeclarations() {
   const api = new API({ cwd: checkout });
   try {
     const files = entries.map(({ file }) => file);
     const program = api.createProgram(files, { strict: true, types: [] });
     const { checker } = program.getProject();
-    const describe = (symbol) => [
-      symbol.name,
-      declaredMembers(checker, symbol.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol),
-    ];
+    const describe = (exported) => {
+      const symbol = exported.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+      const types = symbol.flags & SymbolFlags.Value ? printedTypes(checker, symbol) : {};
+      return [exported.name, { ...types, members: declaredMembers(checker, symbol) }];
+    };
     const exportsOf = (file) =>
       checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));
     return new Map(entries.map(({ entry, file }) => [entry, new Map(exportsOf(file).map(describe))]));
@@ -82,6 +96,80 @@ function differences(listed, actual) {
   ];
 }
 
+/** Splits text at the separators that are outside all brackets. */
+function splitOutside(text, separator) {
+  const parts = [""];
+  let depth = 0;
+  for (const token of text.match(/=>|./g) ?? []) {
+    if (">)]}".includes(token)) depth--;
+    if (depth === 0 && separator.includes(token)) parts.push("");
+    else parts[parts.length - 1] += token;
+    if ("<([{".includes(token)) depth++;
+  }
+  return parts.map((part) => part.trim());
+}
+
+/** Reads `<T>(a: A, b?: B): Result`, in which any of the types may be left out. */
+function parseSignature(text) {
+  const [, list] = splitOutside(text, "()");
+  const parameters = splitOutside(list, ",")
+    .map((parameter) => splitOutside(parameter, ":"))
+    .filter(([name]) => name !== "" && name !== "this")
+    .map(([name, type]) => ({ type, isOptional: /^\.\.\.|\?$/.test(name), isRest: name.startsWith("...") }));
+  return {
+    parameters,
+    result: text.slice(text.indexOf(`(${list})`) + list.length + 2).match(/^: (.*)/)?.[1],
+  };
+}
+
+/** The page may leave parts of a type out, and use a word such as `class` for a part. What it does name must be there. */
+function typeFault(listed, declaredTypes) {
+  if (listed === undefined) return [];
+  const parts = (type) => type.match(/\b(?:[A-Z]\w*|string|number|boolean|void)\b|\[\]|"\w+"/g) ?? [];
+  const isPromise = (type) => type.startsWith("Promise<");
+  const fits = (type) =>
+    isPromise(type) === isPromise(listed) && parts(listed).every((part) => parts(type).includes(part));
+  return declaredTypes.some(fits) ? [] : `${listed} is declared as ${declaredTypes.join(" or ")}`;
+}
+
+/** `listed` is what follows a name on the page. One signature there stands for all the overloads. */
+function signatureFaults(listed, { type, overloads }) {
+  if (listed.startsWith(": ")) return [typeFault(listed.slice(2), [type])].flat();
+  if (!listed.startsWith("(")) return [];
+  const { parameters, result } = parseSignature(listed);
+  const actual = overloads.map(parseSignature);
+  const arity = (lists) => {
+    const least = Math.min(...lists.map((list) => list.filter(({ isOptional }) => !isOptional).length));
+    return `${least} to ${Math.max(...lists.map((list) => (list.at(-1)?.isRest ? Infinity : list.length)))}`;
+  };
+  const [listedArity, actualArity] = [arity([parameters]), arity(actual.map((each) => each.parameters))];
+  if (listedArity !== actualArity) return [`it takes ${actualArity} arguments, not ${listedArity}`];
+  return [
+    ...parameters.map(({ type }, at) =>
+      typeFault(
+        type,
+        actual.flatMap((each) => each.parameters[at]?.type ?? []),
+      ),
+    ),
+    typeFault(
+      result,
+      actual.map((each) => each.result),
+    ),
+  ].flat();
+}
+
+test("a wrong signature is noticed", () => {
+  const install = declared.get("offshoot").get("Host").members.get("install");
+  assert.equal(signatureFaults("(name, options?: InstallOptions): Promise<InstallResult>", install), []);
+  for (const wrong of [
+    "(name)",
+    "(name, options)",
+    "(name, options?: HostOptions)",
+    "(name, options?): InstallResult",
+  ])
+    assert.is(signatureFaults(wrong, install).length, 1, wrong);
+});
+
 test("the page has the package's entries, and no others", () => {
   const listed = new Set(page.flatMap((item) => item.entries));
   assert.equal(differences([...listed], [...declared.keys()]), []);
@@ -96,11 +184,24 @@ for (const [entry, exported] of declared) {
   });
 
   test(`the page has each member of the classes and interfaces of ${entry}, and no others`, () => {
-    const withMembers = items.filter(({ name }) => exported.get(name));
+    const withMembers = items.filter(({ name }) => exported.get(name)?.members);
     assert.ok(withMembers.length > 0);
     const faults = withMembers.flatMap((item) =>
-      differences(listedMembers(item), exported.get(item.name)).map((fault) => `${item.name}: ${fault}`),
+      differences(listedMembers(item), [...exported.get(item.name).members.keys()]).map(
+        (fault) => `${item.name}: ${fault}`,
+      ),
     );
+    assert.equal(faults, []);
+  });
+
+  test(`the page's signatures and types for ${entry} fit the declarations`, () => {
+    const faults = items.flatMap(({ name, text }) => {
+      const lines = text.matchAll(/^( {2}- )?`@?((?:static )?(?:\w+|\[[\w.]+\])\??)([^`]*)`/gm);
+      return [...lines].flatMap(([, isMember, key, listed]) => {
+        const types = isMember ? exported.get(name)?.members?.get(key) : exported.get(key);
+        return types ? signatureFaults(listed, types).map((fault) => `${name}, ${key}: ${fault}`) : [];
+      });
+    });
     assert.equal(faults, []);
   });
 }
