@@ -1,6 +1,6 @@
 import { HOOK_KINDS, type HookKind, MARKERS, type Marker } from "../../sdk/markers.ts";
 import { rootOf } from "../../sdk/marks.ts";
-import { hooksOf } from "../../sdk/modular-hooks.ts";
+import { hooksOf } from "../../sdk/modular-dispatch.ts";
 import type { PluggableClass } from "../../sdk/pluggable.ts";
 import { declaredMembers, describePluggable, memberKey } from "../../sdk/protocol.ts";
 import type { HostModules } from "./types.ts";

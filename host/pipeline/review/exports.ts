@@ -25,7 +25,7 @@ export function isAsyncFunction(value: Value): boolean {
 }
 
 function valuesOfExport(flow: Evaluator, module: Module, name: string): Value[] {
-  // CommonJS adds the namespace itself, and compilers start each export as `undefined`.
+  // Two values are not the export's own: a CommonJS namespace, and the `undefined` that compilers assign first.
   return flow
     .member([{ kind: "namespace", module }], name)
     .filter((value) => value.kind !== "namespace" && !(value.kind === "data" && value.data === undefined));

@@ -8,7 +8,7 @@ import {
   surveyPackages,
 } from "../sources/package-declarations.ts";
 
-/** An entry point, and how it stands in the project. */
+/** An entry point, with whether it is disabled or claimed by other packages. */
 export interface Listing extends Declaration {
   package: EntryPackage;
   disabled: boolean;
@@ -22,7 +22,7 @@ export interface Catalogue {
   problems: PackageProblem[];
 }
 
-/** Names hold no control characters, so none can be confused with a part of another. */
+/** A key for an entry point's group and name. Neither holds a control character, so no two keys collide. */
 function placeOf({ group, name }: Declaration): string {
   return `${group}\0${name}`;
 }

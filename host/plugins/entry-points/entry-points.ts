@@ -102,7 +102,7 @@ export class EntryPoints {
     );
   }
 
-  /** A step for each loaded class and module that the name means. */
+  /** A function that reloads it, for each loaded class and module that the name means. */
   reloads(name: string | undefined): (() => Promise<void>)[] {
     const classes = [...this.#classes.values()].filter(({ listing }) => answersTo(listing, name));
     const modules = [...this.#managers.values()].flatMap((manager) =>

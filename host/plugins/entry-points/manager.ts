@@ -20,7 +20,7 @@ export interface ModuleManager<Module = unknown> {
   reload(name?: string): Promise<void>;
 }
 
-/** A module that was started runs until it is stopped, whether or not the application has kept its host. */
+/** Keeps the managers that have started modules from being collected, even if the application drops their host. */
 const running = new Set<Manager>();
 
 export class Manager implements ModuleManager {
@@ -87,7 +87,7 @@ export class Manager implements ModuleManager {
     );
   }
 
-  /** Stops the running modules without waiting for its turn, for a host that is closing. */
+  /** Stops the running modules without waiting for the changes that are queued, for a host that is closing. */
   halt(): Promise<void> {
     running.delete(this);
     return attemptEach(this.#lastFirst(), (name) => this.#stop(name));

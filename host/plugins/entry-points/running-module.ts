@@ -45,7 +45,7 @@ export class RunningModule {
     return this.#isolate.drain.callsSoFar();
   }
 
-  /** With `next` to take over, the streams that are being read go on. */
+  /** Frees the isolate. If `next` replaces this module, the streams that are still being read stay open. */
   release(why: string, next?: RunningModule): Promise<void> {
     return this.#plugin.runtime.release(
       this.#plugin,

@@ -1,5 +1,5 @@
 import type { Finding } from "../../../sdk/errors.ts";
-import { hooksOf } from "../../../sdk/modular-hooks.ts";
+import { hooksOf } from "../../../sdk/modular-dispatch.ts";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { describePluggable } from "../../../sdk/protocol.ts";
 import { MODULAR_RULES, quoted } from "../../pipeline/review/rules.ts";
@@ -10,7 +10,7 @@ import { didYouMean } from "../../project/text.ts";
 export const CALLBACKS = ["onLoad", "onUnload"];
 const OTHER_EXPORTS = [...CALLBACKS, "permissions", "__esModule"];
 
-/** Holds a plugin's exports against the methods of its class. */
+/** Checks a plugin's exports against the methods of its class. */
 export function checkExports(plugin: string, exports: EntryExport[], cls: PluggableClass): Finding[] {
   const hooks = hooksOf(cls);
   const shape = describePluggable(cls);

@@ -1,8 +1,7 @@
 import { basename, parse } from "node:path";
 import { pluginErrorClasses } from "../../../sandbox/client/host-errors.ts";
 import { OffshootError } from "../../../sdk/errors.ts";
-import type { Extension } from "../../../sdk/modular-dispatch.ts";
-import { type Hook, hooksOf } from "../../../sdk/modular-hooks.ts";
+import { type Extension, type Hook, hooksOf } from "../../../sdk/modular-dispatch.ts";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { allowedFor } from "../../grants/policy.ts";
 import { listExports } from "../../pipeline/review/exports.ts";
@@ -72,7 +71,7 @@ export class ModularPlugin implements Extension {
     }
   }
 
-  /** Its host was closed, so it can only be replaced. */
+  /** Whether its host has been closed. Loading the plugin again then replaces it. */
   get isOrphan(): boolean {
     return this.#hosted.runtime.closed;
   }

@@ -17,7 +17,7 @@ interface Loaded {
   file: string;
   /** It was loaded for good, and not only for the length of a block. */
   kept: boolean;
-  /** The blocks that are using it. */
+  /** How many `plugin()` blocks are using it. */
   loans: number;
 }
 

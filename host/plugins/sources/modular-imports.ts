@@ -1,6 +1,6 @@
 import { dirname, extname, join, resolve } from "node:path";
 import type { AnyNode } from "acorn";
-import { hooksOf } from "../../../sdk/modular-hooks.ts";
+import { hooksOf } from "../../../sdk/modular-dispatch.ts";
 import type { PluggableClass } from "../../../sdk/pluggable.ts";
 import { lineageOf } from "../../../sdk/protocol.ts";
 import { realPath } from "../../pipeline/bundle/paths.ts";

@@ -22,7 +22,7 @@ function shown(value: unknown): string {
   return typeof value === "string" ? `"${value.slice(0, 100)}"` : String(value);
 }
 
-/** In double quotes, "src\formats" holds a form feed. */
+/** Control characters betray a Windows path in double quotes: YAML reads the \f of "src\formats" as a form feed. */
 function hasControls(path: string): boolean {
   return /\p{Cc}/u.test(path);
 }

@@ -9,7 +9,7 @@ import { sha256 } from "../records.ts";
 import { attempt, flushFolder, removeIfEmpty, replaceFile, temporaryFor, writeDurably } from "./files.ts";
 import { undoMoves } from "./moves.ts";
 
-/** Undefined stands for no file. */
+/** A file's content before and after a commit. Undefined means that the file does not exist. */
 export interface FileChange {
   file: string;
   before: Buffer | undefined;

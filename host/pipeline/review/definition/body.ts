@@ -71,7 +71,7 @@ export function readBody(module: Module, cls: ClassNode): DefinitionBody {
     } else if (CALLBACKS.includes(key)) {
       if (!isNone(value) && !body.callbacks.includes(key)) body.callbacks.push(key);
     } else if (key === "api") {
-      // Definitions may hold anything under a name that is no field, so only a range makes this one.
+      // Older definitions may use `api` for something else, so it counts as the field only when it holds a range.
       const range =
         at.type === "PropertyDefinition" && value ? new LiteralReader().read(value, key) : undefined;
       if (typeof range === "string" && !rangeProblem(range)) {

@@ -11,7 +11,7 @@ export interface Caller {
   module: Module;
 }
 
-/** The arguments that `callee` gets, if it is being called where it stands. */
+/** The arguments of the call in which this node is the callee, if there is one. */
 export function argumentsAt(callee: AnyNode): AnyNode[] | undefined {
   const { parent } = callee;
   if (isCall(parent)) return parent.callee === callee ? parent.arguments : undefined;

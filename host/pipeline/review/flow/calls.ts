@@ -49,7 +49,7 @@ export function unwrapCall(flow: Evaluator, { callee, arguments: args }: CallNod
   return { callee, args, spreadsLast: false };
 }
 
-/** The values of a list of arguments or array items, with known spreads laid out. */
+/** The values of a list of arguments or array items, with each spread of a known list expanded. */
 export function listValues(
   flow: Evaluator,
   nodes: (AnyNode | null)[],
@@ -76,7 +76,7 @@ export function callExternal(flow: Evaluator, name: string, args: Value[][], fra
   }
   if (RETURNS_ARGUMENT.test(name)) return first;
   if (/^(Object|Reflect)\.getPrototypeOf$/.test(name)) {
-    // Code takes the prototype of its own objects for good reasons, so that of an unknown value stays unknown.
+    // Ordinary code reads its own objects' prototypes, so an unknown value's is not taken for a built-in one.
     return flow
       .member(first, "__proto__")
       .flatMap((value) => (value.kind === "external" && value.name.endsWith(".__proto__") ? UNKNOWN : value));

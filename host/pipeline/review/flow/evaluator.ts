@@ -22,10 +22,10 @@ import {
 } from "./values.ts";
 import { homeFrame, thisValues, variableValues } from "./variables.ts";
 
-/** Keeps the evaluator's own stack small. */
+/** How deeply evaluation may nest, so that a plugin's code cannot overflow the stack. */
 const MAX_DEPTH = 150;
-/** Steps are work beyond one look at each node: calls followed, properties looked up and constants folded. */
-const STEPS = { atFirst: 1_000_000, aFile: 50_000, aNode: 30, inAll: 20_000_000 };
+/** Bounds the time that review takes. A step is a call followed, a property looked up or a constant folded. */
+const STEPS = { initial: 1_000_000, perFile: 50_000, perNode: 30, total: 20_000_000 };
 
 /** Works out what expressions may be, without running anything. Where it cannot tell, it says `unknown`. */
 export class Evaluator {
@@ -36,8 +36,8 @@ export class Evaluator {
     instance: new WeakMap<object, Map<string, Value[]>>(),
   };
   #depth = 0;
-  #steps = STEPS.atFirst;
-  #stepsInAll = STEPS.inAll;
+  #steps = STEPS.initial;
+  #stepsInAll = STEPS.total;
 
   constructor(sources: Sources) {
     this.sources = sources;
@@ -45,14 +45,14 @@ export class Evaluator {
 
   /** Renews the allowance of steps, so that one file cannot use up the next one's. */
   refuel({ syntax }: Module): void {
-    this.#steps = Math.min(STEPS.aFile + STEPS.aNode * syntax.nodes.length, this.#stepsInAll);
+    this.#steps = Math.min(STEPS.perFile + STEPS.perNode * syntax.nodes.length, this.#stepsInAll);
   }
 
   get isExhausted(): boolean {
     return this.#steps < 0;
   }
 
-  /** False once the allowance is gone. */
+  /** Takes steps from the allowance, and returns false once it is used up. */
   spend(steps: number): boolean {
     if (this.isExhausted) return false;
     this.#steps -= steps;
@@ -81,7 +81,7 @@ export class Evaluator {
       if (!known) return memberOf(this, value, key);
       if (!known.has(key)) {
         if (!this.spend(1)) return UNKNOWN;
-        // Objects that copy from each other, and modules that re-export each other, find nothing the second time round.
+        // An empty result first, which ends a cycle of objects that copy each other or modules that re-export each other.
         known.set(key, []);
         known.set(
           key,
@@ -104,7 +104,7 @@ export class Evaluator {
     return index;
   }
 
-  /** The lookups made so far on something that the source defines. */
+  /** The cache of property lookups on a value. Only what the source itself defines has one. */
   #membersOf(value: Value): Map<string, Value[]> | undefined {
     const holder = value.kind === "namespace" ? value.module : value.kind === "instance" ? value.of : value;
     if ("kind" in holder && holder.kind !== "code") return undefined;
@@ -123,7 +123,7 @@ export class Evaluator {
   }
 
   #remember(subject: AnyNode | Variable, frame: Frame, compute: () => Value[]): Value[] {
-    // Whatever depends on itself finds this.
+    // `unknown` first, which ends the recursion for an expression that depends on itself.
     frame.known.set(subject, UNKNOWN);
     const values = settle(this.#deeper(compute));
     frame.known.set(subject, values);
@@ -185,7 +185,7 @@ export class Evaluator {
       case "BinaryExpression":
         return this.combine(node.operator, of(node.left), of(node.right));
       case "ArrayExpression": {
-        // An empty array is there to be filled.
+        // An empty array is usually filled later, so it is not taken for a constant.
         const { length } = node.elements;
         const items =
           length > 0 && length <= MAX_FOLDED_SIZE

@@ -1,6 +1,6 @@
 import type { Data, Value } from "./values.ts";
 
-/** Other spellings of the same thing. */
+/** Rewrites each other name of a global or a module to its usual one. */
 const ALIASES: [RegExp, string][] = [
   [/^(global|self|window|frames)$/, "globalThis"],
   [/^globalThis\.(?!\?)/, ""],
@@ -16,7 +16,7 @@ const ALIASES: [RegExp, string][] = [
   [/^([A-Z]\w*)(\.prototype|\(\))\.constructor$/, "$1"],
   [/^[A-Z]\w*\.prototype\.__proto__$/, "Object.prototype"],
   [/^.*\.constructor\.constructor$/, "Function"],
-  // What calls.ts names `Function("return this")` and a property's descriptor.
+  // The names that calls.ts gives to `Function("return this")` and to a property's descriptor.
   [/^Function:global\(\)$/, "globalThis"],
   [/:descriptor\.value$/, ""],
 ];

@@ -29,7 +29,7 @@ function replacementValues(flow: Evaluator, module: Module): Value[] {
   return replacements(module).flatMap(({ value }) => (value ? flow.evaluate(value, module.frame) : UNKNOWN));
 }
 
-/** What a CommonJS module puts on its exports, with each replacement as a copy of the whole. */
+/** The writes to a CommonJS module's exports. `module.exports = value` counts as copying all of the value's properties. */
 export function commonJsWrites(module: Module): Write[] {
   return [
     ...module.writesTo("exports"),

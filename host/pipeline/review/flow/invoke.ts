@@ -6,7 +6,7 @@ import { allData, type Code, type Frame, PLUGGABLES, settle, UNKNOWN, type Value
 /** How many calls one call in the source may lead to. */
 const CALLS_FOLLOWED = 200;
 
-/** Calls whose arguments tell nothing all come to the same, so they share a frame and what is known in it. */
+/** Calls whose arguments are all unknown have the same result, so they share one frame and its cache. */
 const blindFrames = new WeakMap<FunctionNode, Frame>();
 
 function isBaseClass(value: Value): boolean {
@@ -37,7 +37,7 @@ function frameFor(fn: FunctionNode, outer: Frame, args: Value[][], caller: Frame
 }
 
 function callCode(flow: Evaluator, { node, frame: outer }: Code, args: Value[][], caller: Frame): Value[] {
-  // Another package's function is followed only as a mixin, so that what a library does is not laid at its user's door.
+  // A call into another package is followed only for a mixin, so that a library's doings are not reported as its caller's.
   const isForeign = outer.module.source.library !== caller.module.source.library;
   if (!isFunction(node) || node.generator || (isForeign && !args.flat().some(isBaseClass))) return UNKNOWN;
   const results = node.returns ?? [];

@@ -44,7 +44,7 @@ export class Module {
   readonly exports = new Map<string, ExportEntry>();
   /** The specifiers of `export * from`. */
   readonly stars: { at: AnyNode; specifier: string }[] = [];
-  /** Writes by what they start from (a variable, the owner of a `this`, or a CommonJS name), then by path. */
+  /** Property writes, by the root of their target (a variable, the owner of a `this`, or a CommonJS name), then by path. */
   readonly #writes = new Map<Variable | AnyNode | string, Map<string, Write[]>>();
   #calls: Map<Key, CallNode[]> | undefined;
 

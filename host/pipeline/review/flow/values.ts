@@ -6,7 +6,7 @@ import type { Module } from "./module.ts";
 export type Primitive = string | number | boolean | null | undefined;
 export type Data = Primitive | RegExp | Uint8Array | Primitive[];
 
-/** Where an expression is evaluated: at large in a module, or inside one call of a function. */
+/** Where an expression is evaluated: in a module, with no arguments known, or inside one call of a function. */
 export interface Frame {
   module: Module;
   call?: {
@@ -15,7 +15,7 @@ export interface Frame {
     /** The frame that the function was made in. */
     outer: Frame;
     caller: Frame;
-    /** Shared by all the calls that one call in the source leads to. */
+    /** How many more calls may be followed. All those that one call in the source leads to share it. */
     fuel: { calls: number };
   };
   known: Map<AnyNode | Variable, Value[]>;
@@ -64,7 +64,7 @@ function identity(value: Value): unknown {
   return value.kind === "code" && !value.frame.call ? value.node : value;
 }
 
-/** Drops repeats, and stands `unknown` in for nothing and for too much. */
+/** Drops repeated values. An empty list becomes `unknown`, and so does the end of one that is too long. */
 export function settle(values: Value[]): Value[] {
   if (values.length <= 1) return values.length === 0 ? UNKNOWN : values;
   const distinct = [...new Map(values.map((value) => [identity(value), value])).values()];

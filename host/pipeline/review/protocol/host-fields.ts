@@ -32,7 +32,7 @@ const shapes = new WeakMap<PluggableClass, PluggableShape>();
 
 /** A pluggable's shape with its unmarked instance fields, which exist nowhere but in its source. */
 export function shapeWithFields(cls: PluggableClass | PluggableShape): PluggableShape {
-  // A builder has no classes, and is sent what this gave in the host.
+  // The process that builds uploads has no classes. The host sends it the shapes that this function gave there.
   if (typeof cls !== "function") return cls;
   let shape = shapes.get(cls);
   if (!shape) {

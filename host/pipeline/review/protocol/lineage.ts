@@ -97,7 +97,7 @@ export function lineageOf(flow: Evaluator, cls: ClassValue): Lineage {
   return lineage;
 }
 
-/** One member a name. What a body declares says more than an assignment, and a nearer class more than its parent. */
+/** Keeps one member for each name. A declaration wins over an assignment, and a class over its parent. */
 export function distinctMembers(members: FoundMember[]): ClassMember[] {
   const distinct = new Map<string, ClassMember>();
   for (const stage of ["declared", "initialised", "later"]) {

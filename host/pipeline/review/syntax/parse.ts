@@ -71,7 +71,7 @@ async function strip(
   experimentalDecorators: boolean,
 ): Promise<TransformResult> {
   try {
-    // esbuild follows the last such comment, and must not follow one of the plugin's.
+    // esbuild reads the source map that the last sourceMappingURL comment names, so this one hides any of the plugin's.
     return await transform(`${text}\n//# sourceMappingURL=none`, {
       loader,
       tsconfigRaw: typescriptOptions(experimentalDecorators),
