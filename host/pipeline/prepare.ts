@@ -1,7 +1,8 @@
 import type { Finding } from "../../sdk/errors.ts";
 import type { ClassShape } from "../../sdk/protocol.ts";
+import { own } from "../project/records.ts";
 import type { Bundle } from "./bundle/types.ts";
-import { checkEncoding } from "./check-encoding.ts";
+import { checkEncoding } from "./review/encoding.ts";
 import { Evaluator } from "./review/flow/evaluator.ts";
 import { Sources } from "./review/flow/sources.ts";
 import { review } from "./review/review.ts";
@@ -18,6 +19,13 @@ export interface Prepared extends PluginSource {
 
 const NO_CODE: Bundle = { code: "", map: "", inputs: {}, libraries: [], sources: [], findings: [] };
 
+/** A file may be in use already if it is installed as it is, or if its kind of plugin needs no install. */
+function encodingFindings({ kind, root, previous }: PluginSource, { sources, inputs }: Bundle): Finding[] {
+  const isInUse = (id: string): boolean =>
+    kind !== "plugin" || own(previous?.inputs ?? {}, id) === inputs[id];
+  return sources.flatMap((file) => checkEncoding(root, file, isInUse(file.id)) ?? []);
+}
+
 /** Bundles and reviews a plugin. What is wrong with it is added to its findings, and is not thrown. */
 export async function prepare<Source extends PluginSource>(source: Source): Promise<Source & Prepared> {
   const { entries, expectations, hostModules, missingLibraries = [] } = source;
@@ -28,6 +36,6 @@ export async function prepare<Source extends PluginSource>(source: Source): Prom
   const bundle = { ...built, findings: built.findings.filter((item) => !isEcho(item)) };
   const flow = new Evaluator(await Sources.parse(bundle.sources, bundle.findings));
   const { classes, findings } = review(flow, { bundle, expectations, hostModules });
-  for (const finding of [...checkEncoding(source, bundle), ...findings]) source.findings.push(finding);
+  for (const finding of [...encodingFindings(source, bundle), ...findings]) source.findings.push(finding);
   return { ...source, bundle, classes, flow };
 }

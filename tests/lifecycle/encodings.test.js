@@ -29,6 +29,20 @@ test("each of a plugin's own files in a code page or UTF-32 is refused, at its f
   assert.match((await project.fails(1, "audit A")).stdout, "syntax/encoding");
 });
 
+test("so is a definition that the lost character leaves unreadable, and an upload", async () => {
+  const project = toolProject({ "plugins/Café/plugin.ts": legacy(plugin("Café")["plugins/Café/plugin.ts"]) });
+  assert.equal(refusals((await project.fails(1, "install Café")).stderr), ["plugins/Café/plugin.ts:3:25"]);
+  const sources = Object.entries(plugin("A", { run: "'é'" }));
+  const files = Object.fromEntries(
+    sources.map(([path, text]) => [path.replace("plugins/A/", ""), legacy(text)]),
+  );
+  const { findings } = await failure(() => project.withHost((host) => host.build({ files })));
+  assert.equal(
+    findings.map(({ rule, line }) => [rule, line]),
+    [["syntax/encoding", 4]],
+  );
+});
+
 test("a library's files, bytes, and a replacement character that is meant are let through", async () => {
   const imports = 'import pad from "pad"; import raw from "./a.txt" with { type: "bytes" };';
   const project = toolProject({

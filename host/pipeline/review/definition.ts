@@ -4,6 +4,7 @@ import type { Finding } from "../../../sdk/errors.ts";
 import { readBody } from "./definition/body.ts";
 import { readFields } from "./definition/fields.ts";
 import { readDefinitionFile } from "./definition/file.ts";
+import { checkEncoding } from "./encoding.ts";
 import { type ExportedClass, exportedClasses } from "./exports.ts";
 import { Evaluator } from "./flow/evaluator.ts";
 import type { Module } from "./flow/module.ts";
@@ -57,7 +58,8 @@ export async function readDefinition(where: { root: string; folder: string }): P
   if ("rule" in source) return unreadable(source);
   const sources = await Sources.parse([source]);
   const module = sources.module(source.id);
-  if (!module) return unreadable(syntaxFindings(sources)[0] as Finding);
+  if (!module)
+    return unreadable(checkEncoding(where.root, source) ?? (syntaxFindings(sources)[0] as Finding));
 
   if (module.syntax.nodes.length > MAX_NODES) {
     const message = `The definition has over ${MAX_NODES} values and statements. Move code and data under files/.`;
