@@ -8,6 +8,8 @@ import { InitCommand } from "./commands/init.ts";
 import { InstallCommand } from "./commands/install.ts";
 import { ListCommand } from "./commands/list.ts";
 import { NewCommand } from "./commands/new.ts";
+import { OutdatedCommand } from "./commands/outdated.ts";
+import { PackCommand } from "./commands/pack.ts";
 import { TypesCommand } from "./commands/types.ts";
 import { UninstallCommand } from "./commands/uninstall.ts";
 import { VerifyCommand } from "./commands/verify.ts";
@@ -21,7 +23,9 @@ await runCli([
   ListCommand,
   VerifyCommand,
   AuditCommand,
+  OutdatedCommand,
   NewCommand,
+  PackCommand,
   TypesCommand,
   CallCommand,
   DevCommand,

@@ -191,7 +191,7 @@ export class Host {
     return [...installed.keys()].sort().map((name) => `${name} - ${installed.get(name)?.version}`);
   }
 
-  /** Installs or upgrades plugins from the plugins folder, and switches this host to them. */
+  /** Installs or upgrades plugins from the plugins folder, `npm:PACKAGE` or a tarball, and switches this host to them. */
   install(name: string, options?: InstallOptions): Promise<InstallResult>;
   install(names: readonly string[], options?: InstallOptions): Promise<InstallResult[]>;
   install(
@@ -199,11 +199,7 @@ export class Host {
     options: InstallOptions = {},
   ): Promise<InstallResult | InstallResult[]> {
     return this.#change(names, async (context, list) =>
-      (await importLater(() => import("./plugins/install/install.ts"))).installPlugins(
-        context,
-        list,
-        options,
-      ),
+      (await importLater(() => import("./tools/install.ts"))).installWithAudit(context, list, options),
     );
   }
 

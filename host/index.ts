@@ -22,6 +22,7 @@ export type { PluggableInfo } from "./pluggables/list.ts";
 export type { EntryPoint, EntryPointOptions } from "./plugins/entry-points/entry-points.ts";
 export type { ModuleManager } from "./plugins/entry-points/manager.ts";
 export type {
+  Additions,
   ConsentRequest,
   InstallOptions,
   InstallResult,
@@ -36,6 +37,7 @@ export type {
   TenantOptions,
   TenantPlugin,
 } from "./plugins/loaded/types.ts";
+export type { PluginVersions } from "./plugins/registry/types.ts";
 export type { GivenSettings, Settings } from "./project/settings/types.ts";
 export type {
   Async,
@@ -51,7 +53,15 @@ export type { CallTrace } from "./proxies/isolate.ts";
 export * from "./tools/audit/index.ts";
 export type { DevOptions, DevRound } from "./tools/dev/types.ts";
 export type { Check, Diagnosis } from "./tools/doctor/types.ts";
-export { createPlugin, diagnose, watchPlugin, writeTypes } from "./tools/index.ts";
+export {
+  createPlugin,
+  diagnose,
+  outdatedPlugins,
+  packPlugin,
+  watchPlugin,
+  writeTypes,
+} from "./tools/index.ts";
+export type { PackOptions, PackResult } from "./tools/pack/types.ts";
 export type { CreatedPlugin, CreateOptions } from "./tools/scaffold/types.ts";
 export type { TypesResult } from "./tools/typings/write.ts";
 

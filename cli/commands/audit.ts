@@ -28,6 +28,7 @@ export class AuditCommand extends OffshootCommand {
     examples: [
       ["Audit everything", "$0 audit"],
       ["Audit a plugin before installing it", "$0 audit downloads/CsvPlugin"],
+      ["Audit a release before taking it", "$0 audit npm:csv-plugin@^2"],
       ["Write a report for code scanning", "$0 audit --format sarif --output audit.sarif"],
       ["Accept today's findings", "$0 audit --baseline offshoot.baseline.json --update-baseline"],
     ],
@@ -65,6 +66,7 @@ export class AuditCommand extends OffshootCommand {
         count = `Audited ${done} of ${total} plugins. `;
         output.progress(count.trim());
       },
+      onFetch: output.progress.bind(output),
       onScan: ({ plugin, library }) =>
         output.progress(`${count}Reading ${library ? `${library}, for ` : ""}${plugin}`),
     });

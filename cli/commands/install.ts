@@ -1,6 +1,7 @@
 import { Command, Option } from "clipanion";
 import isLower from "semver/functions/lt.js";
 import { describePermissions } from "../../host/grants/permissions.ts";
+import { describeAdditions } from "../../host/plugins/install/steps/additions.ts";
 import type { InstallOptions, InstallResult } from "../../host/plugins/install/types.ts";
 import { printable } from "../../host/project/text.ts";
 import { EXIT, jsonOption, OffshootCommand } from "../command.ts";
@@ -19,6 +20,8 @@ export class InstallCommand extends OffshootCommand {
     details: `
       Installs the named plugins from the plugins folder, each after those it depends on. If one fails, nothing changes.
 
+      \`npm:PACKAGE[@RANGE]\` and \`./FILE.tgz\` are unpacked into that folder first. No package's script runs.
+
       With no name, it rebuilds every plugin in offshoot.manifest.json from inputs that match the pins, and runs no callback.
     `,
     examples: [
@@ -27,7 +30,8 @@ export class InstallCommand extends OffshootCommand {
         "Agree to what it asks for, and fetch its libraries",
         "$0 install WeatherPlugin --grant --fetch-libraries",
       ],
-      ["Set up a fresh clone", "$0 install"],
+      ["Take one from a registry", "$0 install npm:csv-plugin@^1"],
+      ["Set up a fresh clone", "$0 install --fetch-libraries"],
     ],
   });
 
@@ -38,23 +42,29 @@ export class InstallCommand extends OffshootCommand {
   grant = Option.Boolean("--grant", false, {
     description: "Grant what the plugins ask for, without a prompt",
   });
-  fetchLibraries = Option.Boolean("--fetch-libraries", false, {
+  fetchLibraries = Option.Boolean("--fetch-libraries", {
     description: "Fetch missing libraries, with install scripts off",
   });
+  replace = Option.Boolean("--replace", false, {
+    description: "Let a package take over a plugin from another source",
+  });
+  force = Option.Boolean("--force", false, { description: "Unpack a package over local edits" });
   override json = jsonOption();
 
   async run(): Promise<number> {
-    const { output, names, sandbox, fetchLibraries } = this;
-    const { installPlugins } = await import("../../host/plugins/install/install.ts");
+    const { output, names, sandbox, fetchLibraries, replace, force } = this;
+    const { installWithAudit } = await import("../../host/tools/install.ts");
     const { refreshTypes } = await import("../../host/tools/typings/refresh.ts");
     const options = {
       sandbox,
       fetchLibraries,
+      replace,
+      force,
       grant: this.#consent(),
       onProgress: output.progress.bind(output),
     };
     const results = await this.withRuntime(async (context) => {
-      const installed = await installPlugins(context, names, options);
+      const installed = await installWithAudit(context, names, options);
       // A bare install leaves a checkout as it is.
       if (names.length > 0) await refreshTypes(context, (warning) => output.warn(warning));
       return installed;
@@ -80,7 +90,9 @@ export class InstallCommand extends OffshootCommand {
     const mode = trusted ? output.paint("yellow", "trusted, not sandboxed") : "sandboxed";
     output.print(`${output.paint("green", verbFor(result))} ${output.paint("bold", subject)} (${mode})`);
     if (status === "rebuilt") return;
+    if (result.source) output.print(printable(`  from ${result.source}`));
     if (classes.length > 0) output.print(printable(`  classes: ${classes.join(", ")}`));
     for (const power of describePermissions(permissions)) output.print(`  may ${power}`);
+    if (result.added) for (const line of describeAdditions(result.added)) output.print(`  ${line}`);
   }
 }

@@ -13,11 +13,25 @@ const FORMAT = 1;
 const FIX = "Restore it from version control. Offshoot has not changed it.";
 const LINE_WIDTH = 100;
 
+/** The package that a plugin's folder was unpacked from. */
+export interface Origin {
+  package: string;
+  version: string;
+  /** The range or tag that was asked of the registry, or else the tarball's path. */
+  range?: string;
+  file?: string;
+  /** The tarball's, as registries state it. */
+  integrity: string;
+  /** Path → SHA-256 of each unpacked file. `node_modules` stands for all the libraries that came along. */
+  files: Record<string, string>;
+}
+
 /** One installed plugin. A key that would be empty is left out. */
 export interface ManifestEntry {
   version: string;
   /** The range of `api_version` that it fits. */
   api?: string;
+  source?: Origin;
   /** Installed with `--no-sandbox`. */
   trusted?: true;
   /** The definition's file, its export, and the callbacks that it has. */
@@ -54,6 +68,9 @@ const isTrue: Test = (value) => value === true;
 const isHash: Test = (value) => typeof value === "string" && /^[0-9a-f]{64}$/.test(value);
 const isInnerPath: Test = (value) =>
   typeof value === "string" && !/^\/|\\|\0|(?:^|\/)\.\.(?:\/|$)/.test(value);
+// It becomes an argument of npm's.
+const isPackageName: Test = (value) =>
+  typeof value === "string" && /^(@[\w.-]+\/[\w-]|\w)[\w.-]*$/.test(value);
 const optional =
   (test: Test): Test =>
   (value) =>
@@ -81,6 +98,16 @@ const isMember = shape({ name: isText, static: (value) => typeof value === "bool
 const ENTRY_FIELDS = Object.entries({
   version: isText,
   api: optional(isText),
+  source: optional(
+    shape({
+      package: isPackageName,
+      version: isText,
+      range: optional(isText),
+      file: optional(isInnerPath),
+      integrity: isText,
+      files: recordOf(isText),
+    }),
+  ),
   trusted: optional(isTrue),
   definition: shape({ entry: isInnerPath, export: isText, callbacks: texts }),
   skipped: texts,

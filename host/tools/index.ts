@@ -1,6 +1,10 @@
 import { importLater } from "../../sandbox/client/shortage.ts";
+import type { ProgressOptions } from "../plugins/install/types.ts";
+import type { PluginVersions } from "../plugins/registry/types.ts";
+import { openProject } from "../project/project.ts";
 import type { DevOptions } from "./dev/types.ts";
 import type { Diagnosis } from "./doctor/types.ts";
+import type { PackOptions, PackResult } from "./pack/types.ts";
 import type { CreatedPlugin, CreateOptions } from "./scaffold/types.ts";
 import type { TypesResult } from "./typings/write.ts";
 
@@ -28,4 +32,17 @@ export async function watchPlugin(name: string, options: DevOptions): Promise<vo
 /** `offshoot doctor` */
 export async function diagnose(options?: { root?: string }): Promise<Diagnosis> {
   return (await importLater(() => import("./doctor/diagnose.ts"))).diagnose(options);
+}
+
+/** `offshoot pack`: writes an npm tarball of a plugin. */
+export async function packPlugin(name: string, options?: PackOptions): Promise<PackResult> {
+  return (await importLater(() => import("./pack/pack.ts"))).packPlugin(name, options);
+}
+
+/** `offshoot outdated`: the installed, wanted and latest versions of the plugins that came from a registry. */
+export async function outdatedPlugins(
+  options: ProgressOptions & { root?: string; names?: readonly string[] } = {},
+): Promise<PluginVersions[]> {
+  const { listVersions } = await importLater(() => import("../plugins/registry/outdated.ts"));
+  return listVersions(await openProject(options.root), options.names, options.onProgress);
 }

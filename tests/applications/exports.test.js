@@ -7,7 +7,7 @@ const SDK =
   "Modular OffshootError Pluggable Plugin accepted alternative config discover expected exposed forbidden modulable overridable services storage";
 const PUBLIC = {
   "offshoot/sdk": SDK,
-  offshoot: `${SDK} Host audit createPlugin diagnose formatAudit installedPlugins watchPlugin writeTypes`,
+  offshoot: `${SDK} Host audit createPlugin diagnose formatAudit installedPlugins outdatedPlugins packPlugin watchPlugin writeTypes`,
   "offshoot/postgres": "copyStorage postgresStorage",
   "offshoot/testing": "loadPlugin",
 };

@@ -1,4 +1,5 @@
 import { plugin } from "../lifecycle/support.js";
+import { tarball } from "./tarballs.js";
 
 /** A plugin whose class returns what its libraries export. */
 export function using(name, libraries, fields) {
@@ -40,3 +41,16 @@ export function publishPatches(publish) {
 
 export const A = using("A", ["ent@^4", "html@^1"]);
 export const A_RETURNS = "ent@4.0.0 html@1.0.0(ent@6.0.0(deep@1.0.0))(width@4.0.0)";
+
+/** A release of the plugin `Csv` as `{ manifest, bytes }`. `fields` are as for `plugin`. */
+export function release(version, { package: name = "csv", files = {}, manifest: more, ...fields } = {}) {
+  const manifest = { name, version, offshootPlugin: { name: "Csv", api: fields.api }, ...more };
+  const own = Object.entries(plugin("Csv", { version, run: `"${name}@${version}"`, ...fields }));
+  const inFolder = own.map(([path, text]) => [path.replace("plugins/Csv/", ""), text]);
+  const bytes = tarball({
+    "package.json": JSON.stringify(manifest),
+    ...Object.fromEntries(inFolder),
+    ...files,
+  });
+  return { manifest, bytes };
+}

@@ -10,6 +10,7 @@ export function npmEnvironment(settings) {
     cache: scratch(),
     noproxy: "127.0.0.1",
     audit: "false",
+    fetch_retries: "0",
     update_notifier: "false",
     ...settings,
   };

@@ -23,6 +23,10 @@ export const AUDIT_RULES = {
   "change/new-power": { severity: "warning", description: "A power is requested that was not before." },
   "change/new-library": { severity: "warning", description: "A library is bundled that was not before." },
   "change/drift": { severity: "error", description: "An installed plugin differs from the manifest's pins." },
+  "change/source": {
+    severity: "warning",
+    description: "A package would take over what goes by its plugin's name.",
+  },
   "change/trusted": { severity: "warning", description: "The plugin is installed without the sandbox." },
   "code/eval": { severity: "error", inLibrary: "warning", description: "Text is run as code." },
   "code/function-constructor": {

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { importLater } from "../../../sandbox/client/shortage.ts";
 import type { Permissions } from "../../../sdk/plugin.ts";
 import { finding } from "../../pipeline/review/rules.ts";
 import { guestCode, type PluginSource, stopIfRefused } from "../../pipeline/source.ts";
@@ -6,15 +7,14 @@ import type { ManifestEntry } from "../../project/manifest.ts";
 import type { Project } from "../../project/project.ts";
 import { formatFinding } from "../../project/text.ts";
 import { type InstalledPlugin, installedPlugin } from "../installed/load.ts";
-import { writeLock } from "../registry/lock.ts";
-import { type FolderSource, isReadable } from "../sources/folder.ts";
+import { isReadable } from "../sources/folder.ts";
 import { availableNames } from "../sources/folder-names.ts";
 import { checkNameIsFree } from "../sources/full-names.ts";
-import { fetchLibraries } from "./fetch.ts";
 import { rebuildAll } from "./rebuild-all.ts";
 import { restoreLibraries } from "./restore-libraries.ts";
-import { scratchOf } from "./scratch.ts";
+import type { Survey } from "./steps/additions.ts";
 import { announceFiles } from "./steps/announce.ts";
+import { Arrivals } from "./steps/arrivals.ts";
 import { cacheBundle, pruneBundles } from "./steps/cache.ts";
 import { checkConfig, mergeConfig } from "./steps/config.ts";
 import { obtainGrants } from "./steps/grants.ts";
@@ -61,15 +61,6 @@ async function readNamed(
   return sources;
 }
 
-async function lockLibraries(
-  transaction: Transaction,
-  source: FolderSource,
-  mayFetch: boolean,
-): Promise<void> {
-  const lock = mayFetch ? await fetchLibraries(transaction, scratchOf(transaction), source) : undefined;
-  if (lock || source.definition.libraries.length === 0) writeLock(transaction, source.name, lock);
-}
-
 async function trialLoad(
   transaction: Transaction,
   trials: Trials,
@@ -101,10 +92,11 @@ async function installNamed(
   transaction: Transaction,
   names: readonly string[],
   options: InstallOptions,
+  survey: Survey | undefined,
 ): Promise<InstallResult[]> {
-  const sources = await readNamed(transaction, names, options.sandbox === false);
-  for (const source of sources.filter(isReadable))
-    await lockLibraries(transaction, source, options.fetchLibraries === true);
+  const arrivals = new Arrivals(transaction, options, survey);
+  const sources = await readNamed(transaction, await arrivals.unpack(names), options.sandbox === false);
+  for (const source of sources.filter(isReadable)) await arrivals.lockLibraries(source);
   const plugins = await reviewAll(transaction, sources);
   for (const plugin of plugins) {
     mergeConfig(transaction, plugin);
@@ -120,8 +112,13 @@ async function installNamed(
     plugins.map(({ name }) => name),
   );
   const granted = new Map<string, Permissions>();
-  for (const plugin of plugins)
-    granted.set(plugin.name, await obtainGrants(transaction, plugin, options.grant));
+  for (const plugin of plugins) {
+    await arrivals.record(plugin);
+    granted.set(
+      plugin.name,
+      await obtainGrants(transaction, plugin, options.grant, () => arrivals.additions(plugin)),
+    );
+  }
 
   // From here on the plugins' code runs, with the grants and config that they will have.
   const preview = transaction.draft.preview();
@@ -148,25 +145,31 @@ async function installNamed(
       ...installResult(transaction, name, entry, status),
       ...(previous && { previousVersion: previous.version }),
       granted: granted.get(name) ?? {},
+      ...arrivals.resultFor(name),
     };
   });
 }
 
 async function restoreAll(transaction: Transaction): Promise<void> {
-  for (const [name, entry] of transaction.manifest.plugins) await restoreLibraries(transaction, name, entry);
+  for (const [name, entry] of transaction.manifest.plugins) {
+    if (entry.source)
+      await (await importLater(() => import("./steps/unpack.ts"))).restoreFolder(transaction, name, entry);
+    await restoreLibraries(transaction, name, entry);
+  }
 }
 
 /**
- * Installs or upgrades plugins from their folders: all of them or, if one fails, none. With no names, it
+ * Installs or upgrades plugins from their folders or packages: all of them or, if one fails, none. With no names, it
  * rebuilds the bundles of the plugins in the manifest.
  */
 export async function installPlugins(
   context: InstallContext,
   names: readonly string[],
   options: InstallOptions = {},
+  survey?: Survey,
 ): Promise<InstallResult[]> {
   if (names.length > 0)
-    return transact(context, options, (transaction) => installNamed(transaction, names, options));
+    return transact(context, options, (transaction) => installNamed(transaction, names, options, survey));
   // What is fetched is committed by itself, so that a plugin that differs from its pins can still be audited.
   if (options.fetchLibraries) await transact(context, options, restoreAll);
   return transactIfNeeded(context, options, (transaction) => {

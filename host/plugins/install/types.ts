@@ -1,8 +1,19 @@
+import type { Finding } from "../../../sdk/errors.ts";
 import type { Permissions } from "../../../sdk/plugin.ts";
 
 export interface ProgressOptions {
   /** Told what is being worked on, in words that are safe to print. */
   onProgress?: (message: string) => void;
+}
+
+/** What a plugin has that its installed version lacks, besides powers. With none installed, that is all of it. */
+export interface Additions {
+  /** The hosts of the URLs in its own code. */
+  hosts: string[];
+  /** The bundled libraries, as `name@version`. */
+  libraries: string[];
+  /** The audit's errors and warnings. */
+  findings: Finding[];
 }
 
 /** The powers that a plugin asks for and offshoot.yml does not grant yet. */
@@ -16,6 +27,8 @@ export interface ConsentRequest {
   descriptions: string[];
   /** A safer way to ask for the same, if there is one. Safe to print. */
   advice?: string;
+  /** For an upgrade, and for a plugin from a package. */
+  added?: Additions;
 }
 
 export interface InstallOptions extends ProgressOptions {
@@ -23,8 +36,12 @@ export interface InstallOptions extends ProgressOptions {
   sandbox?: boolean;
   /** True grants whatever the plugin asks for. A function is asked when a plugin needs more than it has. */
   grant?: boolean | ((request: ConsentRequest) => boolean | Promise<boolean>);
-  /** Runs the package manager, with install scripts off, for libraries that are missing. */
-  fetchLibraries?: boolean;
+  /** Runs the package manager, with install scripts off, for libraries that are missing. For `npm:` it is the default. */
+  fetchLibraries?: boolean | undefined;
+  /** Lets a package take over the name, grants and storage of a plugin from another source. */
+  replace?: boolean;
+  /** Unpacks a package over local edits, of which a copy is kept. */
+  force?: boolean;
 }
 
 export interface InstallResult {
@@ -39,6 +56,10 @@ export interface InstallResult {
   permissions: Permissions;
   /** What this install added to its grants. */
   granted: Permissions;
+  /** For a plugin from a package: `npm:PACKAGE` or the tarball, its integrity, and what it added. */
+  source?: string;
+  integrity?: string;
+  added?: Additions;
   /** Safe to print. */
   warnings: string[];
 }

@@ -1,8 +1,14 @@
+import { createHash } from "node:crypto";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import { fileError } from "../../project/errors.ts";
 import { sha256, sortedByKey } from "../../project/records.ts";
+
+/** A tarball's integrity, as registries state it. */
+export function integrityOf(tarball: Buffer): string {
+  return `sha512-${createHash("sha512").update(tarball).digest("base64")}`;
+}
 
 /** Line ends do not count, since git changes them. */
 export function contentHash(bytes: Buffer): string {

@@ -46,9 +46,8 @@ export const NPM: Manager = {
   flags:
     "--ignore-scripts --no-bin-links --no-audit --no-fund --no-workspaces --package-lock --save --install-strategy=hoisted --omit-lockfile-registry-resolved",
   env: {
-    ...Object.fromEntries(
-      ["git", "remote", "file", "directory"].map((kind) => [`npm_config_allow_${kind}`, "none"]),
-    ),
+    // URLs are not among these, since npm would then refuse a registry that keeps its tarballs on another host.
+    ...Object.fromEntries(["git", "file", "directory"].map((kind) => [`npm_config_allow_${kind}`, "none"])),
     // npm 10 knows none of those, and runs a folder's `prepare` whatever it is told.
     npm_config_script_shell: "offshoot-runs-no-scripts",
   },

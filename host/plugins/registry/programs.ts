@@ -6,6 +6,7 @@ import { errorCode, errorMessage, projectError } from "../../project/errors.ts";
 export interface Outcome {
   ok: boolean;
   stdout: string;
+  stderr: string;
   /** Both streams, as they came. */
   output: string;
 }
@@ -51,10 +52,13 @@ export async function runProgram(
     stdio: ["ignore", "pipe", "pipe"],
     windowsHide: true,
   });
-  const outcome = { ok: false, stdout: "", output: "" };
-  child.stdout?.setEncoding("utf8").on("data", (text) => (outcome.stdout += text));
-  for (const stream of [child.stdout, child.stderr])
-    stream?.setEncoding("utf8").on("data", (text) => (outcome.output += text));
+  const outcome = { ok: false, stdout: "", stderr: "", output: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream]?.setEncoding("utf8").on("data", (text) => {
+      outcome[stream] += text;
+      outcome.output += text;
+    });
+  }
   const exit = await new Promise((done) => child.on("error", done).on("close", done));
   if (!(exit instanceof Error)) return { ...outcome, ok: exit === 0 };
   const cause = errorCode(exit) === "ENOENT" ? "It is not on the PATH. Install it." : errorMessage(exit);

@@ -1,11 +1,20 @@
-import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  writeFileSync,
+} from "node:fs";
 import { rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileError, projectError } from "../../project/errors.ts";
 import { packageManagerOf } from "../../project/package-manager.ts";
 import { foldersAbove, type Project } from "../../project/project.ts";
 import { readText } from "../../project/read-text.ts";
-import { removeIfEmpty } from "../../project/transaction/files.ts";
+import { attempt, removeIfEmpty } from "../../project/transaction/files.ts";
 import { moveFolder } from "../../project/transaction/moves.ts";
 import { type Outcome, runProgram } from "./programs.ts";
 
@@ -79,9 +88,10 @@ export class Scratch {
   }
 
   /** A new folder that package managers take for a project of its own, with the real one's registries and credentials. */
-  packageFolder(files: Record<string, string> = {}): string {
+  packageFolder(files: Record<string, string>, npmLines: string[] = []): string {
+    const npmrc = [npmSettings(this.project), ...npmLines].join("\n");
     // The ignore file is for the credentials, should a killed process leave them behind.
-    const settings = { "package.json": "{}", ".npmrc": npmSettings(this.project), ".gitignore": "*\n" };
+    const settings = { "package.json": "{}", ".npmrc": npmrc, ".gitignore": "*\n" };
     return this.folder(Object.entries({ ...settings, ...files }));
   }
 
@@ -119,5 +129,26 @@ export class Scratch {
     if (!outermost) return;
     for (const folder of foldersAbove(this.#parent))
       if (!removeIfEmpty(folder) || folder === outermost) return;
+  }
+}
+
+/** Scratch folders for work that changes nothing. Inside the project, where that can be, Yarn finds the project's settings. */
+export async function withScratch<T>(
+  project: Project,
+  progress: (message: string) => void,
+  work: (scratch: Scratch) => Promise<T>,
+): Promise<T> {
+  const { root, paths, stored } = project;
+  const isWritable = attempt(() => accessSync(existsSync(paths.cache) ? paths.cache : root, constants.W_OK));
+  const scratch = new Scratch(
+    project,
+    stored.settings && isWritable ? paths.cache : realpathSync(tmpdir()),
+    progress,
+  );
+  try {
+    return await work(scratch);
+  } finally {
+    await scratch.remove();
+    removeIfEmpty(paths.cache);
   }
 }

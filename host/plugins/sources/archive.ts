@@ -99,6 +99,12 @@ export function checkFiles(files: Iterable<readonly [path: string, size: number]
   for (const [path, size] of files) list.add(path, size);
 }
 
+/** Throws unless an archive of this size, packed or unpacked, may be read. */
+export function checkArchiveSize(bytes: number, subject: string): void {
+  if (bytes <= MAX_ARCHIVE_BYTES) return;
+  throw refusal(subject, "archive/size", `The archive holds more than ${megabytes(MAX_ARCHIVE_BYTES)}.`);
+}
+
 /** Gives a parser that fills `files`. Like npm, it drops the one folder that everything is in. */
 function parserInto(files: PluginFiles, subject: string): Parser {
   const list = new FileList(subject);
@@ -131,9 +137,7 @@ function parserInto(files: PluginFiles, subject: string): Parser {
  * ERR_PLUGIN_INVALID. It uses no disk, and works in small steps between which the event loop runs.
  */
 export async function readArchive(tarball: Uint8Array, subject = "The tarball"): Promise<PluginFiles> {
-  const tooLarge = (): OffshootError =>
-    refusal(subject, "archive/size", `The archive holds more than ${megabytes(MAX_ARCHIVE_BYTES)}.`);
-  if (tarball.length > MAX_ARCHIVE_BYTES) throw tooLarge();
+  checkArchiveSize(tarball.length, subject);
   const files: PluginFiles = new Map();
   let isWhole = false;
   // With no listener for its errors, the parser throws them from `write`.
@@ -142,7 +146,7 @@ export async function readArchive(tarball: Uint8Array, subject = "The tarball"):
   try {
     for await (const chunk of createGunzip({ chunkSize: 64 * 1024 }).end(tarball)) {
       bytes += chunk.length;
-      if (bytes > MAX_ARCHIVE_BYTES) throw tooLarge();
+      checkArchiveSize(bytes, subject);
       if (!isWhole) parser.write(chunk);
     }
     if (!isWhole) throw new Error("it ends early");

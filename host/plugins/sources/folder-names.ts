@@ -6,6 +6,11 @@ import { projectPath } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import { didYouMean } from "../../project/text.ts";
 
+/** Whether what was given as a plugin's name stands for a package: `npm:NAME[@RANGE]`, or the path of a tarball. */
+export function isPackageSpec(text: string): boolean {
+  return /^npm:|\.(tgz|tar\.gz)$/i.test(text);
+}
+
 /** The names of the folders that may hold plugins. */
 export function availablePlugins({ paths }: Project): string[] {
   try {
@@ -46,7 +51,8 @@ export function availableNames(project: Project, given: readonly string[]): stri
     project,
     given,
     availablePlugins(project),
-    (name) => `There is no plugin folder "${name}" in ${folder}/.`,
+    (name) =>
+      `There is no plugin folder "${name}" in ${folder}/.${/[@-]/.test(name) ? ` For a package, write npm:${name}.` : ""}`,
   );
 }
 

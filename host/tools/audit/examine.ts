@@ -17,6 +17,13 @@ export interface Examined {
   findings: AuditFinding[];
 }
 
+/** What all the plugins in one audit are examined with. */
+export interface Shared {
+  baseline: Baseline | undefined;
+  cache: LibraryCache;
+  onScan?: AuditOptions["onScan"];
+}
+
 /** Findings that mean that some of the plugin's code was not seen. */
 const INCOMPLETE = /^(syntax|limit|bundle|library|definition|import)\//;
 
@@ -35,11 +42,7 @@ function earlierState(
 }
 
 /** Everything that the audit has to say about one plugin. */
-export async function examine(
-  context: AuditContext,
-  target: Target,
-  shared: { baseline: Baseline | undefined; cache: LibraryCache; onScan?: AuditOptions["onScan"] },
-): Promise<Examined> {
+export async function examine(context: AuditContext, target: Target, shared: Shared): Promise<Examined> {
   const { project } = context;
   const { root } = project;
   const prepared = await prepare(await target.read(context));
@@ -59,7 +62,7 @@ export async function examine(
     ...loose.findings,
     ...(await examineLoose(loose.sources, known)),
     ...installScripts(root, prepared),
-    ...(await integrityFindings(project, prepared)),
+    ...(await integrityFindings(project, prepared, target.published)),
     ...powerFindings(project, prepared, granted, code.uses, sawAllCode),
     ...installFindings(root, prepared, drift),
     ...(changes ? changeFindings(changes, prepared) : []),

@@ -1,15 +1,16 @@
 import { dirname, resolve } from "node:path";
+import { importLater } from "../../../sandbox/client/shortage.ts";
 import type { Severity } from "../../../sdk/errors.ts";
 import { realPath } from "../../pipeline/bundle/paths.ts";
 import { forEachAtOnce } from "../../pipeline/review/concurrency.ts";
 import { loadHostModules } from "../../pluggables/load.ts";
+import { isPackageSpec } from "../../plugins/sources/folder-names.ts";
 import { usageError } from "../../project/errors.ts";
 import { readManifest } from "../../project/manifest.ts";
 import { isWithin, SETTINGS_FILE } from "../../project/paths.ts";
 import { findRoot, readProject } from "../../project/project.ts";
 import { accepting, type Baseline, emptyBaseline, readBaseline, writeBaseline } from "./baseline.ts";
-import type { LibraryCache } from "./code.ts";
-import { type Examined, examine } from "./examine.ts";
+import { type Examined, examine, type Shared } from "./examine.ts";
 import { isAtLeast, ranked, SEVERITIES } from "./identify.ts";
 import { addLineHashes } from "./line-hashes.ts";
 import { selectTargets } from "./select.ts";
@@ -39,6 +40,8 @@ function checkOptions({
     throw usageError(`"${failOn}" is not a severity to fail on. Use ${SEVERITIES.join(", ")}.`);
   if (updateBaseline && !baseline)
     throw usageError("Name the baseline to update, as in --baseline offshoot.baseline.json.");
+  if (updateBaseline && targets.some(isPackageSpec))
+    throw usageError("A baseline records the plugins in the project. Install the package first.");
   if (reason !== undefined && (!updateBaseline || !reason.trim()))
     throw usageError("A reason goes with --update-baseline, and cannot be blank.");
 }
@@ -61,16 +64,23 @@ function openBaseline(
   return baseline;
 }
 
+/** A target that is text names a package. */
 async function examineAll(
   context: AuditContext,
-  targets: Target[],
+  targets: (Target | string)[],
   baseline: Baseline | undefined,
-  { onProgress, onScan }: AuditOptions,
+  { root = ".", onProgress, onScan, onFetch }: AuditOptions,
 ): Promise<Examined[]> {
-  const cache: LibraryCache = new Map();
-  const results = new Map<Target, Examined>();
+  const shared: Shared = { baseline, cache: new Map(), onScan };
+  const results = new Map<Target | string, Examined>();
   await forEachAtOnce(targets, PLUGINS_AT_ONCE, async (target) => {
-    const examined = await examine(context, target, { baseline, cache, onScan });
+    const examined = await (typeof target === "string"
+      ? (await importLater(() => import("./packed.ts"))).examinePacked(context, target, {
+          ...shared,
+          base: root,
+          onFetch,
+        })
+      : examine(context, target, shared));
     results.set(target, examined);
     onProgress?.({ plugin: examined.plugin.name, done: results.size, total: targets.length });
   });
@@ -109,8 +119,10 @@ export async function runAudit(options: AuditOptions): Promise<AuditReport> {
     manifest: readManifest(project),
     hostModules: await loadHostModules(project, "tool"),
   };
-  const targets = selectTargets(context, given, base);
-  if (targets.length === 0 && !project.stored.settings) {
+  const packages = [...new Set(given.filter(isPackageSpec))];
+  const others = given.filter((text) => !isPackageSpec(text));
+  const targets = packages.length > 0 && others.length === 0 ? [] : selectTargets(context, others, base);
+  if (targets.length + packages.length === 0 && !project.stored.settings) {
     throw usageError(
       `There is no ${SETTINGS_FILE} in ${base} or above it, and nothing to audit. Run this in the project, or name a path.`,
     );
@@ -118,7 +130,7 @@ export async function runAudit(options: AuditOptions): Promise<AuditReport> {
   const file = options.baseline && resolve(base, options.baseline);
   let baseline = file ? openBaseline(file, targets, root, updateBaseline) : undefined;
 
-  const examined = await examineAll(context, targets, baseline, options);
+  const examined = await examineAll(context, [...targets, ...packages], baseline, options);
   const plugins = examined.map(({ plugin }) => plugin);
   const found = examined.flatMap(({ findings }) => findings);
   let sorted = suppressBySettings(found, settings.audit.suppress);

@@ -14,6 +14,7 @@ import type { Manifest } from "../../project/manifest.ts";
 import { projectPath } from "../../project/paths.ts";
 import type { Project } from "../../project/project.ts";
 import type { AllowFlags } from "../../project/settings/types.ts";
+import type { PublishedHash } from "./integrity.ts";
 
 export interface AuditContext extends BuildContext {
   manifest: Manifest;
@@ -26,12 +27,20 @@ export interface Target {
   /** What the operator may call it. */
   names: string[];
   read(context: AuditContext): Promise<PluginSource>;
+  /** For libraries that no committed lock has. */
+  published?: PublishedHash;
 }
 
 /** An audit reads all of a plugin, whatever offshoot.yml switches off. */
-const EVERYTHING: AllowFlags = { files: true, plugins: true, libraries: true, config: true, callbacks: true };
+export const EVERYTHING: AllowFlags = {
+  files: true,
+  plugins: true,
+  libraries: true,
+  config: true,
+  callbacks: true,
+};
 
-function unmetFinding(
+export function unmetFinding(
   { name, range, index, installed, refused }: UnmetLibrary,
   { locate }: PluginSource,
 ): Finding {
@@ -40,7 +49,7 @@ function unmetFinding(
     return finding("library/refused", locate(`libraries.${index}`), message);
   }
   const fault = installed ? `is installed at ${installed.version} instead` : "is not installed";
-  const message = `${name}@${range} ${fault}, so its code was not audited. Install it first.`;
+  const message = `${name}@${range} ${fault}, so its code was not audited. Run \`offshoot install --fetch-libraries\` first, with its name if it is new.`;
   return finding(installed ? "library/version" : "library/missing", locate(`libraries.${index}`), message);
 }
 

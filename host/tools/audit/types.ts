@@ -6,7 +6,7 @@ export type AuditFormat = "text" | "json" | "sarif" | "markdown";
 export interface AuditOptions {
   /** The project, or a folder in it. The default is the working directory. */
   root?: string | undefined;
-  /** Names of plugins or entry-point packages, or paths. With none, every plugin and entry point. */
+  /** Names of plugins or entry-point packages, paths, tarballs, or `npm:PACKAGE[@RANGE]`. With none, every plugin and entry point. */
   targets?: readonly string[] | undefined;
   /** The least severity that fails the audit. The default is `error`. */
   failOn?: Severity | undefined;
@@ -19,6 +19,8 @@ export interface AuditOptions {
   onProgress?: ((progress: { plugin: string; done: number; total: number }) => void) | undefined;
   /** Is told when the checks turn to a plugin's own code, or to one of its libraries. */
   onScan?: ((subject: { plugin: string; library?: string | undefined }) => void) | undefined;
+  /** Is told what is being fetched, in words that are safe to print. */
+  onFetch?: ((message: string) => void) | undefined;
 }
 
 export interface FormatOptions {

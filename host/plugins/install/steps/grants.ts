@@ -4,9 +4,10 @@ import { describePermissions, missingPermissions, secretsAdvice } from "../../..
 import { grantedTo } from "../../../grants/policy.ts";
 import { type Data, isRecord } from "../../../project/records.ts";
 import { printable } from "../../../project/text.ts";
-import type { FolderSource } from "../../sources/folder.ts";
 import type { Transaction } from "../transaction.ts";
-import type { ConsentRequest, InstallOptions } from "../types.ts";
+import type { Additions, ConsentRequest, InstallOptions } from "../types.ts";
+import { describeAdditions } from "./additions.ts";
+import type { Reviewed } from "./review.ts";
 
 /** The lines that show a request to the operator. */
 export function describeRequest({
@@ -15,14 +16,17 @@ export function describeRequest({
   previousVersion,
   descriptions,
   advice,
+  added,
 }: ConsentRequest): string {
   const heading = previousVersion
     ? `${plugin} ${version} asks for more than the installed ${previousVersion} is granted. It asks to:`
     : `${plugin} ${version} asks to:`;
+  const additions = added ? describeAdditions(added) : [];
   return [
     printable(heading),
     ...descriptions.map((description) => `  - ${description}`),
     ...(advice ? [advice] : []),
+    ...(additions.length > 0 ? ["It also brings:", ...additions.map((line) => `  - ${line}`)] : []),
   ].join("\n");
 }
 
@@ -51,13 +55,15 @@ function writeGrants({ draft }: Transaction, name: string, added: Permissions): 
 /** Gets consent for what a plugin asks for and does not hold, and grants it. Returns what was added. */
 export async function obtainGrants(
   transaction: Transaction,
-  { name, definition, previous }: FolderSource,
+  { name, definition, previous, entry }: Reviewed,
   grant: InstallOptions["grant"],
+  additions: () => Promise<Additions | undefined>,
 ): Promise<Permissions> {
   const permissions = missingPermissions(definition.permissions, grantedTo(transaction.project, name));
   const descriptions = describePermissions(permissions);
   if (descriptions.length === 0) return {};
   const advice = (permissions.env || permissions.net) && secretsAdvice(definition.permissions);
+  const added = grant === true ? undefined : await additions();
   const request: ConsentRequest = {
     plugin: name,
     version: definition.version,
@@ -65,16 +71,22 @@ export async function obtainGrants(
     permissions,
     descriptions,
     ...(advice && { advice }),
+    ...(added && { added }),
   };
   // A copy, so that what is granted is what was shown.
   if ((typeof grant === "function" ? await grant(structuredClone(request)) : grant) === true) {
     writeGrants(transaction, name, permissions);
     return permissions;
   }
+  // Grants that are there before a package is would have to be taken over.
+  const byHand =
+    entry.source && !previous
+      ? "."
+      : `, or add this to offshoot.yml:\n  grants: { ${name}: ${printable(JSON.stringify(permissions))} }`;
   const message =
     typeof grant === "function"
       ? `${name} was not granted what it asks for, so nothing was installed.`
-      : `${describeRequest(request)}\nNothing was installed. To agree, pass --grant (in code, { grant: true }), or add this to offshoot.yml:\n  grants: { ${name}: ${printable(JSON.stringify(permissions))} }`;
+      : `${describeRequest(request)}\nNothing was installed. To agree, pass --grant (in code, { grant: true })${byHand}`;
   throw new OffshootError("ERR_PLUGIN_DENIED", message, { plugin: name });
 }
 

@@ -31,7 +31,7 @@ export function checkLibraries(plan: Plan, source: FolderSource): void {
       ? `but ${installed.directory} has ${installed.version}`
       : "which is not installed";
     const fix = canFetch(source.folder, unmet)
-      ? `To fetch it, run \`offshoot install ${source.name} --fetch-libraries\`.`
+      ? "To fetch it, pass --fetch-libraries to `offshoot install`."
       : "Update or delete that copy.";
     const rule = installed ? "library/version" : "library/missing";
     refuse(source, `libraries.${index}`, rule, `${source.name} needs ${name}@${range}, ${state}. ${fix}`);
