@@ -31,6 +31,8 @@ await Promise.all([
       inline: "sandbox/runner/inline.ts",
       watchdog: "sandbox/runner/watchdog.ts",
       inspector: "host/tools/inspector/endpoint.ts",
+      broker: "sandbox/client/broker.ts",
+      "runner-broker": "sandbox/runner/broker.ts",
     },
     format: "cjs",
     outExtension: { ".js": ".cjs" },

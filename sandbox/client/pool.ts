@@ -1,4 +1,3 @@
-import { OffshootError } from "../../sdk/errors.ts";
 import type { Fault, Opening } from "../wire/messages.ts";
 import { clock } from "../wire/time.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
@@ -6,7 +5,7 @@ import { checkConfinement } from "./confinement.ts";
 import { warnOfAdvisory } from "./engine-info.ts";
 import { openInline } from "./inline-channel.ts";
 import type { Origin } from "./origin.ts";
-import { checkInlineRegion } from "./region.ts";
+import { checkRegion } from "./region.ts";
 import { nodeCandidates } from "./runner-command.ts";
 import { RunnerProcess } from "./runner-process.ts";
 import type { Budget, SandboxSettings } from "./settings.ts";
@@ -96,17 +95,12 @@ export class Pool {
     const opening: Opening = { memory_mb, timeout_ms, deadline_ms, shared: false };
     warnOfAdvisory();
     checkConfinement(this.settings);
+    checkRegion(this.settings);
     if (this.settings.isolation === "inline") {
-      checkInlineRegion(this.settings);
       return openInline(
         opening,
         weakListener(listener, () => {}),
       );
-    }
-    if (process.platform === "win32") {
-      const message =
-        "Runner processes need Linux or macOS. On Windows, use WSL, or set sandbox.isolation to inline.";
-      throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
     }
     this.candidates ??= nodeCandidates(root, this.settings.node);
     const { offenders } = this;

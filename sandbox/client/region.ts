@@ -40,16 +40,21 @@ export function regionProblem(key: keyof Region, value: string): string | undefi
   return `sandbox.${key} must be ${expected}, but is "${value.slice(0, 100)}".`;
 }
 
-/** The engine has one region for a whole process, so inline plugins can only have the host's. */
-export function checkInlineRegion({ timezone, locale }: Region): void {
+/**
+ * The engine has one region for a whole process, so inline plugins can only have the host's. On Windows, no variable
+ * sets a runner's locale either.
+ */
+export function checkRegion({ timezone, locale, isolation }: SandboxSettings): void {
   const localeOf = (tag?: string): string => new Intl.NumberFormat(tag).resolvedOptions().locale;
-  const [key, variable] =
-    timezone !== undefined && canonicalZone(timezone) !== canonicalZone(undefined)
-      ? ["timezone", "TZ"]
-      : locale !== undefined && localeOf(locale) !== localeOf()
-        ? ["locale", "LC_ALL"]
-        : [];
-  if (!key) return;
-  const message = `sandbox.${key} differs from the application's, which inline plugins share. Set sandbox.isolation to process, or start the application with ${variable} set to the same.`;
-  throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
+  const [isInline, isWindows] = [isolation === "inline", process.platform === "win32"];
+  const inlineProblem = (key: string, variable: string): string =>
+    `sandbox.${key} differs from the application's, which inline plugins share. Set sandbox.isolation to process, or start the application with ${variable} set to the same.`;
+  let message: string | undefined;
+  if (isInline && timezone !== undefined && canonicalZone(timezone) !== canonicalZone(undefined))
+    message = inlineProblem("timezone", "TZ");
+  else if ((isInline || isWindows) && locale !== undefined && localeOf(locale) !== localeOf())
+    message = isWindows
+      ? "sandbox.locale differs from the user's, and on Windows plugins can have no other. Remove the setting."
+      : inlineProblem("locale", "LC_ALL");
+  if (message) throw new OffshootError("ERR_OFFSHOOT_PROJECT", message);
 }

@@ -1,16 +1,10 @@
-import type * as ChildProcess from "node:child_process";
 import { existsSync, realpathSync } from "node:fs";
-import type { Socket } from "node:net";
 import { dirname, join, resolve } from "node:path";
 import { assetPath, packageRoot } from "./assets.ts";
+import type { Command } from "./broker-request.ts";
 import { engineInfo } from "./engine-info.ts";
 import { regionVariables } from "./region.ts";
 import type { SandboxSettings } from "./settings.ts";
-
-/** Loaded when the first runner starts, since a host that only discovers needs none. */
-function childProcess(): typeof ChildProcess {
-  return process.getBuiltinModule("node:child_process");
-}
 
 /** The Node binaries to try for a runner, in order. */
 export function nodeCandidates(root: string, configured: string | undefined): string[] {
@@ -18,7 +12,11 @@ export function nodeCandidates(root: string, configured: string | undefined): st
   const candidates = new Set([process.execPath]);
   for (const start of [root, packageRoot]) {
     for (let folder = start; folder !== dirname(folder); folder = dirname(folder)) {
-      const binary = join(folder, "node_modules/node/bin/node");
+      const binary = join(
+        folder,
+        "node_modules/node/bin",
+        process.platform === "win32" ? "node.exe" : "node",
+      );
       if (existsSync(binary)) candidates.add(realpathSync(binary));
     }
   }
@@ -39,9 +37,10 @@ export function identify(node: string): { path: string; version: string } {
   let known = binaries.get(node);
   if (!known) {
     const args = ["-p", "process.versions.node + ' ' + process.execPath"];
-    const { stdout } = childProcess().spawnSync(node, args, {
+    const { stdout } = process.getBuiltinModule("node:child_process").spawnSync(node, args, {
       encoding: "utf8",
       timeout: 10_000,
+      windowsHide: true,
       env: { PATH: process.env.PATH, ...inherited(LOADER_VARIABLES) },
     });
     const [, version, path] = /^(\S+) (.+)$/m.exec(stdout ?? "") ?? [];
@@ -68,30 +67,12 @@ function permissionFlags(version: string, koffiFolder: string | undefined): stri
   ];
 }
 
-export interface Spawned {
-  child: ChildProcess.ChildProcess;
-  channel: Socket;
-  stderr: Socket;
-}
-
-/**
- * The channel is the runner's descriptor 0, both ways. Node's permission model counts a socket on a higher one as
- * network access, and on descriptor 1 the engine prints text that a plugin can choose.
- */
-function channelOf({ stdin }: ChildProcess.ChildProcess): Socket {
-  // Node makes the stream write-only, although the socket under it is not.
-  const holder = stdin as unknown as { _handle: unknown };
-  const options = { handle: holder._handle } as object;
-  holder._handle = null;
-  return new (process.getBuiltinModule("node:net").Socket)(options);
-}
-
-/** Returns nothing if the system could not start the program. */
-export function spawnRunner(
+export function runnerCommand(
   node: string,
   settings: SandboxSettings,
   koffiFolder: string | undefined,
-): Spawned | undefined {
+  brokered: boolean,
+): Command {
   const { path, version } = identify(node);
   const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version, koffiFolder)];
   const args = [
@@ -100,6 +81,7 @@ export function spawnRunner(
     engineInfo().entry,
     koffiFolder ?? "",
     settings.confine,
+    brokered ? "broker" : "direct",
     String(process.pid),
   ];
   const env = {
@@ -110,14 +92,5 @@ export function spawnRunner(
     // Node hands this one down unless it is set to something.
     ...("NODE_V8_COVERAGE" in process.env && { NODE_V8_COVERAGE: "" }),
   };
-  let child: ChildProcess.ChildProcess;
-  try {
-    child = childProcess().spawn(path, args, { cwd: assetPath(), env, stdio: ["pipe", "ignore", "pipe"] });
-  } catch {
-    return undefined;
-  }
-  child.on("error", () => {});
-  return child.pid === undefined
-    ? undefined
-    : { child, channel: channelOf(child), stderr: child.stderr as Socket };
+  return { path, args, options: { cwd: assetPath(), env, windowsHide: true } };
 }

@@ -1,8 +1,9 @@
-import type { Socket } from "node:net";
-import { descriptorOf, readNow } from "../wire/descriptor.ts";
+import { CHUNK, type Line } from "../wire/line.ts";
 import type { Verdict } from "../wire/messages.ts";
 
 const KEPT_CHARACTERS = 16 * 1024;
+const DRAIN_BYTES = 16 * CHUNK;
+const scratch = Buffer.allocUnsafeSlow(CHUNK);
 const LONGEST_VERDICT = 64 * 1024;
 /** Exactly what JSON.stringify makes of a Verdict, so that nothing else is parsed. */
 const VERDICT =
@@ -17,13 +18,16 @@ export class RunnerOutput {
   /** Counts the bytes that have arrived. */
   heard = 0;
   verdict: Verdict = { guests: [] };
-  private readonly socket: Socket;
+  private readonly stderr: Line;
   private line = "";
   private other = "";
 
-  constructor(socket: Socket) {
-    this.socket = socket;
-    socket.on("data", (chunk: Buffer) => this.take(chunk)).on("error", () => {});
+  constructor(stderr: Line) {
+    this.stderr = stderr;
+    stderr.listen(
+      (chunk) => this.take(chunk),
+      () => {},
+    );
   }
 
   get outOfMemory(): boolean {
@@ -41,12 +45,10 @@ export class RunnerOutput {
 
   /** Reads what is there without the event loop. */
   drain(): void {
-    const buffer = Buffer.allocUnsafe(KEPT_CHARACTERS);
-    while (this.socket.readableLength > 0 && this.socket.read() !== null);
-    for (let rounds = 0; rounds < 64; rounds++) {
-      const count = readNow(descriptorOf(this.socket), buffer, 0);
-      if (count <= 0) return;
-      this.take(buffer.subarray(0, count));
+    for (let heard = -1, most = this.heard + DRAIN_BYTES; heard !== this.heard && this.heard < most; ) {
+      heard = this.heard;
+      const count = this.stderr.read(scratch, 0);
+      if (count > 0) this.take(scratch.subarray(0, count));
     }
   }
 

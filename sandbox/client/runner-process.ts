@@ -1,4 +1,3 @@
-import type { ChildProcess } from "node:child_process";
 import { existsSync } from "node:fs";
 import type { Frame } from "../wire/frames.ts";
 import { type Fault, type Greeting, Kind, type Opening, type Packet } from "../wire/messages.ts";
@@ -14,15 +13,15 @@ import {
   refusalToRunUnconfined,
 } from "./confinement.ts";
 import { REINSTALL_ADVICE } from "./engine-info.ts";
-import { spawnRunner } from "./runner-command.ts";
+import { type Child, startChild } from "./runner-child.ts";
+import { runnerCommand } from "./runner-command.ts";
 import { checkFrame, readFault, readGreeting } from "./runner-messages.ts";
 import { RunnerOutput } from "./runner-output.ts";
-import { endingSignal, RunnerSupervisor } from "./runner-supervisor.ts";
+import { RunnerSupervisor } from "./runner-supervisor.ts";
 import type { SandboxSettings } from "./settings.ts";
 
 const CHECK_EVERY_MS = 100;
 const SUPERVISE_EVERY_MS = 1000;
-const SIGSYS = 31;
 const FORGED = "sent a message that no runner would send";
 const CATCH_UP_MS = 20;
 /** A runner that floods the host with messages holds up its event loop for this long at a time. */
@@ -35,13 +34,6 @@ const SILENT_CHECKS_AT_START = 300;
 /** A signal to the whole group ends a runner that is too young to ignore it, so such a start is tried again. */
 const MOST_SILENT_STARTS = 3;
 
-const children = new Set<ChildProcess>();
-
-// A runner notices by itself that the host is gone, unless something has stopped it.
-function killChildren(): void {
-  for (const child of children) child.kill("SIGKILL");
-}
-
 /** One runner, as the host sees it. */
 export class RunnerProcess {
   /** Resolves once the process has been killed and is gone. */
@@ -53,7 +45,7 @@ export class RunnerProcess {
   private plan: ConfinementPlan;
   private readonly supervisor = new RunnerSupervisor();
   private readonly onEnd: () => void;
-  private child: ChildProcess | undefined;
+  private child: Child | undefined;
   private pipe: Pipe | undefined;
   private output: RunnerOutput | undefined;
   /** What was sent before the runner was ready, in case another binary has to take over. */
@@ -132,19 +124,13 @@ export class RunnerProcess {
 
   /** If no process comes of it, there is no pipe, which the first use reports. */
   private start(): void {
-    const spawned = spawnRunner(this.candidates[0] as string, this.settings, this.plan.koffiFolder);
-    this.child = spawned?.child;
-    if (!spawned) return;
-    const { child, channel, stderr } = spawned;
-    if (children.size === 0) process.on("exit", killChildren);
-    children.add(child);
-    child.once("exit", () => {
-      children.delete(child);
-      if (children.size === 0) process.off("exit", killChildren);
-    });
-    for (const handle of [child, stderr, channel]) handle.unref();
-    this.output = new RunnerOutput(stderr);
-    this.pipe = new Pipe(channel, {
+    const node = this.candidates[0] as string;
+    this.child = startChild((brokered) =>
+      runnerCommand(node, this.settings, this.plan.koffiFolder, brokered),
+    );
+    if (!this.child) return;
+    this.output = new RunnerOutput(this.child.stderr);
+    this.pipe = new Pipe(this.child.channel, {
       onFrame: (frame) => this.receive(frame),
       onClose: (malformed) => (malformed ? this.distrust(FORGED) : this.died()),
       sliceMs: SLICE_MS,
@@ -201,7 +187,7 @@ export class RunnerProcess {
   /** Runs on a timer, and from `checkLiveness` while the host is blocked. */
   private readonly supervise = (): void => {
     const { child, pipe, output } = this;
-    if (!child?.pid || !pipe || !output) return;
+    if (!child || !pipe || !output) return;
     clearTimeout(this.supervising);
     this.supervising = outsideContext(() => setTimeout(this.supervise, SUPERVISE_EVERY_MS).unref());
     this.supervisedAt = clock();
@@ -297,12 +283,9 @@ export class RunnerProcess {
     else this.blame(output, detail);
   }
 
-  /** A host that is blocked has not been told how its child ended, but the child is still there to look at. */
   private metFilter(output: RunnerOutput): boolean {
-    const { pid, signalCode, exitCode } = this.child as ChildProcess;
     if (!this.plan.koffiFolder) return false;
-    if (output.refusedCall && this.unconfined === undefined) return true;
-    return signalCode || exitCode !== null ? signalCode === "SIGSYS" : endingSignal(pid as number) === SIGSYS;
+    return (output.refusedCall && this.unconfined === undefined) || (this.child as Child).endedBySigsys();
   }
 
   private stoppedByFilter(): void {
@@ -356,11 +339,9 @@ export class RunnerProcess {
     clearTimeout(this.supervising);
     this.pipe?.close();
     this.pipe = this.output = undefined;
-    if (!child || !children.has(child)) return;
-    child.stderr?.destroy();
-    // Held until it is reaped, which takes a moment, so that `close` can wait for it.
-    child.ref();
-    this.exited = new Promise((resolve) => child.once("exit", () => resolve()));
-    child.kill("SIGKILL");
+    if (!child) return;
+    child.stderr.close();
+    child.kill();
+    this.exited = child.gone;
   }
 }

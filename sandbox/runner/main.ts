@@ -1,10 +1,12 @@
-// A runner process. Its arguments are the engine's path, koffi's folder if it is to be confined, `sandbox.confine` and
-// the host's process id. The pipe is descriptor 0.
+// A runner process. Its arguments are the engine's path, koffi's folder if it is to be confined, `sandbox.confine`, the
+// kind of channel and the host's process id.
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
+import { SocketLine } from "../wire/descriptor.ts";
 import { type Frame, FrameWriter, SLAB } from "../wire/frames.ts";
 import { LIMITS } from "../wire/limits.ts";
+import { CHUNK, type Line } from "../wire/line.ts";
 import {
   Entry,
   type Fault,
@@ -16,6 +18,7 @@ import {
 } from "../wire/messages.ts";
 import { bodyOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
+import { PortLine } from "../wire/port-line.ts";
 import { Spinner } from "../wire/spinner.ts";
 import { clock } from "../wire/time.ts";
 import { WATCHING, type WatchdogData } from "./board.ts";
@@ -26,7 +29,9 @@ import { noteMoved } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
 
-const [, script = "", enginePath = "", koffiFolder = "", confine = "", hostPid = ""] = process.argv;
+const [, script = "", enginePath = "", koffiFolder = "", confine = "", channel = "", hostPid = ""] =
+  process.argv;
+const isBrokered = channel === "broker";
 const dist = dirname(script);
 const cells = new Map<number, Cell>();
 const outboxMemory = new SharedArrayBuffer(SLAB);
@@ -44,6 +49,12 @@ function exit(): void {
   process.kill(process.pid, "SIGKILL");
 }
 
+function startThread(file: string, workerData: unknown, transferList: threads.MessagePort[] = []): void {
+  new threads.Worker(join(dist, file), { workerData, transferList, stdout: true, stderr: true })
+    .on("error", exit)
+    .on("exit", exit);
+}
+
 function startWatchdog(): void {
   const workerData: WatchdogData = {
     board: boardMemory,
@@ -51,9 +62,22 @@ function startWatchdog(): void {
     hostPid: Number(hostPid),
     baseKb: process.memoryUsage.rss() / 1024,
   };
-  new threads.Worker(join(dist, "watchdog.cjs"), { workerData, stdout: true, stderr: true })
-    .on("error", exit)
-    .on("exit", exit);
+  startThread("watchdog.cjs", workerData);
+}
+
+function brokeredLine(): Line {
+  const line = new PortLine();
+  startThread("runner-broker.cjs", line.farEnd, [line.farEnd.port]);
+  return line;
+}
+
+function directLine(): Line {
+  // This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
+  new Socket({ fd: 2, readable: false }).unref();
+  const buffer = Buffer.allocUnsafeSlow(CHUNK);
+  const onread = { buffer, callback: (length: number) => socket.emit("data", buffer, length) };
+  const socket: Socket = new Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
+  return new SocketLine(socket, 0);
 }
 
 /** The permission model had to allow a thread and an addon. Either would be a way around it from here on. */
@@ -70,7 +94,8 @@ function send(guest: number, packet: Packet, report?: Report): void {
   noteMoved(sizeOf(packet));
   outbox.reclaim();
   pipe.add(guest, packet, report);
-  if (!shared && pipe.hasUnread && kindOf(packet) === Kind.RETURN) outbox.hold();
+  // The watchdog can write what is held back only where the channel is a descriptor.
+  if (!shared && !isBrokered && pipe.hasUnread && kindOf(packet) === Kind.RETURN) outbox.hold();
   else outbox.flush();
 }
 
@@ -114,8 +139,7 @@ function receive({ guest, packet, ms }: Frame): void {
 }
 
 /** A host that blocks tends to call again at once, and waking from the event loop takes longer than the call. */
-function read(length: number): void {
-  pipe.feed(buffer, length);
+function linger(): void {
   for (
     const until = clock() + LONGEST_LINGER_MS;
     !shared && lastKind === Kind.CALL_BLOCKING && clock() < until;
@@ -164,19 +188,16 @@ function greet(): void {
 
 // A terminal and systemd signal the whole group, and the application may want to finish its calls first.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
-// This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
-new Socket({ fd: 2, readable: false }).unref();
+const line = isBrokered ? brokeredLine() : directLine();
 startWatchdog();
 const greeting: Greeting = {};
 const engine = loadEngine();
 const seal = koffiFolder ? confining(() => prepareSeal(koffiFolder)) : undefined;
 dropPowers();
 
-const buffer = Buffer.allocUnsafeSlow(64 * 1024);
-const onread = { buffer, callback: read };
-const socket = new Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
-const pipe: Pipe = new Pipe(socket, {
+const pipe: Pipe = new Pipe(line, {
   onFrame: receive,
+  onRead: linger,
   onClose: exit,
   onWritten() {
     for (const cell of cells.values()) cell.flow();

@@ -1,7 +1,10 @@
 import { clock } from "./time.ts";
 
-/** Reading the CPU time is a system call, so a stretch of work shorter than this counts at its wall time. */
-const SHORTEST_MEASURED_MS = 1;
+/**
+ * Reading the CPU time is a system call, so a stretch of work shorter than this counts at its wall time. Windows counts
+ * CPU time in steps of 16 ms, and most shorter stretches would be free.
+ */
+const SHORTEST_MEASURED_MS = process.platform === "win32" ? 32 : 1;
 
 function inMs({ user, system }: NodeJS.CpuUsage): number {
   return (user + system) / 1000;

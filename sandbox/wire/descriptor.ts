@@ -1,8 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import type { Socket } from "node:net";
-
-/** The other end is gone. */
-export const CLOSED = -1;
+import { CLOSED, type Line } from "./line.ts";
 
 /** A socket's non-blocking file descriptor. Node has no public way to read a socket without its event loop. */
 export function descriptorOf(socket: Socket): number {
@@ -25,18 +23,49 @@ function transfer(reading: boolean, fd: number, buffer: Buffer, offset: number, 
   }
 }
 
-/** Reads what is there without waiting. Returns the count, which may be 0, or CLOSED. */
-export function readNow(fd: number, buffer: Buffer, offset: number): number {
-  return transfer(true, fd, buffer, offset, buffer.length - offset);
-}
-
-/** Writes what fits without waiting. Returns the count, which may be 0, or CLOSED. */
-export function writeNow(fd: number, buffer: Buffer, offset: number, length: number): number {
-  return transfer(false, fd, buffer, offset, length);
-}
-
 const never = new Int32Array(new SharedArrayBuffer(4));
 
 export function nap(ms: number): void {
   Atomics.wait(never, 0, 0, ms);
+}
+
+/** A line over a socket whose descriptor never blocks, so a caller that waits keeps its own deadline. */
+export class SocketLine implements Line {
+  readonly nap = nap;
+  private readonly socket: Socket;
+  private readonly fd: number;
+
+  constructor(socket: Socket, fd: number = descriptorOf(socket)) {
+    this.socket = socket;
+    this.fd = fd;
+  }
+
+  listen(onData: (chunk: Buffer, length: number) => void, onClose: () => void): void {
+    this.socket.on("data", (chunk: Buffer, length = chunk.length) => onData(chunk, length));
+    this.socket.on("error", onClose).on("close", onClose);
+  }
+
+  read(buffer: Buffer, offset: number): number {
+    // Whatever the stream has buffered comes before what is still in the pipe.
+    if (this.socket.readableLength > 0 && this.socket.read() !== null) return 0;
+    // Once the socket is destroyed, its descriptor's number may belong to another file.
+    return this.socket.destroyed ? CLOSED : transfer(true, this.fd, buffer, offset, buffer.length - offset);
+  }
+
+  // A failed write is left for the reading side to notice, after it has read what the other end last said.
+  write(buffer: Buffer, offset: number, length: number): number {
+    return this.socket.destroyed ? 0 : Math.max(0, transfer(false, this.fd, buffer, offset, length));
+  }
+
+  pause(): void {
+    this.socket.pause();
+  }
+
+  resume(): void {
+    this.socket.resume();
+  }
+
+  close(): void {
+    this.socket.destroy();
+  }
 }

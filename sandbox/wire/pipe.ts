@@ -1,12 +1,11 @@
-import type { Socket } from "node:net";
-import { CLOSED, descriptorOf, readNow, writeNow } from "./descriptor.ts";
 import { type Frame, FrameReader, FrameWriter } from "./frames.ts";
+import { CHUNK, CLOSED, type Line } from "./line.ts";
 import type { Packet, Report } from "./messages.ts";
 import { Queue } from "./queue.ts";
 import { Spinner } from "./spinner.ts";
 import { clock, nextTick, setImmediate, setTimeout } from "./time.ts";
 
-const scratch = Buffer.allocUnsafeSlow(64 * 1024);
+const scratch = Buffer.allocUnsafeSlow(CHUNK);
 /** How long a full pipe is retried at every turn of the event loop before a timer takes over. */
 const EAGER_RETRY_MS = 5;
 /** Frames are written together, but the other process should not have to wait for the last of very many. */
@@ -17,6 +16,8 @@ export interface PipeOptions {
   onFrame(frame: Frame): void;
   /** `malformed`: what the other end wrote is not a frame. */
   onClose(malformed: boolean): void;
+  /** Called when the event loop has read something, and its frames have been handed over. */
+  onRead?: () => void;
   /** Called when the event loop has written some of what did not fit at first. */
   onWritten?: () => void;
   /** How long it may hand over frames before the event loop gets a turn. */
@@ -24,18 +25,14 @@ export interface PipeOptions {
   writer?: FrameWriter;
 }
 
-/**
- * Frames over a socket, read either by the event loop or by a caller that blocks. The descriptor itself never
- * blocks, so a caller that waits can keep its own deadline whatever the other process does.
- */
+/** Frames over a line, read either by the event loop or by a caller that blocks. */
 export class Pipe {
   /** When bytes last moved either way. */
   private activeAt = clock();
   /** Counts the chunks that have arrived. */
   heard = 0;
   readonly writer: FrameWriter;
-  private readonly socket: Socket;
-  private readonly fd: number;
+  private readonly line: Line;
   private readonly options: PipeOptions;
   private readonly received = new Queue<Frame>();
   private readonly reader = new FrameReader((frame) => this.received.push(frame));
@@ -46,19 +43,17 @@ export class Pipe {
   private yielding = false;
   private closed = false;
 
-  constructor(socket: Socket, options: PipeOptions) {
+  constructor(line: Line, options: PipeOptions) {
     this.writer = options.writer ?? new FrameWriter();
-    this.socket = socket;
-    this.fd = descriptorOf(socket);
+    this.line = line;
     this.options = options;
-    socket.on("data", (chunk: Buffer) => this.feed(chunk, chunk.length));
-    socket.on("error", () => this.hangUp()).on("close", () => this.hangUp());
-  }
-
-  /** Takes bytes that the event loop read. */
-  feed(chunk: Buffer, length: number): void {
-    this.parse(chunk, length);
-    this.dispatchRest();
+    const feed = (chunk: Buffer, length: number): void => {
+      if (this.closed) return;
+      this.parse(chunk, length);
+      this.dispatchRest();
+      options.onRead?.();
+    };
+    line.listen(feed, () => this.hangUp());
   }
 
   /** Queues a frame for the next `flush`. */
@@ -68,7 +63,7 @@ export class Pipe {
 
   /** Writes what fits now, and leaves the rest to the event loop or the next `poll`. */
   flush(): boolean {
-    if (this.writer.empty || this.gone) return false;
+    if (this.writer.empty || this.closed) return false;
     const moved = this.writer.drain(this.write);
     if (moved) this.activeAt = clock();
     if (!this.writer.empty && !this.retrying) {
@@ -83,12 +78,11 @@ export class Pipe {
   poll(): boolean {
     if (this.dispatch()) return true;
     const wrote = this.flush();
-    // Whatever the stream has buffered comes before what is still in the pipe.
-    if (this.socket.readableLength > 0) return this.socket.read() !== null;
+    const { heard } = this;
     const { target, filled } = this.reader;
     const large = target.length - filled >= scratch.length;
-    const count = this.gone ? CLOSED : readNow(this.fd, large ? target : scratch, large ? filled : 0);
-    if (count === 0) return wrote;
+    const count = this.closed ? CLOSED : this.line.read(large ? target : scratch, large ? filled : 0);
+    if (count === 0) return wrote || this.heard !== heard;
     if (count === CLOSED) this.hangUp();
     else this.parse(large ? undefined : scratch, count);
     // The caller may stop waiting before it has taken every frame.
@@ -105,7 +99,7 @@ export class Pipe {
     // Just after a write nothing can have come back, and a read that finds nothing is slow.
     const asked = !this.hasUnread && this.flush() && this.writer.empty;
     if (!asked && this.poll()) this.spinner.done();
-    else this.spinner.wait(this.idleMs);
+    else this.spinner.wait(this.idleMs, this.line);
   }
 
   get idleMs(): number {
@@ -119,17 +113,11 @@ export class Pipe {
 
   close(): void {
     this.closed = true;
-    this.socket.destroy();
+    this.line.close();
   }
 
-  /** Once the socket is destroyed its descriptor's number may belong to another file. */
-  private get gone(): boolean {
-    return this.closed || this.socket.destroyed;
-  }
-
-  // A failed write is left for the reading side to notice, after it has read what the other end last said.
   private readonly write = (buffer: Buffer, offset: number, length: number): number =>
-    Math.max(0, writeNow(this.fd, buffer, offset, length));
+    this.line.write(buffer, offset, length);
 
   private readonly dispatchRest = (): void => {
     this.restDue = false;
@@ -143,12 +131,12 @@ export class Pipe {
       this.slicedMs = clock() - since;
       if (this.slicedMs < sliceMs) continue;
       this.yielding = true;
-      this.socket.pause();
+      this.line.pause();
       setImmediate(() => {
         this.yielding = false;
         this.slicedMs = 0;
         this.dispatchRest();
-        if (!this.yielding) this.socket.resume();
+        if (!this.yielding) this.line.resume();
       });
     }
   }

@@ -1,4 +1,4 @@
-import { nap } from "./descriptor.ts";
+import type { Line } from "./line.ts";
 import { clock } from "./time.ts";
 
 const LOOK_EVERY_MS = 0.004;
@@ -36,8 +36,8 @@ export class Spinner {
   }
 
   /** One step of waiting. A slow answer is late by an eighth at most. */
-  wait(idleMs: number): void {
-    if (!this.spins(idleMs)) nap(Math.min(Math.max(idleMs / 8, SHORTEST_NAP_MS), LONGEST_NAP_MS));
+  wait(idleMs: number, line: Line): void {
+    if (!this.spins(idleMs)) line.nap(Math.min(Math.max(idleMs / 8, SHORTEST_NAP_MS), LONGEST_NAP_MS));
   }
 
   /** The wait is over. */

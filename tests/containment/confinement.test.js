@@ -185,6 +185,7 @@ sandboxSuite("confinement", (test) => {
       .filter((target) => !own.test(target))
       .map((target) => target.replace(/:\[\d+\]$/, ""));
     assert.equal([...new Set(others)], ["socket"]);
+    // Its stderr, and the channel, which is two with a broker.
     assert.ok(others.length <= 3);
   });
 

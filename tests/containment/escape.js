@@ -3,6 +3,9 @@ import { join } from "node:path";
 import { scratch, writeFiles } from "../support/project.js";
 import { openSandbox, tool } from "../support/sandbox.js";
 
+/** `npm run test:node` names another. */
+const NODE = process.env.OFFSHOOT_TEST_NODE ?? process.execPath;
+
 const BODY = `
   ping() { return "pong"; }
   escape(code) { return JSON.parse(brotliCompressSync(code).toString()); }`;
@@ -13,9 +16,9 @@ export function nodeWith(...scripts) {
   const folder = scratch("offshoot-node-");
   writeFiles(folder, {
     node: `#!/bin/sh
-if [ "$1" = -p ]; then exec "${process.execPath}" -p "process.execPath = '$0'; $2"; fi
+if [ "$1" = -p ]; then exec "${NODE}" -p "process.execPath = '$0'; $2"; fi
 for word; do shift; case "$word" in *permission | --allow-*) ;; *) set -- "$@" "$word" ;; esac; done
-exec "${process.execPath}" ${scripts.map((script) => `--require "${script}"`).join(" ")} "$@"
+exec "${NODE}" ${scripts.map((script) => `--require "${script}"`).join(" ")} "$@"
 `,
   });
   chmodSync(join(folder, "node"), 0o755);

@@ -26,7 +26,7 @@ function forge({ guest = 1, kind, id = 0, body = "", cpuMs = 0, callMs = 0, byte
   head.writeFloatLE(callMs, 36);
   for (let rest = Buffer.concat([head, text]); rest.length > 0; ) {
     try {
-      rest = rest.subarray(require("node:fs").writeSync(0, rest));
+      rest = rest.subarray(require("node:fs").writeSync(process.argv.includes("broker") ? 3 : 0, rest));
     } catch (error) {
       if (error.code !== "EAGAIN") throw error;
     }

@@ -2,12 +2,15 @@
 import { hash } from "node:crypto";
 import { LIMITS } from "../../../sandbox/wire/limits.ts";
 import { markdown } from "../inputs.js";
+import { withSandbox, workProject } from "../projects.js";
+import { resident } from "../subjects.js";
 import { COMLINK, ENGINE, NODE, OFFSHOOT, offshoot, peers, QUICKJS, SES } from "./contenders.js";
 import { throughputAgainst, timeAgainst } from "./targets.js";
 
 const ALL_PEERS = [NODE, ENGINE, COMLINK, QUICKJS, SES];
 /** A message's own framing counts towards its limit. */
 const LARGEST_PAYLOAD = LIMITS.messageSize - 1024;
+const UNCONFINED = "Offshoot, confine: off";
 const ONE_PLUGIN = "Offshoot, one plugin";
 
 async function beside(names, task, { plugin = "Basic", isolation } = {}) {
@@ -21,6 +24,25 @@ export const runningCases = [
     title: "Small synchronous call, default isolation",
     points: [{ targets: [timeAgainst(COMLINK, 1)] }],
     subjects: () => beside(ALL_PEERS, { job: "call" }),
+  },
+  {
+    id: "confined",
+    title: "Small synchronous call, under the kernel's filter",
+    note: "The broker is the channel that Windows uses.",
+    points: [{ targets: [timeAgainst(UNCONFINED, 1.05)] }],
+    async subjects() {
+      const root = await workProject();
+      const subject = (confine, flags) => {
+        const options = { root: withSandbox(root, { confine }), plugins: ["Basic"] };
+        return resident({ job: "call", contender: "offshoot", options }, flags);
+      };
+      const brokered = ["--import", "data:text/javascript,process.env.OFFSHOOT_CHANNEL='broker'"];
+      return {
+        [OFFSHOOT]: subject(process.platform === "linux" ? "required" : "auto"),
+        [UNCONFINED]: subject("off"),
+        "Offshoot, through the broker": subject("auto", brokered),
+      };
+    },
   },
   {
     id: "call-inline",
