@@ -3,7 +3,7 @@
 import { spawn } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
-import { join, relative } from "node:path";
+import { join, relative, sep } from "node:path";
 
 const FILE_TIME_LIMIT_MS = 600_000;
 const folder = process.env.OFFSHOOT_TEST_FOLDER ?? import.meta.dirname;
@@ -27,7 +27,9 @@ const filters = process.argv.slice(2).flatMap((filter) => (filter === "--quick" 
 const queue = readdirSync(folder, { recursive: true })
   .filter((name) => name.endsWith(".test.js") && !name.includes("node_modules"))
   .map((name) => join(folder, name))
-  .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
+  .filter(
+    (file) => filters.length === 0 || filters.some((filter) => file.replaceAll(sep, "/").includes(filter)),
+  )
   .sort()
   .sort((a, b) => SLOW.test(relative(folder, b)) - SLOW.test(relative(folder, a)));
 // Thousands of processes load the same code.

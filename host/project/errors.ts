@@ -29,10 +29,14 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error || isNativeError(error) ? error.message : String(error);
 }
 
-const DENIED = "permission is denied. Check its owner and mode";
+const DENIED =
+  process.platform === "win32"
+    ? "permission is denied, or another program has it open. Close that program, or check who may change it"
+    : "permission is denied. Check its owner and mode";
 const CAUSES: Record<string, string> = {
   EACCES: DENIED,
   EPERM: DENIED,
+  EBUSY: "it is in use. Close the program that has it open",
   EROFS: "the file system is read-only. Run this where the project is writable",
   ENOSPC: "the disk is full. Free some space",
   EISDIR: "it is a folder, and a file is needed there",

@@ -12,6 +12,8 @@ const MOST_PATHS = 16;
 const OWN_CODE = /^ERR_(PLUGIN|OFFSHOOT)_/;
 /** The fields in which Node's errors hold the host's paths. */
 const PATH_FIELDS = new Set(["path", "dest", "requireStack", "url", "filename", "spawnargs", "cmd"]);
+/** One that names more than a root, on any system. */
+const ABSOLUTE_PATH = /^((file:)?\/|[a-z]:[\\/]|\\\\)./i;
 const STACK_FRAME = /\n[ \t]{1,8}at .*/g;
 
 const ALLOCATION_FAILURE = /^Array buffer allocation failed$|^Cannot allocate \d+ bytes within the plugin/;
@@ -102,11 +104,13 @@ export class HostErrors implements Pick<Boundary, "describeError" | "reviveError
   };
 
   readonly scrub = (text: string, paths: unknown[] = []): string => {
-    if (!text.includes("/") && !text.includes("\n")) return text;
+    if (!/[/\\\n]/.test(text)) return text;
     let scrubbed = text.replace(STACK_FRAME, "");
     for (const path of [...paths, this.root, packageRoot, process.cwd(), homeFolder()]) {
-      if (typeof path === "string" && /^(file:)?\/./.test(path))
-        scrubbed = scrubbed.replaceAll(path, "<path>");
+      if (typeof path !== "string" || !ABSOLUTE_PATH.test(path)) continue;
+      // A Windows path also turns up in URLs and in JSON.
+      for (const slash of path.includes("\\") ? ["\\", "/", "\\\\"] : ["\\"])
+        scrubbed = scrubbed.replaceAll(path.replaceAll("\\", slash), "<path>");
     }
     return scrubbed;
   };

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { sep } from "node:path";
 import { OffshootError } from "offshoot";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
@@ -83,7 +84,7 @@ inBothModes("errors", (test, open) => {
     });
     assert.equal(
       [wrapped.type, wrapped.message, wrapped.cause],
-      ["TypeError", "failed: Error: inner", "cannot open <path>/a.db"],
+      ["TypeError", "failed: Error: inner", `cannot open <path>${sep}a.db`],
     );
     const seen = JSON.stringify([missing, wrapped]);
     for (const secret of ["offshoot-absent", project.root, import.meta.dirname, "node:", "dist/"])

@@ -1,6 +1,7 @@
 import { join, posix, sep } from "node:path";
 import { all, recover, type Steps } from "../../../sandbox/wire/steps.ts";
 import { parsePathRule } from "../../project/settings/permission-entries.ts";
+import { isWindowsAlias } from "../../project/windows.ts";
 import { ArgumentError } from "../arguments.ts";
 import { coversPath } from "../permissions.ts";
 import { type Attempt, demand, refusal, type Standing } from "../refusals.ts";
@@ -20,8 +21,10 @@ export interface Place {
   real: string;
 }
 
-// Streams, devices, and endings that Windows drops: each makes a second name for something else.
-const WINDOWS_ALIAS = /:|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|com[\d¹²³]|lpt[\d¹²³]) *(\.|$)/i;
+/** On Windows, an application may spell an absolute path with either slash, and its drive in either case. */
+function systemSpelling(path: string): string {
+  return sep === "/" ? path : path.replaceAll("/", sep).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
+}
 
 function projectName(path: string): string {
   // A lone surrogate is U+FFFD on the disk, and one file must have one name here.
@@ -157,7 +160,7 @@ export class Guard {
     const segments = name === "." ? [] : name.split("/");
     if (segments[0] === "..") throw this.refuse(power, { name }, "it is outside the project");
     if (segments.length > this.#context.limits.pathDepth) throw systemError("ENAMETOOLONG", "open");
-    if (sep === "\\" && segments.some((segment) => WINDOWS_ALIAS.test(segment))) {
+    if (segments.some(isWindowsAlias)) {
       throw this.refuse(power, { name }, "Windows gives that name a special meaning");
     }
     return { name, real: (yield* resolvePath(this.#root, segments, follow)).real };
@@ -171,7 +174,9 @@ export class Guard {
     if (path === "") throw systemError("ENOENT", "open");
     if (path.includes("\0")) throw new ArgumentError("path", "a string without null bytes");
     const ownName = projectName(path);
-    const root = [this.#context.root, this.#root].find((candidate) => contains(candidate, path));
+    const root = [this.#context.root, this.#root].find((candidate) =>
+      contains(systemSpelling(candidate), systemSpelling(path)),
+    );
     if (root === undefined) return ownName;
     const hostsName = projectName(path.slice(root.length));
     return this.#isGranted(ownName) && !this.#isGranted(hostsName) ? ownName : hostsName;

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { mkdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { clock, sleep } from "../../../sandbox/wire/time.ts";
+import { whenFree } from "../../project/windows.ts";
 import { listFolder, makeFolder, unlessMissing } from "./disk.ts";
 import { LOCK_FOLDER } from "./location.ts";
 
@@ -19,12 +20,14 @@ export interface FolderLock {
   release(note: string): Promise<void>;
 }
 
+const move = (from: string, to: string): Promise<void> => unlessMissing(whenFree(() => rename(from, to)));
+
 /** Waits for the lock. A holder that keeps it for `patienceMs` loses it. */
 export async function lockFolder(folder: string, patienceMs: number): Promise<FolderLock> {
   const locks = join(folder, LOCK_FOLDER);
   const mine = `held-${randomUUID()}`;
   const path = join(locks, mine);
-  const release = (left: string): Promise<void> => unlessMissing(rename(path, join(locks, FREE + left)));
+  const release = (left: string): Promise<void> => move(path, join(locks, FREE + left));
   let note = "";
   let watched = { name: "", since: 0 };
   for (;;) {
@@ -42,7 +45,7 @@ export async function lockFolder(folder: string, patienceMs: number): Promise<Fo
       return { path, note, release };
     } else if (name.startsWith(FREE)) {
       note = name.slice(FREE.length);
-      await unlessMissing(rename(join(locks, name), path));
+      await move(join(locks, name), path);
     } else {
       if (name !== watched.name) watched = { name, since: clock() };
       await sleep(Math.random() * POLL_MS);

@@ -3,6 +3,7 @@ import { readFile, rename, rm } from "node:fs/promises";
 import { basename, join, relative, sep } from "node:path";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { errorCode } from "../../project/errors.ts";
+import { whenFree } from "../../project/windows.ts";
 import type { Meter, PowerContext } from "../types.ts";
 import {
   type StorageBackend,
@@ -26,7 +27,7 @@ type Setting = Pick<PowerContext, "root" | "storageDirectory"> &
   Partial<Pick<PowerContext, "meter" | "closed">>;
 
 async function readRecord(file: string, meter: Meter | undefined): Promise<StorageRecord | undefined> {
-  const bytes = await unlessMissing(readFile(file));
+  const bytes = await unlessMissing(whenFree(() => readFile(file)));
   meter?.spend((bytes?.byteLength ?? 0) * COST_MS.byte);
   return bytes && { bytes, version: createHash("sha256").update(bytes).digest("hex") };
 }
@@ -49,9 +50,9 @@ async function swapUnder(
     const { outcome, usage } = weighChange(before, old, change);
     if (outcome === "done" && change.bytes) {
       await writeNewFile(draft, change.bytes);
-      await rename(draft, file);
+      await whenFree(() => rename(draft, file));
     } else if (outcome === "done" && old) {
-      await rename(file, draft);
+      await whenFree(() => rename(file, draft));
     }
     if (outcome === "done") await syncFolder(folder);
     note = [usage.bytes, usage.keys, await folderStamp(folder)].join("_");
@@ -89,7 +90,7 @@ export class FolderStorage implements StorageBackend {
       closed?.throwIfAborted();
       meter?.spend(COST_MS.diskCall);
       const bytes = await this.#inFolder(space, "read", (folder) =>
-        unlessMissing(readFile(join(folder, name))),
+        unlessMissing(whenFree(() => readFile(join(folder, name)))),
       );
       if (!bytes) continue;
       const decode = (): string => decodeEntry(bytes, this.placeOf(space, name), name).key;

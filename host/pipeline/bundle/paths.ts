@@ -1,6 +1,7 @@
 import { readlinkSync, realpathSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
 import { isWithin } from "../../project/paths.ts";
+import { isWindowsAlias } from "../../project/windows.ts";
 import { inspect, isMounted } from "./disk.ts";
 
 const MAX_LINKS = 32;
@@ -36,7 +37,8 @@ export function confine(folder: string, path: string, isHidden?: (path: string) 
     let current = folder;
     for (const [index, segment] of segments.entries()) {
       const next = join(current, segment);
-      const kind = inspect(next)?.kind;
+      // A second name would get past `isHidden`, and would not be there on another system.
+      const kind = isWindowsAlias(segment) ? undefined : inspect(next)?.kind;
       if (!kind) return { kind: "missing" };
       if (kind === "link") {
         target = resolve(current, readlinkSync(next), segments.slice(index + 1).join(sep));

@@ -18,6 +18,7 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { temporaryPath } from "../paths.ts";
+import { whenFreeSync } from "../windows.ts";
 
 /** Runs a file operation whose failure harms nothing, and says whether it worked. */
 export function attempt(operation: () => void): boolean {
@@ -64,7 +65,7 @@ export function temporaryFor(file: string): string {
 /** Replaces a file in one step, or removes it when there is no content. Needs the project's lock. */
 export function replaceFile(file: string, content: Buffer | undefined): void {
   if (!content) {
-    rmSync(file, { force: true });
+    whenFreeSync(() => rmSync(file, { force: true }));
     return;
   }
   const existing = statSync(file, { throwIfNoEntry: false });
@@ -73,7 +74,7 @@ export function replaceFile(file: string, content: Buffer | undefined): void {
   else mkdirSync(dirname(file), { recursive: true });
   const temporary = temporaryFor(file);
   writeDurably(temporary, content, existing);
-  renameSync(temporary, realTarget(file));
+  whenFreeSync(() => renameSync(temporary, realTarget(file)));
 }
 
 export function removeIfEmpty(folder: string): boolean {

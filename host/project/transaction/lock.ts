@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode, fileError, projectError } from "../errors.ts";
 import { fixedPaths } from "../paths.ts";
 import { sha256 } from "../records.ts";
+import { whenFreeSync } from "../windows.ts";
 import { rollBack } from "./commit.ts";
 import { attempt, removeIfEmpty } from "./files.ts";
 
@@ -65,9 +66,12 @@ function tryLock(root: string): Lock | undefined {
   const lock = join(cache, "lock");
   const marker = `lock-owner-${processSpace()}-${process.pid}`;
   try {
-    mkdirSync(cache, { recursive: true });
-    breakIfAbandoned(cache, lock);
-    mkdirSync(lock);
+    // On Windows, a folder that the last holder removed stays in the way while anyone is looking at it.
+    whenFreeSync(() => {
+      mkdirSync(cache, { recursive: true });
+      breakIfAbandoned(cache, lock);
+      mkdirSync(lock);
+    });
   } catch (error) {
     const { code, path } = error as NodeJS.ErrnoException;
     // ENOENT: the last holder removed the empty cache folder just now.

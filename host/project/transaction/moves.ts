@@ -4,6 +4,7 @@ import { dirname, resolve } from "node:path";
 import { errorCode, fileError } from "../errors.ts";
 import { movesFile, projectPath, temporaryPath } from "../paths.ts";
 import { readBytes } from "../read-text.ts";
+import { whenFreeSync } from "../windows.ts";
 import { flushFolder, replaceFile } from "./files.ts";
 
 /** Both are relative to the project. */
@@ -15,13 +16,13 @@ function readMoves(root: string): Move[] {
 
 export function moveFolder(from: string, to: string): void {
   try {
-    renameSync(from, to);
+    whenFreeSync(() => renameSync(from, to));
   } catch (error) {
     // A link may lead to another disk, and Docker cannot rename a folder of an earlier layer.
     if (errorCode(error) !== "EXDEV") throw fileError("write", to, error);
     rmSync(temporaryPath(to), { recursive: true, force: true });
     cpSync(from, temporaryPath(to), { recursive: true, verbatimSymlinks: true });
-    renameSync(temporaryPath(to), to);
+    whenFreeSync(() => renameSync(temporaryPath(to), to));
     rmSync(from, { recursive: true });
   }
 }
