@@ -10,6 +10,7 @@ import { ListCommand } from "./commands/list.ts";
 import { NewCommand } from "./commands/new.ts";
 import { OutdatedCommand } from "./commands/outdated.ts";
 import { PackCommand } from "./commands/pack.ts";
+import { ShipCommand } from "./commands/ship.ts";
 import { TypesCommand } from "./commands/types.ts";
 import { UninstallCommand } from "./commands/uninstall.ts";
 import { VerifyCommand } from "./commands/verify.ts";
@@ -30,5 +31,6 @@ await runCli([
   CallCommand,
   DevCommand,
   DoctorCommand,
+  ShipCommand,
   CompletionCommand,
 ]);

@@ -78,7 +78,10 @@ export class Instances {
     const construction: Construction = { proxy, newTarget, context: currentContext() };
     const finish = (result: unknown): object => {
       if (construction.instance && result === construction.instance) return construction.instance;
-      throw this.refuse(`${proxy.shape.name}'s constructor must call super() and return nothing else.`);
+      const problem = proxy.base
+        ? "'s constructor must call super() and return nothing else."
+        : ' extends a copy of a pluggable that was bundled with it. List the package that exports the pluggable under `modules` in offshoot.yml, or import it from "offshoot:pluggables".';
+      throw this.refuse(proxy.shape.name + problem);
     };
     const forget = (): void => void this.constructions.delete(ticket);
     this.constructions.set(ticket, construction);

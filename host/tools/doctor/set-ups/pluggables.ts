@@ -1,6 +1,6 @@
 // The checks of whether the application, as it is built and run, will have the pluggables that plugins extend.
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import type { PluggableClass } from "../../../../sdk/pluggable.ts";
 import type { BuildContext } from "../../../pipeline/source.ts";
 import { isTypeScript } from "../../../pluggables/find-module.ts";
@@ -28,7 +28,7 @@ const BUNDLERS = [
   "@rspack/core",
 ];
 const NODE_ON_TYPESCRIPT = /(^|[\s;&])node\s[^&;|]*\.[cm]?ts\b/;
-const LOADER = /\b(tsx|ts-node|swc-node|jiti)\b/;
+const LOADERS = ["tsx", "ts-node", "@swc-node/register", "jiti"];
 
 function classesOf(modules: HostModule[], { pluggables }: HostModules): PluggableClass[] {
   const names = new Set(modules.flatMap(({ exports }) => Object.values(exports)));
@@ -71,11 +71,22 @@ function checkBundling(
   } else report.ok("bundling", `The pluggables will be known after ${bundler} has minified them`);
 }
 
+/** Node's type stripping is alone in requiring that an import ends in .ts. */
+function isImportedWithExtension({ file }: HostModule): boolean {
+  const folder = dirname(file);
+  return readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isFile() && isTypeScript(entry.name))
+    .some(({ name }) => readText(join(folder, name))?.includes(`./${basename(file)}`));
+}
+
 function checkTypeStripping(report: Report, { hostModules }: BuildContext, application: Application): void {
+  const typed = hostModules.modules.filter(({ file }) => isTypeScript(file) && existsSync(file));
+  const hasCompiler = [...BUNDLERS, ...LOADERS].some((name) => application.uses(name));
   const isRunByNode =
-    application.scripts.some((script) => NODE_ON_TYPESCRIPT.test(script) && !LOADER.test(script)) ||
-    application.compilerOptions.erasableSyntaxOnly;
-  const typed = hostModules.modules.filter(({ file }) => isTypeScript(file));
+    application.scripts.some(
+      (script) => NODE_ON_TYPESCRIPT.test(script) && !LOADERS.some((name) => script.includes(name)),
+    ) ||
+    (!hasCompiler && (application.compilerOptions.erasableSyntaxOnly || typed.some(isImportedWithExtension)));
   if (!isRunByNode || typed.length === 0) return;
   const advice = decoratorAdvice(classesOf(typed, hostModules));
   if (advice) report.warn("stripping", advice.problem, advice.fix);
