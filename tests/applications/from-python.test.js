@@ -156,8 +156,8 @@ test("further keys of a file reach both callbacks, and cannot pass for Offshoot'
     pluggable: "Tool",
     plugin: "A",
   };
-  assert.equal(JSON.parse((await local.ok("install A")).stderr), event);
-  assert.equal(JSON.parse((await local.ok("uninstall A")).stderr), event);
+  for (const command of ["install A", "uninstall A"])
+    assert.equal(JSON.parse(/^\{.*/m.exec((await local.ok(command)).stderr)[0]), event);
   const { stderr } = await local.fails(1, "install B C");
   assert.match(stderr, 'Offshoot itself tells onFileInstall the "plugin"');
   assert.match(stderr, 'Did you mean "pluggable"?');

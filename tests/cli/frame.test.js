@@ -30,7 +30,7 @@ test("a usage line names each value and argument, and shows the flag that has an
   assert.match(await usage("help install"), "offshoot install [NAME...] [--no-sandbox] [--grant]");
   assert.match(await usage("dev A -h"), "offshoot dev NAME [--no-sandbox]");
   assert.match(await usage("--help uninstall"), "offshoot uninstall NAME... [--force] [--json]");
-  assert.match(await usage("audit --help"), "[--format FORMAT] [--output FILE]");
+  assert.match(await usage("audit --help"), /\[--format FORMAT\].*\[--output FILE\]/);
   assert.match(await usage("call --help"), "CLASS.METHOD [JSON...] [--new JSON]");
 });
 

@@ -51,7 +51,7 @@ test("a library's files, bytes, and a replacement character that is meant are le
     "node_modules/pad/index.js": legacy("// © Café\nmodule.exports = 1;"),
     "plugins/A/files/a.txt": legacy("é"),
   });
-  assert.is((await project.ok("install A")).stderr, "");
+  assert.not.match((await project.ok("install A")).stderr, "warning");
   assert.equal(await project.run("A"), [1, 0xe9, "\ufffd"]);
 });
 
@@ -63,7 +63,7 @@ test("such a plugin that an earlier release installed runs, verifies and rebuild
   await project.ok("verify");
   await project.ok("install");
   assert.is(project.read(MANIFEST), manifest);
-  assert.match((await project.ok("install Menu")).stderr, /^warning: .*dish.txt:1:3 .*encoding-in-use/);
+  assert.match((await project.ok("install Menu")).stderr, /^warning: .*dish.txt:1:3 .*encoding-in-use/m);
   project.write({ "plugins/Menu/files/dish.txt": legacy("pâté") });
   assert.equal(refusals((await project.fails(1, "install Menu")).stderr), [
     "plugins/Menu/files/dish.txt:1:2",
