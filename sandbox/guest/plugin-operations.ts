@@ -4,7 +4,7 @@ import { BUNDLE_NAME, type Setup } from "../wire/messages.ts";
 import type { GuestOperations, LoanOperations } from "../wire/operations.ts";
 import type { Operation } from "../wire/references.ts";
 import { evaluate } from "./create-kernel.ts";
-import { errorStub } from "./guest-errors.ts";
+import { errorStub, refuse } from "./guest-errors.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel, Platform } from "./kernel.ts";
 import { createSdk } from "./sdk.ts";
@@ -72,6 +72,11 @@ export function pluginOperations(
 
   return {
     async load(code, setup) {
+      // The engine evaluates no longer text, and would say only that code generation is disallowed.
+      if (code.length > kernel.memoryLimit / 8 - 100) {
+        const message = `The plugin's bundle needs a memory_mb of at least ${Math.ceil(code.length / 2 ** 17) + 1}, eight times its size. Raise it, or import less.`;
+        throw refuse("ERR_PLUGIN_LIMIT", message);
+      }
       const pluggables = pluggablesModule(setup, instances);
       let sdk: object | undefined;
       const require = (id: string): unknown => {

@@ -186,7 +186,7 @@ export const BUNDLE_LIMITS = {
   imports: 100_000,
   /** The files that one module of a library names and gets to read: a data set filling the plugin's memory unasked. */
   libraryFiles: 1000,
-  libraryFileBytes: 16 * MB,
+  libraryFileBytes: 8 * MB,
   /** The entries that are listed to find those, in all: one large folder linked under many names. */
   listedEntries: 200_000,
   /** Nested brackets overflowing the stack of a parser: esbuild's, acorn's or V8's. */

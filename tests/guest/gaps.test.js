@@ -1,6 +1,7 @@
 // Corners of Node's modules that libraries reach into.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { failure } from "../support/project.js";
 import { openSandbox, tool } from "../support/sandbox.js";
 import { sameAsNode } from "./guest.js";
 
@@ -94,6 +95,15 @@ test("proxies are known from the start, and a listener that will never be called
     events.log.map(({ level, message }) => [level, message.includes('"exit"')]),
     [["warn", true]],
   );
+});
+
+test("a bundle that is too large to load says how much memory it needs", async () => {
+  const plugins = { P: tool("run() { return text.length; }", 'import text from "./large.txt";') };
+  const files = { "plugins/P/files/large.txt": "x".repeat(2.5 * 2 ** 20) };
+  const error = await failure(() => openSandbox({ plugins, files, sandbox: { memory_mb: 16 } }));
+  assert.match(error.message, "memory_mb of at least 22");
+  const { Main } = await openSandbox({ plugins, files, sandbox: { memory_mb: 22 } });
+  assert.is(new Main().run(), 2.5 * 2 ** 20);
 });
 
 test.run();

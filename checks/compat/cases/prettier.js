@@ -1,7 +1,5 @@
-import * as babel from "prettier/plugins/babel";
-import * as estree from "prettier/plugins/estree";
-import { format } from "prettier/standalone";
+import { format } from "prettier";
 
 export default function use() {
-  return format("const a={b:1,c:[1,2]}", { parser: "babel", plugins: [babel, estree] });
+  return format("const a={b:1,c:[1,2]}", { parser: "babel" });
 }

@@ -1,4 +1,4 @@
-import initSqlJs from "sql.js/dist/sql-asm.js";
+import initSqlJs from "sql.js";
 
 export default async function use() {
   const { Database } = await initSqlJs();

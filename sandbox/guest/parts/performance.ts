@@ -67,6 +67,8 @@ export const performance = {
   mark: (name: string, { startTime = now(), detail = null }: Partial<Entry> = {}): Entry =>
     record({ name, entryType: "mark", startTime, duration: 0, detail }),
   measure,
+  // undici calls it after each request. No observer could hear of the entry.
+  markResourceTiming(): void {},
   getEntries: (): Entry[] => select(),
   getEntriesByName: select,
   getEntriesByType: (type: string): Entry[] => select(undefined, type),

@@ -1,0 +1,5 @@
+import cronstrue from "cronstrue";
+
+export default function use() {
+  return cronstrue.toString("0 23 ? * MON-FRI");
+}

@@ -1,0 +1,5 @@
+import natural from "natural";
+
+export default function use() {
+  return [new natural.WordTokenizer().tokenize("your dog has fleas."), natural.PorterStemmer.stem("words")];
+}
