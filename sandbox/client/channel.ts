@@ -1,4 +1,5 @@
 import type { Fault, Packet, Report } from "../wire/messages.ts";
+import type { GuestCode } from "./settings.ts";
 
 /** The way to one isolate, wherever it runs. */
 export interface Channel {
@@ -9,6 +10,8 @@ export interface Channel {
   readonly pid: number | undefined;
   /** Why the kernel's filter is not on, or nothing once it is. */
   readonly unconfined: string | undefined;
+  /** Gives the guest its bundle, once. Guests of one process that are given the same object share its text. */
+  provide(code: GuestCode): void;
   /** Sends soon, together with whatever else is sent before then. A call comes with the time that it must begin by. */
   send(packet: Packet, beginBy: number): void;
   /** Answers a blocking call at once. The time that the host spent on it is not the guest's. */

@@ -386,9 +386,11 @@ export class Connection implements ChannelListener {
       if (failed) this.abort(error, false);
       else this.queue.loaded = true;
     };
-    const args = [this.code.code, this.options.setup];
     // The code that runs as a plugin loads is no one caller's.
-    outsideContext(() => this.start(Kind.CALL, "load", args, undefined, settle));
+    outsideContext(() => {
+      this.channel.provide(this.code);
+      this.start(Kind.CALL, "load", [this.options.setup], undefined, settle);
+    });
     this.pending.watch();
   }
 

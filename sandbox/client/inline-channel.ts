@@ -7,9 +7,11 @@ import { clock } from "../wire/time.ts";
 import { assetPath } from "./assets.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { engineInfo, REINSTALL_ADVICE } from "./engine-info.ts";
+import type { GuestCode } from "./settings.ts";
 
 let loaded: { Cell: typeof Inline.Cell; engine: Inline.Engine } | undefined;
 const cells = new Set<Inline.Cell>();
+const codes = new WeakMap<GuestCode, Inline.SharedCode>();
 
 /** When an isolate was last disposed of while another thread was running it. */
 let interruptedAt = Number.NEGATIVE_INFINITY;
@@ -54,7 +56,8 @@ function load(): NonNullable<typeof loaded> {
 /** An isolate in the host's own process. Blocking calls run on the host's thread, and all else on another. */
 export function openInline(opening: Opening, listener: ChannelListener): Channel {
   loaded ??= load();
-  const cell: Inline.Cell = new loaded.Cell(loaded.engine, opening, {
+  const { Cell, engine } = loaded;
+  const cell: Inline.Cell = new Cell(engine, opening, {
     entry: () => Entry.POSTED,
     emit: (packet, report) => listener.receive(packet, report),
     fault(fault, report) {
@@ -68,6 +71,10 @@ export function openInline(opening: Opening, listener: ChannelListener): Channel
     isInline: true,
     pid: process.pid,
     unconfined: "sandbox.isolation is inline",
+    provide(code) {
+      if (!codes.has(code)) codes.set(code, engine.share(code.code));
+      cell.provide(codes.get(code));
+    },
     send: (packet, beginBy) => cell.deliver(packet, beginBy),
     answer: (packet, servedMs) => cell.deliver(packet, servedMs),
     block: (start, done) =>

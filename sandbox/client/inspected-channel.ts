@@ -1,6 +1,7 @@
 import { type Fault, Kind, LOG_LEVELS, type LogLevel, type Packet, type Report } from "../wire/messages.ts";
 import { bodyOf, idOf, kindOf, plainPacket } from "../wire/packet.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
+import type { GuestCode } from "./settings.ts";
 
 /** The debuggers' side of one isolate. */
 export interface Debuggers {
@@ -66,6 +67,10 @@ export class InspectedChannel implements Channel, ChannelListener {
   /** Sends a debugger's request. An empty one ends its session. */
   request(session: number, text: string): void {
     this.#channel.send(plainPacket(Kind.INSPECT, session, text), 0);
+  }
+
+  provide(code: GuestCode): void {
+    this.#channel.provide(code);
   }
 
   send(packet: Packet, beginBy: number): void {

@@ -1,5 +1,6 @@
 import type { Packet } from "../wire/messages.ts";
 import type { Channel } from "./channel.ts";
+import type { GuestCode } from "./settings.ts";
 
 /** The channel to an isolate that has to wait for a place. Its connection sends nothing until it has one. */
 export class LateChannel implements Channel {
@@ -34,6 +35,10 @@ export class LateChannel implements Channel {
 
   connect(channel: Channel): void {
     this.channel = channel;
+  }
+
+  provide(code: GuestCode): void {
+    this.channel?.provide(code);
   }
 
   send(packet: Packet, beginBy: number): void {

@@ -19,6 +19,7 @@ import { checkFrame, readFault, readGreeting } from "./runner-messages.ts";
 import { RunnerOutput } from "./runner-output.ts";
 import { RunnerSupervisor } from "./runner-supervisor.ts";
 import type { SandboxSettings } from "./settings.ts";
+import { SharedCodes } from "./shared-codes.ts";
 
 const CHECK_EVERY_MS = 100;
 const SUPERVISE_EVERY_MS = 1000;
@@ -44,6 +45,7 @@ export class RunnerProcess {
   private readonly settings: SandboxSettings;
   private plan: ConfinementPlan;
   private readonly supervisor = new RunnerSupervisor();
+  private readonly codes = new SharedCodes();
   private readonly onEnd: () => void;
   private child: Child | undefined;
   private pipe: Pipe | undefined;
@@ -101,6 +103,7 @@ export class RunnerProcess {
       get unconfined() {
         return runner.unconfined;
       },
+      provide: (code) => this.send(guest, this.codes.take(guest, code), 0),
       send: (packet, beginBy) => this.send(guest, packet, beginBy),
       answer: (packet, servedMs) => {
         this.pipe?.add(guest, packet, servedMs);
@@ -256,6 +259,8 @@ export class RunnerProcess {
   /** Returns whether the runner lives on. One with no guest is killed, which also stops whatever it was doing. */
   private evict(guest: number, linger = false): boolean {
     this.supervisor.closed(guest);
+    const drop = this.codes.giveBack(guest);
+    if (drop) this.pipe?.add(0, drop);
     if (!this.tenants.delete(guest) || this.tenants.size > 0) return !this.ended;
     if (linger) this.lingering = setTimeout(() => this.endIfEmpty(), LINGER_MS).unref();
     else this.endIfEmpty();

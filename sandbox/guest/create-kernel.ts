@@ -7,12 +7,7 @@ import { refuse } from "./guest-errors.ts";
 import type { Kernel } from "./kernel.ts";
 
 // biome-ignore lint/security/noGlobalEval: this is how code enters the isolate.
-const globalEval = eval;
-
-/** Evaluates a script in the global scope, under a name for stack traces. */
-export function evaluate(source: string, name: string): unknown {
-  return globalEval(`${source}\n//# sourceURL=${name}`);
-}
+export const globalEval: (source: string) => unknown = eval;
 
 export function createKernel(
   endpoint: Endpoint,
@@ -35,7 +30,10 @@ export function createKernel(
       if (!parts.has(name)) {
         const source = bodyOf(post(plainPacket(Kind.PART, 0, name)) as Packet);
         if (!source) throw new Error(`The guest runtime has no part named ${name}. Reinstall Offshoot.`);
-        parts.set(name, (evaluate(source, `offshoot:${name}`) as (kernel: Kernel) => unknown)(kernel));
+        parts.set(
+          name,
+          (globalEval(`${source}\n//# sourceURL=offshoot:${name}`) as (kernel: Kernel) => unknown)(kernel),
+        );
       }
       return parts.get(name);
     },

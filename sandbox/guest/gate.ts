@@ -10,6 +10,7 @@ export type Enter = (
   text: string,
   bytes?: ArrayBuffer,
   memory?: SharedArrayBuffer,
+  bundle?: string,
 ) => string | undefined;
 
 // Taken before any plugin code runs.
@@ -27,11 +28,14 @@ export interface Gate {
   enter: Enter;
   /** Sends a packet to the runner and returns its answer, if it has one. */
   post(packet: Packet): Packet | undefined;
+  /** The plugin's code, which comes with its first turn. */
+  bundle(): string;
 }
 
 /** The guest's only way in and out. `receive` may return a result, which is cheaper than posting it. */
 export function createGate(callback: Callback, receive: (packet: Packet) => Packet | undefined): Gate {
   let threaded = false;
+  let code = "";
   let mailbox: Mailbox | undefined;
   /** The result that this turn returned. Its microtasks run before the runner sees it. */
   let held: string | undefined;
@@ -76,9 +80,10 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
     return threaded ? byMailbox(mailbox as Mailbox, { text, bytes }) : byCallback(text, bytes);
   }
 
-  const enter: Enter = (entry, text, bytes, memory) => {
+  const enter: Enter = (entry, text, bytes, memory, bundle) => {
     try {
       if (memory) mailbox = new Mailbox(memory);
+      if (bundle) code = bundle;
       if (entry === Entry.PROBE) {
         store((mailbox as Mailbox).control, FINISHED, +text);
         notify((mailbox as Mailbox).control, POSTED);
@@ -102,5 +107,5 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
     }
   };
 
-  return { enter, post };
+  return { enter, post, bundle: () => code };
 }

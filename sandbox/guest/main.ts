@@ -13,7 +13,7 @@ export function boot(callback: Callback, memoryLimit: number): Enter {
   // The runner has the engine put this in the context. It is not for the plugin.
   const { gc } = globalThis;
   if (!Reflect.deleteProperty(globalThis, "gc")) globalThis.gc = undefined;
-  const { enter, post } = createGate(callback, (packet) => {
+  const { enter, post, bundle } = createGate(callback, (packet) => {
     if (kindOf(packet) !== Kind.TIMER_FIRE) return endpoint.receive(packet);
     fireTimer(idOf(packet));
     return undefined;
@@ -26,7 +26,7 @@ export function boot(callback: Callback, memoryLimit: number): Enter {
   endpoint.platform = installPlatform(kernel);
   endpoint.operations = {
     ...endpoint.references.operations,
-    ...pluginOperations(kernel, endpoint.platform, instances),
+    ...pluginOperations(kernel, endpoint.platform, instances, bundle),
     collect() {
       gc?.();
       endpoint.references.tidy(true);

@@ -1,9 +1,9 @@
 import { inspectClasses } from "../../sdk/inspect-classes.ts";
 import type { AnyClass } from "../../sdk/subclass.ts";
-import { BUNDLE_NAME, type Setup } from "../wire/messages.ts";
+import type { Setup } from "../wire/messages.ts";
 import type { GuestOperations, LoanOperations } from "../wire/operations.ts";
 import type { Operation } from "../wire/references.ts";
-import { evaluate } from "./create-kernel.ts";
+import { globalEval } from "./create-kernel.ts";
 import { errorStub, refuse } from "./guest-errors.ts";
 import type { Instances } from "./instances.ts";
 import type { Kernel, Platform } from "./kernel.ts";
@@ -41,6 +41,7 @@ export function pluginOperations(
   kernel: Kernel,
   platform: Platform,
   instances: Instances,
+  bundle: () => string,
 ): Omit<GuestOperations, keyof LoanOperations | "collect"> {
   const classes = new Map<string, AnyClass>();
   let namespaces: Record<string, Members> = {};
@@ -71,7 +72,8 @@ export function pluginOperations(
   }
 
   return {
-    async load(code, setup) {
+    async load(setup) {
+      const code = bundle();
       // The engine evaluates no longer text, and would say only that code generation is disallowed.
       if (code.length > kernel.memoryLimit / 8 - 100) {
         const message = `The plugin's bundle needs a memory_mb of at least ${Math.ceil(code.length / 2 ** 17) + 1}, eight times its size. Raise it, or import less.`;
@@ -89,7 +91,7 @@ export function pluginOperations(
         kernel.posesAsNode = true;
         return (id) => (kernel.part("module") as typeof import("./parts/module.ts")).requireComputed(id);
       };
-      namespaces = await (evaluate(code, BUNDLE_NAME) as Bundle)({ require, poseAsNode });
+      namespaces = await (globalEval(code) as Bundle)({ require, poseAsNode });
       for (const shape of setup.classes) {
         const cls = namespaces[shape.file]?.[shape.export] as AnyClass | undefined;
         if (typeof cls !== "function") continue;

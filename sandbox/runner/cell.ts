@@ -7,7 +7,7 @@ import { bodyOf, callerOf, idOf, isAnswer, kindOf, plainPacket, sizeOf } from ".
 import { clock, setImmediate } from "../wire/time.ts";
 import { Accounts, type Cause } from "./accounts.ts";
 import { DebugSessions } from "./debug-sessions.ts";
-import type { Engine } from "./engine.ts";
+import type { Engine, SharedCode } from "./engine.ts";
 import { callNative, uncaughtPacket } from "./native-calls.ts";
 import { Timers } from "./timers.ts";
 import { isBlocking, type Queued, TurnQueue } from "./turn-queue.ts";
@@ -79,6 +79,10 @@ export class Cell {
 
   get onAnotherThread(): boolean {
     return this.turns.running !== undefined && this.turns.running !== Entry.DIRECT;
+  }
+
+  provide(code: SharedCode | undefined): void {
+    if (code) this.turns.isolate.provide(code);
   }
 
   /** Takes a packet from the host. `ms` is as on a Frame. */

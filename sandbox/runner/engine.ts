@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type IsolatedVm from "isolated-vm";
-import type { Entry, Opening, Packet } from "../wire/messages.ts";
+import { BUNDLE_NAME, type Entry, type Opening, type Packet } from "../wire/messages.ts";
 import { withGc } from "./garbage.ts";
 import { GuestSources } from "./guest-sources.ts";
 
@@ -17,6 +17,9 @@ function compileEagerly(source: string): ArrayBuffer {
   return new Uint8Array(script.createCachedData()).buffer;
 }
 
+/** A bundle, held outside every heap. Each isolate that is given it reads the same memory. */
+export type SharedCode = IsolatedVm.ExternalCopy<string>;
+
 /** The engine, and the guest's runtime as the build left it. */
 export class Engine {
   private readonly ivm: typeof IsolatedVm;
@@ -32,6 +35,11 @@ export class Engine {
   /** A part of the guest's runtime, or nothing if the name is not one. */
   source(name: string): string {
     return this.sources.get(name);
+  }
+
+  /** It is named here, since joining the name to it in an isolate would copy it. */
+  share(bundle: string): SharedCode {
+    return new this.ivm.ExternalCopy(`${bundle}\n//# sourceURL=${BUNDLE_NAME}`);
   }
 
   start({ memory_mb: memoryMb, inspect: inspector = false }: Opening, hooks: IsolateHooks): GuestIsolate {
@@ -68,6 +76,7 @@ export interface IsolateHooks {
 export class GuestIsolate {
   private readonly ivm: typeof IsolatedVm;
   private readonly isolate: IsolatedVm.Isolate;
+  private code: IsolatedVm.Copy<string> | undefined;
   private readonly hooks: IsolateHooks;
   private gate!: IsolatedVm.Reference;
   /** A callback returns one value, so an answer with bytes takes two calls. */
@@ -106,9 +115,14 @@ export class GuestIsolate {
     return this.isolate.createInspectorSession();
   }
 
+  /** The bundle goes in with the next turn. */
+  provide(code: SharedCode): void {
+    this.code = code.copyInto();
+  }
+
   /** Runs a turn on this thread. */
   run(entry: Entry, packet: Packet, timeout: number): unknown {
-    const args = packet.bytes ? [entry, packet.text, this.handOver(packet.bytes)] : [entry, packet.text];
+    const args = packet.bytes || this.code ? this.allArguments(entry, packet) : [entry, packet.text];
     return timeout > 0
       ? this.gate.applySync(undefined, args, { timeout })
       : this.gate.applySync(undefined, args);
@@ -117,12 +131,7 @@ export class GuestIsolate {
   /** Runs a turn on another thread. */
   runThreaded(entry: Entry, packet: Packet, mailbox: SharedArrayBuffer | undefined): Promise<unknown> {
     const shared = mailbox && new this.ivm.ExternalCopy(mailbox).copyInto({ release: true });
-    return this.gate.apply(undefined, [
-      entry,
-      packet.text,
-      packet.bytes && this.handOver(packet.bytes),
-      shared,
-    ]);
+    return this.gate.apply(undefined, this.allArguments(entry, packet, shared));
   }
 
   /** Queues an entry behind the running turn. */
@@ -132,6 +141,12 @@ export class GuestIsolate {
 
   dispose(): void {
     if (!this.isolate.isDisposed) this.isolate.dispose();
+  }
+
+  private allArguments(entry: Entry, { text, bytes }: Packet, mailbox?: unknown): unknown[] {
+    const { code } = this;
+    this.code = undefined;
+    return [entry, text, bytes && this.handOver(bytes), mailbox, code];
   }
 
   private handOver(bytes: ArrayBuffer): IsolatedVm.Copy<ArrayBuffer> {

@@ -16,7 +16,7 @@ import {
   type Packet,
   type Report,
 } from "../wire/messages.ts";
-import { bodyOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
+import { bodyOf, idOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { PortLine } from "../wire/port-line.ts";
 import { Spinner } from "../wire/spinner.ts";
@@ -24,7 +24,7 @@ import { clock } from "../wire/time.ts";
 import { WATCHING, type WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { prepareSeal } from "./confine/seal.ts";
-import { Engine } from "./engine.ts";
+import { Engine, type SharedCode } from "./engine.ts";
 import { noteMoved } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
@@ -34,6 +34,7 @@ const [, script = "", enginePath = "", koffiFolder = "", confine = "", channel =
 const isBrokered = channel === "broker";
 const dist = dirname(script);
 const cells = new Map<number, Cell>();
+const codes = new Map<number, SharedCode>();
 const outboxMemory = new SharedArrayBuffer(SLAB);
 let shared = false;
 let lastKind = 0;
@@ -134,6 +135,12 @@ function receive({ guest, packet, ms }: Frame): void {
   } else if (kind === Kind.CLOSE) {
     cells.get(guest)?.close();
     cells.delete(guest);
+  } else if (kind === Kind.CODE) {
+    if (engine && !codes.has(idOf(packet))) codes.set(idOf(packet), engine.share(bodyOf(packet)));
+    cells.get(guest)?.provide(codes.get(idOf(packet)));
+  } else if (kind === Kind.DROP_CODE) {
+    codes.get(idOf(packet))?.release();
+    codes.delete(idOf(packet));
   } else cells.get(guest)?.deliver(packet, ms);
   if (!pipe.hasUnread) outbox.flush();
 }

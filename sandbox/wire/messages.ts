@@ -74,13 +74,16 @@ export const Kind = {
   INSPECT: 26,
   /** From the runner: a debugger has stopped the guest, if the id is 1, or has let it go on. */
   PAUSED: 27,
+  /** From the host, before `load`: the guest's bundle is the one with this id. The body is its text, the first time. */
+  CODE: 28,
+  DROP_CODE: 29,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
 export const LOG_LEVELS = ["debug", "info", "log", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** The first call to a guest: its bundle comes with this. */
+/** What comes with the first call to a guest. */
 export interface Setup {
   classes: ClassShape[];
   /** What `offshoot:pluggables` offers. */

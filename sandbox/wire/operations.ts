@@ -55,7 +55,8 @@ type Target = object | string;
 
 /** What the host may ask of a guest. Whatever comes back is hostile, so the host takes every result as `unknown`. */
 export interface GuestOperations extends LoanOperations {
-  load(code: string, setup: Setup): Promise<void>;
+  /** Runs the bundle, which its runner has given it. */
+  load(setup: Setup): Promise<void>;
   /** The classes that these bundle entries export, and the functions that one does. */
   inspect(entries: string[]): InspectedClass[];
   functions(entry: string): string[];

@@ -176,6 +176,16 @@ serviceSuite("tenants", (test) => {
     server.close();
   });
 
+  test("a runner keeps each build's code apart, through the coming and going of its tenants", async () => {
+    const { host, load, as } = await open({ max_processes: 1, max_isolates: 2 });
+    const { bytes } = await host.build(upload('count() { return "other"; }'));
+    const [a, b, other, another] = await Promise.all([as("a"), as("b"), load(bytes), load(bytes)]);
+    const results = [];
+    for (const { Main } of [a, b, other, another, a, other, b, a, another])
+      results.push(await callOnce(Main, "count"));
+    assert.equal(results, [1, 1, "other", "other", 1, "other", 1, 1, "other"]);
+  });
+
   test("closing lets a call finish", async () => {
     const { as, waiting, release } = await open();
     const { Main, plugin } = await as("t");
