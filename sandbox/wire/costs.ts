@@ -9,9 +9,6 @@ export const COST_MS = {
   request: 0.3,
   /** Each write to a socket, and each arrival on one. */
   packet: 0.01,
-  /** A TLS handshake under `tcp`, and one in which the plugin's own key signs. */
-  handshake: 2,
-  signedHandshake: 20,
   /** Each byte that is read, written, sent, received or decompressed: a millisecond a megabyte. */
   byte: 1 / MB,
 };

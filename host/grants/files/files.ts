@@ -31,7 +31,7 @@ const SURVEY_LIFE_MS = 1000;
 // The most that one blocking call is charged for waiting, since the host may have been suspended meanwhile.
 const LONGEST_WAIT_MS = 100;
 
-// By project and plugin, and never dropped: a plugin must not get a new quota by crashing.
+// By project, plugin and tenant, and never dropped: a plugin must not get a new quota by crashing.
 const accounts = new Map<string, { queue: CallQueue; quota: WriteQuota }>();
 
 function asPath({ plugin, limits }: PowerContext, value: unknown, name: string): string {
@@ -69,7 +69,7 @@ function readRequest(context: PowerContext, [name, path, options]: unknown[]): R
  * a time, in order. A blocking one runs at once on the host's thread, which may itself be blocked on the plugin.
  */
 export function createFiles(context: PowerContext): Operation {
-  const id = JSON.stringify([context.root, context.plugin]);
+  const id = JSON.stringify([context.root, context.storageName ?? context.plugin, context.tenant]);
   const account = accounts.get(id) ?? { queue: serialQueue(context, "file calls"), quota: new WriteQuota() };
   accounts.set(id, account);
   const { queue, quota } = account;

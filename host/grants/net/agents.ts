@@ -1,7 +1,9 @@
 import http from "node:http";
 import https from "node:https";
-import type { Socket } from "node:net";
+import { connect, type NetConnectOpts, type Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
 import type { PowerContext } from "../types.ts";
+import { metered, meteredTls } from "./arrivals.ts";
 
 const SPARE_SOCKET_MS = 4000;
 
@@ -13,13 +15,14 @@ export interface Opening {
   open?: (() => Promise<Socket>) | undefined;
 }
 
-type Connect = (
-  options: http.ClientRequestArgs & Opening & { socket?: Socket },
-  done?: (error: unknown, socket?: Socket) => void,
-) => unknown;
+type Done = (error: unknown, socket?: Socket) => void;
 
 /** The agents of one isolate: no proxy that Node picks, and no socket opened under another plugin's grants. */
-export function createAgents({ limits, closed }: PowerContext): (protocol: string, way: Way) => http.Agent {
+export function createAgents({
+  limits,
+  meter,
+  closed,
+}: PowerContext): (protocol: string, way: Way) => http.Agent {
   // One for each way, so that a connection to the proxy never passes for one that the address rules allowed.
   const agents = new Map<string, http.Agent>();
   closed.addEventListener("abort", () => {
@@ -32,17 +35,24 @@ export function createAgents({ limits, closed }: PowerContext): (protocol: strin
     agent.on("free", (socket) => {
       if (Object.values(agent.freeSockets).flat().length > limits.openRequests) socket.destroy();
     });
-    const connect = agent.createConnection.bind(agent) as Connect;
-    const createConnection: Connect = (options, done) => {
-      if (!options.open) return connect(options, done);
-      const over = (socket: Socket): Socket =>
-        isSecure ? (connect({ ...options, socket }) as Socket) : socket;
+    // The agent's own way to connect, which resumes its TLS sessions.
+    const startTls = agent.createConnection.bind(agent) as (options: object) => TLSSocket;
+
+    function createConnection(options: NetConnectOpts & Opening, done: Done): Socket | undefined {
+      const over = (plain: Socket): Socket => {
+        // A pending call keeps Node alive; a request that nobody waits for must not.
+        metered(meter, plain.unref());
+        return isSecure
+          ? meteredTls(meter, plain, (socket) => meter.timed(() => startTls({ ...options, socket })))
+          : plain;
+      };
+      if (!options.open) return over(connect(options));
       options
         .open()
         .then(over)
-        .then((socket) => done?.(null, socket), done);
+        .then((socket) => done(null, socket), done);
       return undefined;
-    };
+    }
     return Object.assign(agent, { createConnection });
   }
 

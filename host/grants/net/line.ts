@@ -34,7 +34,6 @@ export class Line {
       this.#heldBytes += bytes.length + COST.exotic;
       if (this.#heldBytes >= context.limits.socketReadBytes) stream.pause();
       this.#wake?.();
-      context.meter.spend(COST_MS.packet + bytes.length * COST_MS.byte);
     });
   }
 

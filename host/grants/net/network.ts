@@ -111,7 +111,7 @@ export function networkTransport(context: PowerContext, policy: NetPolicy, resol
       }
       signal.addEventListener("abort", release);
 
-      // A pending call keeps Node alive; a request that nobody waits for must not.
+      // An agent that reuses a socket has it keep Node alive.
       request.on("socket", (socket) => socket.unref());
       request.on("timeout", () =>
         fail(overLimit(plugin, `left a connection silent for ${limits.idleMs} ms.`)),

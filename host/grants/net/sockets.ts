@@ -14,6 +14,8 @@ import { remask } from "./web-socket.ts";
 interface Slot {
   life: Exchange;
   line?: Line | undefined;
+  /** Under `tcp`, the connection itself, whether or not TLS runs over it. */
+  tcp?: Socket;
 }
 
 const LONGEST_KEEP_ALIVE_MS = 32_767_000;
@@ -51,6 +53,7 @@ export function createSockets(context: PowerContext, resolver: Resolver, fetcher
     connect: (id, address) =>
       open(id, async (slot) => {
         const socket = await dial(address, slot.life);
+        slot.tcp = socket;
         slot.line = new Line(context, slot.life, socket, "tcp");
         const { remoteAddress, remotePort, remoteFamily } = socket;
         return { remoteAddress, remotePort, remoteFamily };
@@ -92,7 +95,7 @@ export function createSockets(context: PowerContext, resolver: Resolver, fetcher
     /** Probes after this many milliseconds of silence, or with null, never. */
     keepAlive(id, delay) {
       const delayMs = Math.min(asCount(delay ?? 0, "delay"), LONGEST_KEEP_ALIVE_MS);
-      (opened(id).line.stream as Partial<Socket>).setKeepAlive?.(delay !== null, delayMs);
+      opened(id).tcp?.setKeepAlive(delay !== null, delayMs);
     },
 
     close: (id) => slots.get(id)?.life.end(new Error("The socket is closed.")),

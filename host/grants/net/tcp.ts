@@ -6,6 +6,7 @@ import { asCount, asRecord, asString } from "../arguments.ts";
 import { overLimit, shown } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { bareHost } from "./addresses.ts";
+import { metered } from "./arrivals.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Resolver } from "./lookup.ts";
 import { NetPolicy } from "./policy.ts";
@@ -59,6 +60,6 @@ export function createDialer(
       allowHalfOpen: true,
     });
     await untilReady(context, socket, "connect", life);
-    return socket;
+    return metered(context.meter, socket);
   };
 }

@@ -1,11 +1,11 @@
-import { constants, createPrivateKey } from "node:crypto";
+import { createPrivateKey } from "node:crypto";
 import { isIP, type Socket } from "node:net";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import { NATIVE_BYTES } from "../../../sandbox/wire/limits.ts";
 import { ArgumentError, asChoice, asRecord, asString } from "../arguments.ts";
 import { formatBytes, overLimit } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
+import { meteredTls } from "./arrivals.ts";
 import type { Exchange } from "./exchange.ts";
 import { untilReady } from "./tcp.ts";
 
@@ -83,12 +83,7 @@ export function createSecurer(
     const settings = JSON.stringify([checked, jwk]);
     if (last?.settings === settings) return last.secureContext;
     const pem = jwk && createPrivateKey({ key: jwk, format: "jwk" }).export({ type: "pkcs8", format: "pem" });
-    // Each renegotiation would be a handshake that nobody is charged for.
-    const secureContext = createSecureContext({
-      ...checked,
-      key: pem,
-      secureOptions: constants.SSL_OP_NO_RENEGOTIATION,
-    });
+    const secureContext = createSecureContext({ ...checked, key: pem });
     last = { settings, secureContext };
     return secureContext;
   }
@@ -98,17 +93,16 @@ export function createSecurer(
     if (plain.destroyed || plain.readableEnded || plain.writableEnded)
       throw Object.assign(new Error("The socket closed before TLS began."), { code: "ECONNRESET" });
     const servername = matching(options.servername ?? "", "servername", SERVER_NAME);
-    const socket = connect({
-      socket: plain,
+    const settings = {
       secureContext: contextFor(options),
       servername: isIP(servername) ? "" : servername,
       ALPNProtocols: readProtocols(options.ALPNProtocols ?? []),
       rejectUnauthorized: options.rejectUnauthorized !== false,
       checkServerIdentity: () => undefined,
-    });
-    // A client's key signs later, where it cannot be timed.
-    context.meter.spend(options.key === undefined ? COST_MS.handshake : COST_MS.signedHandshake);
-    return socket;
+    };
+    // Whoever read the plain socket gets no more of it.
+    plain.removeAllListeners("data");
+    return meteredTls(context.meter, plain, (socket) => connect({ ...settings, socket }));
   }
 
   return async (plain, options, life) => {
