@@ -1,12 +1,12 @@
 // Installs each file of cases/ as a real plugin, and compares what it returns with what it returns in plain Node.
 // Usage: npm run compat [-- [--from FOLDER] CASE...], where FOLDER has other cases/ and their node_modules/
-import { execSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { Host } from "../../dist/index.js";
 import { makeProject, pluginFiles, run, scratch } from "../../tests/support/project.js";
+import { installPackages } from "../packages.js";
 import { startMock } from "./mock.js";
 
 const TARGET = 0.95;
@@ -29,14 +29,6 @@ export class Case extends Check {
   }
 }
 `;
-
-function installPackages() {
-  const installed = join(packagesFolder, ".installed-lock.json");
-  const lockfile = readFileSync(join(import.meta.dirname, "package-lock.json"));
-  if (existsSync(installed) && readFileSync(installed).equals(lockfile)) return;
-  execSync("npm ci --no-audit --no-fund", { cwd: import.meta.dirname, stdio: "inherit" });
-  writeFileSync(installed, lockfile);
-}
 
 async function inNode(file, server) {
   const program = `const result = await (await import(process.argv[1])).default(process.argv[2]);
@@ -88,7 +80,7 @@ async function outcome(runIn, file) {
   }
 }
 
-if (!values.from) installPackages();
+if (!values.from) installPackages(import.meta.dirname);
 const all = readdirSync(casesFolder).filter((file) => file !== HELPER);
 const names = positionals.length > 0 ? positionals : all.map((file) => basename(file, ".js"));
 let matches = 0;

@@ -1,11 +1,12 @@
 // Runs each file of cases/ against real servers on loopback, in plain Node and as an installed plugin, and compares.
 // Usage: npm run compat, or node checks/connectors/run.js [CASE...]. It needs PostgreSQL and Redis: see ../servers.js.
-import { execSync, spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Host } from "../../dist/index.js";
 import { checkout, makeProject, pluginFiles } from "../../tests/support/project.js";
+import { installPackages } from "../packages.js";
 
 const casesFolder = join(import.meta.dirname, "cases");
 const packagesFolder = join(import.meta.dirname, "node_modules");
@@ -20,14 +21,6 @@ export class Case extends Check {
   }
 }
 `;
-
-function installPackages() {
-  const installed = join(packagesFolder, ".installed-lock.json");
-  const lockfile = readFileSync(join(import.meta.dirname, "package-lock.json"));
-  if (existsSync(installed) && readFileSync(installed).equals(lockfile)) return;
-  execSync("npm ci --no-audit --no-fund", { cwd: import.meta.dirname, stdio: "inherit" });
-  writeFileSync(installed, lockfile);
-}
 
 async function inPlugin(file, servers, permissions) {
   const source = readFileSync(file, "utf8");
@@ -71,7 +64,7 @@ async function compare(names) {
 
 const wanted = process.argv.slice(2);
 if (process.env.NODE_EXTRA_CA_CERTS === certificate) {
-  installPackages();
+  installPackages(import.meta.dirname);
   const names = wanted.length > 0 ? wanted : readdirSync(casesFolder).map((file) => basename(file, ".js"));
   process.exit((await compare(names)) ? 0 : 1);
 }
