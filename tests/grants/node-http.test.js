@@ -3,7 +3,6 @@ import { createServer } from "node:http";
 import https from "node:https";
 import { createRequire } from "node:module";
 import { text } from "node:stream/consumers";
-import { setDefaultCACertificates } from "node:tls";
 import { gzipSync } from "node:zlib";
 import * as assert from "uvu/assert";
 import { inBothModes, until } from "../support/sandbox.js";
@@ -197,7 +196,7 @@ inBothModes("node:http", (test, open) => {
           .on("response", ({ statusCode }) => resolve(statusCode))
           .on("error", ({ code }) => resolve(code));
       });
-    setDefaultCACertificates([]);
+    trustCertificate(false);
     assert.is(await new Main().run(`${work}`, host), "DEPTH_ZERO_SELF_SIGNED_CERT");
     trustCertificate();
     assert.is(await new Main().run(`${work}`, host), 200);

@@ -11,9 +11,11 @@ export const [cert, key] = ["cert", "key"].map((name) =>
   readFileSync(join(checkout, `fixtures/grants/tls/${name}.pem`), "utf8"),
 );
 
-/** Has this process trust the certificate, as NODE_EXTRA_CA_CERTS would. */
-export function trustCertificate() {
-  tls.setDefaultCACertificates([cert]);
+const { createSecureContext } = tls;
+
+/** Has this process trust the certificate by default, or stop. Node 20 has no `setDefaultCACertificates`. */
+export function trustCertificate(isTrusted = true) {
+  tls.createSecureContext = (options) => createSecureContext({ ...(isTrusted && { ca: cert }), ...options });
 }
 
 /** `run(source, ...args)` calls the function with a `require` and the arguments. */
