@@ -155,4 +155,12 @@ test("its failures tell the plugin nothing about it", async () => {
     assert.equal([/ECONN/.test(message), message.includes(host)], [true, false]);
 });
 
+test("a wildcard covers no name that a proxy could read as another", async () => {
+  const { get, seen } = await behindProxy({ granted: { net: ["*.example.test"] } });
+  for (const start of [...";'\"{}`,!$&(=*~"].map((mark) => `other.test${mark}`).concat("*", "", "a."))
+    await denied(() => get(`http://${start}.example.test/`), /not a valid host name/);
+  assert.equal(seen, []);
+  await get("http://_a-1.bücher.example.test./");
+});
+
 test.run();

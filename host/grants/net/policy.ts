@@ -1,4 +1,4 @@
-import { isAddress, type NetRule } from "../../project/settings/permission-entries.ts";
+import { isAddress, type NetRule, parseNetRule } from "../../project/settings/permission-entries.ts";
 import { type Attempt, demand, refusal, remedy } from "../refusals.ts";
 import type { PowerOptions } from "../types.ts";
 import { addressAsHost, isPublicAddress } from "./addresses.ts";
@@ -37,6 +37,9 @@ export class NetPolicy {
     }
     if (debuggerPorts.has(wanted.port))
       throw refusal(this.#options, attempt, "No grant allows that: the host serves debuggers on that port.");
+    // A wildcard covers "a.test;.b.test", which a proxy may read as a.test.
+    if (wanted.host.includes("*") || !parseNetRule(wanted.host))
+      throw refusal(this.#options, attempt, "No grant allows that: it is not a valid host name.");
     demand(this.#options, attempt, {
       requested: this.#requested.some((rule) => coversRule(rule, wanted)),
       granted: this.#granted.some((rule) => coversRule(rule, wanted)),
