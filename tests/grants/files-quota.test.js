@@ -103,4 +103,12 @@ test("a write too large even to wait is told to use open", async () => {
   await limited(() => write("out/a", bytes(50)), "Use open()");
 });
 
+test("neither another tenant nor an upload of the same name shares it", async () => {
+  const { root, write } = setUp();
+  await write("out/a", bytes(100));
+  for (const [index, tenant] of [undefined, "a", "b"].entries())
+    await setUp({ root, storageName: "build:Probe", tenant }).write(`out/${index}`, bytes(100));
+  await limited(() => setUp({ root, storageName: "build:Probe", tenant: "a" }).write("out/more", "x"));
+});
+
 test.run();

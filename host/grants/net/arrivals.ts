@@ -14,13 +14,13 @@ export function metered<T extends Socket>(meter: Meter, socket: T): T {
   const emit = socket.emit.bind(socket) as (event: unknown, ...args: unknown[]) => boolean;
   function timedEmit(event: unknown, ...args: unknown[]): boolean {
     if (event !== "data" || isTiming) return emit(event, ...args);
-    meter.spend(COST_MS.packet + (args[0] as Buffer).length * COST_MS.byte);
     return meter.timed(() => {
       isTiming = true;
       try {
         return emit(event, ...args);
       } finally {
         isTiming = false;
+        meter.spend(COST_MS.packet + (args[0] as Buffer).length * COST_MS.byte);
       }
     });
   }
