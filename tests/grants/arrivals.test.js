@@ -59,6 +59,21 @@ for (const [name, filler, use] of [
   });
 }
 
+test("arrivals that are slow to deal with let the host's other work run between them", async () => {
+  let [inTurn, most] = [0, 0];
+  const timed = (work) => {
+    if (inTurn === 0) setImmediate(() => (inTurn = 0));
+    most = Math.max(most, ++inTurn);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 11);
+    return work();
+  };
+  const serve = (peer) =>
+    peer.once("data", () => peer.end(`${"\r\n".repeat(MB / 2)}HTTP/1.1 200 OK\r\n\r\nat last`));
+  const { get } = await reach(createServer(serve), { meter: { room: async () => {}, spend() {}, timed } });
+  assert.is(await textOf((await get("http")).body), "at last");
+  assert.ok(most <= 2, `${most} arrivals were dealt with in one turn.`);
+});
+
 test("a slow reader gets all that came over TLS after its own half ended", async () => {
   const sent = randomBytes(MB + 1);
   const server = tls.createServer({ cert, key, allowHalfOpen: true }, (peer) => peer.pipe(peer));

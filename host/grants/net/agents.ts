@@ -42,9 +42,7 @@ export function createAgents({
       const over = (plain: Socket): Socket => {
         // A pending call keeps Node alive; a request that nobody waits for must not.
         metered(meter, plain.unref());
-        return isSecure
-          ? meteredTls(meter, plain, (socket) => meter.timed(() => startTls({ ...options, socket })))
-          : plain;
+        return isSecure ? meteredTls(meter, plain, (socket) => startTls({ ...options, socket })) : plain;
       };
       if (!options.open) return over(connect(options));
       options

@@ -6,23 +6,36 @@ import type { TLSSocket } from "node:tls";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
 import type { Meter } from "../types.ts";
 
+/** How long arrivals may take in one turn of the event loop, after which each socket waits for the next. */
+const TURN_MS = 10;
+let turnMs: number | undefined;
 /** What TLS decrypts while an arrival is timed is part of that arrival. */
 let isTiming = false;
+
+/** Node would read up to 2 MB from every socket before anything else could run. */
+function takeTurns(socket: Socket, tookMs: number): void {
+  if (turnMs === undefined) setImmediate(() => (turnMs = undefined));
+  turnMs = (turnMs ?? 0) + tookMs;
+  // A socket that its reader has paused is for that reader to resume.
+  if (turnMs < TURN_MS || !socket.readableFlowing) return;
+  socket.pause();
+  setImmediate(() => socket.resume());
+}
 
 /** Charges for each arrival on a socket, and for the time that its listeners take. */
 export function metered<T extends Socket>(meter: Meter, socket: T): T {
   const emit = socket.emit.bind(socket) as (event: unknown, ...args: unknown[]) => boolean;
   function timedEmit(event: unknown, ...args: unknown[]): boolean {
     if (event !== "data" || isTiming) return emit(event, ...args);
-    return meter.timed(() => {
-      isTiming = true;
-      try {
-        return emit(event, ...args);
-      } finally {
-        isTiming = false;
-        meter.spend(COST_MS.packet + (args[0] as Buffer).length * COST_MS.byte);
-      }
-    });
+    const started = performance.now();
+    isTiming = true;
+    try {
+      return meter.timed(() => emit(event, ...args));
+    } finally {
+      isTiming = false;
+      meter.spend(COST_MS.packet + (args[0] as Buffer).length * COST_MS.byte);
+      takeTurns(socket, performance.now() - started);
+    }
   }
   return Object.assign(socket, { emit: timedEmit });
 }
