@@ -8,11 +8,11 @@ let key: Buffer | undefined;
  * What the plugin sees in place of a secret. It cannot be guessed, or text from one of the plugin's users could bring
  * the secret into a request. It is the same in all of the plugin's isolates.
  */
-export function placeholderOf({ plugin, tenant }: PowerOptions, name: string): string {
+export function placeholderOf({ plugin, storageName = plugin, tenant }: PowerOptions, name: string): string {
   // Not imported, since a host whose plugins have no secrets would start slower.
   const { createHmac, randomBytes } = process.getBuiltinModule("node:crypto");
   key ??= randomBytes(32);
-  const tag = createHmac("sha256", key).update(JSON.stringify([plugin, tenant, name]));
+  const tag = createHmac("sha256", key).update(JSON.stringify([storageName, tenant, name]));
   return `${PLACEHOLDER_PREFIX}${name}-${tag.digest("hex").slice(0, 24)}`;
 }
 

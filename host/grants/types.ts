@@ -34,7 +34,7 @@ export interface PowerOptions {
   tenant?: string | undefined;
   /** Its grants are options of `host.load`, and not lines in offshoot.yml. */
   isLoaded?: boolean;
-  /** The name that its storage is kept under, if that is not `plugin`. */
+  /** A name that no namesake shares, if `plugin` is not that. Its storage, write quota and placeholders go by it. */
   storageName?: string;
   /** The values of its secrets, by name. With it, none comes from the environment. */
   secretValues?: Readonly<Record<string, string>> | undefined;

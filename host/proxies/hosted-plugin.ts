@@ -265,7 +265,8 @@ export class HostedPlugin implements IsolateOwner {
 
   private isolateIn(slot: Slot | undefined): Isolate {
     if (slot?.current) return slot.current;
-    if (!slot || this.closed) throw staleError(this.origin, this.closed as string);
+    if (!slot || this.closed || this.runtime.closed)
+      throw staleError(this.origin, this.closed ?? "its host was closed");
     const { restMs, failures } = slot.backoff;
     if (restMs > 0) {
       // A plugin that could not load because its storage was down is not at fault.

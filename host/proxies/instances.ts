@@ -51,6 +51,8 @@ export class Instances {
   /** Those that the plugin made and has not handed over, which nothing else would keep alive. */
   private readonly pinned = new Map<number, object>();
   private readonly handedOver = new Set<object>();
+  /** The ids of those that the application constructed. */
+  private readonly constructed = new Set<number>();
   /** Those that the plugin may have put in the application's objects, where they outlast the isolate. */
   private readonly planted = new WeakSet<object>();
   /** The host's own instances for which the guest keeps state, as modular plugins do. */
@@ -61,7 +63,10 @@ export class Instances {
 
   constructor(isolate: Isolate) {
     this.isolate = isolate;
-    this.byId = new WeakTable((gone) => isolate.connection.notify("drop", [gone]), isolate.watch);
+    this.byId = new WeakTable((gone) => {
+      eachCollected(gone, (id) => this.constructed.delete(id));
+      isolate.connection.notify("drop", [gone]);
+    }, isolate.watch);
   }
 
   get size(): number {
@@ -71,6 +76,11 @@ export class Instances {
   /** How many the application may still be holding. */
   get held(): number {
     return this.byId.size - this.pinned.size;
+  }
+
+  /** Whether one that the application constructed may still be in use. */
+  get hasConstructed(): boolean {
+    return this.constructed.size > 0;
   }
 
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
@@ -138,8 +148,10 @@ export class Instances {
     );
     bind(instance);
     if (isCounted) count(instance);
-    if (construction) construction.instance = instance;
-    else this.pinned.set(link.id, instance);
+    if (construction) {
+      construction.instance = instance;
+      this.constructed.add(link.id);
+    } else this.pinned.set(link.id, instance);
 
     for (const member of shape.members) {
       if (member.static || !Object.hasOwn(instance, member.name) || link.own.has(member.name)) continue;
@@ -277,6 +289,7 @@ export class Instances {
     link.released = why;
     this.pinned.delete(link.id);
     this.handedOver.delete(instance);
+    this.constructed.delete(link.id);
     this.byId.delete(link.id);
     this.isolate.plugin.kept.free(instance);
   }

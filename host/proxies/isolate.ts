@@ -145,6 +145,16 @@ export class Isolate {
     return !connection.isServing || clock() - this.quietAt > LIMITS.backgroundGraceMs;
   }
 
+  /**
+   * Whether only things that the plugin made keep it from being idle, and nobody has used them for half a deadline.
+   * A plugin can keep those alive by itself, and a call that waits for its place still has time to run.
+   */
+  get isNeglected(): boolean {
+    const { connection } = this;
+    if (connection.busy || this.instances.hasConstructed || this.drain.isInUse) return false;
+    return clock() - connection.pending.idleSince > Math.max(this.deadlineMs / 2, LIMITS.backgroundGraceMs);
+  }
+
   async loaded(): Promise<void> {
     await this.connection.callAsync("inspect", [[]]);
   }

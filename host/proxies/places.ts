@@ -54,6 +54,10 @@ export class Places {
     else this.held.delete(tenant);
   }
 
+  close(why: string): void {
+    for (const { connection } of [...this.waiting.keys(), ...this.live]) connection.close(why);
+  }
+
   private seat(isolate: Isolate, open: () => Channel): Channel {
     const channel = open();
     const { tenant } = isolate.plugin.origin;
@@ -71,11 +75,16 @@ export class Places {
   /** If no place is free, ends the idle isolate that was used longest ago. Returns whether one is free now. */
   private makeRoom(): boolean {
     if (this.live.size < this.most) return true;
-    let oldest: Isolate | undefined;
-    for (const isolate of this.live)
-      if (isolate.usedAt < (oldest?.usedAt ?? Number.POSITIVE_INFINITY) && isolate.isIdle) oldest = isolate;
+    const oldest = this.oldest("isIdle") ?? this.oldest("isNeglected");
     oldest?.connection.close("its isolate was idle, and made way for another");
     return oldest !== undefined;
+  }
+
+  private oldest(state: "isIdle" | "isNeglected"): Isolate | undefined {
+    let oldest: Isolate | undefined;
+    for (const isolate of this.live)
+      if (isolate.usedAt < (oldest?.usedAt ?? Number.POSITIVE_INFINITY) && isolate[state]) oldest = isolate;
+    return oldest;
   }
 
   /** The first of those whose tenants hold the fewest places, so that one tenant's crowd does not keep the rest out. */

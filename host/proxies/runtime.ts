@@ -101,6 +101,7 @@ export class Runtime {
   /** Those that `offers` looks through. */
   private readonly listed = new Map<string, HostedPlugin>();
   private readonly trusted = new Map<string, Offer[]>();
+  /** But for those from `host.load`, which only their handles and their places keep alive. */
   private readonly all = new Set<HostedPlugin>();
   closed = false;
 
@@ -176,7 +177,7 @@ export class Runtime {
   host(spec: PluginSpec, role: Role): HostedPlugin {
     this.checkOpen();
     const plugin = new HostedPlugin(this, spec, role);
-    this.all.add(plugin);
+    if (role !== "loaded") this.all.add(plugin);
     if (role === "listed") this.listed.set(spec.name, plugin);
     return plugin;
   }
@@ -266,6 +267,7 @@ export class Runtime {
   async close(): Promise<void> {
     this.closed = true;
     for (const plugin of this.all) plugin.close("its host was closed");
+    this.places.close("its host was closed");
     for (const { connection } of this.lingering) connection.close("its host was closed");
     await this.pool.close();
     await this.inspector?.close();

@@ -46,6 +46,8 @@ const LONGEST_TICK_MS = 110;
 export class PendingCalls {
   /** How many of the calls are the application's. */
   awaited = 0;
+  /** When the last of the application's calls ended, on the real clock, to within a tick. */
+  idleSince = clock();
   private readonly calls = new SmallMap<number, PendingCall>();
   private readonly deadlineMs: number;
   private readonly tickMs: number;
@@ -137,6 +139,7 @@ export class PendingCalls {
   remove(call: PendingCall): boolean {
     if (!this.calls.delete(call.id)) return false;
     if (call.owner === BY_GUEST || --this.awaited > 0) return true;
+    this.idleSince = this.lookedAt;
     this.timer?.unref();
     if (this.whenIdle.length > 0) for (const resolve of this.whenIdle.splice(0)) resolve();
     return true;

@@ -1,9 +1,8 @@
-import { createRequire } from "node:module";
-import type * as TraceMapping from "@jridgewell/trace-mapping";
 import { printable } from "../../sdk/text.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { BUNDLE_NAME } from "../wire/messages.ts";
 import type { GuestCode } from "./settings.ts";
+import { type Positions, positionsIn } from "./source-map.ts";
 
 export const LIBRARY_FILE = /^(@[^/]+\/)?[^/]+@\d/;
 /** What comes between two frames: in plain text, in JSON, and in a string that `inspect` has broken into lines. */
@@ -11,25 +10,19 @@ const LINE_BREAK = String.raw`\n|\\n(?:' \+\n {1,200}')?`;
 /** Past this many in one text, frames are left as they are. */
 const MOST_LOOK_UPS = 4 * LIMITS.stackFrames;
 
-/** All the isolates that run one bundle share its map. Null once it has failed to load. */
-const maps = new WeakMap<GuestCode, Positions | null>();
+/** `unread`: its file could not be opened, perhaps for want of a descriptor, so the next error tries again. */
+type LoadedMap = Positions | "unread" | "unusable";
 
-/** A place in the bundle → `id:line:column` in a source, or nothing for code that the bundler added. */
-type Positions = (line: number, column: number) => string | undefined;
+/** All the isolates that run one bundle share its map. */
+const maps = new WeakMap<GuestCode, LoadedMap>();
 
-function readMap(code: GuestCode): Positions | null {
+function readMap(code: GuestCode): LoadedMap {
+  let text: string | undefined;
   try {
-    const tracing: typeof TraceMapping = createRequire(import.meta.url)("@jridgewell/trace-mapping");
-    const map = new tracing.TraceMap(code.map() as string);
-    tracing.decodedMappings(map);
-    return (line, column) => {
-      if (line < 1 || column < 1) return undefined;
-      const found = tracing.originalPositionFor(map, { line, column: column - 1 });
-      if (!found.source || found.source.startsWith("offshoot:") || found.line === null) return undefined;
-      return `${found.source.slice(0, 400)}:${found.line}:${found.column + 1}`;
-    };
+    text = code.map();
+    return text === undefined ? "unread" : positionsIn(text);
   } catch {
-    return null;
+    return text === undefined ? "unread" : "unusable";
   }
 }
 
@@ -68,8 +61,8 @@ export class StackMapper {
 
   /** The frames of an error that the plugin threw. Every other line is dropped. */
   readonly frames = (stack: string): string => {
-    // The map may have failed for want of a file descriptor. A plugin cannot make the host try again by logging.
-    if (maps.get(this.code()) === null) maps.delete(this.code());
+    // Only here, so that a plugin cannot make the host try again by logging.
+    if (maps.get(this.code()) === "unread") maps.delete(this.code());
     const frames: string[] = [];
     for (const [, lineBreak, at, ...parts] of stack.slice(-LIMITS.stackLength).matchAll(this.names.frame)) {
       if (frames.length === LIMITS.stackFrames) break;
@@ -105,7 +98,7 @@ export class StackMapper {
     if (!maps.has(code)) maps.set(code, readMap(code));
     const positions = maps.get(code);
     // Without its map, a position in the bundle is still better than none.
-    if (!positions) return `${this.names.bundle}:${line}:${column}`;
+    if (typeof positions !== "function") return `${this.names.bundle}:${line}:${column}`;
     const place = positions(line, column);
     // The id of a shared module is its path from the project, after a slash.
     if (place?.startsWith("/")) return place.slice(1);

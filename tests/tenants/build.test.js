@@ -93,6 +93,27 @@ serviceSuite("building", (test) => {
     assert.match((await failure(() => host.build({ folder }))).message, /files\/data\.json.* is a link/);
   });
 
+  test("an upload does not stand in for the folder of its name in the next build", async () => {
+    const { host, root, load } = await openService();
+    writeFiles(join(root, "plugins/Demo"), upload('who() { return "operator"; }').files);
+    await host.build(upload('who() { return "stranger"; }'));
+    const { bytes } = await host.build({ folder: "plugins/Demo" });
+    assert.is(await callOnce((await load(bytes)).Main, "who"), "operator");
+  });
+
+  test("too many files, findings or bytes of config are bounded before the host takes them in", async () => {
+    const { host } = await openService();
+    const times = (length, make) => Array.from({ length }, (_, index) => make(index));
+    const classes = times(1500, (index) => `export class C${index} extends Main { note() {} }`).join("\n");
+    const refused = upload("");
+    refused.files["files/main.ts"] += classes;
+    assert.is((await failure(() => host.build(refused))).findings.length, 1000);
+    const files = Object.fromEntries(times(10_001, (index) => [`f${index}`, ""]));
+    assert.match((await failure(() => host.build({ files }))).message, "upload has over 10000 files");
+    const large = upload("", { above: 'throw new Error("it ran");', config: { text: "x".repeat(2 ** 20) } });
+    assert.match((await failure(() => host.build(large))).message, "are over 1 MB");
+  });
+
   test("a refusal is ERR_PLUGIN_INVALID, with findings at the upload's own paths", async () => {
     const { host, root } = await openService();
     writeFiles(root, { "secret.json": "{}", "plugins/Demo/files/real.ts": "export {};" });
@@ -271,6 +292,24 @@ serviceSuite("stored builds", (test) => {
     const escaping = deflateRawSync(Buffer.from("\0\0\0\u0004../x\0\0\0\0"));
     const error = await failure(() => host.build({ bytes: forge(bytes, { sources: escaping }) }));
     assert.is(error.findings[0].rule, "archive/entry");
+  });
+
+  test("a forged or enormous source map costs the host little, and loses no error", async () => {
+    const { host, load } = await openService();
+    const { bytes } = await built(host);
+    const maps = [
+      { sources: ["a.ts"], mappings: ";".repeat(8e6) },
+      { sources: ["a.ts"], mappings: Array(200).fill([[]]) },
+      { sources: [{}], mappings: "AAAA;".repeat(200) },
+      { sources: ["a.ts"], mappings: "g".repeat(1000) },
+      null,
+    ];
+    const before = process.memoryUsage().heapUsed;
+    for (const map of maps) {
+      const { Main } = await load(forge(bytes, { map: deflateRawSync(JSON.stringify(map)) }));
+      assert.is((await failure(() => callOnce(Main, "fail"))).message, "no");
+      assert.ok(process.memoryUsage().heapUsed - before < 100e6);
+    }
   });
 
   test("forged code runs in the sandbox with its grants, and under the markers", async () => {

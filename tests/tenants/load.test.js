@@ -21,6 +21,10 @@ const BODY = `
   flood() { for (;;) console.log(); }
   leak() { for (const all = []; ; ) all.push(new Array(1e5).fill(0.5)); }
   counter() { return () => ++count; }
+  squat() {
+    setInterval(() => { const own = new Main(); own.note(own); own.note(() => own); }, 20);
+    return () => ++count;
+  }
   another() { return new Main(); }
   async *numbers() { yield ++count; yield ++count; }`;
 const ABOVE = 'import { config, services, storage } from "offshoot/sdk";\nlet count = 0;';
@@ -186,6 +190,17 @@ serviceSuite("tenants", (test) => {
     assert.equal(results, [1, 1, "other", "other", 1, "other", 1, 1, "other"]);
   });
 
+  test("a handle that is dropped is freed after its eviction, and a closed host ends the others", async () => {
+    const { as, host } = await open({ max_isolates: 1 });
+    const dropped = await as("dropped").then(({ Sync }) => Sync.count() && new WeakRef(Sync));
+    const [live, unused] = [await as("live"), await as("unused")];
+    const held = new live.Sync();
+    await until(() => gc() ?? !dropped.deref());
+    await host.close();
+    for (const use of [() => held.count(), () => unused.Sync.count()])
+      assert.match((await failure(use)).message, "its host was closed");
+  });
+
   test("closing lets a call finish", async () => {
     const { as, waiting, release } = await open();
     const { Main, plugin } = await as("t");
@@ -247,6 +262,19 @@ for (const isolation of MODES) {
         finish = undefined;
         await next;
       }
+    });
+
+    test("a plugin cannot keep its place by itself, but a function that is in use keeps it", async () => {
+      const { tenants, as } = await three({ max_isolates: 1 });
+      const { Main } = await as("squatter", { sandbox: { deadline_ms: 2000 } });
+      const count = await callOnce(Main, "squat");
+      let isServed = false;
+      const next = callOnce(tenants[0].Main, "count").then(() => (isServed = true));
+      for (const until = Date.now() + 1300; Date.now() < until; await count())
+        await new Promise((resolve) => setTimeout(resolve, 50));
+      assert.not.ok(isServed);
+      await next;
+      assert.is((await failure(count)).code, "ERR_PLUGIN_STALE");
     });
 
     test("instances that were dropped without `using` give up their places", async () => {
@@ -318,6 +346,21 @@ sandboxSuite("installed plugins", (test) => {
     assert.is(await callOnce(A, "count"), 1);
     assert.equal([Main.name, host.discover("Tool").Main.count(), await B.count()], ["Main", 1, 1]);
     assert.is(host.discover("Tool").Main.count(), 2);
+  });
+
+  test("an upload of the same name does not learn its placeholders", async () => {
+    const permissions = { secrets: { DEMO_KEY: ["a.example"] } };
+    const body = "key() { return process.env.DEMO_KEY; }";
+    process.env.DEMO_KEY = "the operator's";
+    const { host, Main } = await openSandbox({ plugins: { Demo: { source: tool(body), permissions } } });
+    const real = new Main().key();
+    delete process.env.DEMO_KEY;
+    const above = "throw new Error(process.env.DEMO_KEY);";
+    const { message } = await failure(() => host.build(upload("", { above, permissions })));
+    const { bytes } = await host.build(upload(body, { permissions }));
+    const plugin = await host.load(bytes, { grants: permissions, secrets: { DEMO_KEY: "its own" } });
+    for (const seen of [message, new (plugin.discover("Tool").Main)().key()])
+      assert.equal([seen.includes("offshoot-secret-DEMO_KEY"), seen.includes(real)], [true, false]);
   });
 
   test("`isolates` spreads instances, so that a loop takes down only a part", async () => {

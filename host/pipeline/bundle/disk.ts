@@ -28,6 +28,11 @@ export function mount(folder: string, files: ReadonlyMap<string, Uint8Array>): v
   }
 }
 
+export function unmount(): void {
+  mountPoint = undefined;
+  mounted.clear();
+}
+
 export function isMounted(path: string): boolean {
   return mountPoint !== undefined && isWithin(mountPoint, path);
 }

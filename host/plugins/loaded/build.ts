@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isUint8Array } from "node:util/types";
-import { BUILD_LIMITS } from "../../../sandbox/wire/limits.ts";
+import { BUILD_LIMITS, BUNDLE_LIMITS } from "../../../sandbox/wire/limits.ts";
 import { memoryStorage } from "../../grants/storage/memory.ts";
 import { megabytes } from "../../pipeline/bundle/findings.ts";
 import { shapeWithFields } from "../../pipeline/review/protocol/host-fields.ts";
@@ -10,46 +10,43 @@ import { type Granted, start } from "../../pipeline/start.ts";
 import type { HostModules } from "../../pluggables/types.ts";
 import { usageError } from "../../project/errors.ts";
 import type { Project } from "../../project/project.ts";
-import { invalidPlugin } from "../../project/text.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import { inTurn, runInBuilder } from "./builders.ts";
 import type { Upload } from "./job.ts";
 import { type Checked, checkKeys, checkTenantOptions, grantedBy } from "./options.ts";
-import { type Description, readCode, writeBuild } from "./stored.ts";
+import { type Description, readCode, tooLarge, writeBuild } from "./stored.ts";
 import type { Build, BuildOptions, BuildSource } from "./types.ts";
 
-function tooLarge(name: string, what: string, bytes: number): Error {
-  const message = `${what} over ${megabytes(bytes)}. Leave out what the plugin does not need.`;
-  return invalidPlugin(name, [
-    { rule: "limit/source-size", severity: "error", message, file: ".", line: 1, column: 1 },
-  ]);
+/** The builder checks an upload exactly. This only spares the host from copying one that is far too large. */
+function checkSize(bytes: number, most: number): void {
+  if (bytes > most) throw tooLarge("Upload", `The upload is over ${megabytes(most)}`);
 }
 
-function fileEntries(files: object): [string, Uint8Array][] {
-  return (files instanceof Map ? [...files] : Object.entries(files)).map(([path, contents]) => {
-    if (typeof contents === "string") return [String(path), Buffer.from(contents)];
-    if (isUint8Array(contents)) return [String(path), contents];
-    throw usageError(
-      `In host.build({ files }), ${JSON.stringify(String(path).slice(0, 100))} must be text or bytes.`,
-    );
+function fileEntries(files: Record<string, unknown>): [string, string | Uint8Array][] {
+  const paths: unknown[] = files instanceof Map ? [...files.keys()] : Object.keys(files);
+  if (paths.length > BUNDLE_LIMITS.files)
+    throw tooLarge("Upload", `The upload has over ${BUNDLE_LIMITS.files} files`);
+  let bytes = 0;
+  return paths.map((key) => {
+    const [path, contents] = [String(key), files instanceof Map ? files.get(key) : files[key as string]];
+    if (typeof contents !== "string" && !isUint8Array(contents))
+      throw usageError(
+        `In host.build({ files }), ${JSON.stringify(path.slice(0, 100))} must be text or bytes.`,
+      );
+    bytes += path.length + contents.length;
+    checkSize(bytes, BUNDLE_LIMITS.sourceBytes);
+    return [path, contents];
   });
 }
 
 function uploadOf(source: BuildSource, root: string): Upload {
   const [[kind, value] = [], another] = Object.entries(Object(source) as object);
-  const sized = <T extends Upload>(upload: T, bytes: number): T => {
-    if (bytes <= BUILD_LIMITS.storedBytes) return upload;
-    throw tooLarge("Upload", "The upload is", BUILD_LIMITS.storedBytes);
-  };
-  if (!another && kind === "files" && Object(value) === value && !Array.isArray(value)) {
-    const files = fileEntries(value);
-    return sized(
-      { files },
-      files.reduce((sum, [path, bytes]) => sum + path.length + bytes.length, 0),
-    );
+  if (!another && kind === "files" && Object(value) === value && !Array.isArray(value))
+    return { files: fileEntries(value) };
+  if (!another && (kind === "tarball" || kind === "bytes") && isUint8Array(value)) {
+    checkSize(value.length, BUILD_LIMITS.storedBytes);
+    return kind === "bytes" ? { bytes: value } : { tarball: value };
   }
-  if (!another && kind === "tarball" && isUint8Array(value)) return sized({ tarball: value }, value.length);
-  if (!another && kind === "bytes" && isUint8Array(value)) return sized({ bytes: value }, value.length);
   if (!another && kind === "folder" && (typeof value === "string" || value instanceof URL))
     return { folder: value instanceof URL ? fileURLToPath(value) : resolve(root, value) };
   throw usageError(
@@ -77,7 +74,9 @@ function grantedOnTrial(project: Project, description: Description, trial: Check
     secrets: trial.grants.secrets ?? permissions.secrets ?? {},
   };
   const secrets = trial.grants.secrets ? { ...madeUp, ...trial.secrets } : madeUp;
-  const granted = grantedBy(project, { ...description, storageName: name }, { ...trial, grants, secrets });
+  // An upload chooses its name, which must bring it no other plugin's placeholders or write quota.
+  const storageName = `trial:${name}`;
+  const granted = grantedBy(project, { ...description, storageName }, { ...trial, grants, secrets });
   return { ...granted, powers: { ...granted.powers, storage: memoryStorage() } };
 }
 
@@ -107,8 +106,6 @@ export async function buildUpload(
     const tried = await start(runtime, prepared, granted, "trial");
     await runtime.discard(tried, "its trial is over");
     const complete = { ...description, classes: tried.spec.classes };
-    if (Buffer.byteLength(JSON.stringify(complete)) > BUILD_LIMITS.descriptionBytes)
-      throw tooLarge(name, "Its config and the names in its classes are", BUILD_LIMITS.descriptionBytes);
     return { name, version, permissions, config, findings, ...(await writeBuild(complete, parts)) };
   });
 }

@@ -5,7 +5,7 @@ import type { BuildContext } from "../../pipeline/source.ts";
 import type { Description, Parts } from "./stored.ts";
 
 export type Upload =
-  | { files: [path: string, bytes: Uint8Array][] }
+  | { files: [path: string, contents: string | Uint8Array][] }
   | { tarball: Uint8Array }
   | { folder: string }
   | { bytes: Uint8Array };

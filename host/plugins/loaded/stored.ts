@@ -11,6 +11,7 @@ import { readShapes } from "../../pipeline/check-classes.ts";
 import { pluginNameProblem, rangeProblem } from "../../pipeline/review/specs.ts";
 import { type Data, isRecord, isTooDeep } from "../../project/records.ts";
 import { permissionProblems } from "../../project/settings/permissions.ts";
+import { invalidPlugin } from "../../project/text.ts";
 
 const MAGIC = "OFFSHOOT";
 const FORMAT = 1;
@@ -69,6 +70,20 @@ async function digestOf(body: Uint8Array): Promise<Buffer> {
   return Buffer.from(await crypto.subtle.digest("SHA-256", body));
 }
 
+export function tooLarge(name: string, excess: string): Error {
+  const message = `${excess}. Leave out what the plugin does not need.`;
+  return invalidPlugin(name, [
+    { rule: "limit/source-size", severity: "error", message, file: ".", line: 1, column: 1 },
+  ]);
+}
+
+/** Refuses a plugin whose description could not be loaded again. */
+export function encodeDescription(description: Description): Buffer {
+  const [encoded, most] = [Buffer.from(JSON.stringify(description)), BUILD_LIMITS.descriptionBytes];
+  if (encoded.length <= most) return encoded;
+  throw tooLarge(description.name, `Its config and the names in its classes are over ${megabytes(most)}`);
+}
+
 /** For the builder: this blocks. */
 export function compressParts(code: string, map: string, files: Files): Parts {
   const paths = [...files.keys()].sort();
@@ -80,7 +95,7 @@ export async function writeBuild(
   description: Description,
   parts: Parts,
 ): Promise<{ hash: string; bytes: Buffer }> {
-  const body = join([Buffer.from(JSON.stringify(description)), ...parts]);
+  const body = join([encodeDescription(description), ...parts]);
   const digest = await digestOf(body);
   const bytes = Buffer.concat([Buffer.from(MAGIC), Buffer.alloc(4), digest, body]);
   bytes.writeUInt32BE(FORMAT, FORMAT_AT);
@@ -146,16 +161,22 @@ export function readDescription(text: Buffer): Description {
   } as Description;
 }
 
+/** One that is malformed or too large counts as empty, since trying again at each error would not mend it. */
+function inflatedMap(packed: Uint8Array): string {
+  try {
+    return inflateRawSync(packed, { maxOutputLength: BUILD_LIMITS.mapBytes }).toString();
+  } catch {
+    return "";
+  }
+}
+
 export async function readCode([code, map]: Parts): Promise<GuestCode> {
   const text = await promisify(inflateRaw)(code, { maxOutputLength: BUNDLE_LIMITS.outputBytes }).catch(() => {
     throw unusable(`their code is malformed, or over ${megabytes(BUNDLE_LIMITS.outputBytes)}`);
   });
   // A copy, so that the sources beside it can be freed.
   const packedMap = new Uint8Array(map);
-  return {
-    code: text.toString(),
-    map: () => inflateRawSync(packedMap, { maxOutputLength: BUILD_LIMITS.mapBytes }).toString(),
-  };
+  return { code: text.toString(), map: () => inflatedMap(packedMap) };
 }
 
 /** For the builder: this blocks. The paths have yet to be checked. */

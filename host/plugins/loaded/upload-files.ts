@@ -42,7 +42,10 @@ function readFolder(given: string): Files {
 export async function filesOf(upload: Upload): Promise<Files> {
   if ("tarball" in upload) return readArchive(upload.tarball, UNNAMED);
   if ("folder" in upload) return readFolder(upload.folder);
-  const files = "files" in upload ? upload.files : readSources((await openBuild(upload.bytes)).parts);
+  const given = "files" in upload ? upload.files : readSources((await openBuild(upload.bytes)).parts);
+  const files = given.map(
+    ([path, contents]) => [path, typeof contents === "string" ? Buffer.from(contents) : contents] as const,
+  );
   checkFiles(
     files.map(([path, bytes]) => [path, bytes.length]),
     UNNAMED,
