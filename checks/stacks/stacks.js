@@ -26,6 +26,11 @@ async function esbuild(bench) {
   const options = "--bundle --minify --platform=node --target=node22";
   await bench.sh(`npx esbuild src/main.ts ${options} --format=cjs --outfile=dist/main.cjs`);
   await deployBundle(bench, "main.cjs");
+  await bench.sh(`npx esbuild src/platform.ts ${options} --format=esm --outfile=dist/platform.mjs`);
+  match(
+    await bench.sh("node platform.mjs", bench.deploy("dist")),
+    new RegExp(`^built function ${process.platform === "linux"}$`, "m"),
+  );
   bench.write({ "src/main.ts": tour.files["src/main.ts"] });
   await bench.printsTour(
     `npx esbuild src/main.ts ${options} --format=esm --outfile=dist/tour.mjs; node dist/tour.mjs`,
@@ -144,7 +149,7 @@ async function pnpm(bench) {
   const app = join(bench.folder, "apps/server");
   match(await bench.sh("pnpm exec tsx entry-point.ts", app), /^true 1\t2$/m);
   await bench.doctor("cd apps/server; pnpm exec offshoot", "packages", "workspace");
-  await refetches(bench, "pnpm exec", app);
+  await refetches(bench, "pnpm exec", /^lockfileVersion:/m, app);
   const bundle = "--bundle --minify --platform=node --target=node22 --format=esm --outfile=dist/main.mjs";
   bench.write({
     "apps/server/src/main.ts": bench
@@ -159,8 +164,8 @@ async function pnpm(bench) {
 }
 
 /** The libraries came by the project's own package manager, and come again in a fresh clone. */
-async function refetches(bench, exec, cwd) {
-  equal(await bench.sh("find . -name node_modules -prune -o -name package-lock.json -print"), "");
+async function refetches(bench, exec, lockfile, cwd) {
+  match(await bench.sh("cat plugins/.locks/*/*lock*", cwd), lockfile);
   await bench.sh("rm -r .offshoot; find plugins -name node_modules -prune -exec rm -r {} +", cwd);
   await bench.printsTour(`${exec} offshoot install --fetch-libraries; ${exec} tsx src/main.ts`, cwd);
 }
@@ -169,7 +174,7 @@ async function yarn(bench) {
   bench.fill("yarn", { ...tour.files, "yarn.lock": "" });
   await bench.printsTour(RECIPE);
   await bench.doctor("yarn offshoot", "packages");
-  await refetches(bench, "yarn");
+  await refetches(bench, "yarn", /^__metadata:/m);
   await bench.sh("rm .yarnrc.yml; yarn install");
   const named = /Plug'n'Play[\s\S]*nodeLinker: node-modules/;
   for (const command of ["offshoot install", "offshoot doctor", "tsx src/main.ts"])
@@ -182,7 +187,7 @@ async function yarnClassic(bench) {
   rmSync(join(bench.folder, ".yarnrc.yml"));
   await bench.printsTour(RECIPE);
   await bench.doctor("yarn --silent offshoot", "packages");
-  await refetches(bench, "yarn");
+  await refetches(bench, "yarn", /^# yarn lockfile v1/m);
 }
 
 async function stripping(bench) {
