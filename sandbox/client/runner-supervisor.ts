@@ -33,19 +33,21 @@ export interface Traffic {
 
 function procFile(pid: number, name: string): string {
   try {
-    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+    return process.platform === "linux" ? readFileSync(`/proc/${pid}/${name}`, "latin1") : "";
   } catch {
     return "";
   }
 }
 
-/** The fields of /proc/PID/stat from the state on, which is the third. The name before it is the process's to choose. */
+/** The fields of a child's /proc/PID/stat from the third on. The name before them is the child's to choose. */
 function statFields(pid: number): number[] {
   const text = procFile(pid, "stat");
-  return text
+  const fields = text
     .slice(text.lastIndexOf(")") + 2)
     .split(" ")
     .map(Number);
+  // Where /proc was mounted for another namespace, the id is some other process's.
+  return fields[1] === process.pid ? fields : [];
 }
 
 /** The signal that ended a process that has yet to be reaped, or 0. Linux only. */
@@ -110,8 +112,10 @@ export class RunnerSupervisor {
 
     const mostBytes = BASE_BYTES + MEMORY_FACTOR * this.mostMemoryMb * MB;
     if (unsentBytes > mostBytes) return "did not read what it had asked for";
-    const residentKb = Number(/^VmRSS:\s*(\d+)/m.exec(procFile(pid, "status"))?.[1]);
-    if (residentKb * 1024 > mostBytes) return "held far more memory than its plugins may";
+    const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
+    const status = userTicks === undefined ? "" : procFile(pid, "status");
+    if (Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1]) * 1024 > mostBytes)
+      return "held far more memory than its plugins may";
 
     const mostLogs = LOG_BURST + LIMITS.logBurst * size + LIMITS.logsPerCall * this.unanswered;
     this.logsLeft = Math.min(mostLogs, this.logsLeft + (elapsedMs / 1000) * LIMITS.logsPerSecond * size);
@@ -119,7 +123,6 @@ export class RunnerSupervisor {
       return "logged far more than its plugins may";
     this.printedBytes = printedBytes;
 
-    const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
     const cpuMs = (Number(userTicks) + Number(systemTicks)) * TICK_MS || this.cpuMs;
     const earnedMs = elapsedMs * LIMITS.backgroundShare * CPU_FACTOR * size;
     const mostMs = BASE_CPU_MS + CPU_FACTOR * this.timeoutMs * (size + this.unanswered);
