@@ -6,6 +6,13 @@ import { basename, join } from "node:path";
 import { audit, formatAudit } from "offshoot";
 import { checkout, makeProject, pluginFiles } from "../../tests/support/project.js";
 
+const PLUGIN = `import { Check } from "offshoot:pluggables";
+import use from "./use.js";
+export class Case extends Check {
+  run = use;
+}
+`;
+
 const compat = join(checkout, "checks/compat");
 const { dependencies } = JSON.parse(readFileSync(join(compat, "package.json"), "utf8"));
 const named = process.argv.slice(2).filter((argument) => argument !== "--details");
@@ -17,7 +24,12 @@ async function auditPackage(name) {
   const libraries = Object.keys(dependencies).filter((library) =>
     ['"', "/"].some((end) => source.includes(`"${library}${end}`)),
   );
-  const project = makeProject({ "offshoot.yml": "", ...pluginFiles("User", null, source, { libraries }) });
+  const project = makeProject({
+    "offshoot.yml": "modules: [check.js]\n",
+    "check.js": 'import { Pluggable } from "offshoot";\nexport class Check extends Pluggable {}\n',
+    ...pluginFiles("User", "Check", PLUGIN, { libraries }),
+    "plugins/User/files/use.js": source,
+  });
   symlinkSync(join(compat, "node_modules"), project.path("plugins/node_modules"), "junction");
   const report = await audit({ root: project.root });
   const [text, detailed] = [await formatAudit(report), await formatAudit(report, "text", { details: true })];

@@ -6,9 +6,19 @@ import { clearTimeout, setTimeout } from "../wire/time.ts";
 import type { Turns } from "./turns.ts";
 
 /** The ids of the runner's own requests, whose answers go to no debugger. */
-const NUDGE = -10;
+const UNHEEDED = -10;
 const GOODBYE = -11;
 const NUDGE_EVERY_MS = 50;
+/** With Debugger, these hold all that a session remembers of its debugger. */
+const DOMAINS = ["Runtime", "Profiler", "HeapProfiler"];
+
+function ask({ engine }: Session, method: string): void {
+  engine.dispatchProtocolMessage(JSON.stringify({ id: UNHEEDED, method }));
+}
+
+function refusal(id: number, message: string): string {
+  return JSON.stringify({ id, error: { code: -32000, message } });
+}
 
 interface Session {
   engine: IsolatedVm.InspectorSession;
@@ -37,6 +47,11 @@ export class DebugSessions {
     const text = bodyOf(packet) || JSON.stringify({ id: GOODBYE, method: "Debugger.disable" });
     const request = JSON.parse(text);
     const session = this.sessions.get(id) ?? this.open(id);
+    if (!session) {
+      this.pass(id, refusal(request.id, "Too many debuggers are attached to this plugin. Close one."));
+      return;
+    }
+    if (!bodyOf(packet)) for (const domain of DOMAINS) ask(session, `${domain}.disable`);
     if (request.method === "Debugger.disable") session.disabling = request.id;
     session.unanswered++;
     session.engine.dispatchProtocolMessage(text);
@@ -49,16 +64,19 @@ export class DebugSessions {
     this.sessions.clear();
   }
 
-  private open(id: number): Session {
-    const session: Session = { engine: this.turns.isolate.connectDebugger(), unanswered: 0 };
-    session.engine.onResponse = (request, text) => {
-      if (request === NUDGE) return;
+  private open(id: number): Session | undefined {
+    const { debugSessions } = this.turns.isolate;
+    const engine = debugSessions.shift();
+    if (!engine) return undefined;
+    const session: Session = { engine, unanswered: 0 };
+    engine.onResponse = (request, text) => {
+      if (request === UNHEEDED) return;
       session.unanswered--;
       if (request === session.disabling) this.setPausing(id, false);
       if (request !== GOODBYE) this.pass(id, text, request);
-      else if (this.sessions.delete(id)) session.engine.dispose();
+      else if (this.sessions.delete(id)) debugSessions.push(engine);
     };
-    session.engine.onNotification = (text) => {
+    engine.onNotification = (text) => {
       if (text.startsWith('{"method":"Debugger.paused"')) this.setPausing(id, true);
       if (text.startsWith('{"method":"Debugger.resumed"')) this.setPausing(id, false);
       this.pass(id, text);
@@ -68,9 +86,9 @@ export class DebugSessions {
   }
 
   private pass(id: number, text: string, request?: number): void {
-    const error = { code: -32000, message: "The answer is too large to leave the sandbox." };
     if (text.length <= LIMITS.messageSize) this.emit(plainPacket(Kind.INSPECT, id, text));
-    else if (request !== undefined) this.pass(id, JSON.stringify({ id: request, error }));
+    else if (request !== undefined)
+      this.pass(id, refusal(request, "The answer is too large to leave the sandbox."));
   }
 
   private setPausing(id: number, isPausing: boolean): void {
@@ -86,6 +104,6 @@ export class DebugSessions {
   private readonly nudge = (): void => {
     const waiting = [...this.sessions.values()].find(({ unanswered }) => unanswered > 0);
     this.timer = waiting && setTimeout(this.nudge, NUDGE_EVERY_MS);
-    waiting?.engine.dispatchProtocolMessage(JSON.stringify({ id: NUDGE, method: "Runtime.getIsolateId" }));
+    if (waiting) ask(waiting, "Runtime.getIsolateId");
   };
 }

@@ -4,6 +4,9 @@ import { BUNDLE_NAME, type Entry, type Opening, type Packet } from "../wire/mess
 import { withGc } from "./garbage.ts";
 import { GuestSources } from "./guest-sources.ts";
 
+/** How many debuggers can attach to one isolate at a time. */
+const DEBUG_SESSIONS = 4;
+
 /**
  * A code cache with every function in it. The engine's own holds only the top level, and leaves each isolate to
  * compile the rest again. V8 trusts a cache completely, so it never leaves this process.
@@ -57,6 +60,7 @@ export class Engine {
       });
       const boot: IsolatedVm.Reference = script.runSync(context, { reference: true, release: true });
       const guest = new GuestIsolate(ivm, isolate, hooks);
+      if (inspector) guest.makeDebugSessions(context);
       guest.boot(boot, memoryMb);
       return guest;
     } catch (error) {
@@ -74,6 +78,8 @@ export interface IsolateHooks {
 
 /** One isolate. Strings, numbers and byte buffers are all that pass in or out. */
 export class GuestIsolate {
+  /** Those that no debugger is using. A session does nothing until it is sent a request. */
+  readonly debugSessions: IsolatedVm.InspectorSession[] = [];
   private readonly ivm: typeof IsolatedVm;
   private readonly isolate: IsolatedVm.Isolate;
   private code: IsolatedVm.Copy<string> | undefined;
@@ -111,8 +117,16 @@ export class GuestIsolate {
     return heap.used_heap_size + heap.externally_allocated_size;
   }
 
-  connectDebugger(): IsolatedVm.InspectorSession {
-    return this.isolate.createInspectorSession();
+  /**
+   * From Node 26 on, the engine aborts if a session is made by a thread that is not in the isolate. Later this thread
+   * could not get in past a paused guest, so all are made now, before the guest has run.
+   */
+  makeDebugSessions(context: IsolatedVm.Context): void {
+    const make = new this.ivm.Callback(() => {
+      while (this.debugSessions.length < DEBUG_SESSIONS)
+        this.debugSessions.push(this.isolate.createInspectorSession());
+    });
+    context.evalClosureSync("$0()", [make], { filename: "offshoot:debug" });
   }
 
   /** The bundle goes in with the next turn. */

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import connect from "chrome-remote-interface";
 import { Host } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -158,6 +159,19 @@ for (const [kind, code] of [
     assert.is(await result, "6");
   });
 }
+
+test("four debuggers can attach at once, and one that leaves makes room and leaves no breakpoint", async () => {
+  const url = await urlOf("Sum");
+  const attached = [];
+  while (attached.length < 4) attached.push(await attach(url));
+  const extra = await connect({ target: url, local: true });
+  assert.match((await failure(() => extra.Runtime.enable())).message, "Too many debuggers");
+  await attached[0].breakAt("main.ts", 9);
+  for (const { client } of attached) await client.close();
+  while (await extra.Debugger.enable().then(() => false, Boolean)) await sleep(10);
+  assert.is(await inApp("new SumJob().run(rows)"), "6");
+  await extra.close();
+});
 
 test("limits run again after a pause, and the isolate's successor is listed in its place", async () => {
   const url = await urlOf("Sum");
