@@ -29,7 +29,7 @@ test("what offshoot.yml grants already needs no consent, and an upgrade shows on
   );
   assert.match(
     (await project.fails(1, "install A")).stderr,
-    /more than the installed 0\.1\.0.*\n {2}- connect to example\.org\nNothing/,
+    /more than the installed 0\.1\.0.*\n {2}- connect to example\.org\nIt also brings:\n {2}- new warning: .*example\.org, but its code never does.*\nNothing/,
   );
   await project.ok("install A --grant");
   assert.is(project.read("offshoot.yml"), settings.replace('"]', '", example.org]'));

@@ -5,7 +5,7 @@ import type { Baseline } from "./baseline.ts";
 import { changeFindings, changesSince, driftOf, type Earlier, installFindings } from "./changes.ts";
 import { examineBundle, examineLoose, type LibraryCache } from "./code.ts";
 import { LooseFiles } from "./folder.ts";
-import { identify } from "./identify.ts";
+import { identify, positionOf } from "./identify.ts";
 import { integrityFindings } from "./integrity.ts";
 import { installScripts } from "./packages.ts";
 import { powerFindings } from "./powers.ts";
@@ -26,6 +26,8 @@ export interface Shared {
 
 /** Findings that mean that some of the plugin's code was not seen. */
 const INCOMPLETE = /^(syntax|limit|bundle|library|definition|import)\//;
+/** Every release changes the definition's file, so these are new only when the request that they point at is. */
+const ABOUT_A_REQUEST = /^powers\/(unused|too-broad)$/;
 
 function earlierState(
   { name, previous: installed }: Prepared,
@@ -68,8 +70,11 @@ export async function examine(context: AuditContext, target: Target, shared: Sha
     ...(changes ? changeFindings(changes, prepared) : []),
   ];
   const driftedFiles = new Set(bundle.sources.filter(({ id }) => drift.has(id)).map(({ file }) => file));
+  const newRequests = new Set(observations.filter(({ rule }) => rule === "change/new-power").map(positionOf));
+  const isNew = (item: AuditFinding): boolean =>
+    ABOUT_A_REQUEST.test(item.rule) ? newRequests.has(positionOf(item)) : driftedFiles.has(item.file);
   const findings = identify(name, observations, [...bundle.sources, ...loose.sources]).map(
-    (item): AuditFinding => (shared.baseline || driftedFiles.has(item.file) ? { ...item, new: true } : item),
+    (item): AuditFinding => (shared.baseline || isNew(item) ? { ...item, new: true } : item),
   );
   const plugin: AuditedPlugin = {
     name,

@@ -1,4 +1,4 @@
-import type { Severity } from "../../../sdk/errors.ts";
+import type { Finding, Severity } from "../../../sdk/errors.ts";
 import type { SourceFile } from "../../pipeline/bundle/types.ts";
 import { compareText, ordered } from "../../pipeline/review/rules.ts";
 import { linesOf } from "../../pipeline/review/syntax/positions.ts";
@@ -53,6 +53,10 @@ export function identify(
       fingerprint: sha256(`${identity} ${occurrence}`).slice(0, FINGERPRINT_LENGTH),
     };
   });
+}
+
+export function positionOf({ file, line, column }: Finding): string {
+  return `${file}:${line}:${column}`;
 }
 
 /** As `Map.groupBy`, which Node 20 lacks. */

@@ -1,8 +1,8 @@
-import { SEVERITIES } from "../identify.ts";
+import { positionOf, SEVERITIES } from "../identify.ts";
 import type { AuditReport, FormatOptions, SuppressedFinding } from "../types.ts";
 import { markdownCode, markdownText } from "./escape.ts";
 import { type Shown, type Verdict, verdictsOf } from "./verdict.ts";
-import { counted, libraryCells, positionOf, statusOf, summaryLine, titleOf } from "./wording.ts";
+import { counted, libraryCells, statusOf, summaryLine, titleOf } from "./wording.ts";
 
 interface Table {
   /** With a title, the table is folded under it. */

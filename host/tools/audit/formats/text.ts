@@ -1,8 +1,8 @@
-import { groupedBy } from "../identify.ts";
+import { groupedBy, positionOf } from "../identify.ts";
 import type { AuditFinding, AuditReport, FormatOptions } from "../types.ts";
 import { inertText } from "./escape.ts";
 import { type Shown, type Verdict, verdictsOf } from "./verdict.ts";
-import { factsOf, libraryCells, positionOf, statusOf, summaryLine, titleOf } from "./wording.ts";
+import { factsOf, libraryCells, statusOf, summaryLine, titleOf } from "./wording.ts";
 
 export type Paint = (style: "bold" | "dim" | "red" | "green" | "yellow", text: string) => string;
 

@@ -1,5 +1,5 @@
 import { describePermissions } from "../../../grants/permissions.ts";
-import type { AuditedLibrary, AuditedPlugin, AuditFinding, AuditReport, PowerUse } from "../types.ts";
+import type { AuditedLibrary, AuditedPlugin, AuditReport, PowerUse } from "../types.ts";
 
 const HASH_SHOWN = 12;
 
@@ -30,10 +30,6 @@ export function statusOf({ kind, installed }: AuditedPlugin): string {
   return { sandboxed: "installed", trusted: "installed without the sandbox", none: "not installed" }[
     installed ?? "none"
   ];
-}
-
-export function positionOf({ file, line, column }: AuditFinding): string {
-  return `${file}:${line}:${column}`;
 }
 
 function describeUse({ power, target, library }: PowerUse): string {
