@@ -6,7 +6,7 @@ import { isPluggable } from "../sdk/protocol.ts";
 import type { StorageBackend } from "./grants/storage/backend.ts";
 import type { StorageOwner } from "./grants/storage/delete.ts";
 import type { Service } from "./grants/types.ts";
-import { adopt, looksMinified } from "./pluggables/identity.ts";
+import { adopt, hasDoubtfulName } from "./pluggables/identity.ts";
 import { listPluggables, type PluggableInfo } from "./pluggables/list.ts";
 import { loadHostModules } from "./pluggables/load.ts";
 import { type EntryPoint, EntryPoints } from "./plugins/entry-points/entry-points.ts";
@@ -117,8 +117,8 @@ export class Host {
     for (const cls of pluggables) {
       if (!isPluggable(cls))
         throw new OffshootError("ERR_OFFSHOOT_USAGE", "`pluggables` takes classes that extend Pluggable.");
-      const warnOfUnknown = adopt(hostModules, cls);
-      if (looksMinified(cls)) warnOfUnknown?.();
+      const warnOfUnknown = adopt(hostModules, cls, pluggables);
+      if (hasDoubtfulName(cls)) warnOfUnknown?.();
     }
     const runtime = new Runtime({
       sandbox: project.settings.sandbox,

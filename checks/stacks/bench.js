@@ -112,7 +112,7 @@ export class Bench {
     return folder;
   }
 
-  /** Starts a server, which is to listen on $PORT. `use` gets a function that asks for /export, and the log. */
+  /** Starts a server, which is to listen on $PORT. `use` gets a function that asks for a path, and the log. */
   async serve(command, use, cwd = this.folder) {
     const port = await freePort();
     const env = { ...process.env, ...this.env, PORT: port, HOSTNAME: "127.0.0.1" };
@@ -120,9 +120,9 @@ export class Bench {
     const closed = once(child, "close");
     let log = "";
     for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (log += text));
-    const get = async () => {
+    const get = async (path = "export") => {
       for (const started = Date.now(); ; await sleep(250)) {
-        const response = await fetch(`http://127.0.0.1:${port}/export`).catch(() => undefined);
+        const response = await fetch(`http://127.0.0.1:${port}/${path}`).catch(() => undefined);
         if (response) return response.text();
         ok(child.exitCode === null && Date.now() - started < START_LIMIT_MS, "The server did not start.");
       }
@@ -137,10 +137,11 @@ export class Bench {
     }
   }
 
-  /** Many requests at once, from the very first. */
-  servesTour(command, cwd) {
+  /** Many requests at once, from the very first. `more` asks for other paths. */
+  servesTour(command, cwd, more) {
     const use = async (get, log) => {
       for (const text of await Promise.all(Array.from({ length: 20 }, get))) equal(text, tour.output);
+      await more?.(get);
       ok(!log().includes("OffshootWarning"), "Offshoot gave a warning.");
     };
     return this.serve(command, use, cwd);

@@ -40,7 +40,7 @@ async function installManager(name, spec) {
 
 const { OFFSHOOT, registry } = await pack();
 for (const name of chosen) {
-  const { check, manager } = STACKS[name];
+  const { check, manager, folder = name } = STACKS[name];
   const started = Date.now();
   // Each Yarn refuses the other's setting, and neither takes npm's registry by itself.
   const yarn =
@@ -49,7 +49,7 @@ for (const name of chosen) {
       : { YARN_REGISTRY: registry, YARN_DISABLE_SELF_UPDATE_CHECK: "true" };
   try {
     const programs = manager ? [await installManager(name, manager)] : [];
-    await check(new Bench(join(work, name), { OFFSHOOT, ...yarn }, programs));
+    await check(new Bench(join(work, folder), { OFFSHOOT, ...yarn }, programs));
     console.log(`ok   ${name} (${Math.round((Date.now() - started) / 1000)} s)`);
   } catch (error) {
     console.log(`FAIL ${name}\n${error.stack}\n`);

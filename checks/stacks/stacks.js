@@ -85,14 +85,34 @@ function namesShip(bench, deployed) {
   return bench.serve("node server.js", use, deployed);
 }
 
+/** Next.js compiles a page apart from a route, so one host meets two minified copies of the class. */
+const NEXT_PAGE = {
+  "src/app/layout.tsx": `export default function Layout({ children }: { children: React.ReactNode }) {
+      return <html lang="en"><body>{children}</body></html>;
+    }`,
+  "src/app/page.tsx": `import { discover } from "offshoot";
+    import { ExportFormat } from "@/export-format";
+    export const dynamic = "force-dynamic";
+    export default async function Page() {
+      const { YAMLExportFormat } = await discover(ExportFormat);
+      const format = new YAMLExportFormat();
+      return <p>{\`\${format instanceof ExportFormat} \${format.export({ b: 2 })}\`}</p>;
+    }`,
+};
+
+async function servesPage(get) {
+  match(await get(""), /<p>true b: 2\n<\/p>/);
+  equal(await get(), tour.output);
+}
+
 async function next(bench) {
   const marked = `import "server-only";\n${tour.files["src/export-format.ts"]}`;
-  bench.fill("next", { ...withoutMain, "src/export-format.ts": marked });
+  bench.fill("next", { ...withoutMain, ...NEXT_PAGE, "src/export-format.ts": marked });
   ok(!/warning/i.test((await bench.sh(RECIPE)).split("next build")[1]), "The build gave a warning.");
   await bench.doctor("npx offshoot", "next");
-  await bench.servesTour("npx next start --hostname 127.0.0.1");
+  await bench.servesTour("npx next start --hostname 127.0.0.1", bench.folder, servesPage);
   const deployed = bench.deploy(".next/standalone");
-  await bench.servesTour("node server.js", deployed);
+  await bench.servesTour("node server.js", deployed, servesPage);
   rmSync(join(deployed, "node_modules/offshoot"), { recursive: true });
   await namesShip(bench, deployed);
   await bench.serve("npx next dev --hostname 127.0.0.1", async (get) => {
@@ -107,10 +127,10 @@ async function next(bench) {
 }
 
 async function nextWebpack(bench) {
-  bench.fill("next", withoutMain);
+  bench.fill("next", { ...withoutMain, ...NEXT_PAGE });
   bench.write({ "package.json": bench.read("package.json").replace("next build", "next build --webpack") });
   await bench.sh(RECIPE);
-  await bench.servesTour("node server.js", bench.deploy(".next/standalone"));
+  await bench.servesTour("node server.js", bench.deploy(".next/standalone"), servesPage);
 }
 
 /** Next.js then traces the package's imports, which lead to neither the runner nor the engine. */
@@ -163,8 +183,11 @@ async function pnpm(bench) {
   await bench.printsTour("node main.mjs", bench.deploy("apps/server/dist"));
 }
 
-/** The libraries came by the project's own package manager, and come again in a fresh clone. */
+/** Libraries come by the project's own package manager, and come again in a fresh clone. */
 async function refetches(bench, exec, lockfile, cwd) {
+  // Yarn puts Offshoot's own yaml where the plugin finds it, and then the recipe has nothing to fetch.
+  await bench.sh("sed -i 's/yaml@^2/yaml@2.8.1/' plugins/*/plugin.ts", cwd);
+  await bench.sh(`${exec} offshoot install --fetch-libraries YAMLExportFormatPlugin`, cwd);
   match(await bench.sh("cat plugins/.locks/*/*lock*", cwd), lockfile);
   await bench.sh("rm -r .offshoot; find plugins -name node_modules -prune -exec rm -r {} +", cwd);
   await bench.printsTour(`${exec} offshoot install --fetch-libraries; ${exec} tsx src/main.ts`, cwd);
@@ -202,7 +225,7 @@ async function stripping(bench) {
   match(await bench.sh("npx offshoot doctor"), /no decorators[\s\S]*static protocol = /);
 }
 
-/** `manager` is the package that holds a stack's package manager. */
+/** `manager` is the package that holds a stack's package manager, and `folder` the stack whose install it shares. */
 export const STACKS = {
   esbuild: { check: esbuild, quick: true },
   webpack: { check: webpack, quick: true },
@@ -213,6 +236,6 @@ export const STACKS = {
   stripping: { check: stripping, quick: true },
   "yarn-classic": { check: yarnClassic, manager: "yarn@1.22.22" },
   next: { check: next },
-  "next-webpack": { check: nextWebpack },
-  "next-external": { check: nextExternal },
+  "next-webpack": { check: nextWebpack, folder: "next" },
+  "next-external": { check: nextExternal, folder: "next" },
 };

@@ -7,7 +7,7 @@ import { describePluggable, isPluggable } from "../../sdk/protocol.ts";
 import type { Settings } from "../project/settings/types.ts";
 import { warn } from "../project/warnings.ts";
 import { entryScript, findBuilt, findSource, isTypeScript, modulePath } from "./find-module.ts";
-import { isShort, rename, sourceNames } from "./identity.ts";
+import { isShort, rename, sourceClasses } from "./identity.ts";
 import { importUnlessCyclic } from "./import-file.ts";
 import type { HostModule, HostModules } from "./types.ts";
 
@@ -71,7 +71,7 @@ function addPluggable(into: HostModules, cls: PluggableClass): void {
   // Reading the markers now brings a mistake in them to light before any plugin is blamed.
   describePluggable(cls);
   if (!other) into.pluggables.set(cls.name, cls);
-  sourceNames.add(cls.name);
+  sourceClasses.set(cls.name, cls);
 }
 
 /** Where an item of `modules` is, and which form of it to import. Nothing if it is nowhere. */

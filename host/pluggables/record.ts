@@ -6,7 +6,7 @@ import { type AnyClass, subclass } from "../../sdk/subclass.ts";
 import { projectError } from "../project/errors.ts";
 import { fixedPaths } from "../project/paths.ts";
 import { readText } from "../project/read-text.ts";
-import { rename, sourceNames, standIns } from "./identity.ts";
+import { rename, sourceClasses, standIns } from "./identity.ts";
 import { type HostModules, noHostModules } from "./types.ts";
 
 // A bundled application is deployed without the files under `modules`, so the cache has a record of what they export.
@@ -54,7 +54,7 @@ function standIn(parent: AnyClass, { name, members }: PluggableShape): AnyClass 
     Object.defineProperty(member.static ? cls : cls.prototype, member.name, property);
   }
   standIns.add(cls);
-  sourceNames.add(name);
+  sourceClasses.set(name, cls);
   return Object.defineProperty(cls, "protocol", { value: protocol });
 }
 

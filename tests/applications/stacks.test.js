@@ -165,6 +165,91 @@ test("short names that are real are never mixed up, and unknown options are name
   assert.match(warnings[3], 'The class "Dog" matches no pluggable');
 });
 
+/** What each of `cases`, a function of `host` in a fresh one, gives and is warned of. `listed` is under `modules`. */
+async function lookAlikes({ listed, unlisted, cases, minify }) {
+  const head = 'import { Host, Pluggable, expected } from "offshoot";';
+  const names = [...listed.matchAll(/export class (\w+)/g)].map(([, name]) => name);
+  const app = makeProject({
+    "offshoot.yml": "modules: [listed]\n",
+    "listed.ts": `${head}\n${listed}`,
+    "main.ts": `${head} import { ${names} } from "./listed.ts";\n${unlisted}
+      const open = (...pluggables) => Host.open({ pluggables });
+      const found = (host, cls) => Object.keys(host.discover(cls)).join();
+      let warnings = [];
+      process.emitWarning = (message) => warnings.push(message);
+      const outcomes = {};
+      for (const [name, attempt] of Object.entries(${cases})) {
+        warnings = [];
+        outcomes[name] = [await attempt(), ...warnings].join(" | ");
+      }
+      console.log(JSON.stringify(outcomes));`,
+    ...pluginFiles("First", names[0], runs("Mine", names[0])),
+  });
+  const { code, stderr } = await app.cli(["install", "First"]);
+  assert.is(code, 0, stderr);
+  const options = { bundle: true, platform: "node", target: "node20", format: "esm", minify };
+  await build({ ...options, entryPoints: [app.path("main.ts")], outfile: app.path("app.mjs") });
+  const ran = await app.node(["app.mjs"]);
+  assert.ok(ran.stdout, ran.stderr);
+  return JSON.parse(ran.stdout);
+}
+
+test("minified pluggables with the same members are told apart, or warned of", async () => {
+  const has = (member, body = "") => `{ static protocol = { expected: ["${member}"] }; ${body} }`;
+  const outcomes = await lookAlikes({
+    minify: true,
+    listed: `export class Reader extends Pluggable ${has("run")}
+      export class Writer extends Pluggable ${has("run")}
+      export class Source extends Pluggable ${has("pull", 'static name = "Source";')}
+      export class Sink extends Pluggable ${has("pull", 'static name = "Sink";')}
+      export class FastSource extends Source { hurry() {} }
+      export class Mailer extends Pluggable ${has("send", 'send() { return "letter"; }')}
+      export class Cache extends Pluggable ${has("get")}
+      export class Clock extends Pluggable ${has("tick")}
+      export class Db extends Pluggable ${has("query")}`,
+    unlisted: `class FastSink extends Sink { hurry() {} }
+      class Pager extends Pluggable ${has("send", 'send() { return "beep"; }')}
+      class Store extends Pluggable ${has("get")}
+      class Job extends Pluggable ${has("tick", 'static name = "Job";')}`,
+    cases: `{
+      twin: async () => new ((await open()).discover("Reader").Mine)() instanceof Writer,
+      parent: async () => (await open(FastSink, FastSource)) && [Sink.name, FastSink.name.length < 4, FastSource.name],
+      rivals: async () => found(await open(Mailer), Pager),
+      rivalsInList: async () => void (await open(Cache, Store)),
+      keptName: async () => (await open(Job)) && Job.name,
+      clash: async () => (await open(Object.defineProperty(Clock, "name", { value: "Db" }))) && Clock.name,
+    }`,
+  });
+  assert.match(outcomes.twin, /^false \| .*could be Reader or Writer/);
+  assert.match(outcomes.parent, /^Sink,true,FastSource \| [^|]*matches no pluggable[^|]*$/);
+  assert.match(outcomes.rivals, /Two different classes have the members of Mailer.*static name/);
+  assert.match(outcomes.rivalsInList, /Two different classes have the members of Cache/);
+  assert.equal([outcomes.keptName, outcomes.clash], ["Job", "Clock"]);
+});
+
+test("a class that no minifier touched keeps its name, whichever pluggable it resembles", async () => {
+  const outcomes = await lookAlikes({
+    listed: `export class Step extends Pluggable { @expected run() {} }
+      export class Pet extends Pluggable { speak() {} }
+      export class Cat extends Pet {}`,
+    unlisted: `class Dog extends Pet {}
+      class Job extends Pluggable { @expected run() {} }
+      class Step2 extends Pluggable { @expected run() {} }
+      class Task extends Pluggable { work() {} }
+      class Old_Task extends Pluggable { work() {} }`,
+    cases: `{
+      shortParent: async () => (await open(Dog)) && Dog.name,
+      decorators: async () => [found(await open(Job), Job), Job.name],
+      numbered: async () => [found(await open(Step2), Step2), Step2.name],
+      unlisted: async () => (await open(Task, Old_Task)) && Old_Task.name,
+      own: async () => found(await open(), Step),
+    }`,
+  });
+  const { numbered, ...rest } = outcomes;
+  assert.equal(rest, { shortParent: "Dog", decorators: ",Job", unlisted: "Old_Task", own: "Mine" });
+  assert.match(numbered, /^,Step2 \| .*If a bundler renamed it/);
+});
+
 test("a package under modules gives its stub to a plugin, whichever of its builds that would find", async () => {
   const minified = 'class g extends e{static protocol={expected:["run"]}}';
   const exports = { browser: "./browser.js", import: "./index.js", require: "./index.cjs" };
