@@ -17,6 +17,14 @@ function runningFile(): unknown {
 
 /** The exports of a file in the installed package's `dist`. */
 export function installed(file: string): unknown {
+  if (!globalThis.process?.getBuiltinModule) {
+    const fix =
+      'Import it only in code that Node.js 20.19 or later runs. Elsewhere, take Pluggable and the markers from "offshoot/sdk".';
+    throw new OffshootError(
+      "ERR_OFFSHOOT_USAGE",
+      `"offshoot" cannot run in a browser or an edge runtime. ${fix}`,
+    );
+  }
   const { createRequire } = process.getBuiltinModule("node:module");
   const { existsSync } = process.getBuiltinModule("node:fs");
   const path = process.getBuiltinModule("node:path");

@@ -128,20 +128,19 @@ export function hasDoubtfulName(cls: PluggableClass): boolean {
   return looksMinified(cls) || (!!numbered && !keepsName(cls) && signatureOf(numbered) === signatureOf(cls));
 }
 
+export function keepNameAdvice(name: string): string {
+  return `Keep each one's name in the class, as in \`static name = "${name}"\`, for which TypeScript needs useDefineForClassFields.`;
+}
+
 function warnOfRivals({ name }: PluggableClass): void {
   const problem = `Two different classes have the members of ${name}, and both now find its plugins.`;
-  warn(
-    "OFFSHOOT_UNKNOWN_PLUGGABLE",
-    `${problem} Keep each one's name in the class, as in \`static name = "${name}"\`.`,
-  );
+  warn("OFFSHOOT_UNKNOWN_PLUGGABLE", `${problem} ${keepNameAdvice(name)}`);
 }
 
 function warnOfUnknown({ name }: PluggableClass, twins: PluggableClass[]): void {
-  const names = twins.map((twin) => twin.name);
-  const keepName = `keep its name in the class, as in \`static name = "${names[0] ?? "ExportFormat"}"\``;
   const advice =
-    twins.length > 1
-      ? `It could be ${names.join(" or ")}, which have the same members, so ${keepName}.`
-      : `Export it from a file listed under \`modules\` in offshoot.yml, run \`offshoot install\`, and deploy .offshoot. If a bundler renamed it, you can instead ${keepName}.`;
+    twins[0] && twins[1]
+      ? `It could be ${twins.map((twin) => twin.name).join(" or ")}, which have the same members. ${keepNameAdvice(twins[0].name)}`
+      : 'Export it from a file listed under `modules` in offshoot.yml, run `offshoot install`, and deploy .offshoot. If a bundler renamed it, you can instead keep its name in the class, as in `static name = "ExportFormat"`.';
   warn("OFFSHOOT_UNKNOWN_PLUGGABLE", `The class "${name}" matches no pluggable that plugins know. ${advice}`);
 }

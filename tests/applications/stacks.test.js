@@ -1,10 +1,11 @@
 // What `npm run stacks` tries in real frameworks, in the smallest projects that show it.
-import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkout, makeProject, pluginFiles, run, scratch } from "../support/project.js";
+import { checkout, makeProject, pluginFiles, run, scratch, writeFiles } from "../support/project.js";
 import { binOf } from "../tooling/support.js";
 
 const FORMATS = `import { Modular, Pluggable, accepted, expected, overridable } from "offshoot";
@@ -56,7 +57,8 @@ let project;
 
 test.before(async () => {
   project = makeProject({
-    "offshoot.yml": "modules: [src/formats]\n",
+    "offshoot.yml": "modules: [src/formats]\nfile_paths: { storage: plugins/.stored }\n",
+    "plugins/.stored/note": "from development",
     "package.json": '{ "type": "module", "devDependencies": { "esbuild": "*" } }',
     "src/formats.ts": FORMATS,
     "src/main.ts": MAIN,
@@ -110,13 +112,24 @@ test("a shipped bundle runs without the source, and says which class it lacks", 
   assert.is((await project.cli(["ship", deployed])).code, 0);
   rmSync(project.path("plugins/gone.js"));
   assert.ok(existsSync(join(deployed, "plugins/gone.js")));
+  writeFiles(deployed, { "plugins/.stored/live": "from production" });
   assert.is((await project.cli(["ship", deployed])).code, 0);
   assert.not.ok(existsSync(join(deployed, "plugins/gone.js")));
+  assert.equal(readdirSync(join(deployed, "plugins/.stored")), ["live"]);
 
   cpSync(project.path("mods"), join(deployed, "mods"), { recursive: true });
   const { byName, grid } = await outcomeOf("app.cjs", deployed);
   assert.match(byName, /src\/formats.*does not exist.*Host\.open\({ pluggables }\)/);
   assert.match(grid, /does not have the class Table.*Host\.open\({ pluggables }\)/);
+});
+
+test("a bundle that runs outside Node says what to import there", async () => {
+  const stdin = {
+    contents: 'import { Pluggable } from "offshoot"; Pluggable.name;',
+    resolveDir: project.root,
+  };
+  const { outputFiles } = await build({ stdin, bundle: true, platform: "browser", write: false });
+  assert.throws(() => runInNewContext(outputFiles[0].text), /browser or an edge runtime.*offshoot\/sdk/);
 });
 
 test("ship writes over no project, and follows no link out of the output", async () => {

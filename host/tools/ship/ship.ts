@@ -46,7 +46,8 @@ function projectFiles({ root, paths }: Project): string[] {
   const plugins = isFolder(paths.plugins) ? readdirSync(paths.plugins) : [];
   const files = [paths.settings, paths.manifest, paths.config, paths.cache]
     .concat(plugins.map((name) => join(paths.plugins, name)))
-    .filter(existsSync);
+    // The next run replaces what was copied, and that must never be what plugins have stored there since.
+    .filter((file) => existsSync(file) && !isWithin(file, paths.storage));
   const outside = files.find((file) => !isWithin(root, file));
   if (outside) throw projectError(`${outside} is outside the project. Move it in, and correct file_paths.`);
   return files.map((file) => projectPath(root, file));

@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import type { PluggableClass } from "../../../../sdk/pluggable.ts";
 import type { BuildContext } from "../../../pipeline/source.ts";
 import { isTypeScript } from "../../../pluggables/find-module.ts";
-import { signatureOf } from "../../../pluggables/identity.ts";
+import { keepNameAdvice, signatureOf } from "../../../pluggables/identity.ts";
 import { readRecord } from "../../../pluggables/record.ts";
 import { decoratorAdvice } from "../../../pluggables/type-stripping.ts";
 import type { HostModule, HostModules } from "../../../pluggables/types.ts";
@@ -59,11 +59,7 @@ function checkBundling(
   };
   if (twins[0]) {
     const message = `Once minified, these cannot be told from another pluggable with the same members: ${twins.map(({ name }) => name).join(", ")}.`;
-    report.warn(
-      "bundling",
-      message,
-      `Keep each one's name in the class, as in \`static name = "${twins[0].name}"\`.`,
-    );
+    report.warn("bundling", message, keepNameAdvice(twins[0].name));
   } else if (readManifest(project).plugins.size > 0 && !classes.every(isRecorded)) {
     const message =
       "The record of the pluggables in .offshoot is out of date, and a bundle that is deployed without its source needs it.";
