@@ -296,8 +296,10 @@ export class HostedPlugin implements IsolateOwner {
 
   private start(spec: PluginSpec): Isolate {
     const { runtime, origin, role } = this;
+    // An upload is placed as one while it is on trial, too.
+    const placed: Origin = spec.powers.isLoaded ? { ...origin, isLoaded: true } : origin;
     const inPool = (listener: ChannelListener): Channel =>
-      runtime.pool.open(origin, spec.budget, role === "trial", spec.powers.root, listener);
+      runtime.pool.open(placed, spec.budget, role === "trial", spec.powers.root, listener);
     const open = (listener: ChannelListener): Channel =>
       runtime.inspector && role !== "trial"
         ? runtime.inspector.open(origin, spec, listener, inPool)

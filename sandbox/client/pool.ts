@@ -10,8 +10,10 @@ import { nodeCandidates } from "./runner-command.ts";
 import { RunnerProcess } from "./runner-process.ts";
 import type { Budget, SandboxSettings } from "./settings.ts";
 
+/** An upload that has escaped its isolate must never meet an installed plugin, even in a runner that it has left. */
+type Source = "installed" | "loaded";
 /** Isolates share a runner only within a group. `separate` is for plugins on trial, and those that failed while sharing. */
-type Group = "installed" | "loaded" | "separate";
+type Group = Source | `separate ${Source}`;
 
 interface Place {
   group: Group;
@@ -110,7 +112,7 @@ export class Pool {
       offenders.delete(offender);
     }
     const usual = origin.isLoaded ? "loaded" : "installed";
-    const runner = this.choose(onTrial || offenders.has(key) ? "separate" : usual);
+    const runner = this.choose(onTrial || offenders.has(key) ? `separate ${usual}` : usual);
     const place = this.runners.get(runner) as Place;
     const onFault = ({ blameless }: Fault): void => {
       if (!blameless && !onTrial && (offenders.delete(key) || place.shared)) offenders.set(key, clock());
@@ -140,7 +142,7 @@ export class Pool {
     const peers = [...this.runners].filter(([, place]) => place.group === group);
     const empty = peers.find(([runner]) => runner.tenants.size === 0);
     if (empty) return empty[0];
-    if (peers.length < (group === "separate" ? Math.max(most, SEPARATE_RUNNERS) : most)) {
+    if (peers.length < (group.startsWith("separate") ? Math.max(most, SEPARATE_RUNNERS) : most)) {
       // With a few plugins too many, only as many runners are shared as have to be.
       const exclusive = peers.filter(([, place]) => !place.shared).length;
       const isCrowded = group === "installed" && exclusive >= 2 * most - this.expected;
