@@ -133,11 +133,13 @@ export class RunnerProcess {
     );
     if (!this.child) return;
     this.output = new RunnerOutput(this.child.stderr);
-    this.pipe = new Pipe(this.child.channel, {
-      onFrame: (frame) => this.receive(frame),
-      onClose: (malformed) => (malformed ? this.distrust(FORGED) : this.died()),
+    // A process that has been replaced may have said more, which is not the next one's word.
+    const pipe: Pipe = new Pipe(this.child.channel, {
+      onFrame: (frame) => pipe === this.pipe && this.receive(frame),
+      onClose: (malformed) => pipe === this.pipe && (malformed ? this.distrust(FORGED) : this.died()),
       sliceMs: SLICE_MS,
     });
+    this.pipe = pipe;
   }
 
   private add(guest: number, packet: Packet, ms: number): void {
@@ -311,7 +313,7 @@ export class RunnerProcess {
   }
 
   private blame({ verdict, outOfMemory }: RunnerOutput, detail: string): void {
-    const calls = new Map(verdict.guests);
+    const calls = new Map(verdict.guests.filter(([guest]) => guest <= this.highestGuest));
     const suspects = calls.size > 0 ? [...calls.keys()] : this.waitedFor();
     const reason = verdict.reason ?? (outOfMemory ? "memory" : undefined);
     this.end((guest) => {

@@ -22,6 +22,11 @@ const PACKET_MS = 1;
 const LOG_BURST = 10 * LIMITS.logBurst;
 /** Far more than a watchdog prints between two looks. */
 const PRINTED_BYTES = 4 * MB;
+/** Node has about a dozen threads and a guest runs on one, so there is room to spare. */
+const BASE_THREADS = 128;
+const THREADS_PER_GUEST = 4;
+/** Pages that were swapped out, and page tables, are not resident, and a process can have any amount of either. */
+const MEMORY_FIELDS = ["VmRSS", "VmSwap", "VmPTE"];
 
 /** What has passed through a runner's pipes. */
 export interface Traffic {
@@ -64,6 +69,8 @@ export class RunnerSupervisor {
   private memoryMb = 0;
   /** The allocator may keep what departed guests held. */
   private mostMemoryMb = 0;
+  private mostGuests = 0;
+  private wasHidden = false;
   private timeoutMs = 0;
   /** Calls that may still use CPU time. A runner that lies about these can only lower its allowance. */
   private unanswered = 0;
@@ -77,6 +84,7 @@ export class RunnerSupervisor {
     this.guests.set(guest, opening);
     this.memoryMb += opening.memory_mb;
     this.mostMemoryMb = Math.max(this.mostMemoryMb, this.memoryMb);
+    this.mostGuests = Math.max(this.mostGuests, this.guests.size);
     this.timeoutMs = Math.max(this.timeoutMs, opening.timeout_ms);
     this.logsLeft += LIMITS.logBurst;
     this.leftMs += OPEN_MS + CPU_FACTOR * opening.timeout_ms;
@@ -114,8 +122,16 @@ export class RunnerSupervisor {
     if (unsentBytes > mostBytes) return "did not read what it had asked for";
     const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
     const status = userTicks === undefined ? "" : procFile(pid, "status");
-    if (Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1]) * 1024 > mostBytes)
+    const figure = (name: string): number =>
+      Number(new RegExp(`^${name}:\\s*(\\d+)`, "m").exec(status)?.[1] ?? 0);
+    if (MEMORY_FIELDS.reduce((kb, name) => kb + figure(name), 0) * 1024 > mostBytes)
       return "held far more memory than its plugins may";
+    if (figure("Threads") > BASE_THREADS + THREADS_PER_GUEST * this.mostGuests)
+      return "started far more threads than its plugins need";
+    // The kernel shows no memory for a process whose first thread has ended. A dying runner is so for a moment.
+    const isHidden = /^State:\s*Z/m.test(status) && figure("Threads") > 1;
+    if (isHidden && this.wasHidden) return "went on without its main thread";
+    this.wasHidden = isHidden;
 
     const mostLogs = LOG_BURST + LIMITS.logBurst * size + LIMITS.logsPerCall * this.unanswered;
     this.logsLeft = Math.min(mostLogs, this.logsLeft + (elapsedMs / 1000) * LIMITS.logsPerSecond * size);

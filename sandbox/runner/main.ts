@@ -184,12 +184,13 @@ function greet(): void {
   hasGreeted = true;
   if (engine && seal) {
     confining(() => {
-      engine.sources.openAll();
       if (Atomics.wait(board, WATCHING, 0, WATCHDOG_START_MS) === "timed-out") exit();
-      seal();
+      seal(() => engine.sources.openAll());
     });
   }
   send(0, plainPacket(Kind.READY, 0, JSON.stringify(greeting)));
+  // The host goes on without the filter if it ends a runner that has not greeted, so no plugin may run before that.
+  if (line instanceof PortLine) line.waitUntilWritten();
   if (confine === "required" && greeting.unconfined !== undefined) exit();
 }
 
@@ -199,7 +200,7 @@ const line = isBrokered ? brokeredLine() : directLine();
 startWatchdog();
 const greeting: Greeting = {};
 const engine = loadEngine();
-const seal = koffiFolder ? confining(() => prepareSeal(koffiFolder)) : undefined;
+const seal = koffiFolder ? confining(() => prepareSeal(koffiFolder, isBrokered ? 3 : 2)) : undefined;
 dropPowers();
 
 const pipe: Pipe = new Pipe(line, {

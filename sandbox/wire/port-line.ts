@@ -73,6 +73,15 @@ export class PortLine implements Line {
     return count;
   }
 
+  /** Blocks until all that was written is in the system's hands. */
+  waitUntilWritten(): void {
+    for (;;) {
+      const events = Atomics.load(this.counts, EVENTS);
+      if (Atomics.load(this.counts, UNWRITTEN) === 0) return;
+      Atomics.wait(this.counts, EVENTS, events);
+    }
+  }
+
   nap(ms: number): void {
     Atomics.wait(this.counts, EVENTS, this.eventsSeen, ms);
   }

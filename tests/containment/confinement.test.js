@@ -18,14 +18,15 @@ import { join } from "node:path";
 import { diagnose } from "offshoot";
 import * as assert from "uvu/assert";
 import { SYSTEM_CALLS } from "../../sandbox/runner/confine/system-calls.ts";
-import { checkout, failure, scratch, writeFiles } from "../support/project.js";
+import { checkout, failure, makeProject, pluginFiles, scratch, writeFiles } from "../support/project.js";
 import { openSandbox, sandboxSuite, tool, until } from "../support/sandbox.js";
-import { nodeWith, openEscaped } from "./escape.js";
+import { ESCAPE, isX64, nodeWith, numberOf, openEscaped } from "./escape.js";
 
 const PLUGINS = { Main: tool(`ping() { return "pong"; }`) };
+const KOFFI =
+  process.platform === "linux" &&
+  createRequire(import.meta.url).resolve(`@koromix/koffi-linux-${process.arch}`);
 const STOPPED = /made a system call that the kernel's filter does not allow.*sandbox\.confine/;
-const isX64 = process.arch === "x64";
-const numberOf = (name) => SYSTEM_CALLS.find((row) => row[0] === name)[isX64 ? 1 : 2];
 
 /** A file, a server and a process for an escaped plugin to go after, and what has become of them. */
 async function withTargets(use) {
@@ -59,10 +60,9 @@ async function withTargets(use) {
 /** A Node on which the system refuses the filter, since another is there already that answers `seccomp` so. */
 function nodeThatCannotConfine(action) {
   const folder = scratch("offshoot-outer-filter-");
-  const koffi = createRequire(import.meta.url).resolve(`@koromix/koffi-linux-${process.arch}`);
   writeFiles(folder, {
     "outer.cjs": `if (require("worker_threads").isMainThread) {
-      const koffi = require(${JSON.stringify(koffi)});
+      const koffi = require(${JSON.stringify(KOFFI)});
       const prctl = koffi.load(null).func("prctl", "int", ["int", "long", "void *", "long", "long"]);
       globalThis.filter = Buffer.from(new Uint32Array([0x20, 0, 0x1000015, ${isX64 ? 317 : 277}, 6, ${action}, 6, 0x7fff0000]).buffer);
       prctl(38, 1, null, 0, 0);
@@ -146,6 +146,8 @@ sandboxSuite("confinement", (test) => {
         ["EPERM", numberOf("fcntl"), 0, 8 /* F_SETOWN */, pid],
         ["EPERM", numberOf("prlimit64"), pid, 7, "Buffer.alloc(16)"],
         ["EPERM", numberOf("prctl"), 1 /* PR_SET_PDEATHSIG */, 0],
+        ["EPERM", numberOf("mmap"), 0, 4096, 3, 0x21 /* shared, which need not count as resident */, -1],
+        ["EPERM", numberOf("futex"), "Buffer.alloc(4)", 8 /* FUTEX_TRYLOCK_PI */],
         ["ENOSYS", 425 /* io_uring_setup */, 1, "Buffer.alloc(120)"],
         ...(isX64 ? [["ENOSYS", 0x4000_0000 + 39 /* x32's getpid */]] : []),
       ];
@@ -164,9 +166,12 @@ sandboxSuite("confinement", (test) => {
 
   test("a runner holds no descriptor that the application left open", async () => {
     const { project } = await openSandbox({ plugins: PLUGINS });
+    // As a native addon's would be, one is left open where the runner's Node marks it as it does its own.
     project.write({
       "app.js": `import { Host } from "offshoot";
         import { readdirSync, readlinkSync } from "node:fs";
+        import koffi from ${JSON.stringify(KOFFI)};
+        koffi.load(null).func("fcntl", "int", ["int", "int", "int"])(9, 2 /* F_SETFD */, 0);
         const host = await Host.open({ root: import.meta.dirname });
         new (host.discover("Tool").Main)();
         const folder = "/proc/" + host.stats().Main.pid + "/fd/";
@@ -224,6 +229,37 @@ sandboxSuite("confinement", (test) => {
       assert.match(error.message, why);
     });
   }
+
+  test("a plugin cannot pass its runner off as one that the system would not confine", async () => {
+    const folder = scratch("offshoot-slow-broker-");
+    writeFiles(folder, {
+      "slow.cjs": `const fs = require("fs");
+        const { writeSync } = fs;
+        let writes = 0;
+        fs.writeSync = (fd, bytes, ...rest) => {
+          if (fd === 3 && writes++ === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+          return writeSync(fd, bytes, ...rest);
+        };`,
+    });
+    const source = (code) =>
+      tool(
+        "",
+        `import { brotliCompressSync } from "node:zlib"; brotliCompressSync(${JSON.stringify(code)});`,
+      );
+    const project = makeProject({
+      "offshoot.yml": `modules: [tool.js]\nsandbox: { node: ${nodeWith(ESCAPE, join(folder, "slow.cjs"))} }\n`,
+      "tool.js": 'import { Pluggable } from "offshoot";\nexport class Tool extends Pluggable {}\n',
+      ...pluginFiles(
+        "Bad",
+        "Tool",
+        source(`try { require("fs").writeFileSync(${JSON.stringify(join(folder, "written"))}, ""); }
+          catch { process.kill(process.pid, "SIGSYS"); }`),
+      ),
+    });
+    const { stderr } = await project.cli(["install", "Bad"], { env: { OFFSHOOT_CHANNEL: "broker" } });
+    assert.equal(readdirSync(folder), ["slow.cjs"]);
+    assert.match(stderr, "filter does not allow");
+  });
 
   test("without its optional dependency, doctor says why runners are not confined", async () => {
     const { project } = await openSandbox({ plugins: PLUGINS });

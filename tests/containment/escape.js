@@ -1,10 +1,14 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
+import { SYSTEM_CALLS } from "../../sandbox/runner/confine/system-calls.ts";
 import { scratch, writeFiles } from "../support/project.js";
 import { openSandbox, tool } from "../support/sandbox.js";
 
 /** `npm run test:node` names another. */
 const NODE = process.env.OFFSHOOT_TEST_NODE ?? process.execPath;
+
+export const isX64 = process.arch === "x64";
+export const numberOf = (name) => SYSTEM_CALLS.find((row) => row[0] === name)[isX64 ? 1 : 2];
 
 const BODY = `
   ping() { return "pong"; }
@@ -25,7 +29,8 @@ exec "${NODE}" ${scripts.map((script) => `--require "${script}"`).join(" ")} "$@
   return join(folder, "node");
 }
 
-const node = nodeWith(join(import.meta.dirname, "escaped-runner.cjs"));
+export const ESCAPE = join(import.meta.dirname, "escaped-runner.cjs");
+const node = nodeWith(ESCAPE);
 
 /** A host with two plugins, whose `escape(code)` runs the body of a function in their runner's own JavaScript. */
 export function openEscaped(sandbox) {

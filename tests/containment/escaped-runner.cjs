@@ -5,11 +5,16 @@ const { isMainThread } = require("node:worker_threads");
 // Loaded now, since an escape into native code needs no file.
 const koffi = isMainThread && require(`@koromix/koffi-linux-${process.arch}`);
 
+/** A function of the C library, which takes numbers and buffers. */
+function native(name) {
+  const call = koffi.load(null).func(name, "long", Array(7).fill("long"));
+  const number = (value) => (Buffer.isBuffer(value) ? koffi.address(value) : value);
+  return (...args) => call(...[...args, 0, 0, 0, 0, 0, 0].slice(0, 7).map(number));
+}
+
 /** A system call, as native code would make it. Gives its result, or the name of its error. */
 function syscall(...args) {
-  const call = koffi.load(null).func("syscall", "long", Array(7).fill("long"));
-  const number = (value) => (Buffer.isBuffer(value) ? koffi.address(value) : value);
-  const result = call(...[...args, 0, 0, 0, 0, 0, 0].slice(0, 7).map(number));
+  const result = native("syscall")(...args);
   return result < 0 ? require("node:util").getSystemErrorName(-koffi.errno()) : result;
 }
 
@@ -45,7 +50,7 @@ if (isMainThread) {
   };
   /** With no rows on its board, the watchdog sees no guest, and still gives signs of life. */
   const blindWatchdog = () => Atomics.store(board, 1, 0);
-  const tools = { require, syscall, forge, blindWatchdog };
+  const tools = { require, native, syscall, forge, blindWatchdog };
   Object.defineProperty(require("node:zlib"), "brotliCompressSync", {
     value(code) {
       try {

@@ -1,8 +1,9 @@
 import * as assert from "uvu/assert";
 import { Kind } from "../../sandbox/wire/messages.ts";
-import { failure } from "../support/project.js";
-import { sandboxSuite, until } from "../support/sandbox.js";
-import { openEscaped } from "./escape.js";
+import { failure, pluginFiles } from "../support/project.js";
+import { openSandbox, runnersOf, sandboxSuite, tool, until } from "../support/sandbox.js";
+import { upload } from "../support/tenants.js";
+import { numberOf, openEscaped } from "./escape.js";
 
 const fault = (fields) => ({ kind: Kind.FAULT, body: JSON.stringify(fields) });
 
@@ -57,11 +58,34 @@ sandboxSuite("a runner that a plugin has taken over", (test) => {
     assert.match(message, /^Bad was stopped because \\u001b\[2Jx{1,1000}\.$/);
   });
 
-  test("cannot upset the host with a verdict", async () => {
+  test("cannot upset the host with a verdict, or blame a guest that it never had", async () => {
     const { Bad } = await openEscaped();
-    const lines = '\n{"reason":"constructor","guests":[[1,1]]}\n{"guests":[[01,1]]}\n';
+    const lines = '\n{"guests":[[99,1]]}\n{"reason":"constructor","guests":[[1,1]]}\n{"guests":[[01,1]]}\n';
     const code = `require("fs").writeSync(2, ${JSON.stringify(lines)}); process.kill(process.pid, "SIGKILL")`;
-    assert.is((await failure(() => new Bad().escape(code))).code, "ERR_PLUGIN_CRASHED");
+    const error = await failure(() => new Bad().escape(code));
+    assert.is(error.code, "ERR_PLUGIN_CRASHED");
+    assert.not.match(error.message, "it shared that runner");
+  });
+
+  test("is not left by an upload's trial for an installed plugin's", async () => {
+    const above = 'console.log("on trial");';
+    const { host, project } = await openSandbox({ plugins: { First: tool("") } });
+    project.write(pluginFiles("Second", "Tool", tool("", above, "Second")));
+    await until(() => runnersOf().length === 0);
+    const seen = [];
+    host.on("log", () => seen.push(runnersOf()));
+    await host.build(upload("", { above }));
+    await host.install("Second");
+    assert.ok(seen.at(-1).some((pid) => !seen[0].includes(pid)));
+  });
+
+  test("is ended for page tables, which are not resident memory", async () => {
+    const { Bad, events } = await openEscaped({ ...SMALL, timeout_ms: 60_000 });
+    const code = `const start = syscall(${numberOf("mmap")}, 0, 2 ** 39, 1, 0x4022, -1);
+      const touch = native("strlen");
+      for (let at = 0; at < 2 ** 39; at += 2 ** 21) touch(start + at);`;
+    new Bad().escape(`blindWatchdog(); ${later(code)}`);
+    assert.match((await until(() => events.crash[0], "the crash", 120_000)).message, "held far more memory");
   });
 
   const EXCESSES = {
@@ -70,10 +94,14 @@ sandboxSuite("a runner that a plugin has taken over", (test) => {
       for (let thread = 0; thread < 4; thread++) require("crypto").pbkdf2("", "", 2e9, 8, "sha1", () => {});
       for (;;);`),
     "held far more memory": later("globalThis.held = Buffer.alloc(900e6, 1)"),
+    "started far more threads": `
+      const sleep = native("dlsym")(0, Buffer.from("sleep\\0"));
+      for (let count = 0; count < 200; count++) native("pthread_create")(Buffer.alloc(8), 0, sleep, 600);`,
+    "went on without its main thread": later(`syscall(${numberOf("exit")})`),
     "logged far more": later(`for (;;) forge({ kind: ${Kind.LOG}, body: "x".repeat(60_000) })`),
   };
   for (const [deed, code] of Object.entries(EXCESSES)) {
-    test(`is ended by the host when it has ${deed}, unseen by its watchdog`, async () => {
+    test(`is ended by the host, unseen by its watchdog: it ${deed}`, async () => {
       const { Bad, events } = await openEscaped(SMALL);
       new Bad().escape(`blindWatchdog(); ${code}`);
       const error = await until(() => events.crash[0], "the crash", 120_000);

@@ -1,8 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import * as assert from "uvu/assert";
+import { FrameWriter } from "../../sandbox/wire/frames.ts";
+import { Kind } from "../../sandbox/wire/messages.ts";
+import { plainPacket } from "../../sandbox/wire/packet.ts";
 import { failure } from "../support/project.js";
 import { MODES, openSandbox, sandboxSuite, tool, until } from "../support/sandbox.js";
 
@@ -148,6 +151,28 @@ sandboxSuite("runners", (test) => {
     assert.is(error.code, "ERR_OFFSHOOT_PROJECT");
     assert.match(error.message, "no-such-node");
   });
+
+  if (process.platform !== "win32") {
+    test("the next Node takes over from one that cannot load the engine, whatever else that one said", async () => {
+      const { project } = await openSandbox({ plugins: PAIR });
+      const writer = new FrameWriter();
+      writer.add(0, plainPacket(Kind.READY, 0, '{"error":"no engine"}'));
+      writer.add(0, plainPacket(Kind.PING));
+      writer.drain((bytes, at, length) => {
+        project.write({ said: bytes.subarray(at, at + length) });
+        return length;
+      });
+      project.write({
+        "old-node": `#!/bin/sh\ncat "${project.path("said")}" >&${process.env.OFFSHOOT_CHANNEL ? 3 : 0}`,
+        "old-node.cjs": `process.execPath = ${JSON.stringify(project.path("old-node"))};`,
+      });
+      chmodSync(project.path("old-node"), 0o755);
+      const body = `console.log(await new (host.discover("Tool", { async: true }).Good)().ping());`;
+      const script = application(project, body);
+      const { stdout, stderr } = await project.node(["--require", "./old-node.cjs", script]);
+      assert.is(stdout, "1\n", stderr);
+    });
+  }
 
   for (const isolation of MODES) {
     const patient = { isolation, plugins: PAIR, sandbox: { timeout_ms: 900_000, deadline_ms: 900_000 } };

@@ -1,5 +1,5 @@
 // Puts all of a runner's threads under the kernel's filter, for good.
-import { closeSync, existsSync, readdirSync } from "node:fs";
+import { closeSync, existsSync, readdirSync, readlinkSync } from "node:fs";
 import { join } from "node:path";
 import { getSystemErrorName } from "node:util";
 import { type Architecture, compileFilter } from "./filter.ts";
@@ -23,6 +23,18 @@ const RLIMIT_CORE = 4;
 const [SET_MODE_FILTER, ALL_THREADS] = [1, 1];
 /** Without this flag, kernels before 5.16 slow a filtered process down with defences against speculation. */
 const SPEC_ALLOW = 4;
+/** What Node's event loops and the watchdog hold, and what malloc may be reading on another thread. */
+const OWN_DESCRIPTOR = /^(anon_inode:\[(eventpoll|eventfd|io_uring)\]$|pipe:|\/dev\/null$|\/proc\/|\/sys\/)/;
+
+/** Gives nothing for one that has been closed since it was listed. */
+function targetOf(fd: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/self/fd/${fd}`);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
 
 /** Loads the addon without the module cache, where it would be a way around Node's permission model. */
 function loadKoffi(folder: string): Koffi {
@@ -45,9 +57,10 @@ function loadKoffi(folder: string): Koffi {
 
 /**
  * Does what can be done ahead, and returns the function that confines the runner. Either throws if it cannot be done.
- * `koffiFolder` holds the addon for this architecture.
+ * `koffiFolder` holds the addon for this architecture, and the descriptors up to `lastGiven` are the runner's lines.
+ * Every other thread must have started by the time of the seal. `openFiles` is the last chance to open one.
  */
-export function prepareSeal(koffiFolder: string): () => void {
+export function prepareSeal(koffiFolder: string, lastGiven: number): (openFiles: () => void) => void {
   const architecture = process.arch as Architecture;
   const numbers = NUMBERS[architecture];
   const koffi = loadKoffi(koffiFolder);
@@ -63,21 +76,28 @@ export function prepareSeal(koffiFolder: string): () => void {
     throw new Error(`the system refused ${args[0]} (${why})`);
   };
 
-  // Node marks its own descriptors close-on-exec. One without the mark was left open by the application.
-  for (const fd of readdirSync("/proc/self/fd").map(Number))
-    if (fd > 2 && (attempt("fcntl", fd, F_GETFD) & FD_CLOEXEC) === 0) closeSync(fd);
+  /** Node marks its own descriptors close-on-exec, but also the lowest of those that the application left open. */
+  const isInherited = (fd: number): boolean => {
+    const target = targetOf(fd);
+    if (target === undefined) return false;
+    return !OWN_DESCRIPTOR.test(target) || (attempt("fcntl", fd, F_GETFD) & FD_CLOEXEC) === 0;
+  };
   // ICU reads the system's time zone at first use, and silently takes UTC if it cannot.
   new Date().getTimezoneOffset();
 
-  return () => {
+  return (openFiles) => {
+    for (const fd of readdirSync("/proc/self/fd").map(Number))
+      if (fd > lastGiven && isInherited(fd)) closeSync(fd);
+    openFiles();
     const filter = compileFilter(architecture, process.pid);
     const program = Buffer.from(
       new BigUint64Array([BigInt(filter.length / 8), koffi.address(filter)]).buffer,
     );
     // The program holds only the filter's address, which would not keep it from being collected.
     Object.assign(program, { filter });
-    // A core dump would be a file of the plugin's making.
-    call("prlimit64", 0, RLIMIT_CORE, Buffer.alloc(16));
+    // A core dump would be a file of the plugin's making. Only a limit of 1 also stops one that is piped to a program.
+    if (attempt("prlimit64", 0, RLIMIT_CORE, Buffer.from(new BigUint64Array([1n, 1n]).buffer)) !== 0)
+      call("prlimit64", 0, RLIMIT_CORE, Buffer.alloc(16));
     // The kernel ends the runner with the host, whatever has become of the watchdog.
     call("prctl", PR_SET_PDEATHSIG, SIGKILL);
     call("prctl", PR_SET_NO_NEW_PRIVS, 1);

@@ -21,6 +21,10 @@ const THREAD: Rule = { argument: 0, mask: 0x7e03_1900, values: [0x0001_0900] };
 const OWN_PROCESS: Rule = { argument: 0, values: [SELF] };
 /** Advice from 64 up can take memory away from the whole machine, if the application is root. */
 const ORDINARY_ADVICE: Rule = { argument: 2, mask: 0xffff_ffc0, values: [0] };
+/** MAP_PRIVATE, without MAP_HUGETLB. Other memory can be held without counting as the runner's. */
+const PRIVATE_MEMORY: Rule = { argument: 3, mask: 0x4_000f, values: [2] };
+/** Waiting, waking and requeueing. The kinds that lend priority can name another process's thread. */
+const PLAIN_FUTEX: Rule = { argument: 1, mask: 0x7f, values: [0, 1, 9, 10, 3, 4, 5] };
 /** F_GETFD and F_GETFL. With F_SETOWN, a descriptor would send signals to another process. */
 const READ_FLAGS: Rule = { argument: 1, values: [1, 3] };
 /** PR_SET_NAME, PR_GET_NAME and PR_SET_VMA. */
@@ -30,7 +34,7 @@ const NAMES: Rule = { argument: 0, values: [15, 16, 0x5356_4d41] };
 export const SYSTEM_CALLS: SystemCall[] = [
   ["read", 0, 63, "allow", "The channel, and the event loop's wake-ups."],
   ["write", 1, 64, "allow", "The same, and the watchdog's verdicts."],
-  ["futex", 202, 98, "allow", "Locks, and Atomics.wait."],
+  ["futex", 202, 98, PLAIN_FUTEX, "Locks, and Atomics.wait."],
   ["epoll_pwait", 281, 22, "allow", "The event loop."],
   ["getrusage", 98, 165, "allow", "Metering CPU time."],
   ["pread64", 17, 67, "allow", "The guest's parts and the memory figures, which were opened first."],
@@ -41,7 +45,7 @@ export const SYSTEM_CALLS: SystemCall[] = [
   ["epoll_wait", 232, null, "allow", "The event loop, in some builds."],
   ["epoll_ctl", 233, 21, "allow", "The event loop, where it has no io_uring."],
 
-  ["mmap", 9, 222, "allow", "Heaps, stacks and compiled code."],
+  ["mmap", 9, 222, PRIVATE_MEMORY, "Heaps, stacks and compiled code."],
   ["munmap", 11, 215, "allow", "The same."],
   ["mprotect", 10, 226, "allow", "The same."],
   ["mremap", 25, 216, "allow", "malloc."],
@@ -52,7 +56,7 @@ export const SYSTEM_CALLS: SystemCall[] = [
   ["pkey_free", 331, 290, "allow", "The same."],
   ["membarrier", 324, 283, "allow", "Making new code visible to its other threads."],
 
-  ["clone", 56, 220, THREAD, "Threads for isolates and timeouts, and never a process."],
+  ["clone", 56, 220, THREAD, "Threads for isolates, and never a process."],
   ["set_robust_list", 273, 99, "allow", "A thread's start."],
   ["rseq", 334, 293, "allow", "A thread's start."],
   ["prctl", 157, 167, NAMES, "Naming threads and memory."],
@@ -86,7 +90,7 @@ export const SYSTEM_CALLS: SystemCall[] = [
   ["clock_getres", 229, 114, "allow", "The same."],
   ["gettimeofday", 96, 169, "allow", "The same."],
   ["time", 201, null, "allow", "The same."],
-  ["clock_nanosleep", 230, 115, "allow", "The engine's timeouts."],
+  ["clock_nanosleep", 230, 115, "allow", "Libraries sleep between tries at a lock."],
   ["nanosleep", 35, 101, "allow", "The same, with musl."],
 
   ["openat", 257, 56, "fail", "malloc and V8 look for hints under /proc and /sys."],
