@@ -38,7 +38,7 @@ function lineFor(power: keyof Permissions, entry: string): string {
 
 /** The lines that would allow `entry`, as a sentence. */
 export function remedy(
-  { plugin, isLoaded }: PowerOptions,
+  { plugin, optionsOf }: PowerOptions,
   power: keyof Permissions,
   entry: string,
   standing: Standing,
@@ -47,10 +47,12 @@ export function remedy(
   const places = [];
   if (!standing.granted)
     places.push(
-      isLoaded ? "to `grants` in the options of host.load" : `under grants.${shown(plugin)} in offshoot.yml`,
+      optionsOf
+        ? `to \`grants\` in the options of ${optionsOf}`
+        : `under grants.${shown(plugin)} in offshoot.yml`,
     );
   if (!standing.requested)
-    places.push(`to the plugin's permissions, then ${isLoaded ? "build" : "install or load"} it again`);
+    places.push(`to the plugin's permissions, then ${optionsOf ? "build" : "install or load"} it again`);
   return `To allow it, add \`${line}\` ${places.join(" and ")}.`;
 }
 

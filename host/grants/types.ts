@@ -32,8 +32,8 @@ export interface PowerOptions {
   storage?: StorageBackend | undefined;
   /** Any string. Each tenant has storage of its own, and so has a plugin with none. */
   tenant?: string | undefined;
-  /** Its grants are options of `host.load`, and not lines in offshoot.yml. */
-  isLoaded?: boolean;
+  /** The call whose options hold its grants and limits, if offshoot.yml does not. */
+  optionsOf?: string | undefined;
   /** A name that no namesake shares, if `plugin` is not that. Its storage, write quota and placeholders go by it. */
   storageName?: string;
   /** The values of its secrets, by name. With it, none comes from the environment. */
@@ -63,7 +63,7 @@ export type PowerGrants = Pick<
   | "storageName"
   | "storage"
   | "tenant"
-  | "isLoaded"
+  | "optionsOf"
   | "secretValues"
   | "proxy"
 >;

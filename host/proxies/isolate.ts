@@ -108,7 +108,7 @@ export class Isolate {
     this.deadlineMs = budget.deadline_ms;
     this.memoryStep = (budget.memory_mb * 1024 * 1024) / 8;
     this.connection = new Connection({
-      origin: plugin.origin,
+      origin: { ...plugin.origin, optionsOf: granted.optionsOf },
       open: (listener) => open(this, listener),
       root: granted.root,
       folder: spec.folder,

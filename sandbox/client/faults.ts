@@ -5,9 +5,9 @@ import type { Fault } from "../wire/messages.ts";
 import type { Origin } from "./origin.ts";
 import type { Budget } from "./settings.ts";
 
-function raising({ plugin, isLoaded }: Origin, key: keyof Budget): string {
-  return isLoaded
-    ? `If it needs more, raise sandbox.${key} in the options of host.load.`
+function raising({ plugin, optionsOf }: Origin, key: keyof Budget): string {
+  return optionsOf
+    ? `If it needs more, raise sandbox.${key} in the options of ${optionsOf}.`
     : `If it needs more, raise grants.${printable(plugin)}.sandbox.${key} in offshoot.yml.`;
 }
 

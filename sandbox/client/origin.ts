@@ -2,8 +2,10 @@
 export interface Origin {
   plugin: string;
   tenant?: string;
-  /** It came from `host.load`, so its limits and grants are options there, and not lines in offshoot.yml. */
+  /** It came from `host.load`. */
   isLoaded?: true;
+  /** The call whose options hold its limits, if offshoot.yml does not. */
+  optionsOf?: string | undefined;
 }
 
 /** The fields that the application sees. */

@@ -177,6 +177,16 @@ serviceSuite("building", (test) => {
     assert.is(error.code, "ERR_PLUGIN_TIMEOUT");
   });
 
+  test("a trial that is stopped or denied points to `trial`", async () => {
+    const { host } = await openService();
+    const permissions = { services: ["ask"] };
+    for (const above of ["for (;;);", 'import { services } from "offshoot/sdk";\nservices.ask();']) {
+      const trial = { sandbox: { timeout_ms: 300 } };
+      const { message } = await failure(() => host.build(upload("", { above, permissions }), { trial }));
+      assert.match(message, "in the options of host.build's `trial`");
+    }
+  });
+
   test("a builder that is killed is replaced, and that is not the plugin's fault", async () => {
     const { host } = await openService();
     const builders = () =>
@@ -214,6 +224,11 @@ serviceSuite("building", (test) => {
       [() => host.load("Demo"), /no installed plugin named "Demo"/],
       [() => host.load(bytes, { tennant: "a" }), /Did you mean "tenant"/],
       [() => host.load(bytes, { tenant: 17 }), /must be a string/],
+      [() => host.load(bytes, { tenant: undefined }), /must be a string/],
+      [
+        () => host.load(`\\x${Buffer.from(bytes).toString("hex")}`),
+        /^host.load takes the `bytes` of a build/,
+      ],
       [() => host.load(bytes, { grants: true }), /`grants` of host.load must be an object/],
       [() => host.load(bytes, { grants: { net: ["https://a.example/x"] } }), /not valid in net/],
       [() => host.load(bytes, { sandbox: { memory_mb: 1 } }), /sandbox.memory_mb must be/],

@@ -47,7 +47,12 @@ async function open(sandbox) {
   return {
     ...service,
     waiting,
-    as: (tenant, options) => service.load(Buffer.from(stored), { tenant, grants: PERMISSIONS, ...options }),
+    as: (tenant, options) =>
+      service.load(Buffer.from(stored), {
+        ...(tenant !== undefined && { tenant }),
+        grants: PERMISSIONS,
+        ...options,
+      }),
     release: () => waiting.splice(0).map((resolve) => resolve()),
   };
 }
@@ -127,6 +132,23 @@ serviceSuite("tenants", (test) => {
       [["t", "warn"]],
     );
     assert.match(events.log[0].message, /widht.*width/);
+  });
+
+  test("a secret that is given with no grant, or under a misspelt name, is logged without its value", async () => {
+    const { host, events } = await openService();
+    const grants = { secrets: { CRM_KEY: ["api.example.test"] } };
+    const { bytes } = await host.build(upload("", { permissions: grants }));
+    await host.load(bytes, { tenant: "right", grants, secrets: { CRM_KEY: "hush", OTHER: "hush" } });
+    await host.load(bytes, { tenant: "optional", grants });
+    await host.load(bytes, { tenant: "ungranted", secrets: { CRM_KEY: "hush" } });
+    await host.load(bytes, { tenant: "misspelt", grants, secrets: { CRM_KYE: "hush" } });
+    assert.equal(
+      events.log.map(({ tenant, message }) => [tenant, message.match(/CRM_\w+|grants|hush/g).join(" ")]),
+      [
+        ["ungranted", "CRM_KEY grants"],
+        ["misspelt", "CRM_KEY CRM_KYE"],
+      ],
+    );
   });
 
   test("those that loop, leak and flood fail alone, and rest alone, in one runner", async () => {

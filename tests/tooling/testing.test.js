@@ -42,6 +42,20 @@ async function load(name, options) {
 
 test.after.each(() => Promise.all(opened.splice(0).map((plugin) => plugin.close())));
 
+test("a mistake in the setup gives a process warning, and leaves the logs alone", async () => {
+  const warnings = [];
+  const note = ({ message }) => warnings.push(message);
+  process.on("warning", note);
+  const dependencies = { WeatherPlugin: { config: { unist: {} }, grant: true }, WetherPlugin: {} };
+  const plugin = await load("Outer", { dependencies });
+  process.off("warning", note);
+  assert.equal(
+    warnings.map((message) => /Did you mean "(\w+)"/.exec(message)?.[1]),
+    ["grants", "WeatherPlugin", "units"],
+  );
+  assert.equal(plugin.logs, []);
+});
+
 test("config is laid over the defaults, and logs are captured", async () => {
   const plugin = await load("Weather", { config: { units: { heat: "F" } } });
   assert.is(new plugin.classes.Weather().save(), 'saved {"units":{"heat":"F","wind":"m/s"}}');

@@ -118,7 +118,9 @@ async function tenantRoutes(app) {
 
 const app = Fastify({ ajv: { customOptions: { removeAdditional: false, coerceTypes: false } } });
 app.setErrorHandler((error, _request, reply) => {
-  const isUploadsFault = error instanceof OffshootError && /^ERR_PLUGIN_/.test(error.code);
+  // A full queue of builds names no plugin.
+  const isUploadsFault =
+    error instanceof OffshootError && /^ERR_PLUGIN_/.test(error.code) && error.plugin && !error.bystander;
   const status = isUploadsFault ? 422 : (error.statusCode ?? 503);
   if (status < 500) return reply.code(status).send({ error: error.message, findings: error.findings });
   console.error(error);

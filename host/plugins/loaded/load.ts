@@ -22,6 +22,9 @@ interface Shared extends Omit<Description, "toolchain"> {
   storageName: string;
 }
 
+/** Longer text is most likely bytes that a database gave as hex or base64. */
+const LONGEST_NAME = 200;
+
 /** The builds that some tenant is using, by hash. */
 const inUse = new Map<string, Promise<Shared> | WeakRef<Shared>>();
 const unused = new FinalizationRegistry<string>((hash) => {
@@ -79,7 +82,7 @@ export async function loadForTenant(
   given: TenantOptions,
 ): Promise<TenantPlugin> {
   const options = checkTenantOptions(given, "host.load");
-  if (typeof what !== "string" && !isUint8Array(what))
+  if (typeof what === "string" ? what.length > LONGEST_NAME : !isUint8Array(what))
     throw usageError(
       "host.load takes the `bytes` of a build, as a Buffer, or the name of an installed plugin.",
     );

@@ -10,12 +10,13 @@ import { GRANTS_OF_PLUGIN } from "../../project/settings/description.ts";
 import { permissionProblems } from "../../project/settings/permissions.ts";
 import type { PluginGrants } from "../../project/settings/types.ts";
 import { didYouMean } from "../../project/text.ts";
-import { overDefaults } from "../installed/config-values.ts";
+import { isSlipFor, overDefaults } from "../installed/config-values.ts";
 import { uninstalledCode } from "../sources/full-names.ts";
 import type { TenantOptions } from "./types.ts";
 
 /** The options, copied, so that the application cannot change what a running plugin was given. */
 export interface Checked {
+  caller: string;
   tenant: string | undefined;
   config: Data;
   grants: Permissions;
@@ -53,8 +54,9 @@ function copied(value: unknown, key: string, caller: string): Data {
 export function checkTenantOptions(options: TenantOptions, caller: string): Checked {
   checkKeys(options, KEYS, caller);
   const { tenant, config = {}, grants = {}, secrets = {}, sandbox = {} } = options;
-  if (tenant !== undefined && typeof tenant !== "string")
-    throw usageError(`The option \`tenant\` of ${caller} must be a string.`);
+  // Customers whose ids were all missing would share one storage.
+  if ("tenant" in options && typeof tenant !== "string")
+    throw usageError(`The option \`tenant\` of ${caller} must be a string. For no tenant, leave it out.`);
   const values = copied(secrets, "secrets", caller);
   const [faulty] = Object.entries(values).find(([, value]) => typeof value !== "string") ?? [];
   if (faulty !== undefined)
@@ -70,6 +72,7 @@ export function checkTenantOptions(options: TenantOptions, caller: string): Chec
   ) as PluginGrants;
   if (problems[0]) throw usageError(`In the options of ${caller}: ${problems[0].message}`);
   return {
+    caller,
     tenant,
     config: copied(config, "config", caller),
     grants: granted,
@@ -78,20 +81,38 @@ export function checkTenantOptions(options: TenantOptions, caller: string): Chec
   };
 }
 
+/** The plugin only sees `undefined` for a secret whose value was given with no grant, or under a misspelt name. */
+function secretWarnings(requested: Permissions, granted: Permissions, values: Checked["secrets"]): string[] {
+  const asked = requested.secrets ?? {};
+  const spare = Object.keys(values).filter((name) => !Object.hasOwn(asked, name));
+  return Object.keys(asked).flatMap((name) => {
+    const isGranted = Object.hasOwn(granted.secrets ?? {}, name);
+    if (Object.hasOwn(values, name))
+      return isGranted
+        ? []
+        : `Its secret ${name} has a value, but is not under grants.secrets, so it is not set.`;
+    const slip = isGranted && spare.find((typed) => isSlipFor(typed, name));
+    return slip ? `Its secret ${name} has no value. Is ${slip}, in \`secrets\`, meant to be that?` : [];
+  });
+}
+
 /** What a plugin gets from these options. Its name's grants and config in the project play no part. */
 export function grantedBy(
   project: Project,
   plugin: { permissions: Permissions; config: Data; storageName: string },
-  { tenant, config, grants, secrets, sandbox }: Checked,
+  { caller, tenant, config, grants, secrets, sandbox }: Checked,
 ): Granted & { warnings: string[] } {
   const { permissions, storageName } = plugin;
   const powers = powersOf(project, permissions, grants, uninstalledCode);
   const laid = overDefaults(config, plugin.config);
   return {
     budget: budgetOf(project, sandbox),
-    powers: { ...powers, storageName, tenant, secretValues: secrets, isLoaded: true },
+    powers: { ...powers, storageName, tenant, secretValues: secrets, optionsOf: caller },
     config: laid.config,
-    warnings: laid.warnings.map(({ message }) => `In its config, ${message}`),
+    warnings: [
+      ...laid.warnings.map(({ message }) => `In its config, ${message}`),
+      ...secretWarnings(permissions, grants, secrets),
+    ],
     dependencies: null,
   };
 }

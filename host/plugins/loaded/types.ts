@@ -35,8 +35,8 @@ export interface Build {
 }
 
 export interface TenantOptions {
-  /** Any string. Each tenant has its own storage, and its errors and events carry this. */
-  tenant?: string | undefined;
+  /** Any string. Each tenant has its own storage, and its errors and events carry this. `undefined` is refused. */
+  tenant?: string;
   /** Laid over the plugin's defaults, at any depth. */
   config?: Record<string, unknown> | undefined;
   /** As under `grants` in offshoot.yml. It gets those that it also asks for, and no others. */

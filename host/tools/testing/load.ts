@@ -17,6 +17,8 @@ import { usageError } from "../../project/errors.ts";
 import type { Project } from "../../project/project.ts";
 import { own } from "../../project/records.ts";
 import type { PluginGrants } from "../../project/settings/types.ts";
+import { didYouMean } from "../../project/text.ts";
+import { warn, warnOfUnknownOptions } from "../../project/warnings.ts";
 import type { HostEvents } from "../../proxies/events.ts";
 import type { HostedPlugin } from "../../proxies/hosted-plugin.ts";
 import { Runtime } from "../../proxies/runtime.ts";
@@ -64,14 +66,34 @@ function grantedForTest(project: Project, reviewed: Reviewed, { config, secrets 
     { config, secrets, sandbox, grants: grantedTo(project, name) },
     "loadPlugin",
   );
-  const { powers, budget, config: laid } = grantedBy(project, { ...definition, storageName: name }, options);
+  const {
+    powers,
+    budget,
+    config: laid,
+    warnings,
+  } = grantedBy(project, { ...definition, storageName: name }, options);
+  // Not into `logs`, where a test that passes by accident would never look.
+  for (const warning of warnings) warn("OFFSHOOT_TEST_SETUP", `loadPlugin, for ${name}: ${warning}`);
   const readOnly = [...powers.readOnly, folder];
   return {
     budget,
-    powers: { ...powers, readOnly, isLoaded: false, secretValues: secrets && options.secrets },
+    powers: { ...powers, readOnly, optionsOf: undefined, secretValues: secrets && options.secrets },
     config: allow.config ? laid : {},
     dependencies: allow.plugins ? dependencyNames(definition) : null,
   };
+}
+
+function warnOfUnusedSetups(dependencies: Record<string, PluginSetup>, needed: string[]): void {
+  for (const [name, setup] of Object.entries(dependencies)) {
+    const caller = `loadPlugin's dependencies.${name}`;
+    if (needed.includes(name))
+      warnOfUnknownOptions(caller, setup ?? {}, { config: true, grants: true, secrets: true });
+    else
+      warn(
+        "OFFSHOOT_TEST_SETUP",
+        `${caller} is ignored: the plugin does not need it.${didYouMean(name, needed)}`,
+      );
+  }
 }
 
 /** A plugin's storage as the test sees it, whether or not the plugin is granted it. */
@@ -137,6 +159,10 @@ export async function loadPlugin(folder: string | URL, options: LoadOptions = {}
       plugin === name ? options : (own(dependencies, plugin) ?? {});
     const plan = planFor({ project, hostModules });
     const plugins = await reviewAll(plan, await readWithDependencies(plan, name, setupOf));
+    warnOfUnusedSetups(
+      dependencies,
+      plugins.slice(0, -1).map((plugin) => plugin.name),
+    );
     for (const [key, value] of Object.entries(options.storage ?? {})) await captured.storage.set(key, value);
     for (const plugin of plugins) {
       const granted = grantedForTest(
