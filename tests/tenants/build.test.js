@@ -104,9 +104,7 @@ serviceSuite("building", (test) => {
   test("too many files, findings or bytes of config are bounded before the host takes them in", async () => {
     const { host } = await openService();
     const times = (length, make) => Array.from({ length }, (_, index) => make(index));
-    const classes = times(1500, (index) => `export class C${index} extends Main { note() {} }`).join("\n");
-    const refused = upload("");
-    refused.files["files/main.ts"] += classes;
+    const refused = upload(times(1500, () => "note() {}").join("\n"));
     assert.is((await failure(() => host.build(refused))).findings.length, 1000);
     const files = Object.fromEntries(times(10_001, (index) => [`f${index}`, ""]));
     assert.match((await failure(() => host.build({ files }))).message, "upload has over 10000 files");
