@@ -1,3 +1,6 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+
 /** Joins `piece(0)`, `piece(1)`, ... until they reach `length` characters. */
 function piecesUpTo(length, piece) {
   const pieces = [];
@@ -19,6 +22,22 @@ export function bytes(length) {
   const data = new Uint8Array(length);
   for (let index = 0; index < length; index++) data[index] = index % 251;
   return data;
+}
+
+/** Prose with markup, in one flat string, as text from a file or a request is. */
+export function text(length) {
+  return Buffer.from(markdown(length)).toString("utf8", 0, length);
+}
+
+/** The syntax tree of acorn's own source as plain objects, up to the statement that makes it `nodes` nodes. */
+export function tree(nodes) {
+  const require = createRequire(import.meta.url);
+  const source = readFileSync(require.resolve("acorn").replace(/\.js$/, ".mjs"), "utf8");
+  const { body } = require("acorn").parse(source, { ecmaVersion: "latest", sourceType: "module" });
+  const statements = [];
+  for (let count = 0; count < nodes; count += statements.at(-1).split('{"type":').length - 1)
+    statements.push(JSON.stringify(body[statements.length]));
+  return JSON.parse(`{"type":"Program","body":[${statements}]}`);
 }
 
 export function markdown(length) {

@@ -1,11 +1,12 @@
 // A job takes a contender and a size, and gives `run`, which is timed, and `check`, which is not. `calls` is the
 // number of operations in one run, where that is more than one. `warmUpRuns` is how many it takes to get the call
-// path compiled, which a warm-up by the clock may not reach.
+// path compiled, which a warm-up by the clock may not reach. `now` replaces the wall clock.
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import * as inputs from "./inputs.js";
-import { crunch } from "./work/basic.js";
+import { cpuMs, processesOf } from "./usage.js";
+import { crunch, list } from "./work/basic.js";
 
 const CALLS_IN_A_RUN = 200;
 const WARM_UP_CALLS = 5000;
@@ -24,7 +25,7 @@ function roundTrip({ api }, value) {
   return {
     run: () => api.echo(value),
     check(result) {
-      assert.ok(result !== value, "The value was not copied.");
+      assert.ok(typeof value === "string" || result !== value, "The value was not copied.");
       isEqual(result);
     },
   };
@@ -64,6 +65,54 @@ export const jobs = {
       warmUpRuns: WARM_UP_CALLS / (lanes * depth),
     };
   },
+
+  /** A call each millisecond for a second, timed by the CPU that all the contender's processes use. */
+  steady({ asyncApi, host }) {
+    const count = 1000;
+    const run = () =>
+      new Promise((resolve) => {
+        const [calls, began] = [[], performance.now()];
+        const timer = setInterval(() => {
+          const due = Math.min(count, performance.now() - began);
+          while (calls.length < due) calls.push(asyncApi.add(calls.length, 1));
+          if (calls.length < count) return;
+          clearInterval(timer);
+          resolve(Promise.all(calls));
+        }, 1);
+      });
+    const now = () => cpuMs(processesOf(host));
+    return { run, check: expecting(successors(count)), calls: count, warmUpRuns: WARM_UP_CALLS / count, now };
+  },
+
+  asyncCall: ({ asyncApi }) => jobs.call({ api: asyncApi, alwaysAsync: true }),
+
+  /** What each request of a server does. */
+  request({ AsyncClass }) {
+    async function add(a, b) {
+      const instance = new AsyncClass();
+      try {
+        return await instance.add(a, b);
+      } finally {
+        instance[Symbol.dispose]();
+      }
+    }
+    return jobs.call({ api: { add }, alwaysAsync: true });
+  },
+
+  list: ({ asyncApi }, count) => ({ run: () => asyncApi.list(count), check: expecting(list(count)) }),
+
+  stream({ asyncApi }, count) {
+    async function run() {
+      const items = [];
+      for await (const item of await asyncApi.stream(count)) items.push(item);
+      return items;
+    }
+    return { run, check: expecting(list(count)) };
+  },
+
+  tree: (contender, nodes) => roundTrip(contender, inputs.tree(nodes)),
+
+  text: (contender, length) => roundTrip(contender, inputs.text(length)),
 
   rows: (contender, count) => roundTrip(contender, inputs.rows(count)),
 

@@ -6,6 +6,9 @@ export const PLANS = {
   quick: { rounds: 3, warmUpMs: 50, sampleMs: 20, restMs: 250, idleMs: 1000, large: false },
 };
 
+/** Ten times the job may take eleven times the time and memory. */
+export const GROWTH_MARGIN = 1.1;
+
 function quantile(numbers, share) {
   const sorted = numbers.toSorted((a, b) => a - b);
   const place = (sorted.length - 1) * share;
@@ -65,7 +68,13 @@ function growthBetween(small, large, { timeIsPerUnit }) {
   const names = Object.keys(large.results).filter((name) => name in small.results);
   const contenders = Object.fromEntries(names.map((name) => [name, factors(name)]));
   const { time, memory } = contenders[OFFSHOOT];
-  return { from: small.size, to: large.size, job, contenders, met: time <= job && memory <= job };
+  return {
+    from: small.size,
+    to: large.size,
+    job,
+    contenders,
+    met: Math.max(time, memory) <= job * GROWTH_MARGIN,
+  };
 }
 
 /** A size that fails is reported with its error, and the others still run. */

@@ -94,7 +94,9 @@ export class ${name} extends Tool {\n${methods.join("")}}\n`;
 export function workProject(isolation = "process") {
   const read = (file) => readFileSync(join(here, "work", file), "utf8");
   const plugins = [
-    ...["Basic", "Twin", "Roomy"].map((name) => plugin(name, read("basic.js"), ["add", "echo", "crunch"])),
+    ...["Basic", "Twin", "Roomy"].map((name) =>
+      plugin(name, read("basic.js"), ["add", "echo", "crunch", "list", "stream"]),
+    ),
     plugin("Markdown", read("markdown.js"), ["render"], { libraries: ["marked"] }),
   ];
   // The longest calls must finish on a slow machine too, and the largest message needs the memory.

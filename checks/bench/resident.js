@@ -7,7 +7,13 @@ const { contender: name, options, job, size, expected } = JSON.parse(process.arg
 const { open } = await import(`./contenders/${name}.js`);
 const contender = await open({ work: job === "marked" ? "markdown" : "basic", ...options });
 const baseBytes = memory(contender.host).residentBytes;
-const { run, check, calls = 1, warmUpRuns = 0 } = jobs[job](contender, size, expected);
+const {
+  run,
+  check,
+  calls = 1,
+  warmUpRuns = 0,
+  now = () => performance.now(),
+} = jobs[job](contender, size, expected);
 for (let done = 0; done < warmUpRuns; done++) check(await run());
 
 async function sample(atLeastMs) {
@@ -15,9 +21,9 @@ async function sample(atLeastMs) {
   let spent = 0;
   let runs = 0;
   do {
-    const began = performance.now();
+    const began = now();
     const result = await run();
-    spent += performance.now() - began;
+    spent += now() - began;
     runs++;
     check(result);
   } while (performance.now() < until);

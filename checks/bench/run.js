@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import os from "node:os";
 import { parseArgs } from "node:util";
 import { runningCases } from "./cases/running.js";
@@ -6,6 +6,7 @@ import { startingCases } from "./cases/starting.js";
 import { ensureDependencies } from "./dependencies.js";
 import { measureCase, PLANS } from "./measure.js";
 import { buildId, cachePolicy, installs } from "./projects.js";
+import { chart } from "./report/chart.js";
 import { environment } from "./report/format.js";
 import { markdownReport } from "./report/markdown.js";
 import { caseText, summaryText } from "./report/text.js";
@@ -17,6 +18,7 @@ const FLAGS = {
   json: "Print the results, with every sample's time, as JSON.",
   markdown: "Print the results as Markdown tables.",
   from: "Measure nothing, and print as Markdown the results that --json wrote to this file.",
+  chart: "Also draw the ratios to this SVG file.",
   help: "Print this.",
 };
 const USAGE = `Usage: npm run bench -- [CASE...] [OPTION...]
@@ -30,7 +32,7 @@ ${Object.entries(FLAGS)
 Exits with 1 if a case fails or gives a wrong result. A missed target is only reported.`;
 
 function readArguments() {
-  const option = (flag) => [flag, { type: flag === "from" ? "string" : "boolean" }];
+  const option = (flag) => [flag, { type: ["from", "chart"].includes(flag) ? "string" : "boolean" }];
   const options = Object.fromEntries(Object.keys(FLAGS).map(option));
   try {
     const { values, positionals: ids } = parseArgs({ options, allowPositionals: true });
@@ -85,6 +87,7 @@ else {
   const report = options.from
     ? JSON.parse(readFileSync(options.from, "utf8"))
     : await measure(options, print);
+  if (options.chart) writeFileSync(options.chart, chart(report));
   if (options.json) console.log(JSON.stringify(report, null, 2));
   else if (options.markdown || options.from) console.log(markdownReport(report));
   if (report.cases.some(({ failures }) => failures.length > 0)) process.exitCode = 1;

@@ -15,10 +15,15 @@ for (const signal of ["SIGINT", "SIGTERM"])
   process.on(signal, () => process.exit(128 + constants.signals[signal]));
 
 /** `ended` resolves to an error that says how the process ended, for a caller that expected more of it. */
-function start(file, args, flags, stdio) {
-  const child = spawn(process.execPath, [...flags, join(import.meta.dirname, file), ...args.map(String)], {
-    stdio,
-  });
+function start(file, args, flags, stdio, launcher = []) {
+  const [command, ...rest] = [
+    ...launcher,
+    process.execPath,
+    ...flags,
+    join(import.meta.dirname, file),
+    ...args,
+  ];
+  const child = spawn(command, rest.map(String), { stdio });
   children.add(child);
   let stderr = "";
   child.stderr.setEncoding("utf8").on("data", (text) => (stderr += text));
@@ -51,12 +56,13 @@ export function fresh(name, args, flags) {
 
 /** A subject that stays warm between samples. `task` is what resident.js takes. */
 export function resident(task, flags = []) {
-  const { child, ended } = start("resident.js", [JSON.stringify(task)], flags, [
-    "ignore",
-    "ignore",
-    "pipe",
-    "ipc",
-  ]);
+  const { child, ended } = start(
+    "resident.js",
+    [JSON.stringify(task)],
+    flags,
+    ["ignore", "ignore", "pipe", "ipc"],
+    task.onOneCore ? ["taskset", "-c", "0"] : [],
+  );
   const next = () => Promise.race([once(child, "message").then(([message]) => message), ended]);
   const ready = next();
   return {

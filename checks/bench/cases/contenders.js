@@ -7,6 +7,7 @@ export const ENGINE = "isolated-vm";
 export const COMLINK = "Comlink";
 export const QUICKJS = "quickjs-emscripten";
 export const SES = "SES";
+export const WORKERD = "workerd";
 
 const FILES = {
   [NODE]: "node",
@@ -14,6 +15,7 @@ const FILES = {
   [COMLINK]: "comlink",
   [QUICKJS]: "quickjs",
   [SES]: "ses",
+  [WORKERD]: "workerd",
 };
 
 /** Subjects for the named peers, by name. */

@@ -3,14 +3,16 @@ import { hash } from "node:crypto";
 import { LIMITS } from "../../../sandbox/wire/limits.ts";
 import { markdown } from "../inputs.js";
 import { withSandbox, workProject } from "../projects.js";
-import { resident } from "../subjects.js";
-import { COMLINK, ENGINE, NODE, OFFSHOOT, offshoot, peers, QUICKJS, SES } from "./contenders.js";
+import { fresh, resident } from "../subjects.js";
+import { COMLINK, ENGINE, NODE, OFFSHOOT, offshoot, peers, QUICKJS, SES, WORKERD } from "./contenders.js";
 import { throughputAgainst, timeAgainst } from "./targets.js";
 
 const ALL_PEERS = [NODE, ENGINE, COMLINK, QUICKJS, SES];
 /** A message's own framing counts towards its limit. */
 const LARGEST_PAYLOAD = LIMITS.messageSize - 1024;
 const UNCONFINED = "Offshoot, confine: off";
+const ASYNC_CALL = "a small async call";
+const ONE_ARRAY = "one array";
 const ONE_PLUGIN = "Offshoot, one plugin";
 
 async function beside(names, task, { plugin = "Basic", isolation } = {}) {
@@ -21,9 +23,54 @@ async function beside(names, task, { plugin = "Basic", isolation } = {}) {
 export const runningCases = [
   {
     id: "call",
-    title: "Small synchronous call, default isolation",
-    points: [{ targets: [timeAgainst(COMLINK, 1)] }],
-    subjects: () => beside(ALL_PEERS, { job: "call" }),
+    title: "Small synchronous call, warm",
+    note: "workerd is a request over loopback.",
+    points: [{ targets: [timeAgainst(COMLINK, 0.8)] }],
+    subjects: () => beside([...ALL_PEERS, WORKERD], { job: "call" }),
+  },
+  {
+    id: "early",
+    title: "Small synchronous call, the 1,000th to the 5,000th",
+    points: [{ targets: [timeAgainst(COMLINK, 0.8)] }],
+    async subjects() {
+      const subject = (contender, options) =>
+        fresh("early-calls.js", [JSON.stringify({ contender, options })]);
+      const options = { root: await workProject(), plugins: ["Basic"] };
+      return { [OFFSHOOT]: subject("offshoot", options), [COMLINK]: subject("comlink") };
+    },
+  },
+  {
+    id: "one-core",
+    title: "Small synchronous call, on one core",
+    note: "Each contender's processes are pinned with taskset.",
+    points: [{ targets: [timeAgainst(COMLINK, 1.5)] }],
+    subjects: () => beside([COMLINK], { job: "call", onOneCore: true }),
+  },
+  {
+    id: "steady",
+    title: "CPU for an async call, at 1,000 a second",
+    note: "The time is the CPU time of all the contender's processes, the timer that paces the calls included.",
+    points: [{ rounds: 5, targets: [timeAgainst(COMLINK, 1.5)] }],
+    subjects: () => beside([COMLINK], { job: "steady" }),
+  },
+  {
+    id: "request",
+    title: "new, one async call and dispose",
+    points: [{ targets: [timeAgainst(ASYNC_CALL, 2.5)] }],
+    subjects: async () => ({
+      [OFFSHOOT]: await offshoot({ job: "request" }, ["Basic"]),
+      [ASYNC_CALL]: await offshoot({ job: "asyncCall" }, ["Basic"]),
+    }),
+  },
+  {
+    id: "stream",
+    title: "A stream of small items",
+    unit: "items",
+    points: [{ size: 100_000, rounds: 7, targets: [timeAgainst(ONE_ARRAY, 5)] }],
+    subjects: async ({ size }) => ({
+      [OFFSHOOT]: await offshoot({ job: "stream", size }, ["Basic"]),
+      [ONE_ARRAY]: await offshoot({ job: "list", size }, ["Basic"]),
+    }),
   },
   {
     id: "confined",
@@ -65,18 +112,31 @@ export const runningCases = [
     unit: "rows",
     points: [
       { size: 10_000, targets: [timeAgainst(COMLINK, 0.8)], peers: [NODE, ENGINE, COMLINK, QUICKJS] },
-      { size: 100_000, rounds: 5, peers: [ENGINE, COMLINK] },
+      { size: 100_000, rounds: 7, targets: [timeAgainst(COMLINK, 0.8)], peers: [ENGINE, COMLINK] },
     ],
     subjects: ({ size, peers }) => beside(peers, { job: "rows", size }),
   },
   {
+    id: "tree",
+    title: "A syntax tree there and back",
+    unit: "nodes",
+    points: [{ size: 10_000, targets: [timeAgainst(COMLINK, 1)] }],
+    subjects: ({ size }) => beside([NODE, ENGINE, COMLINK], { job: "tree", size }),
+  },
+  {
+    id: "text",
+    title: "Text there and back",
+    unit: "bytes",
+    points: [1e6, 16e6].map((size) => ({ size, targets: [timeAgainst(COMLINK, 2)] })),
+    subjects: ({ size }) => beside([NODE, ENGINE, COMLINK], { job: "text", size }),
+  },
+  {
     id: "bytes",
     title: "Bytes there and back",
-    note: "Plain Node is structuredClone each way. The last size is the most that a message holds, with memory_mb: 1024.",
+    note: "Plain Node is structuredClone each way. Comlink copies, as Offshoot does, so that the caller keeps its bytes. The last size is the most that a message holds, with memory_mb: 1024.",
     unit: "bytes",
     points: [
-      { size: 1.6e6 },
-      { size: 16e6, targets: [timeAgainst(COMLINK, 3)] },
+      ...[1e6, 16e6].map((size) => ({ size, targets: [timeAgainst(COMLINK, 2)] })),
       { size: LARGEST_PAYLOAD, rounds: 3, large: true, plugin: "Roomy" },
     ],
     subjects: ({ size, plugin }) => beside([NODE, ENGINE, COMLINK], { job: "bytes", size }, { plugin }),

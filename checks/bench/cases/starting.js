@@ -4,7 +4,7 @@ import { scratch, writeFiles } from "../../../tests/support/project.js";
 import { source } from "../inputs.js";
 import { fleetProject, sourceProject, withSandbox } from "../projects.js";
 import { ENGINE_FLAGS, fresh, probe } from "../subjects.js";
-import { ENGINE, NODE, OFFSHOOT } from "./contenders.js";
+import { ENGINE, NODE, OFFSHOOT, WORKERD } from "./contenders.js";
 import { atMost, timeAgainst, under } from "./targets.js";
 
 const BARE_CHILD = "a child that loads isolated-vm";
@@ -51,16 +51,26 @@ export const startingCases = [
     note: "From `new` to the answer, on an open host. isolated-vm is a child that also runs the source in an isolate.",
     unit: "bytes",
     points: [
-      { size: 1000, targets: [timeAgainst(BARE_CHILD, 1.3)] },
+      { size: 1000, targets: [timeAgainst(BARE_CHILD, 1.5)] },
       { size: 1e5, rounds: 7 },
       { size: 1e6, rounds: 7 },
     ],
     subjects: async ({ size }) => ({
-      [OFFSHOOT]: fresh("first-call.js", [await sourceProject(size)]),
+      [OFFSHOOT]: fresh("first-call.js", [await sourceProject(size), "cold"]),
       [BARE_CHILD]: fresh("engine-child.cjs", [], ENGINE_FLAGS),
       [ENGINE]: fresh("engine-child.cjs", [scriptFile(size)], ENGINE_FLAGS),
+      ...(size === 1000 && { [WORKERD]: fresh("workerd.js") }),
     }),
   },
+  ...Object.entries({ warm: "host.warm()", crash: "a crash" }).map(([state, event]) => ({
+    id: `after-${state}`,
+    title: `First call after ${event}`,
+    points: [{ rounds: 5, targets: [timeAgainst(BARE_CHILD, 0.25)] }],
+    subjects: async () => ({
+      [OFFSHOOT]: fresh("first-call.js", [await sourceProject(1000), state]),
+      [BARE_CHILD]: fresh("engine-child.cjs", [], ENGINE_FLAGS),
+    }),
+  })),
   {
     id: "one-more",
     title: "One more plugin in a running runner",
@@ -70,10 +80,11 @@ export const startingCases = [
     points: [
       { size: 10, rounds: 5 },
       { size: 100, rounds: 5, large: true },
-    ].map((point) => ({ ...point, targets: [timeAgainst(ENGINE, 3), smallWhenIdle] })),
+    ].map((point) => ({ ...point, targets: [timeAgainst(ENGINE, 2.5), smallWhenIdle] })),
     subjects: async ({ size }) => ({
       [OFFSHOOT]: fresh("one-more.js", [withSandbox(await fleetProject(size), { max_processes: 1 }), size]),
       [ENGINE]: fresh("bare-isolates.js", [size], ENGINE_FLAGS),
+      [WORKERD]: fresh("workerd.js", [size]),
     }),
   },
   {

@@ -6,7 +6,10 @@ export function atMost(limit, unit, what, value) {
 }
 
 export function timeAgainst(peer, limit) {
-  return (results) => atMost(limit, "×", `time against ${peer}`, results[OFFSHOOT].ms / results[peer].ms);
+  return (results) => ({
+    ...atMost(limit, "×", `time against ${peer}`, results[OFFSHOOT].ms / results[peer].ms),
+    peer,
+  });
 }
 
 export function throughputAgainst(peer, limit) {

@@ -7,5 +7,12 @@ export async function open({ root, plugins }) {
   const asyncClasses = host.discover("Tool", { async: true });
   const [api] = plugins.map((name) => new classes[name]());
   const team = plugins.map((name) => new asyncClasses[name]());
-  return { host, api, asyncApi: team[0], team, close: () => host.close() };
+  return {
+    host,
+    api,
+    asyncApi: team[0],
+    team,
+    AsyncClass: asyncClasses[plugins[0]],
+    close: () => host.close(),
+  };
 }

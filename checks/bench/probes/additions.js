@@ -7,10 +7,10 @@ export async function measureAdditions(wake, count, host) {
     await setTimeout(100);
     return memory(host).residentBytes;
   };
-  wake(0, 1);
+  await wake(0, 1);
   const before = await atRest();
   const began = performance.now();
-  wake(1, count);
+  await wake(1, count);
   const ms = (performance.now() - began) / (count - 1);
   return { ms, eachBytes: ((await atRest()) - before) / (count - 1) };
 }

@@ -35,7 +35,7 @@ export function markdownReport(report) {
     table(["work", "Offshoot", "peers", "target"], cases.flatMap(resultRows)),
     notes.join("\n"),
     growth.length > 0 &&
-      table(["work", "sizes", "job", "time", "peak memory", "no faster than the job"], growth),
+      table(["work", "sizes", "job", "time", "peak memory", "within a tenth of the job"], growth),
   ]
     .filter(Boolean)
     .join("\n\n");

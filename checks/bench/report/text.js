@@ -1,4 +1,5 @@
 import { OFFSHOOT } from "../cases/contenders.js";
+import { GROWTH_MARGIN } from "../measure.js";
 import * as format from "./format.js";
 
 function pointLines({ size, results, targets }, unit) {
@@ -21,7 +22,7 @@ function growthLines(growth, unit) {
   const row = ([name, { time, memory }]) =>
     `    ${name}: time ${format.number(time)} ×, peak memory ${format.number(memory)} ×`;
   return [
-    `  Growth from ${format.step(growth, unit)} (at most ${format.number(growth.job)} ×), ${format.verdict(growth.met)}`,
+    `  Growth from ${format.step(growth, unit)} (at most ${format.number(growth.job * GROWTH_MARGIN)} ×), ${format.verdict(growth.met)}`,
     ...Object.entries(growth.contenders).map(row),
   ];
 }

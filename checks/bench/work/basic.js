@@ -8,6 +8,14 @@ export function echo(value) {
   return value;
 }
 
+export function list(count) {
+  return Array.from({ length: count }, (_, id) => ({ id, name: `Item ${id}` }));
+}
+
+export async function* stream(count) {
+  for (let id = 0; id < count; id++) yield { id, name: `Item ${id}` };
+}
+
 /** Arithmetic, typed arrays, a Map, strings and short-lived objects, in time proportional to `rounds`. */
 export function crunch(rounds) {
   let checksum = 0;
