@@ -38,6 +38,7 @@ class Decoder {
 
   list(): unknown[] {
     const items = this.items(this.array(), 0);
+    this.input.close();
     this.boundary.decoded?.(this.cost);
     return items;
   }

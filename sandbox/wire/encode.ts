@@ -5,6 +5,7 @@ import { LIMITS } from "./limits.ts";
 import { BINARY_TYPES, type BinaryType, type Kind, type Packet, type Reference, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
+import { Shape } from "./shapes.ts";
 import { explain, property, Unsendable, within } from "./unsendable.ts";
 import { WEB_TYPES, type Web, type WebType } from "./web-values.ts";
 import { Writer } from "./writer.ts";
@@ -12,26 +13,11 @@ import { Writer } from "./writer.ts";
 const { keys: keysOf } = Object;
 const MB = 1024 * 1024;
 
-interface Shape {
-  index: number;
-  keys: string[];
-  cost: number;
-}
-
-/** `for...in` makes no list of the keys. With something enumerable on a prototype, the answer is just no. */
-function hasKeys(object: object, keys: string[]): boolean {
-  let index = 0;
-  for (const key in object) if (key !== keys[index++]) return false;
-  return index === keys.length;
-}
-
 class Encoder {
   readonly out = new Writer();
   private readonly boundary: Boundary;
   private readonly seen = new Seen();
-  /** By first key. Rows repeat their shape, so its keys are sent once. */
-  private shapes: Map<string | undefined, Shape> | undefined;
-  private lastShape: Shape | undefined;
+  private shapes: Shape | undefined;
   private shapeCount = 0;
   cost = 0;
   /** An error carries data only: what cannot be copied is left out, so that the error itself still arrives. */
@@ -186,34 +172,31 @@ class Encoder {
     }
   }
 
-  private shape(object: object): Shape {
-    let shape = this.lastShape;
-    if (!shape || !hasKeys(object, shape.keys)) {
-      const keys = keysOf(object);
-      this.shapes ??= new Map();
-      shape = this.shapes.get(keys[0]);
-      if (!shape || !hasKeys(object, shape.keys)) return this.newShape(keys, this.shapes);
-    }
-    this.lastShape = shape;
-    this.out.count(shape.index);
-    return shape;
-  }
-
-  private newShape(keys: string[], shapes: Map<string | undefined, Shape>): Shape {
-    this.lastShape = { index: this.shapeCount++, keys, cost: objectCost(keys) };
-    shapes.set(keys[0], this.lastShape);
+  private define(shape: Shape, keys: string[]): void {
+    shape.index = this.shapeCount++;
+    shape.keys = keys;
+    shape.cost = objectCost(keys);
     this.spend(COST.object + keys.length * COST.entry);
-    this.out.count(this.lastShape.index);
+    this.out.count(shape.index);
     this.out.count(keys.length);
     for (const key of keys) this.string(key);
-    return this.lastShape;
   }
 
   private fields(object: Record<string, unknown>, depth: number, holder: object = object): void {
-    const { keys, cost } = this.shape(object);
-    this.spend(cost);
+    this.shapes ??= new Shape();
+    const shape = this.shapes.of(object);
+    if (shape.index < 0) this.define(shape, keysOf(object));
+    else this.out.count(shape.index);
+    this.spend(shape.cost);
+    const keys = shape.keys as string[];
     let index = 0;
     try {
+      // Within `for...in`, V8 knows where each field is. A getter can change the keys, and the plain loop takes over.
+      for (const key in object) {
+        if (index === keys.length || key !== keys[index]) break;
+        this.value(object[key], depth, holder);
+        index++;
+      }
       for (; index < keys.length; index++) this.value(object[keys[index] as string], depth, holder);
     } catch (error) {
       throw within(property(keys[index] as string), error);
@@ -303,7 +286,6 @@ export function encode(
   const encoder = new Encoder(boundary);
   try {
     encoder.list(items);
-    encoder.out.flush();
     encoder.spend(0);
   } catch (error) {
     throw error instanceof Unsendable

@@ -179,6 +179,9 @@ export const Entry = {
 } as const;
 export type Entry = (typeof Entry)[keyof typeof Entry];
 
+/** Added to the length of a structure that is not in a packet's text, but at the end of its bytes. */
+export const STRUCTURE_IN_BYTES = 2 ** 31;
+
 /**
  * An encoded value is the length of its structure (four characters), the structure (characters below 256), and
  * then all its strings joined. Each value in the structure starts with a tag. Counts are base-128 varints.

@@ -1,80 +1,107 @@
-import type { Packet } from "./messages.ts";
+import { type Packet, STRUCTURE_IN_BYTES } from "./messages.ts";
 import { uint32Text } from "./packet.ts";
+import { borrowSheet, returnSheet, type Sheet, sheetOver } from "./sheet.ts";
 
 const { fromCharCode } = String;
-// Short enough to pass as arguments on any stack.
-const CHUNK = 4096;
+/** A longer structure travels as bytes. A shorter one is cheaper as text, since each buffer costs an allocation. */
+const LONGEST_AS_TEXT = 4096;
+/** The most that is written between two looks at the room that is left: a count and a double. */
+const MARGIN = 16;
+const STRINGS_IN_A_RUN = 256;
 const LONGEST_FLATTENED = 64 * 1024;
-const double = new Float64Array(1);
-const doubleBytes = new Uint8Array(double.buffer);
 
 /** Collects the structure, strings and bytes of one encoded value. */
 export class Writer {
-  private readonly codes: number[] = [];
+  private sheet: Sheet = borrowSheet(0);
+  private codes: Uint8Array = this.sheet.codes;
+  private full = this.codes.length - MARGIN;
   private used = 0;
-  private structure = "";
   private strings = "";
-  /** The strings since the last flush. */
-  private recent = "";
+  /** The latest strings, and their number. */
+  private run = "";
+  private inRun = 0;
   /** Only keeps the compiler from dropping a read. */
   lastCode = 0;
   private buffers: Uint8Array[] | undefined;
-  private byteLength = 0;
+  private contentSize = 0;
 
   get size(): number {
-    return this.structure.length + this.strings.length + this.recent.length + this.byteLength;
+    return this.used + this.contentSize;
   }
 
   tag(tag: number): void {
-    if (this.used >= CHUNK) this.flush();
+    if (this.used > this.full) this.grow();
     this.codes[this.used++] = tag;
   }
 
   count(count: number): void {
+    if (this.used > this.full) this.grow();
+    const { codes } = this;
+    let { used } = this;
     let rest = count;
-    for (; rest > 127; rest >>>= 7) this.codes[this.used++] = (rest & 127) | 128;
-    this.codes[this.used++] = rest;
+    for (; rest > 127; rest >>>= 7) codes[used++] = rest | 128;
+    codes[used] = rest;
+    this.used = used + 1;
   }
 
   double(value: number): void {
-    double[0] = value;
-    for (let index = 0; index < 8; index++) this.codes[this.used++] = doubleBytes[index] as number;
+    this.sheet.numbers.setFloat64(this.used, value, true);
+    this.used += 8;
   }
 
   string(value: string): void {
-    if (this.used >= CHUNK) this.flush();
     this.count(value.length);
-    this.recent += value;
+    this.contentSize += value.length;
+    this.run += value;
+    if (++this.inRun === STRINGS_IN_A_RUN) this.endRun();
   }
 
   bytes(value: Uint8Array): void {
     this.count(value.length);
+    this.contentSize += value.length;
     this.buffers ??= [];
     this.buffers.push(value);
-    this.byteLength += value.length;
-  }
-
-  flush(): void {
-    // The array is reused, since growing a new one for each chunk is most of the cost.
-    if (this.codes.length !== this.used) this.codes.length = this.used;
-    this.structure += fromCharCode.apply(null, this.codes);
-    // Reading a joined string flattens it, so that its many links are not kept and copied by each collection.
-    if (this.used >= CHUNK && this.recent.length < LONGEST_FLATTENED)
-      this.lastCode = this.recent.charCodeAt(0);
-    this.strings += this.recent;
-    this.recent = "";
-    this.used = 0;
   }
 
   finish(header: string): Packet {
-    const text = header + uint32Text(this.structure.length) + this.structure + this.strings;
-    if (!this.buffers) return { text, bytes: undefined };
-    const bytes = new Uint8Array(this.byteLength);
-    let offset = 0;
-    for (const buffer of this.buffers) {
-      bytes.set(buffer, offset);
-      offset += buffer.length;
+    const { used } = this;
+    const structure = this.codes.subarray(0, used);
+    let text = header;
+    if (used <= LONGEST_AS_TEXT) text += uint32Text(used) + fromCharCode.apply(null, structure as never);
+    else {
+      text += uint32Text(used + STRUCTURE_IN_BYTES);
+      this.buffers ??= [];
+      this.buffers.push(structure);
     }
-    return { text, bytes: bytes.buffer };
+    const bytes = this.buffers && joined(this.buffers);
+    returnSheet(this.sheet);
+    return { text: text + this.strings + this.run, bytes };
   }
+
+  private grow(): void {
+    const codes = new Uint8Array(this.codes.length * 2);
+    codes.set(this.codes);
+    this.sheet = sheetOver(codes);
+    this.codes = codes;
+    this.full = codes.length - MARGIN;
+  }
+
+  private endRun(): void {
+    // Reading a joined string flattens it, so that its many links are not kept and copied by each collection.
+    if (this.run.length < LONGEST_FLATTENED) this.lastCode = this.run.charCodeAt(0);
+    this.strings += this.run;
+    this.run = "";
+    this.inRun = 0;
+  }
+}
+
+function joined(buffers: Uint8Array[]): ArrayBuffer {
+  let length = 0;
+  for (let index = 0; index < buffers.length; index++) length += (buffers[index] as Uint8Array).length;
+  const bytes = new Uint8Array(length);
+  for (let index = 0, offset = 0; index < buffers.length; index++) {
+    bytes.set(buffers[index] as Uint8Array, offset);
+    offset += (buffers[index] as Uint8Array).length;
+  }
+  return bytes.buffer;
 }
