@@ -209,7 +209,9 @@ export class Connection implements ChannelListener {
     if (this.end) return;
     const encode = (): Packet => this.references.encode(Kind.NOTICE, 0, [operation, ...args], this.boundary);
     if (operation !== "abort") {
-      this.queue.addNotice(encode(), "last");
+      // A batch is part of the answer that follows it.
+      if (operation === "batch") this.queue.addAnswer(encode());
+      else this.queue.addNotice(encode(), "last");
       return;
     }
     // An abort goes ahead, for the calls that are running, and again in order, for those that have yet to begin.

@@ -21,12 +21,13 @@ export function hostBoundary(
   instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert">,
   costs: Pick<Boundary, "decoded" | "encoded">,
 ): { references: References; boundary: Boundary } {
-  const references = new References({
+  const references: References = new References({
     call: (operation, args, owner) => calls.call(operation, args, ownerOf(operation, owner)),
     callAsync: (operation, args, owner) => calls.callAsync(operation, args, ownerOf(operation, owner)),
     notify: (operation, args) => calls.notify(operation, args),
     refuse,
     scrub,
+    boundary: () => boundary,
     isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
     streams: {
       ReadableStream: () => ReadableStream,

@@ -1,3 +1,5 @@
+import { COST_MS } from "../wire/costs.ts";
+import { LIMITS } from "../wire/limits.ts";
 import { Ref } from "../wire/messages.ts";
 import type { GuestArguments } from "../wire/operations.ts";
 import type { Operation, References, Tracker } from "../wire/references.ts";
@@ -75,6 +77,14 @@ export class Loans implements Tracker {
   readonly iterate = iterate;
 
   readonly apply = applyForGuest;
+
+  mayBatch(): boolean {
+    return this.lender.account.fits(LIMITS.batchSize);
+  }
+
+  batched(count: number): void {
+    this.lender.account.spend(count * COST_MS.batchItem);
+  }
 
   /** Encodes a message. What it lends will run in this context. */
   lendingIn<T>(context: Context, encode: () => T): T {

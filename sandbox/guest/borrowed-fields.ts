@@ -17,8 +17,9 @@ const SMALL_FIELD = 16 * 1024;
 
 function same(a: Packet, b: Packet): boolean {
   if (a.text !== b.text || !a.bytes || !b.bytes) return a.text === b.text;
-  const other = new Uint8Array(b.bytes);
-  return new Uint8Array(a.bytes).every((byte, index) => byte === other[index]);
+  const [ofA, ofB] = [new Uint8Array(a.bytes), new Uint8Array(b.bytes)];
+  for (let index = 0; index < ofA.length; index++) if (ofA[index] !== ofB[index]) return false;
+  return ofA.length === ofB.length;
 }
 
 /**

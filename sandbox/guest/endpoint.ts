@@ -1,4 +1,4 @@
-import type { Boundary } from "../wire/boundary.ts";
+import { type Boundary, copiesOnly } from "../wire/boundary.ts";
 import { decode } from "../wire/decode.ts";
 import { encode } from "../wire/encode.ts";
 import { LIMITS } from "../wire/limits.ts";
@@ -77,6 +77,7 @@ export class Endpoint {
       },
       notify: (operation, args) => this.notify(operation, args),
       refuse,
+      boundary: () => this.boundary,
       isSignal: (value): value is AbortSignal => isA(value, "AbortSignal"),
       streams: {
         ReadableStream: () => load("ReadableStream"),
@@ -156,8 +157,9 @@ export class Endpoint {
   }
 
   native(name: string, args: unknown[]): unknown {
-    const copiesOnly = { ...this.boundary, web: undefined, refer: () => undefined };
-    return this.unwrap(this.post(encode(Kind.NATIVE, 0, [name, ...args], copiesOnly)) as Packet);
+    return this.unwrap(
+      this.post(encode(Kind.NATIVE, 0, [name, ...args], copiesOnly(this.boundary))) as Packet,
+    );
   }
 
   report(error: unknown): void {

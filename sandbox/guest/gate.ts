@@ -1,10 +1,10 @@
 import { LIMITS } from "../wire/limits.ts";
 import { FINISHED, Mailbox, POSTED, SERVED } from "../wire/mailbox.ts";
 import { Entry, Kind, type Packet } from "../wire/messages.ts";
-import { plainPacket } from "../wire/packet.ts";
+import { free, plainPacket } from "../wire/packet.ts";
 
 /** The engine's callback. It stays in this file's closure, and is only ever given strings and real buffers. */
-export type Callback = (text?: string, bytes?: ArrayBuffer) => unknown;
+export type Callback = (text?: string | string[], bytes?: ArrayBuffer) => unknown;
 export type Enter = (
   entry: Entry,
   text: string,
@@ -21,12 +21,10 @@ const byteLengthOf = Object.getOwnPropertyDescriptor(ArrayBuffer.prototype, "byt
 const BROKEN = plainPacket(Kind.BROKEN);
 const REPEAT = plainPacket(Kind.REPEAT).text;
 const GONE = new Error("The sandbox could not pass on a message.");
-/** A longer result is posted, so that it is not kept after the turn. */
-const LONGEST_HELD_RESULT = 1024 * 1024;
 
 export interface Gate {
   enter: Enter;
-  /** Sends a packet to the runner and returns its answer, if it has one. */
+  /** Sends a packet to the runner, which uses up its bytes, and returns its answer, if it has one. */
   post(packet: Packet): Packet | undefined;
   /** The plugin's code, which comes with its first turn. */
   bundle(): string;
@@ -40,7 +38,7 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
   /** The result that this turn returned. Its microtasks run before the runner sees it. */
   let held: string | undefined;
 
-  function byCallback(text: string, bytes: ArrayBuffer | undefined): Packet | undefined {
+  function byCallback(text: string | string[], bytes: ArrayBuffer | undefined): Packet | undefined {
     try {
       const first = bytes ? callback(text, bytes) : callback(text);
       if (first === undefined) return undefined;
@@ -68,7 +66,7 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
     }
   }
 
-  function post({ text, bytes }: Packet): Packet | undefined {
+  function post({ text, bytes, pieces }: Packet): Packet | undefined {
     if (held !== undefined) {
       // What follows may refer to the result, so it cannot overtake it. The runner drops the second copy.
       const result = held;
@@ -77,7 +75,11 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
     }
     const size = bytes === undefined ? 0 : apply(byteLengthOf, bytes, []);
     if (typeof text !== "string" || text.length + size > LIMITS.messageSize + 1024) throw GONE;
-    return threaded ? byMailbox(mailbox as Mailbox, { text, bytes }) : byCallback(text, bytes);
+    const answer = threaded
+      ? byMailbox(mailbox as Mailbox, { text, bytes })
+      : byCallback(pieces ?? text, bytes);
+    if (bytes) free(bytes);
+    return answer;
   }
 
   const enter: Enter = (entry, text, bytes, memory, bundle) => {
@@ -95,10 +97,11 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
       const result = receive({ text, bytes });
       if (!result) return undefined;
       const answer = result.text;
-      const small = typeof answer === "string" && answer.length <= LONGEST_HELD_RESULT && !result.bytes;
+      // A long result is posted, so that it is not kept after the turn.
+      const small = typeof answer === "string" && !result.pieces && !result.bytes;
       if (small && entry !== Entry.POSTED) held = answer;
       else post(result);
-      return held === answer ? held : undefined;
+      return held;
     } catch {
       try {
         post(BROKEN);

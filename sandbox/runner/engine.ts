@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
 import type IsolatedVm from "isolated-vm";
-import { BUNDLE_NAME, type Entry, type Opening, type Packet } from "../wire/messages.ts";
+import { LIMITS } from "../wire/limits.ts";
+import { BUNDLE_NAME, type Entry, HEADER_LENGTH, type Opening, type Packet } from "../wire/messages.ts";
+import { packetOfPieces } from "../wire/packet.ts";
 import { withGc } from "./garbage.ts";
 import { GuestSources } from "./guest-sources.ts";
 
@@ -68,6 +70,18 @@ export class Engine {
       throw error;
     }
   }
+}
+
+/** What a guest passed to its callback. The host must read the same header as the runner, so the first piece holds it. */
+function packetOf(text: unknown, bytes: ArrayBuffer | undefined): Packet | undefined {
+  if (typeof text === "string") return { text, bytes };
+  if (!Array.isArray(text) || !(text[0]?.length >= HEADER_LENGTH)) return undefined;
+  let length = 0;
+  for (const piece of text) {
+    if (typeof piece !== "string") return undefined;
+    length += piece.length;
+  }
+  return length <= LIMITS.messageSize + 1024 ? packetOfPieces(text, bytes) : undefined;
 }
 
 export interface IsolateHooks {
@@ -171,12 +185,13 @@ export class GuestIsolate {
   }
 
   private answer(text: unknown, bytes: unknown): unknown {
-    if (typeof text !== "string") {
+    const packet = packetOf(text, bytes instanceof ArrayBuffer ? bytes : undefined);
+    if (!packet) {
       const rest = this.textAfterBytes;
       this.textAfterBytes = undefined;
       return rest;
     }
-    const answer = this.hooks.exchange({ text, bytes: bytes instanceof ArrayBuffer ? bytes : undefined });
+    const answer = this.hooks.exchange(packet);
     if (!answer?.bytes) return answer?.text;
     this.textAfterBytes = answer.text;
     return this.handOver(answer.bytes);

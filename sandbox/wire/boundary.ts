@@ -30,6 +30,12 @@ export interface Boundary {
   encoded?: (cost: number) => void;
 }
 
+/** The same side, for a message that lends and borrows nothing. */
+export function copiesOnly(boundary: Boundary): Boundary {
+  const { convert: _convert, ...rest } = boundary;
+  return { ...rest, web: undefined, refer: () => undefined, resolve: () => undefined };
+}
+
 /** Own and enumerable, whatever the key: plain assignment would treat `__proto__` as a setter. */
 export function defineField(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });

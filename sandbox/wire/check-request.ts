@@ -26,7 +26,8 @@ type ChecksFor<List> = { [Index in keyof List]: CheckFor<List[Index]> };
 const ARGUMENTS: { [Name in HostOperation]: ChecksFor<HostArguments<Name>> } = {
   apply: ["id", "list"],
   await: ["id"],
-  next: ["id", "any"],
+  next: ["id", "any", "id"],
+  batch: ["id", "string", "any"],
   return: ["id"],
   release: ["list"],
   abort: ["id", "any"],

@@ -9,6 +9,8 @@ export const COST_MS = {
   request: 0.3,
   /** Each write to a socket, and each arrival on one. */
   packet: 0.01,
+  /** Each item of the application's stream that goes in a batch. */
+  batchItem: 0.001,
   /** Each byte that is read, written, sent, received or decompressed: a millisecond a megabyte. */
   byte: 1 / MB,
 };

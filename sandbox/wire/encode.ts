@@ -2,7 +2,7 @@ import type { Boundary } from "./boundary.ts";
 import { classify, describeInstance } from "./classify.ts";
 import { COST, objectCost } from "./costs.ts";
 import { LIMITS } from "./limits.ts";
-import { BINARY_TYPES, type BinaryType, type Kind, type Packet, type Reference, Tag } from "./messages.ts";
+import { BINARY_TYPES, type BinaryType, Kind, type Packet, type Reference, Tag } from "./messages.ts";
 import { header } from "./packet.ts";
 import { Seen } from "./seen.ts";
 import { Shape } from "./shapes.ts";
@@ -16,15 +16,19 @@ const MB = 1024 * 1024;
 class Encoder {
   readonly out = new Writer();
   private readonly boundary: Boundary;
-  private readonly seen = new Seen();
+  private readonly mostSize: number;
+  private readonly mostCost: number;
+  readonly seen = new Seen();
   private shapes: Shape | undefined;
   private shapeCount = 0;
   cost = 0;
   /** An error carries data only: what cannot be copied is left out, so that the error itself still arrives. */
   private insideError = false;
 
-  constructor(boundary: Boundary) {
+  constructor(boundary: Boundary, mostSize = LIMITS.messageSize, mostCost = LIMITS.decodedSize) {
     this.boundary = boundary;
+    this.mostSize = mostSize;
+    this.mostCost = mostCost;
   }
 
   /** `holder` is the object that the value is a field of. */
@@ -57,14 +61,14 @@ class Encoder {
 
   spend(cost: number, size = 0): void {
     this.cost += cost;
-    if (this.cost > LIMITS.decodedSize) {
+    if (this.cost > this.mostCost) {
       throw new Unsendable(
         "ERR_PLUGIN_LIMIT",
-        `would take over ${LIMITS.decodedSize / MB} MB of memory to receive`,
+        `would take over ${this.mostCost / MB} MB of memory to receive`,
       );
     }
-    if (this.out.size + size > LIMITS.messageSize) {
-      throw new Unsendable("ERR_PLUGIN_LIMIT", `is larger than ${LIMITS.messageSize / MB} MB`);
+    if (this.out.size + size > this.mostSize) {
+      throw new Unsendable("ERR_PLUGIN_LIMIT", `is larger than ${this.mostSize / MB} MB`);
     }
   }
 
@@ -294,4 +298,37 @@ export function encode(
   }
   boundary.encoded?.(encoder.cost);
   return encoder.out.finish(header(kind, id, caller));
+}
+
+/** A list of values that grows, each a copy by itself, as if it had been a message of its own. */
+export class Batch {
+  count = 0;
+  /** One could not be added, for what it is or for its size. The receiver ignores what was written of it. */
+  hasRefused = false;
+  private readonly encoder: Encoder;
+
+  /** It is held to half the receiver's limits, since the two sides' estimates differ a little. */
+  constructor(boundary: Boundary) {
+    this.encoder = new Encoder(boundary, LIMITS.batchSize / 2, LIMITS.batchDecodedSize / 2);
+    // Room for the count.
+    this.encoder.out.count(128);
+  }
+
+  add(value: unknown): boolean {
+    const { encoder } = this;
+    if (encoder.out.size > LIMITS.batchSize / 4 || encoder.cost > LIMITS.batchDecodedSize / 4) return false;
+    try {
+      encoder.value(value, 0);
+      encoder.seen.forget();
+      this.count++;
+    } catch {
+      this.hasRefused = true;
+    }
+    return !this.hasRefused;
+  }
+
+  finish(): Packet {
+    this.encoder.out.setFirstCount(this.count);
+    return this.encoder.out.finish(header(Kind.NOTICE, 0));
+  }
 }

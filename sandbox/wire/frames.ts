@@ -1,5 +1,7 @@
 import { LIMITS } from "./limits.ts";
 import type { Packet, Report } from "./messages.ts";
+import { free } from "./packet.ts";
+import { Queue } from "./queue.ts";
 
 /** A packet on the pipe between the host and a runner. */
 export interface Frame {
@@ -26,26 +28,21 @@ const HEAD = 48;
 const NO_BYTES = -1;
 export const SLAB = 64 * 1024;
 const LARGEST_SCRATCH = 8 * 1024 * 1024;
+/** A long text is turned into bytes this many characters at a time. */
+const STRETCH = 128 * 1024;
 const WIDE_CHARACTER = /[\u0100-\uffff]/;
 
-/** Memory for one large text at a time. Reusing it is several times faster than getting fresh pages. */
-class Scratch {
-  private buffer: Buffer | undefined;
+const isWide = (text: string): boolean => WIDE_CHARACTER.test(text);
 
-  take(size: number): Buffer {
-    if (size > LARGEST_SCRATCH) return Buffer.allocUnsafeSlow(size);
-    if (!this.buffer || this.buffer.length < size)
-      this.buffer = Buffer.allocUnsafeSlow(Math.min(size * 2, LARGEST_SCRATCH));
-    return this.buffer.subarray(0, size);
-  }
-}
+/** What a frame that does not fit in the slab is written from. `owned` is freed once it has been. */
+type Part = { buffer: Buffer; owned?: ArrayBuffer } | { texts: Queue<string>; encoding: BufferEncoding };
 
-/** Lays frames out for writing. Small ones share a buffer, so that a batch is one system call. */
+/** Lays frames out for writing. Small ones share a buffer, so that a batch is one system call. It takes a packet's bytes over. */
 export class FrameWriter {
-  private readonly queue: Buffer[] = [];
+  private readonly queue: Part[] = [];
   private readonly slab: Buffer;
   private readonly view: DataView;
-  private readonly scratch = new Scratch();
+  private scratch: Buffer | undefined;
   /** The bytes in the queue. */
   queued = 0;
   private start = 0;
@@ -71,12 +68,11 @@ export class FrameWriter {
     return this.start === this.end && this.queue.length === 0;
   }
 
-  add(guest: number, { text, bytes }: Packet, note: Report | number = 0): void {
-    const wide = WIDE_CHARACTER.test(text);
+  add(guest: number, { text, bytes, pieces }: Packet, note: Report | number = 0): void {
+    const wide = pieces ? pieces.some(isWide) : isWide(text);
     const encoding = wide ? "utf16le" : "latin1";
     const textSize = wide ? text.length * 2 : text.length;
     const size = HEAD + textSize + (bytes?.byteLength ?? 0);
-    const scratchIsFree = this.queue.length === 0;
     if (this.end + size > SLAB) this.spill();
     const { view, slab, end } = this;
     view.setUint32(end + TEXT_SIZE, textSize, true);
@@ -99,22 +95,30 @@ export class FrameWriter {
     }
     this.end += HEAD;
     this.spill();
-    const body = scratchIsFree ? this.scratch.take(textSize) : Buffer.allocUnsafeSlow(textSize);
-    body.write(text, encoding);
-    if (textSize > 0) this.enqueue(body);
-    if (bytes?.byteLength) this.enqueue(Buffer.from(bytes));
+    const texts = new Queue<string>();
+    for (const piece of pieces ?? [text])
+      for (let at = 0; at < piece.length; at += STRETCH) texts.push(piece.slice(at, at + STRETCH));
+    this.queue.push({ texts, encoding });
+    if (bytes?.byteLength) this.queue.push({ buffer: Buffer.from(bytes), owned: bytes });
+    this.queued += size - HEAD;
   }
 
   /** Hands what is waiting to `write`, until that takes nothing. Returns whether it took anything. */
   drain(write: (buffer: Buffer, offset: number, length: number) => number): boolean {
     let moved = false;
     for (let first = this.queue[0]; first; first = this.queue[0]) {
-      const written = write(first, 0, first.length);
+      if ("texts" in first) {
+        this.encodeSome(first.texts, first.encoding);
+        continue;
+      }
+      const written = write(first.buffer, 0, first.buffer.length);
       if (written === 0) return moved;
       moved = true;
       this.queued -= written;
-      if (written === first.length) this.queue.shift();
-      else this.queue[0] = first.subarray(written);
+      first.buffer = first.buffer.subarray(written);
+      if (first.buffer.length > 0) continue;
+      this.queue.shift();
+      if (first.owned) free(first.owned);
     }
     if (this.start === this.end) return moved;
     const written = write(this.slab, this.start, this.end - this.start);
@@ -122,13 +126,20 @@ export class FrameWriter {
     return moved || written > 0;
   }
 
-  private enqueue(buffer: Buffer): void {
-    this.queue.push(buffer);
-    this.queued += buffer.length;
+  /** Puts as much of the first part's text as the scratch holds in front of that part. */
+  private encodeSome(texts: Queue<string>, encoding: BufferEncoding): void {
+    this.scratch ??= Buffer.allocUnsafeSlow(STRETCH * 4);
+    let size = 0;
+    while (texts.length > 0 && size <= STRETCH * 2)
+      size += this.scratch.write(texts.shift() as string, size, encoding);
+    if (texts.length === 0) this.queue.shift();
+    if (size > 0) this.queue.unshift({ buffer: this.scratch.subarray(0, size) });
   }
 
   private spill(): void {
-    if (this.start < this.end) this.enqueue(Buffer.from(this.slab.subarray(this.start, this.end)));
+    if (this.start < this.end)
+      this.queue.push({ buffer: Buffer.from(this.slab.subarray(this.start, this.end)) });
+    this.queued += this.end - this.start;
     this.start = this.end = 0;
   }
 }
@@ -137,7 +148,8 @@ export class FrameWriter {
 export class FrameReader {
   private readonly onFrame: (frame: Frame) => void;
   private readonly head = Buffer.allocUnsafeSlow(HEAD);
-  private readonly scratch = new Scratch();
+  /** For one text at a time. Reusing it is several times faster than getting fresh pages. */
+  private scratch = Buffer.allocUnsafeSlow(0);
   private text: Buffer | undefined;
   private bytes: Buffer | undefined;
   /** Whichever of the three is being filled, for a frame that did not arrive in one chunk. */
@@ -169,7 +181,7 @@ export class FrameReader {
         const characters = this.head[WIDE] ? textSize / 2 : textSize;
         if (byteSize < NO_BYTES || characters + byteSize > LIMITS.messageSize + SLAB)
           throw new RangeError("A frame's size is out of bounds.");
-        this.target = this.text = this.scratch.take(textSize);
+        this.target = this.text = this.roomFor(textSize);
       } else if (this.target === this.text && byteSize >= 0) {
         this.target = this.bytes = Buffer.allocUnsafeSlow(byteSize);
       } else {
@@ -177,8 +189,16 @@ export class FrameReader {
         this.text = this.bytes = undefined;
         this.target = this.head;
         this.emit(this.head, 0, text.toString(encodingAt(this.head, 0)), bytes);
+        if (text.length > LARGEST_SCRATCH) free(text.buffer as ArrayBuffer);
       }
     }
+  }
+
+  private roomFor(size: number): Buffer {
+    if (size > LARGEST_SCRATCH) return Buffer.allocUnsafeSlow(size);
+    if (this.scratch.length < size)
+      this.scratch = Buffer.allocUnsafeSlow(Math.min(size * 2, LARGEST_SCRATCH));
+    return this.scratch.subarray(0, size);
   }
 
   /** The usual case: a frame of text that lies within one chunk. Returns its size, or 0 if it is not one. */

@@ -10,6 +10,11 @@ export const LIMITS = {
   decodedSize: 384 * MB,
   /** One read of a blob of the host's: copying a large one in the host. */
   blobChunk: 256 * KB,
+  /** One batch of a stream's items, with the memory that it decodes to: a stream that runs far ahead of its reader. */
+  batchItems: 1024,
+  batchSize: 256 * KB,
+  batchDecodedSize: 2 * MB,
+  batchMs: 5,
   /** Nesting in a value: overflowing the host's stack. */
   depth: 1000,
   /** Time to decode one message: keys chosen to collide in the host's hash tables. */

@@ -8,6 +8,11 @@ import type { ClassMember, ClassShape, PluggableMember } from "../../sdk/protoco
 export interface Packet {
   text: string;
   bytes?: ArrayBuffer | undefined;
+  /**
+   * A long text, as the strings that it was joined from. The first holds all of the header. Reading one character of
+   * the text itself would make V8 copy the whole into fresh memory, so whoever only passes it on uses these.
+   */
+  pieces?: string[] | undefined;
 }
 
 export const HEADER_LENGTH = 9;

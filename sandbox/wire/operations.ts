@@ -9,7 +9,9 @@ export type Dropped = unknown[];
 export interface LoanOperations {
   apply(fn: number, args: unknown[]): unknown;
   await(promise: number): unknown;
-  next(iterable: number, sent: unknown): Promise<IteratorResult<unknown>>;
+  /** Up to `ahead` items may come before the result, as the text and bytes of one packet in `batch`. */
+  next(iterable: number, sent: unknown, ahead: number): Promise<IteratorResult<unknown>>;
+  batch(iterable: number, text: string, bytes: unknown): void;
   return(iterable: number): Promise<void>;
   release(loans: Dropped): void;
   abort(signal: number, reason?: unknown): void;

@@ -23,8 +23,23 @@ export function plainPacket(kind: Kind, id = 0, body = "", caller = 0): Packet {
   return { text: header(kind, id, caller) + body, bytes: undefined };
 }
 
+export function packetOfPieces(pieces: string[], bytes: ArrayBuffer | undefined): Packet {
+  let text = "";
+  for (let index = 0; index < pieces.length; index++) text += pieces[index];
+  return { text, bytes, pieces };
+}
+
+/** Frees a buffer now, where the engine can. The next one then gets the same memory, and needs no fresh pages. */
+export function free(bytes: ArrayBuffer): void {
+  (bytes as { transfer?: (length: number) => unknown }).transfer?.(0);
+}
+
+function headOf({ text, pieces }: Packet): string {
+  return pieces ? (pieces[0] as string) : text;
+}
+
 export function kindOf(packet: Packet): number {
-  return packet.text.charCodeAt(0);
+  return headOf(packet).charCodeAt(0);
 }
 
 export function isAnswer(packet: Packet): boolean {
@@ -33,11 +48,11 @@ export function isAnswer(packet: Packet): boolean {
 }
 
 export function idOf(packet: Packet): number {
-  return uint32At(packet.text, 1);
+  return uint32At(headOf(packet), 1);
 }
 
 export function callerOf(packet: Packet): number {
-  return uint32At(packet.text, 5);
+  return uint32At(headOf(packet), 5);
 }
 
 /** In characters plus bytes. */

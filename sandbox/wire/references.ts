@@ -1,11 +1,14 @@
 import { OffshootError } from "../../sdk/errors.ts";
-import { type Boundary, markAsync, type RefusalCode } from "./boundary.ts";
-import { encode } from "./encode.ts";
+import { type Boundary, copiesOnly, markAsync, type RefusalCode } from "./boundary.ts";
+import { decode } from "./decode.ts";
+import { type Batch, encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
 import { Kind, type Packet, Ref, type Reference } from "./messages.ts";
 import type { GuestArguments, HostArguments, LoanOperations } from "./operations.ts";
-import { nextId } from "./packet.ts";
+import { nextId, sizeOf } from "./packet.ts";
+import { readAhead } from "./read-ahead.ts";
 import { Malformed } from "./reader.ts";
+import { RemoteIterator } from "./remote-iterator.ts";
 import { Signals } from "./signals.ts";
 import { asStream, destroyNodeStream, exactKindOf, type StreamClasses } from "./streams.ts";
 import { eachCollected, WeakTable } from "./weak-table.ts";
@@ -29,6 +32,7 @@ export interface Side {
   notify<Name extends keyof LoanOperations>(operation: Name, args: LoanArguments<Name>): void;
   refuse(code: RefusalCode, message: string): Error;
   scrub?: (text: string) => string;
+  boundary(): Boundary;
   isSignal(value: object): value is AbortSignal;
   streams: StreamClasses;
   makeController(): AbortController;
@@ -48,6 +52,9 @@ export interface Tracker {
   apply(fn: Operation, self: unknown, args: unknown[]): unknown;
   /** Opens a lent iterable. */
   iterate(iterable: AsyncIterable<unknown>): AsyncIterator<unknown>;
+  /** Whether there is room for a batch of a lent iterable's items, and what one has cost. */
+  mayBatch(): boolean;
+  batched(count: number): void;
   /** Meets a borrowed function that blocks. */
   borrowedFunction(remote: Operation, id: number, owner: () => object | undefined): void;
   /** A borrowed iterable has arrived, has given an item, or has ended or been dropped. */
@@ -63,6 +70,8 @@ interface Exported {
   /** Times sent and not yet released, so that a release cannot overtake a message that is still on its way. */
   count: number;
   cursor?: AsyncIterator<unknown> | undefined;
+  /** A batch is being read from it, or its items have proved not to fit in one. */
+  takesNoBatch?: boolean;
 }
 
 const usesThis = new WeakMap<object, boolean>();
@@ -95,6 +104,8 @@ export class References {
   private readonly methodKeys = new WeakMap<object, WeakMap<object, object>>();
   private readonly imported: WeakTable<object>;
   private readonly imports = new WeakMap<object, { id: number; owner: object | undefined }>();
+  /** The borrowed iterables that are waiting for a batch. */
+  private readonly batchReaders = new Map<number, RemoteIterator>();
   /** The exports of the message being encoded, to take back if it is refused. */
   private readonly journal: number[] = [];
   private lastId = 0;
@@ -128,12 +139,17 @@ export class References {
       this.release(id, 1);
       return value;
     },
-    next: async (id, sent) => {
+    next: async (id, sent, ahead) => {
       const row = this.lookUp(id, Ref.ITERABLE);
-      const { done, value } = await this.cursorOf(row).next(sent);
+      const batches = ahead > 0 && !row.takesNoBatch && this.side.tracker?.mayBatch() !== false;
+      const { done, value } = await (batches
+        ? this.readBatch(id, row, ahead)
+        : this.cursorOf(row).next(sent));
       if (done) row.cursor = undefined;
       return { done: Boolean(done), value };
     },
+    batch: (id, text, bytes) =>
+      this.batchReaders.get(id)?.receive(() => this.decodeBatch({ text, bytes: bytes as ArrayBuffer })),
     return: async (id) => {
       const row = this.lookUp(id, Ref.ITERABLE);
       // Even one that was never started, since a stream holds its source from the moment it is made.
@@ -314,6 +330,29 @@ export class References {
     return row.cursor;
   }
 
+  private readBatch(id: number, row: Exported, most: number): Promise<IteratorResult<unknown>> {
+    const { side } = this;
+    const cursor = this.cursorOf(row);
+    const send = (batch: Batch): void => {
+      const { text, bytes } = batch.finish();
+      row.takesNoBatch = batch.hasRefused;
+      if (batch.count > 0) side.notify("batch", [id, text, bytes]);
+      side.tracker?.batched(batch.count);
+    };
+    row.takesNoBatch = true;
+    return readAhead(cursor, Math.min(most, LIMITS.batchItems), copiesOnly(side.boundary()), send);
+  }
+
+  private decodeBatch(packet: Packet): unknown[] {
+    const refuse = (): never => {
+      throw this.side.refuse("ERR_PLUGIN_LIMIT", "A batch of a stream's items is too large.");
+    };
+    if ((packet.bytes && !(packet.bytes instanceof ArrayBuffer)) || sizeOf(packet) > LIMITS.batchSize)
+      refuse();
+    const decoded = (cost: number): void => void (cost > LIMITS.batchDecodedSize && refuse());
+    return decode(packet, { ...copiesOnly(this.side.boundary()), decoded });
+  }
+
   private remoteFunction(id: number, isAsync: boolean): Operation {
     const owner = (): object | undefined => this.imports.get(remote)?.owner;
     const { side } = this;
@@ -334,24 +373,33 @@ export class References {
 
   private remoteIterable(id: number, kind: string): object {
     const owner = (): object | undefined => this.imports.get(stream)?.owner;
-    const remote: Required<Omit<AsyncIterableIterator<unknown>, "throw">> = {
-      [Symbol.asyncIterator]: () => remote,
-      next: async (sent?: unknown) => {
+    const { side, batchReaders } = this;
+    const iterator: RemoteIterator = new RemoteIterator({
+      async next(sent, ahead) {
         let done = true;
+        if (ahead > 0) batchReaders.set(id, iterator);
         try {
-          const step = (await this.side.callAsync("next", [id, sent], owner())) as
+          const step = (await side.callAsync("next", [id, sent, ahead], owner())) as
             | Partial<IteratorResult<unknown>>
             | undefined;
           done = step?.done !== false;
           return { done, value: step?.value };
         } finally {
-          this.side.tracker?.stream(id, done ? "ended" : "read");
+          if (ahead > 0) batchReaders.delete(id);
+          side.tracker?.stream(id, done ? "ended" : "read");
         }
       },
-      return: async (value?: unknown) => {
-        await this.side
-          .callAsync("return", [id], owner())
-          .finally(() => this.side.tracker?.stream(id, "ended"));
+      close: () => side.callAsync("return", [id], owner()).finally(() => side.tracker?.stream(id, "ended")),
+      refuse: side.refuse,
+    });
+    const remote: Required<Omit<AsyncIterableIterator<unknown>, "throw">> = {
+      [Symbol.asyncIterator]() {
+        iterator.isLooped = true;
+        return remote;
+      },
+      next: (sent?: unknown) => iterator.next(sent),
+      async return(value?: unknown) {
+        await iterator.close();
         return { done: true, value };
       },
     };

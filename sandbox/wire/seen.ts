@@ -8,9 +8,24 @@ export class Seen {
   private first: object | undefined;
   private sets: Set<object>[] | undefined;
   private numbers: Map<object, number> | undefined;
+  private count = 0;
+  /** The number of `first`. */
+  private base = 0;
 
   /** Notes an object. Returns its number if it came earlier, and otherwise -1. */
   add(value: object): number {
+    const number = this.find(value);
+    if (number < 0) this.count++;
+    return number;
+  }
+
+  /** The objects so far keep their numbers, but count as new if they come again. */
+  forget(): void {
+    this.first = this.sets = this.numbers = undefined;
+    this.base = this.count;
+  }
+
+  private find(value: object): number {
     if (this.first === undefined) {
       this.first = value;
       return -1;
@@ -19,11 +34,12 @@ export class Seen {
       this.sets ??= [new Set<object>().add(this.first)];
       if (addIfNew(this.sets, value)) return -1;
       this.numbers = new Map();
-      for (const set of this.sets) for (const object of set) this.numbers.set(object, this.numbers.size);
+      for (const set of this.sets)
+        for (const object of set) this.numbers.set(object, this.base + this.numbers.size);
       this.sets = undefined;
     }
     const number = this.numbers.get(value);
-    if (number === undefined) this.numbers.set(value, this.numbers.size);
+    if (number === undefined) this.numbers.set(value, this.count);
     return number ?? -1;
   }
 }

@@ -30,13 +30,15 @@ export function exactKindOf(iterable: object): StreamKind {
   }
 }
 
-/** Neither kind of stream reads ahead of its consumer. Both keep the iterator's `next` and `return`. */
+/** Neither kind of stream has a buffer of its own. Both keep the iterator's `next` and `return`. */
 export function asStream(
   kind: string,
   source: Required<Pick<AsyncIterableIterator<unknown>, "next" | "return">> & AsyncIterable<unknown>,
   classes: StreamClasses,
 ): object {
   const iterator = { next: source.next, return: source.return };
+  // Reading a stream is a loop. Chunks of bytes are too large to gain from a batch.
+  if (kind === "web" || kind === "objects") source[Symbol.asyncIterator]();
   if (kind === "web" || kind === "webBytes") {
     const underlying = {
       ...(kind === "webBytes" && { type: "bytes" }),

@@ -1,5 +1,5 @@
 import { type Packet, STRUCTURE_IN_BYTES } from "./messages.ts";
-import { uint32Text } from "./packet.ts";
+import { packetOfPieces, uint32Text } from "./packet.ts";
 import { borrowSheet, returnSheet, type Sheet, sheetOver } from "./sheet.ts";
 
 const { fromCharCode } = String;
@@ -8,7 +8,8 @@ const LONGEST_AS_TEXT = 4096;
 /** The most that is written between two looks at the room that is left: a count and a double. */
 const MARGIN = 16;
 const STRINGS_IN_A_RUN = 256;
-const LONGEST_FLATTENED = 64 * 1024;
+/** A string this long is a run by itself, and a text this long goes in pieces. */
+const LONG = 32 * 1024;
 
 /** Collects the structure, strings and bytes of one encoded value. */
 export class Writer {
@@ -16,7 +17,7 @@ export class Writer {
   private codes: Uint8Array = this.sheet.codes;
   private full = this.codes.length - MARGIN;
   private used = 0;
-  private strings = "";
+  private runs: string[] | undefined;
   /** The latest strings, and their number. */
   private run = "";
   private inRun = 0;
@@ -44,6 +45,12 @@ export class Writer {
     this.used = used + 1;
   }
 
+  /** Replaces the count at the very start, which has to be two characters long. */
+  setFirstCount(count: number): void {
+    this.codes[0] = count | 128;
+    this.codes[1] = count >> 7;
+  }
+
   double(value: number): void {
     this.sheet.numbers.setFloat64(this.used, value, true);
     this.used += 8;
@@ -52,8 +59,9 @@ export class Writer {
   string(value: string): void {
     this.count(value.length);
     this.contentSize += value.length;
+    if (value.length >= LONG) this.endRun();
     this.run += value;
-    if (++this.inRun === STRINGS_IN_A_RUN) this.endRun();
+    if (++this.inRun === STRINGS_IN_A_RUN || this.run.length >= LONG) this.endRun();
   }
 
   bytes(value: Uint8Array): void {
@@ -75,7 +83,11 @@ export class Writer {
     }
     const bytes = this.buffers && joined(this.buffers);
     returnSheet(this.sheet);
-    return { text: text + this.strings + this.run, bytes };
+    if (!this.runs) return { text: text + this.run, bytes };
+    this.endRun();
+    this.runs[0] = text;
+    const packet = packetOfPieces(this.runs, bytes);
+    return packet.text.length < LONG ? { text: packet.text, bytes } : packet;
   }
 
   private grow(): void {
@@ -88,8 +100,10 @@ export class Writer {
 
   private endRun(): void {
     // Reading a joined string flattens it, so that its many links are not kept and copied by each collection.
-    if (this.run.length < LONGEST_FLATTENED) this.lastCode = this.run.charCodeAt(0);
-    this.strings += this.run;
+    if (this.run) this.lastCode = this.run.charCodeAt(0);
+    // The first place is for the header.
+    this.runs ??= [""];
+    if (this.run) this.runs.push(this.run);
     this.run = "";
     this.inRun = 0;
   }
