@@ -104,8 +104,13 @@ export class HostedPlugin implements IsolateOwner {
 
   /** Starts a plugin that a synchronous call could not wait for. A failure shows as `crash`, and again at its use. */
   async preload(): Promise<void> {
-    if (this.spec.classes.some((shape) => shape.loadsAsync))
-      await Promise.allSettled(this.slots.map(async (slot) => this.isolateIn(slot).loaded()));
+    if (this.spec.classes.some((shape) => shape.loadsAsync)) await this.warm().catch(() => {});
+  }
+
+  /** Starts each of its isolates that is not running, and waits for its code to load there. */
+  async warm(): Promise<void> {
+    const results = await Promise.allSettled(this.slots.map(async (slot) => this.isolateIn(slot).loaded()));
+    for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
   /** The proxy for one of its classes. Asking again gives the same class. */

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { OffshootError } from "../../sdk/errors.ts";
+import { loadKoffi, type Poll, pollThrough } from "../wire/koffi.ts";
 import { packageRoot } from "./assets.ts";
 import type { SandboxSettings } from "./settings.ts";
 import { throwIfShortage } from "./shortage.ts";
@@ -10,6 +11,7 @@ export type ConfinementPlan =
   { koffiFolder: string; obstacle?: undefined } | { koffiFolder?: undefined; obstacle: string };
 
 let koffiFolder: string | undefined;
+let poll: Poll | null | undefined;
 
 export function planConfinement({ confine, isolation }: SandboxSettings): ConfinementPlan {
   const { platform, arch } = process;
@@ -25,6 +27,16 @@ export function planConfinement({ confine, isolation }: SandboxSettings): Confin
     throwIfShortage(error);
     return { obstacle: `Offshoot's optional dependency ${name} is not installed` };
   }
+}
+
+/** The same addon lets a blocked host sleep until its runner answers. Gives nothing where it does not load. */
+export function hostPoll(folder: string): Poll | null {
+  try {
+    if (poll === undefined) poll = pollThrough(loadKoffi(folder));
+  } catch {
+    poll = null;
+  }
+  return poll;
 }
 
 /** The message under `sandbox.confine: required`. */

@@ -1,4 +1,5 @@
 import type { Fault, Opening } from "../wire/messages.ts";
+import { isAnswer } from "../wire/packet.ts";
 import { clock } from "../wire/time.ts";
 import type { Channel, ChannelListener } from "./channel.ts";
 import { checkConfinement } from "./confinement.ts";
@@ -9,6 +10,7 @@ import { checkRegion } from "./region.ts";
 import { nodeCandidates } from "./runner-command.ts";
 import { RunnerProcess } from "./runner-process.ts";
 import type { Budget, SandboxSettings } from "./settings.ts";
+import { SpareRunner } from "./spare-runner.ts";
 
 /** An upload that has escaped its isolate must never meet an installed plugin, even in a runner that it has left. */
 type Source = "installed" | "loaded";
@@ -34,14 +36,21 @@ const SEPARATE_FOR_MS = 60_000;
 const dropped = new FinalizationRegistry<Channel>((channel) => channel.close(false));
 
 /** A runner's pipe lives for as long as the runner, so it must not be what keeps a host alive. */
-function weakListener(listener: WeakRef<ChannelListener>, onFault: (fault: Fault) => void): ChannelListener {
+function weakListener(
+  listener: WeakRef<ChannelListener>,
+  onFault?: (fault: Fault) => void,
+  spare?: SpareRunner,
+): ChannelListener {
   return {
     get busy() {
       return listener.deref()?.busy ?? false;
     },
-    receive: (packet, report) => listener.deref()?.receive(packet, report),
+    receive(packet, report) {
+      if (isAnswer(packet)) spare?.noteUse();
+      listener.deref()?.receive(packet, report);
+    },
     fail(fault, report) {
-      onFault(fault);
+      onFault?.(fault);
       listener.deref()?.fail(fault, report);
     },
   };
@@ -62,6 +71,7 @@ export class Pool {
   private readonly exits = new Set<Promise<void>>();
   /** The plugins that failed in a shared runner, and when each last failed, oldest first. */
   private readonly offenders = new Map<string, number>();
+  private readonly spare = new SpareRunner(() => this.startSpare());
   private candidates: string[] | undefined;
 
   /** A debugger needs the thread beside its guest to be free, so with `inspect` none is inline or on a main thread. */
@@ -98,12 +108,7 @@ export class Pool {
     warnOfAdvisory();
     checkConfinement(this.settings);
     checkRegion(this.settings);
-    if (this.settings.isolation === "inline") {
-      return openInline(
-        opening,
-        weakListener(listener, () => {}),
-      );
-    }
+    if (this.settings.isolation === "inline") return openInline(opening, weakListener(listener));
     this.candidates ??= nodeCandidates(root, this.settings.node);
     const { offenders } = this;
     const key = recordKey(origin);
@@ -122,7 +127,7 @@ export class Pool {
     const inspect = this.inspect && !onTrial;
     return runner.open(
       { ...opening, inspect, shared: place.shared || inspect },
-      weakListener(listener, onFault),
+      weakListener(listener, onFault, onTrial ? undefined : this.spare),
       linger,
     );
   }
@@ -133,6 +138,7 @@ export class Pool {
   }
 
   async close(): Promise<void> {
+    this.spare.close();
     for (const runner of this.runners.keys()) runner.endIfEmpty();
     await this.drained();
   }
@@ -156,6 +162,25 @@ export class Pool {
   }
 
   private start(place: Place): RunnerProcess {
+    const runner = this.spare.take() ?? this.spawn();
+    this.runners.set(runner, place);
+    return runner;
+  }
+
+  /** A spare counts towards `max_processes`. */
+  private startSpare(): RunnerProcess | undefined {
+    if (this.runners.size >= this.settings.max_processes) return undefined;
+    try {
+      const runner = this.spawn();
+      runner.rehearse();
+      return runner;
+    } catch {
+      // A shortage of descriptors, which the next plugin to start will report.
+      return undefined;
+    }
+  }
+
+  private spawn(): RunnerProcess {
     const proven = [...this.runners.keys()].find((runner) => runner.node)?.node;
     if (proven) this.candidates = [proven];
     const runner: RunnerProcess = new RunnerProcess(this.candidates as string[], this.settings, () => {
@@ -164,7 +189,6 @@ export class Pool {
       const exit: Promise<void> = runner.exited.then(() => void this.exits.delete(exit));
       this.exits.add(exit);
     });
-    this.runners.set(runner, place);
     return runner;
   }
 }

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { SocketLine } from "../wire/descriptor.ts";
 import type { Frame } from "../wire/frames.ts";
 import { type Fault, type Greeting, Kind, type Opening, type Packet } from "../wire/messages.ts";
 import { kindOf, nextId, plainPacket } from "../wire/packet.ts";
@@ -9,6 +10,7 @@ import type { Channel, ChannelListener } from "./channel.ts";
 import {
   type ConfinementPlan,
   filterProblem,
+  hostPoll,
   planConfinement,
   refusalToRunUnconfined,
 } from "./confinement.ts";
@@ -34,6 +36,14 @@ const SILENT_CHECKS_AT_START = 300;
 
 /** A signal to the whole group ends a runner that is too young to ignore it, so such a start is tried again. */
 const MOST_SILENT_STARTS = 3;
+
+/** The smallest isolate that the engine makes. */
+const REHEARSAL: Opening = { memory_mb: 8, timeout_ms: 1000, deadline_ms: 1000, shared: false };
+
+/** A pipe uses up a packet's bytes. */
+function copyOf(packet: Packet): Packet {
+  return { ...packet, bytes: packet.bytes?.slice(0) };
+}
 
 /** One runner, as the host sees it. */
 export class RunnerProcess {
@@ -75,6 +85,10 @@ export class RunnerProcess {
 
   get busy(): boolean {
     return [...this.tenants.values()].some((listener) => listener.busy);
+  }
+
+  get isAlive(): boolean {
+    return !this.ended;
   }
 
   /** The binary that loaded the engine. */
@@ -120,6 +134,12 @@ export class RunnerProcess {
     };
   }
 
+  /** Has it make empty isolates, after which it confines itself, and makes the next one sooner. */
+  rehearse(): void {
+    for (const kind of [Kind.OPEN, Kind.CLOSE, Kind.OPEN, Kind.CLOSE])
+      this.send(0, plainPacket(kind, 0, JSON.stringify(REHEARSAL)), 0);
+  }
+
   endIfEmpty(): void {
     clearTimeout(this.lingering);
     if (this.tenants.size === 0) this.end(() => ({ reason: "crashed" }));
@@ -146,7 +166,7 @@ export class RunnerProcess {
     this.lastAddressed = guest;
     this.supervisor.sent(kindOf(packet));
     this.backlog?.push([guest, packet, ms]);
-    this.pipe?.add(guest, packet, ms);
+    this.pipe?.add(guest, this.backlog ? copyOf(packet) : packet, ms);
   }
 
   private send(guest: number, packet: Packet, ms: number): void {
@@ -164,11 +184,21 @@ export class RunnerProcess {
 
   private block(start: () => void, done: () => boolean): void {
     start();
+    this.watchLine();
     while (!done()) {
       if (this.pipe) this.pipe.wait();
       else this.died();
       this.checkLiveness();
     }
+  }
+
+  /** The addon loads in the host at its first synchronous call, while the runner has work to do. */
+  private watchLine(): void {
+    const [line, folder] = [this.child?.channel, this.plan.koffiFolder];
+    if (!folder || !(line instanceof SocketLine) || line.watch) return;
+    this.pipe?.flush();
+    const poll = hostPoll(folder);
+    if (poll) line.watchWith(poll);
   }
 
   /** Counts checks rather than time, so that a host that was itself suspended does not blame its runner. */
@@ -253,7 +283,7 @@ export class RunnerProcess {
   private restart(): void {
     this.kill();
     this.start();
-    for (const [guest, packet, ms] of this.backlog ?? []) this.pipe?.add(guest, packet, ms);
+    for (const [guest, packet, ms] of this.backlog ?? []) this.pipe?.add(guest, copyOf(packet), ms);
     if (this.pipe) this.pipe.flush();
     else this.died();
   }

@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
 import { SocketLine } from "../wire/descriptor.ts";
 import { type Frame, FrameWriter, SLAB } from "../wire/frames.ts";
+import { loadKoffi, pollThrough } from "../wire/koffi.ts";
 import { LIMITS } from "../wire/limits.ts";
 import { CHUNK, type Line } from "../wire/line.ts";
 import {
@@ -41,7 +42,7 @@ let lastKind = 0;
 let hasGreeted = false;
 
 /** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
-const lingering = new Spinner(0.06);
+const LINGER_MS = 0.06;
 const LONGEST_LINGER_MS = 2;
 const WATCHDOG_START_MS = 30_000;
 
@@ -151,8 +152,8 @@ function linger(): void {
     const until = clock() + LONGEST_LINGER_MS;
     !shared && lastKind === Kind.CALL_BLOCKING && clock() < until;
   ) {
+    if (!pipe.hasUnread && !lingering.spin(pipe.activeAt, !pipe.writer.empty)) break;
     if (pipe.poll()) lingering.done();
-    else if (!lingering.spins(pipe.idleMs)) break;
   }
   lingering.done();
 }
@@ -174,6 +175,12 @@ function confining<T>(step: () => T): T | undefined {
     greeting.unconfined = (error as Error).message;
     return undefined;
   }
+}
+
+function useKoffi(): ReturnType<typeof prepareSeal> {
+  const koffi = loadKoffi(koffiFolder);
+  if (line instanceof SocketLine) line.watchWith(pollThrough(koffi));
+  return prepareSeal(koffi, isBrokered ? 3 : 2);
 }
 
 /**
@@ -200,7 +207,8 @@ const line = isBrokered ? brokeredLine() : directLine();
 startWatchdog();
 const greeting: Greeting = {};
 const engine = loadEngine();
-const seal = koffiFolder ? confining(() => prepareSeal(koffiFolder, isBrokered ? 3 : 2)) : undefined;
+const seal = koffiFolder ? confining(useKoffi) : undefined;
+const lingering = new Spinner(line, LINGER_MS);
 dropPowers();
 
 const pipe: Pipe = new Pipe(line, {

@@ -1,5 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import type { Socket } from "node:net";
+import type { Poll } from "./koffi.ts";
 import { CLOSED, type Line } from "./line.ts";
 
 /** A socket's non-blocking file descriptor. Node has no public way to read a socket without its event loop. */
@@ -32,12 +33,17 @@ export function nap(ms: number): void {
 /** A line over a socket whose descriptor never blocks, so a caller that waits keeps its own deadline. */
 export class SocketLine implements Line {
   readonly nap = nap;
+  watch?: (isWriting: boolean, ms: number) => boolean;
   private readonly socket: Socket;
   private readonly fd: number;
 
   constructor(socket: Socket, fd: number = descriptorOf(socket)) {
     this.socket = socket;
     this.fd = fd;
+  }
+
+  watchWith(poll: Poll): void {
+    this.watch = (isWriting, ms) => this.socket.destroyed || poll(this.fd, isWriting, ms);
   }
 
   listen(onData: (chunk: Buffer, length: number) => void, onClose: () => void): void {

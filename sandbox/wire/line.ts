@@ -14,6 +14,8 @@ export interface Line {
   write(buffer: Buffer, offset: number, length: number): number;
   /** Sleeps for this long at most. */
   nap(ms: number): void;
+  /** Where the system can: sleeps only until there is something to read, or room to write. Returns whether there is. */
+  watch?: (isWriting: boolean, ms: number) => boolean;
   pause(): void;
   resume(): void;
   close(): void;

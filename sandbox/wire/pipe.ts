@@ -28,7 +28,7 @@ export interface PipeOptions {
 /** Frames over a line, read either by the event loop or by a caller that blocks. */
 export class Pipe {
   /** When bytes last moved either way. */
-  private activeAt = clock();
+  activeAt = clock();
   /** Counts the chunks that have arrived. */
   heard = 0;
   readonly writer: FrameWriter;
@@ -36,7 +36,7 @@ export class Pipe {
   private readonly options: PipeOptions;
   private readonly received = new Queue<Frame>();
   private readonly reader = new FrameReader((frame) => this.received.push(frame));
-  private readonly spinner = new Spinner(SPIN_MS);
+  private readonly spinner: Spinner;
   private retrying = false;
   private restDue = false;
   private slicedMs = 0;
@@ -46,6 +46,7 @@ export class Pipe {
   constructor(line: Line, options: PipeOptions) {
     this.writer = options.writer ?? new FrameWriter();
     this.line = line;
+    this.spinner = new Spinner(line, SPIN_MS);
     this.options = options;
     const feed = (chunk: Buffer, length: number): void => {
       if (this.closed) return;
@@ -99,11 +100,7 @@ export class Pipe {
     // Just after a write nothing can have come back, and a read that finds nothing is slow.
     const asked = !this.hasUnread && this.flush() && this.writer.empty;
     if (!asked && this.poll()) this.spinner.done();
-    else this.spinner.wait(this.idleMs, this.line);
-  }
-
-  get idleMs(): number {
-    return clock() - this.activeAt;
+    else this.spinner.wait(this.activeAt, !this.writer.empty);
   }
 
   /** Whole frames have been read, and wait to be handed over. */

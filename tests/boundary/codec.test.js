@@ -15,6 +15,38 @@ test("what is encoded decodes to an equal value", () => {
   );
 });
 
+test("a long structure, a long text and objects of many shapes cross as short ones do", () => {
+  const long = fc.tuple(
+    fc.array(copyable, { minLength: 1 }),
+    fc.constantFrom("", "é".repeat(4e4), "€".repeat(4e4)),
+  );
+  fc.assert(
+    fc.property(long, ([values, text]) => {
+      const value = Array.from({ length: 1500 }, (_, id) => ({
+        [`key ${id % 7}`]: `${id}`,
+        value: values[id],
+      }));
+      const packet = pack([text, value, text]);
+      deepStrictEqual(unpack(packet), [text, value, text]);
+      deepStrictEqual((packet.pieces ?? [packet.text]).join(""), packet.text);
+    }),
+    { ...seeded, numRuns: 30 },
+  );
+});
+
+test("a getter that changes its object, or sends a message of its own, shifts no field", () => {
+  const make = () => ({
+    get first() {
+      delete this.second;
+      this.late = unpack(pack([1.5, "inner"]));
+      return 1;
+    },
+    second: 2,
+    third: 3,
+  });
+  deepStrictEqual(unpack(pack([make(), make()])), Array(2).fill({ first: 1, second: undefined, third: 3 }));
+});
+
 test("a damaged packet decodes to something harmless, or is refused with a code", () => {
   fc.assert(
     fc.property(damaged, (packet) => void checkDecoding(packet)),
@@ -70,7 +102,10 @@ test("frames survive being cut anywhere", () => {
     const received = [];
     const reader = new FrameReader((frame) => received.push(frame.packet));
     const writer = new FrameWriter();
-    for (const one of packets) writer.add(1, one, undefined);
+    for (const one of packets) {
+      const pieces = one.text.length > 9 ? [one.text.slice(0, 9), one.text.slice(9)] : undefined;
+      writer.add(1, { text: one.text, bytes: one.bytes?.slice(0), pieces }, undefined);
+    }
     while (!writer.empty) {
       writer.drain((buffer, offset, length) => {
         const chunk = buffer.subarray(offset, offset + Math.min(length, step));

@@ -91,7 +91,10 @@ inBothModes("reading ahead", (test, open) => {
   test("a service that the source calls runs in the reader's context", async () => {
     const instance = await demo();
     const items = await caller.run("reader", async () => read(await instance.paged(COUNT)));
-    assert.equal(items.filter((item) => item !== ""), Array(6).fill("reader"));
+    assert.equal(
+      items.filter((item) => item !== ""),
+      Array(6).fill("reader"),
+    );
   });
 
   test("a value for the source is delivered or refused, and never goes to a later yield", async () => {

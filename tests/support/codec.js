@@ -4,7 +4,7 @@ import { hostBoundary } from "../../sandbox/client/host-boundary.ts";
 import { HostErrors } from "../../sandbox/client/host-errors.ts";
 import { decode } from "../../sandbox/wire/decode.ts";
 import { encode } from "../../sandbox/wire/encode.ts";
-import { Kind } from "../../sandbox/wire/messages.ts";
+import { Kind, STRUCTURE_IN_BYTES } from "../../sandbox/wire/messages.ts";
 import { header, uint32Text } from "../../sandbox/wire/packet.ts";
 import { OffshootError } from "../../sdk/errors.ts";
 
@@ -62,7 +62,7 @@ const edit = fc.record({
   insert: fc.array(fc.oneof(fc.nat(22), fc.constantFrom(127, 128, 255), fc.nat(0xffff)), { maxLength: 5 }),
 });
 
-/** Honest packets with a few characters changed, and structures of random tags. */
+/** Honest packets with a few characters changed, and structures of random tags, in the text or in the bytes. */
 export const damaged = fc.oneof(
   fc.tuple(copyable, exotic, fc.array(edit, { minLength: 1, maxLength: 4 })).map(([value, make, edits]) => {
     let { text, bytes } = pack([make(), value]);
@@ -81,6 +81,10 @@ export const damaged = fc.oneof(
       fc.constantFrom("then__proto__constructor", "codeERR_PLUGIN_TIMEOUT"),
     )
     .map(([structure, strings]) => forge([1, ...structure], strings.repeat(3), new ArrayBuffer(16))),
+  fc.tuple(fc.uint8Array({ max: 22, maxLength: 80, size: "max" }), fc.nat(90)).map(([bytes, length]) => ({
+    text: `${header(Kind.RETURN, 1)}${uint32Text(length + STRUCTURE_IN_BYTES)}then__proto__constructor`,
+    bytes: bytes.buffer,
+  })),
 );
 
 const ALLOWED_PROTOTYPES = new Set(

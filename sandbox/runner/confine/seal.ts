@@ -1,17 +1,8 @@
 // Puts all of a runner's threads under the kernel's filter, for good.
-import { closeSync, existsSync, readdirSync, readlinkSync } from "node:fs";
-import { join } from "node:path";
+import { closeSync, readdirSync, readlinkSync } from "node:fs";
 import { getSystemErrorName } from "node:util";
+import type { Koffi } from "../../wire/koffi.ts";
 import { type Architecture, compileFilter } from "./filter.ts";
-
-/** What is used of koffi's addon, which calls C functions. */
-interface Koffi {
-  load(library: null): {
-    func(name: string, result: string, parameters: string[]): (...args: unknown[]) => number;
-  };
-  address(memory: Buffer): bigint;
-  errno(): number;
-}
 
 const NUMBERS = {
   x64: { fcntl: 72, prctl: 157, prlimit64: 302, seccomp: 317 },
@@ -36,34 +27,14 @@ function targetOf(fd: number): string | undefined {
   }
 }
 
-/** Loads the addon without the module cache, where it would be a way around Node's permission model. */
-function loadKoffi(folder: string): Koffi {
-  const [likely, other] = existsSync("/etc/alpine-release") ? ["musl", "linux"] : ["linux", "musl"];
-  const load = (libc: string): Koffi => {
-    const addon = { exports: {} };
-    process.dlopen(addon, join(folder, `${libc}_${process.arch}`, "koffi.node"));
-    return addon.exports as Koffi;
-  };
-  try {
-    return load(likely);
-  } catch (error) {
-    try {
-      return load(other);
-    } catch {
-      throw error;
-    }
-  }
-}
-
 /**
  * Does what can be done ahead, and returns the function that confines the runner. Either throws if it cannot be done.
- * `koffiFolder` holds the addon for this architecture, and the descriptors up to `lastGiven` are the runner's lines.
+ * The descriptors up to `lastGiven` are the runner's lines.
  * Every other thread must have started by the time of the seal. `openFiles` is the last chance to open one.
  */
-export function prepareSeal(koffiFolder: string, lastGiven: number): (openFiles: () => void) => void {
+export function prepareSeal(koffi: Koffi, lastGiven: number): (openFiles: () => void) => void {
   const architecture = process.arch as Architecture;
   const numbers = NUMBERS[architecture];
-  const koffi = loadKoffi(koffiFolder);
   const syscall = koffi
     .load(null)
     .func("syscall", "long", ["long", "long", "long", "void *", "long", "long"]);
