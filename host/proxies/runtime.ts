@@ -16,8 +16,9 @@ import type { AnyClass } from "../../sdk/subclass.ts";
 import type { PowerOptions } from "../grants/types.ts";
 import { protocolOf } from "../pluggables/protocol-index.ts";
 import type { HostModules } from "../pluggables/types.ts";
+import { attemptEach } from "../project/attempts.ts";
 import type { Settings } from "../project/settings/types.ts";
-import { printable } from "../project/text.ts";
+import { didYouMean, printable } from "../project/text.ts";
 import { announce, type DeniedEvent, type HostEvents } from "./events.ts";
 import { asyncClass } from "./facades.ts";
 import { HostedPlugin } from "./hosted-plugin.ts";
@@ -171,6 +172,18 @@ export class Runtime {
 
   get(name: string): HostedPlugin | undefined {
     return this.listed.get(name);
+  }
+
+  /** Starts one of the project's plugins, or all. They go one by one, so that none spends its deadline in a crowd. */
+  async warm(name: string | undefined): Promise<void> {
+    this.checkOpen();
+    const plugins = this.plugins.filter((plugin) => name === undefined || plugin.name === name);
+    if (name !== undefined && plugins.length === 0 && !this.trusted.has(name)) {
+      const known = this.plugins.map((plugin) => plugin.name);
+      const hint = didYouMean(String(name), known) || " Install it, or load its entry point, first.";
+      throw new OffshootError("ERR_OFFSHOOT_USAGE", `This host has no plugin named "${String(name)}".${hint}`);
+    }
+    await attemptEach(plugins, (plugin) => plugin.warm());
   }
 
   /** Takes on a plugin, whose isolate starts at its first use. End it with `release` or `discard`. */
