@@ -181,7 +181,10 @@ export class Runtime {
     if (name !== undefined && plugins.length === 0 && !this.trusted.has(name)) {
       const known = this.plugins.map((plugin) => plugin.name);
       const hint = didYouMean(String(name), known) || " Install it, or load its entry point, first.";
-      throw new OffshootError("ERR_OFFSHOOT_USAGE", `This host has no plugin named "${String(name)}".${hint}`);
+      throw new OffshootError(
+        "ERR_OFFSHOOT_USAGE",
+        `This host has no plugin named "${String(name)}".${hint}`,
+      );
     }
     await attemptEach(plugins, (plugin) => plugin.warm());
   }

@@ -26,9 +26,6 @@ export function nodeCandidates(root: string, configured: string | undefined): st
 /** What a Node that is not linked statically, or that keeps its locale data apart, needs to start. */
 const LOADER_VARIABLES = ["LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "NODE_ICU_DATA"];
 
-/** glibc keeps this much freed memory for the next large message, where it would ask the kernel for fresh pages. */
-const ALLOCATOR_VARIABLES = { MALLOC_MMAP_THRESHOLD_: `${2 ** 25}`, MALLOC_TRIM_THRESHOLD_: `${2 ** 26}` };
-
 function inherited(names: string[]): NodeJS.ProcessEnv {
   return Object.fromEntries(names.map((name) => [name, process.env[name]]));
 }
@@ -90,7 +87,6 @@ export function runnerCommand(
   const env = {
     ...inherited(LOADER_VARIABLES),
     ...regionVariables(settings),
-    ...ALLOCATOR_VARIABLES,
     // Some builds would make a ring that a kernel thread polls, which takes requests with no system call to filter.
     ...(koffiFolder && { UV_USE_IO_URING: "0" }),
     // Node hands this one down unless it is set to something.

@@ -8,7 +8,8 @@ const running = (host) => Object.keys(host.stats()).filter((name) => host.stats(
 inBothModes("host.warm", (test, open) => {
   test("starts the plugin that it names, or all that load, and counts as no call", async () => {
     let isBroken = false;
-    const above = 'import { services } from "offshoot/sdk";\nif (services.isBroken()) throw new Error("broken");';
+    const above =
+      'import { services } from "offshoot/sdk";\nif (services.isBroken()) throw new Error("broken");';
     const plugins = {
       Bad: { source: plugin("Bad", above), permissions: { services: ["isBroken"] } },
       One: plugin("One"),
@@ -47,7 +48,10 @@ if (process.platform === "linux")
     });
 
     test("is never one more than max_processes", async () => {
-      const { Main } = await openSandbox({ plugins: { Demo: plugin("Main") }, sandbox: { max_processes: 1 } });
+      const { Main } = await openSandbox({
+        plugins: { Demo: plugin("Main") },
+        sandbox: { max_processes: 1 },
+      });
       const end = Date.now() + 2500;
       await keepBusy(Main, () => Date.now() > end);
       assert.is(runnersOf().length, 1);

@@ -37,7 +37,7 @@ export const SYSTEM_CALLS: SystemCall[] = [
   ["futex", 202, 98, PLAIN_FUTEX, "Locks, and Atomics.wait."],
   ["epoll_pwait", 281, 22, "allow", "The event loop."],
   ["poll", 7, null, "allow", "Waiting for the host outside the event loop."],
-  ["ppoll", null, 73, "allow", "The same."],
+  ["ppoll", 271, 73, "allow", "The same."],
   ["getrusage", 98, 165, "allow", "Metering CPU time."],
   ["pread64", 17, 67, "allow", "The guest's parts and the memory figures, which were opened first."],
   ["writev", 20, 66, "allow", "How the C library prints a fatal error."],
