@@ -22,6 +22,7 @@ import { pluginConfig } from "./plugins/installed/config.ts";
 import { LivePlugins } from "./plugins/installed/live-plugins.ts";
 import type { PluginStatus } from "./plugins/installed/status.ts";
 import { watchInstalls } from "./plugins/installed/watch.ts";
+import { checkTenantOptions } from "./plugins/loaded/options.ts";
 import type {
   Build,
   BuildOptions,
@@ -241,8 +242,10 @@ export class Host {
 
   /** Makes a build's bytes, or the installed plugin of this name, ready for one tenant. It starts no isolate. */
   async load(plugin: Uint8Array | string, options: TenantOptions = {}): Promise<TenantPlugin> {
+    // Before any await: a loop may be about to put the next tenant in the same object.
+    const checked = checkTenantOptions(options, "host.load");
     const { loadForTenant } = await importLater(() => import("./plugins/loaded/load.ts"));
-    return loadForTenant(this.#runtime, this.#plugins, plugin, options);
+    return loadForTenant(this.#runtime, this.#plugins, plugin, checked);
   }
 
   /** What `offshoot verify` reports: each installed plugin, and how it differs from the manifest. */
@@ -257,8 +260,9 @@ export class Host {
   async deleteStorage(owner: StorageOwner): Promise<void> {
     this.#runtime.checkOpen();
     const { root, paths } = this.#plugins.project;
+    const given = { ...owner };
     const { deleteStorage } = await importLater(() => import("./grants/storage/delete.ts"));
-    await deleteStorage({ root, storageDirectory: paths.storage, storage: this.#runtime.storage }, owner);
+    await deleteStorage({ root, storageDirectory: paths.storage, storage: this.#runtime.storage }, given);
   }
 
   /** By plugin name. Trusted plugins are not measured, and those from `load` have their own `stats`. */

@@ -86,6 +86,21 @@ serviceSuite("tenants", (test) => {
     assert.is(await callOnce((await as("A")).Main, "kept"), 3);
   });
 
+  test("one object of options can be filled again for each tenant, without an await", async () => {
+    const { host, load } = await open();
+    const options = { config: {}, grants: PERMISSIONS };
+    const loading = ["a", "b"].map((tenant, width) => {
+      options.config.width = width;
+      return load(stored, Object.assign(options, { tenant }));
+    });
+    const [a, b] = (await Promise.all(loading)).map(({ Main }) => Main);
+    assert.equal([(await callOnce(a, "who")).tenant, (await callOnce(a, "config")).width], ["a", 0]);
+    await Promise.all([a, b].map((Main) => callOnce(Main, "keep", 1)));
+    const owner = {};
+    await Promise.all(["a", "c"].map((tenant) => host.deleteStorage(Object.assign(owner, { tenant }))));
+    assert.equal([await callOnce(a, "kept"), await callOnce(b, "kept")], [undefined, 1]);
+  });
+
   test("nothing is granted that `grants` does not name, and the denial says where to", async () => {
     const { host, load } = await openService({ settings: { grants: { Demo: PERMISSIONS } } });
     await open();

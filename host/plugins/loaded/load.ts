@@ -11,9 +11,9 @@ import type { HostedPlugin } from "../../proxies/hosted-plugin.ts";
 import type { Runtime } from "../../proxies/runtime.ts";
 import type { LivePlugins } from "../installed/live-plugins.ts";
 import { apiProblem } from "../sources/api-version.ts";
-import { checkTenantOptions, grantedBy } from "./options.ts";
+import { type Checked, grantedBy } from "./options.ts";
 import { type Description, openBuild, readCode, readDescription, readSources } from "./stored.ts";
-import type { TenantOptions, TenantPlugin } from "./types.ts";
+import type { TenantPlugin } from "./types.ts";
 
 /** What all the tenants of one plugin have in common. Nothing changes it. */
 interface Shared extends Omit<Description, "toolchain"> {
@@ -79,9 +79,8 @@ export async function loadForTenant(
   runtime: Runtime,
   plugins: LivePlugins,
   what: Uint8Array | string,
-  given: TenantOptions,
+  options: Checked,
 ): Promise<TenantPlugin> {
-  const options = checkTenantOptions(given, "host.load");
   if (typeof what === "string" ? what.length > LONGEST_NAME : !isUint8Array(what))
     throw usageError(
       "host.load takes the `bytes` of a build, as a Buffer, or the name of an installed plugin.",
