@@ -188,10 +188,11 @@ inBothModes("node:http", (test, open) => {
 
   test("https checks a certificate against the host's authorities, whatever the plugin says", async () => {
     const { host } = await listen(https.createServer({ cert, key }, answer));
-    const { Main } = await open({ plugins: { Run: { source: RUN, permissions: { net: [host] } } } });
+    const { Main, events } = await open({ plugins: { Run: { source: RUN, permissions: { net: [host] } } } });
     const work = (require, host) =>
       new Promise((resolve) => {
-        const request = require("node:https").get(`https://${host}`, { rejectUnauthorized: false });
+        const options = { rejectUnauthorized: false, checkServerIdentity: () => new Error("not pinned") };
+        const request = require("node:https").get(`https://${host}`, options);
         request
           .on("response", ({ statusCode }) => resolve(statusCode))
           .on("error", ({ code }) => resolve(code));
@@ -200,6 +201,10 @@ inBothModes("node:http", (test, open) => {
     assert.is(await new Main().run(`${work}`, host), "DEPTH_ZERO_SELF_SIGNED_CERT");
     trustCertificate();
     assert.is(await new Main().run(`${work}`, host), 200);
+    assert.equal(
+      events.log.map(({ level, message }) => [level, message.includes("pins no certificate")]),
+      [["warn", true]],
+    );
     closeServers();
   });
 

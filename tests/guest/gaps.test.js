@@ -45,10 +45,20 @@ YIZB7rgkREpHCuIf/GY3dSWy1v7IR2VFuZRVfUT2uC0CIQDVB9l+8TbBfXrQVW1l
 nbk1sRcADTsq+FahDVCHIJ35aA==
 -----END CERTIFICATE-----`);
   const stranger = crypto.generateKeyPairSync("ec", { namedCurve: "P-256" }).publicKey;
+  // A public key that only Node can read would be a shared secret to jsonwebtoken, and anyone could sign with it.
+  const pem = `${certificate}`;
+  const spki = (key) => key.export({ type: "spki", format: "pem" });
+  const keys = [
+    pem.replaceAll(" CERTIFICATE", " X509 CERTIFICATE"),
+    pem.replaceAll(" CERTIFICATE", " TRUSTED CERTIFICATE"),
+    `-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----\n${pem}`,
+    pem + spki(stranger),
+  ].map((text) => [certificate.publicKey, stranger].map(spki).indexOf(spki(crypto.createPublicKey(text))));
   const fields = "subject issuer serialNumber validFrom validTo fingerprint fingerprint256".split(" ");
   return [
     [sealed.toString("hex"), ecb(crypto.createDecipheriv, sealed).toString(), agreed],
     fields.map((field) => certificate[field]),
+    keys,
     [certificate.verify(certificate.publicKey), certificate.verify(stranger)],
     [`${new crypto.X509Certificate(certificate.raw)}`, attempt(() => new crypto.X509Certificate("no"))],
   ];

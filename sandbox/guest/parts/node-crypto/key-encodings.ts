@@ -127,7 +127,22 @@ function unwrap(container: string, bytes: Buffer, passphrase: Uint8Array | undef
   }
 }
 
-/** Reads PEM, or with a `container`, DER. Of several PEM blocks it takes the first of the kind that is wanted. */
+/** The PEM blocks that may hold a key, in the order in which Node tries them: public kinds by rank, then private ones. */
+function pemBlocks(text: string): { name: string; isPrivate: boolean; body: string }[] {
+  const kinds = Object.keys(LABELS);
+  return [...text.matchAll(/-----BEGIN ((?:X509 |TRUSTED )?([A-Z ]+))-----([\s\S]*?)-----END \1-----/g)]
+    .flatMap(([, , label, body = ""]) => {
+      const rank = kinds.findIndex((kind) => LABELS[kind] === label);
+      const [name, isPrivate] = kinds[rank]?.split(" ") ?? [];
+      return name ? { name, body, isPrivate: isPrivate === "true", rank } : [];
+    })
+    .sort((a, b) => (a.isPrivate && b.isPrivate ? 0 : a.rank - b.rank));
+}
+
+/**
+ * Reads PEM, or with a `container`, DER. It must read every public key that Node does, since libraries take what
+ * cannot be read for a shared secret.
+ */
 export function readKey(
   bytes: Buffer,
   container: string | undefined,
@@ -135,27 +150,21 @@ export function readKey(
   passphrase?: Uint8Array,
 ): KeyDer {
   const blocks = container
-    ? []
-    : [...bytes.toString("latin1").matchAll(/-----BEGIN ([A-Z ]+)-----([\s\S]*?)-----END \1-----/g)];
-  const found = blocks.flatMap(([, label, body = ""]) => {
-    const [name, isPrivate] =
-      Object.keys(LABELS)
-        .find((key) => LABELS[key] === label)
-        ?.split(" ") ?? [];
-    return name ? { name, body, isWanted: isPrivate === String(wantsPrivate) } : [];
-  });
-  const block = found.find(({ isWanted }) => isWanted) ?? found[0];
-  if (block?.body.includes("Proc-Type:")) throw notSupported("A key in OpenSSL's old encrypted format");
-  try {
-    const key = block
-      ? unwrap(block.name, Buffer.from(block.body, "base64"), passphrase)
-      : container && unwrap(container, bytes, passphrase);
-    if (key && (key.isPrivate || !wantsPrivate)) return key;
-  } catch (error) {
-    const { code } = error as { code?: string };
-    throw code === undefined || code === "ERR_OUT_OF_RANGE" ? unreadable(error) : error;
+    ? [{ name: container, body: bytes.toString("base64") }]
+    : pemBlocks(bytes.toString("latin1")).filter(({ isPrivate }) => isPrivate || !wantsPrivate);
+  let cause: unknown;
+  for (const { name, body } of blocks) {
+    if (body.includes("Proc-Type:")) throw notSupported("A key in OpenSSL's old encrypted format");
+    try {
+      const key = unwrap(name, Buffer.from(body, "base64"), passphrase);
+      if (key.isPrivate || !wantsPrivate) return key;
+    } catch (error) {
+      const { code = "ERR_OUT_OF_RANGE" } = error as { code?: string };
+      if (code !== "ERR_OUT_OF_RANGE" && code !== "ERR_OSSL_UNSUPPORTED") throw error;
+      cause = error;
+    }
   }
-  throw unreadable();
+  throw unreadable(cause);
 }
 
 function wrap(key: KeyDer, container: string): Buffer {

@@ -21,11 +21,25 @@ export interface Options {
   headers?: Record<string, HeaderValue> | unknown[];
   timeout?: number;
   signal?: AbortSignal;
+  checkServerIdentity?: unknown;
   agent?: { options?: Options } | false;
 }
 
 /** Each decides whom the connection trusts, who it claims to be or where it goes, so none may be ignored. */
 const UNSUPPORTED_OPTIONS = ["ca", "cert", "key", "pfx", "crl", "socketPath", "localAddress"];
+
+let hasWarned = false;
+
+/** A check of the plugin's own may pin a certificate, so its author must hear that it never runs. */
+function warnOfOwnCheck(check: unknown): void {
+  if (hasWarned || !check) return;
+  if (check === (kernel.part("node-net") as typeof import("../node-net.ts")).tls.checkServerIdentity) return;
+  hasWarned = true;
+  kernel.log(
+    "warn",
+    "A request's checkServerIdentity is never called in a sandboxed plugin, so it pins no certificate. The host checks the name against its own authorities. To pin one, use node:tls.",
+  );
+}
 
 function urlOf(options: Options): URL {
   const { protocol, hostname, host, port, defaultPort, path } = options;
@@ -73,6 +87,8 @@ export class ClientRequest extends OutgoingMessage {
       for (const name of UNSUPPORTED_OPTIONS)
         if (Reflect.get(given, name)) throw notSupported(`The option ${name} of a request`);
     this.#url = urlOf(options);
+    if (this.#url.protocol === "https:")
+      warnOfOwnCheck(ofAgent.checkServerIdentity ?? options.checkServerIdentity);
     this.method = (options.method || "GET").toUpperCase();
     this.path = options.path || "/";
     this.host = this.#url.hostname;
