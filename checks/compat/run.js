@@ -33,7 +33,8 @@ export class Case extends Check {
 async function inNode(file, server) {
   const program = `const result = await (await import(process.argv[1])).default(process.argv[2]);
     process.stdout.write("\\0" + JSON.stringify(result), () => process.exit());`;
-  const args = ["--input-type=module", "-e", program, pathToFileURL(file).href, server.origin];
+  const flags = ["--import", import.meta.resolve("./loopback-only.js"), "--input-type=module"];
+  const args = [...flags, "-e", program, pathToFileURL(file).href, server.origin];
   const { code, stdout, stderr } = await run(process.execPath, args, { cwd: scratch() });
   if (code !== 0) throw new Error(`The case ${basename(file)} fails in plain Node:\n${stderr}`);
   return stdout.slice(stdout.lastIndexOf("\0") + 1);
