@@ -40,6 +40,7 @@ export const MODULE_PARTS: Readonly<Record<string, PartExport>> = {
   url: ["legacy-url", "url"],
   util: ["util", "util"],
   "util/types": ["types", "types"],
+  v8: ["os", "v8"],
   zlib: ["zlib", "zlib"],
 };
 

@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
 import { openSandbox, tool } from "../support/sandbox.js";
-import { sameAsNode } from "./guest.js";
+import { inGuest, sameAsNode } from "./guest.js";
 
 sameAsNode("ECB, ECDH and certificates", ({ require, attempt }) => {
   const crypto = require("node:crypto");
@@ -105,6 +105,14 @@ test("proxies are known from the start, and a listener that will never be called
     events.log.map(({ level, message }) => [level, message.includes('"exit"')]),
     [["warn", true]],
   );
+});
+
+test("node:v8 gives the plugin's own limit, and no figure that it does not have", async () => {
+  const read = ({ require, attempt }) => {
+    const heap = require("node:v8").getHeapStatistics();
+    return [heap.heap_size_limit, attempt(() => heap.used_heap_size).code];
+  };
+  assert.equal(await inGuest(read), [128 * 2 ** 20, "ERR_NOT_SUPPORTED"]);
 });
 
 test("a bundle that is too large to load says how much memory it needs", async () => {

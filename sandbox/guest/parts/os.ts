@@ -1,6 +1,7 @@
 import { constants as fileConstants } from "./fs/flags.ts";
 import { unsupported } from "./support/errors.ts";
 import { kernel } from "./support/kernel.ts";
+import { withLazy } from "./support/lazy.ts";
 
 // Constants that libraries read as they load. None of them describes the real machine.
 
@@ -34,6 +35,20 @@ export const os = {
 export const constants = { ...fileConstants, ...os.constants.errno, ...os.constants.signals };
 
 export const tty = { ...unsupported("tty", "ReadStream WriteStream"), isatty: (): boolean => false };
+
+/** Clients read the heap's limit as they load, to bound the responses that they take. */
+function getHeapStatistics(): object {
+  const measured = "total_available_size total_heap_size total_physical_size used_heap_size";
+  return withLazy({ heap_size_limit: kernel.memoryLimit }, unsupported("v8.getHeapStatistics()", measured));
+}
+
+export const v8 = {
+  ...unsupported(
+    "v8",
+    "Deserializer Serializer deserialize getHeapSnapshot getHeapSpaceStatistics serialize setFlagsFromString writeHeapSnapshot",
+  ),
+  getHeapStatistics,
+};
 
 export const navigator = {
   hardwareConcurrency: 1,

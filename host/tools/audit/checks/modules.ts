@@ -8,7 +8,7 @@ import type { ScriptScan } from "../scan/script-scan.ts";
 import { reportHiddenCode } from "./hidden-code.ts";
 
 /** Libraries often ask for other modules, such as `fs`, on paths that a plugin never takes. */
-const DANGEROUS = /^(child_process|cluster|dgram|inspector|repl|v8|vm|wasi|worker_threads)\b/;
+const DANGEROUS = /^(child_process|cluster|dgram|inspector|repl|vm|wasi|worker_threads)\b/;
 const URL_SCHEME = /^(data|https?|blob):/i;
 
 function checkSpecifier(node: AnyNode, specifier: string, scan: ScriptScan): void {
