@@ -1,5 +1,6 @@
 import { codeToHtml } from "shiki";
 
 export default async function use() {
-  return await codeToHtml("const a = 1", { lang: "javascript", theme: "vitesse-dark" });
+  // With its default time limit, the result depends on how busy the machine is.
+  return await codeToHtml("const a = 1", { lang: "javascript", theme: "vitesse-dark", tokenizeTimeLimit: 0 });
 }
