@@ -50,7 +50,6 @@ nbk1sRcADTsq+FahDVCHIJ35aA==
   const spki = (key) => key.export({ type: "spki", format: "pem" });
   const keys = [
     pem.replaceAll(" CERTIFICATE", " X509 CERTIFICATE"),
-    pem.replaceAll(" CERTIFICATE", " TRUSTED CERTIFICATE"),
     `-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----\n${pem}`,
     pem + spki(stranger),
   ].map((text) => [certificate.publicKey, stranger].map(spki).indexOf(spki(crypto.createPublicKey(text))));

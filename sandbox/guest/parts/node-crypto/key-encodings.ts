@@ -130,7 +130,7 @@ function unwrap(container: string, bytes: Buffer, passphrase: Uint8Array | undef
 /** The PEM blocks that may hold a key, in the order in which Node tries them: public kinds by rank, then private ones. */
 function pemBlocks(text: string): { name: string; isPrivate: boolean; body: string }[] {
   const kinds = Object.keys(LABELS);
-  return [...text.matchAll(/-----BEGIN ((?:X509 |TRUSTED )?([A-Z ]+))-----([\s\S]*?)-----END \1-----/g)]
+  return [...text.matchAll(/-----BEGIN ((?:X509 )?([A-Z ]+))-----([\s\S]*?)-----END \1-----/g)]
     .flatMap(([, , label, body = ""]) => {
       const rank = kinds.findIndex((kind) => LABELS[kind] === label);
       const [name, isPrivate] = kinds[rank]?.split(" ") ?? [];
