@@ -64,10 +64,11 @@ async function compare(names) {
 
 const wanted = process.argv.slice(2);
 if (process.env.NODE_EXTRA_CA_CERTS === certificate) {
-  installPackages(import.meta.dirname);
   const names = wanted.length > 0 ? wanted : readdirSync(casesFolder).map((file) => basename(file, ".js"));
   process.exit((await compare(names)) ? 0 : 1);
 }
+// First, since npm may need the authorities that the variable names now.
+installPackages(import.meta.dirname);
 // Node reads this variable only as it starts.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: certificate };
 process.exit(
