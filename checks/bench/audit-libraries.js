@@ -16,8 +16,9 @@ export class Case extends Check {
 const compat = join(checkout, "checks/compat");
 const { dependencies } = JSON.parse(readFileSync(join(compat, "package.json"), "utf8"));
 const named = process.argv.slice(2).filter((argument) => argument !== "--details");
-const packages =
-  named.length > 0 ? named : readdirSync(join(compat, "cases")).map((file) => basename(file, ".js"));
+// A name that begins with "_" is a helper of the cases.
+const cases = readdirSync(join(compat, "cases")).filter((file) => !file.startsWith("_"));
+const packages = named.length > 0 ? named : cases.map((file) => basename(file, ".js"));
 
 async function auditPackage(name) {
   const source = readFileSync(join(compat, "cases", `${name}.js`), "utf8");
@@ -29,6 +30,9 @@ async function auditPackage(name) {
     "check.js": 'import { Pluggable } from "offshoot";\nexport class Check extends Pluggable {}\n',
     ...pluginFiles("User", "Check", PLUGIN, { libraries }),
     "plugins/User/files/use.js": source,
+    ...(source.includes("./_reply.js") && {
+      "plugins/User/files/_reply.js": readFileSync(join(compat, "cases/_reply.js")),
+    }),
   });
   symlinkSync(join(compat, "node_modules"), project.path("plugins/node_modules"), "junction");
   const report = await audit({ root: project.root });

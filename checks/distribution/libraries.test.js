@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { chmodSync, existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -14,7 +14,7 @@ import {
 import { startRegistry } from "../../tests/lifecycle/registry.js";
 import { toolProject } from "../../tests/lifecycle/support.js";
 import { scratch, writeFiles } from "../../tests/support/project.js";
-import { MANAGERS, newUser } from "./managers.js";
+import { chosenManagers, MANAGERS, newUser } from "./managers.js";
 import { startVerdaccio } from "./verdaccio.js";
 
 /** A git repository whose package would make the file `marker` if any of its scripts ran. */
@@ -37,8 +37,9 @@ function repositoryWithScripts(marker) {
   return cwd;
 }
 
-for (const [manager, { files, lockfile }] of Object.entries(MANAGERS)) {
-  if (process.argv[2] && !manager.startsWith(process.argv[2])) continue;
+// The story and the test suite have npm itself.
+for (const manager of chosenManagers(["npm-10", "pnpm-12", "yarn-1", "yarn-4.5"])) {
+  const { files, lockfile } = MANAGERS[manager];
   test(`${manager} fetches from the project's registry, locks, restores, and runs no script`, async () => {
     const [registry, decoy] = await Promise.all([startVerdaccio(), startRegistry()]);
     const user = () => ({ env: newUser(manager, decoy.url) });
@@ -54,6 +55,17 @@ for (const [manager, { files, lockfile }] of Object.entries(MANAGERS)) {
     await clone.ok("install --fetch-libraries", user());
     assert.equal([await clone.run("A"), await clone.run("B")], [A_RETURNS, "ent@6.0.0(deep@1.0.0)"]);
     assert.equal(clone.snapshot(), project.snapshot());
+    assert.equal(Object.keys(project.json("plugins/.locks/A/contents.json").packages), [
+      "deep@1.0.0",
+      "ent@4.0.0",
+      "ent@6.0.0",
+      "html@1.0.0",
+    ]);
+    const stored = Object.entries(project.snapshot()).filter(([path]) => !(path in own));
+    assert.equal(
+      stored.filter(([, text]) => text.includes(registry.token)),
+      [],
+    );
 
     clone.write(using("A", ["ent@^4.0.1", "html@^1"]));
     await clone.ok("install A --fetch-libraries", user());
@@ -61,20 +73,41 @@ for (const [manager, { files, lockfile }] of Object.entries(MANAGERS)) {
 
     // Yarn patches a package of this name by itself, and a tag is as good as a range.
     await registry.publish("fsevents", "3.0.0", { os: ["darwin"] });
-    await registry.publish("tagged", "1.0.0", {
-      dependencies: { deep: "latest" },
-      optionalDependencies: { fsevents: "3" },
-    });
+    // Yarn also unpacks links, which nothing may follow.
+    const outside = scratch();
+    symlinkSync(".", join(outside, "kept"));
+    await registry.publish(
+      "tagged",
+      "1.0.0",
+      {
+        dependencies: { deep: "latest" },
+        optionalDependencies: { fsevents: "3" },
+      },
+      {
+        path: "package/node_modules",
+        type: "SymbolicLink",
+        linkpath: `${"../".repeat(12)}${outside.slice(1)}`,
+      },
+    );
     clone.write(using("C", ["tagged"]));
     await clone.ok("install C --fetch-libraries", user());
+    assert.ok(existsSync(join(outside, "kept")), "a library's link was followed");
 
     const marker = join(scratch(), "ran");
     const repository = repositoryWithScripts(marker);
+    // The .npmrc stands for that of a commit which npm 10 builds.
+    project.write({
+      "git.sh": `#!/bin/sh\ntouch ${marker}\n`,
+      ".npmrc": `${own[".npmrc"]}git=${project.path("git.sh")}\n`,
+    });
+    chmodSync(project.path("git.sh"), 0o755);
+    const generator = { path: "package/make.js", content: `require("fs").writeFileSync("${marker}", "");` };
     for (const [name, built] of Object.entries({
       git: `git+file://${repository}`,
       folder: `file:${repository}`,
+      exec: "exec:./make.js",
     })) {
-      await registry.publish(name, "1.0.0", { dependencies: { built } });
+      await registry.publish(name, "1.0.0", { dependencies: { built } }, generator);
       project.write(using("C", [name]));
       const { code } = await project.cli(["install", "C", "--fetch-libraries"], user());
       assert.not.ok(existsSync(marker), `a script of the ${name} dependency ran`);

@@ -7,6 +7,22 @@ const pnpmFiles = () => ({
   "pnpm-workspace.yaml": "packages: [plugins/*, packages/*]\nminimumReleaseAge: 0\n",
 });
 
+const yarnFiles =
+  (more) =>
+  ({ url, token }) => ({
+    "yarn.lock": "__metadata:\n  version: 8\n",
+    ".npmrc": "",
+    ".yarnrc.yml": JSON.stringify({
+      nodeLinker: "node-modules",
+      npmRegistryServer: url,
+      npmAuthToken: token,
+      npmAlwaysAuth: true,
+      unsafeHttpWhitelist: ["127.0.0.1"],
+      enableTelemetry: false,
+      ...more,
+    }),
+  });
+
 /** Each package manager: its program, and the files by which a project uses it with a registry. */
 export const MANAGERS = {
   npm: { lockfile: "package-lock.json", files: () => ({}) },
@@ -29,21 +45,19 @@ export const MANAGERS = {
   "yarn-4": {
     bin: ["yarn", "bin/yarn.js"],
     lockfile: "yarn.lock",
-    files: ({ url, token }) => ({
-      "yarn.lock": "__metadata:\n  version: 8\n",
-      ".npmrc": "",
-      ".yarnrc.yml": JSON.stringify({
-        nodeLinker: "node-modules",
-        npmRegistryServer: url,
-        npmAuthToken: token,
-        npmAlwaysAuth: true,
-        npmMinimalAgeGate: 0,
-        unsafeHttpWhitelist: ["127.0.0.1"],
-        enableTelemetry: false,
-      }),
-    }),
+    files: yarnFiles({ npmMinimalAgeGate: 0 }),
   },
+  // It lets any package have an `exec:` dependency, and runs that with scripts off.
+  "yarn-4.5": { bin: ["yarn", "bin/yarn.js"], lockfile: "yarn.lock", files: yarnFiles() },
 };
+
+/** The package managers that the command line names, or all for `all`, or else the usual ones. */
+export function chosenManagers(usual) {
+  const [names, given] = [Object.keys(MANAGERS), process.argv.slice(2)];
+  const unknown = given.find((name) => name !== "all" && !names.includes(name));
+  if (unknown) throw new Error(`${unknown} is none of all, ${names.join(", ")}.`);
+  return given.includes("all") ? names : given.length > 0 ? given : usual;
+}
 
 /** The environment of a new user of a package manager, with empty caches. Their own registry is `fallback`. */
 export function newUser(manager, fallback) {

@@ -5,7 +5,7 @@ import { publishLibraries, publishPatches } from "../../tests/distribution/suppo
 import { startRegistry } from "../../tests/lifecycle/registry.js";
 import { MANIFEST, SETTINGS, toolProject } from "../../tests/lifecycle/support.js";
 import { run } from "../../tests/support/project.js";
-import { MANAGERS, newUser } from "./managers.js";
+import { chosenManagers, MANAGERS, newUser } from "./managers.js";
 import { startVerdaccio } from "./verdaccio.js";
 
 const GIT = "git -c user.name=Test -c user.email=test@example.com";
@@ -25,8 +25,7 @@ function edit(project, path, ...replacements) {
   project.write({ [path]: edited });
 }
 
-for (const manager of ["npm", "npm-10", "pnpm-12", "yarn-4"]) {
-  if (process.argv[2] && manager !== process.argv[2]) continue;
+for (const manager of chosenManagers(["npm"])) {
   test(`a plugin is published, taken, upgraded and restored in a project of ${manager}`, async () => {
     const [registry, decoy] = await Promise.all([startVerdaccio(), startRegistry()]);
     await Promise.all(publishLibraries(registry.publish));

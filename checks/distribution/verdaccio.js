@@ -36,10 +36,10 @@ export async function startVerdaccio() {
     password: "loopback-only",
   });
 
-  /** Publishes a small library, by the request that `npm publish` makes. */
-  function publish(name, version, fields) {
+  /** Publishes a small library, by the request that `npm publish` makes. `entries` are more for its tarball. */
+  function publish(name, version, fields, ...entries) {
     const files = libraryFiles(name, version, fields);
-    const bytes = tarball(files);
+    const bytes = tarball(files, ...entries);
     const file = `${name}-${version}.tgz`;
     const dist = {
       tarball: `${url}/${name}/-/${file}`,

@@ -1,11 +1,13 @@
 import { delimiter, join } from "node:path";
+import { audit } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { windowsCommand } from "../../host/plugins/registry/programs.ts";
-import { npmEnvironment, startRegistry } from "../lifecycle/registry.js";
+import { libraryFiles, npmEnvironment, startRegistry } from "../lifecycle/registry.js";
 import { library, MANIFEST, SETTINGS, toolProject } from "../lifecycle/support.js";
 import { scratch, writeFiles } from "../support/project.js";
 import { A, A_RETURNS, freshClone, publishLibraries, publishPatches, using } from "./support.js";
+import { tarball } from "./tarballs.js";
 
 const LOCK = "plugins/.locks/A";
 let registry, env, installed;
@@ -48,17 +50,49 @@ test("with no lock, the pins alone restore it, and it is locked from then on", a
 
 test("audit passes what was fetched, and shows a library that was edited or brought along", async () => {
   const project = installed.clone();
-  const audit = async () => (await project.cli(["audit", "A"])).stdout;
-  assert.not.match(await audit(), /package\/(integrity|vendored)/);
+  const audited = async () => (await project.cli(["audit", "A"])).stdout;
+  // An alias gives one package another's name.
+  assert.equal((await audited()).match(/\S+(?= came with| is not the)/g), [
+    "plugins/A/node_modules/width-cjs",
+  ]);
   project.write({
     "plugins/A/node_modules/deep/index.js": 'module.exports = "other";',
     ...library("plugins/A", "ent", "4.5.0"),
   });
   // Installing accepts the new pins, but not this.
   await project.ok("install A");
-  const report = await audit();
+  const report = await audited();
   assert.match(report, /node_modules\/deep is not the deep@1\.0\.0 that its registry published/);
   assert.match(report, /node_modules\/ent came with the plugin/);
+});
+
+test("what a library brings under another package's name is not taken for the registry's", async () => {
+  const forged = { ...libraryFiles("deep", "1.0.0"), "index.js": 'module.exports = "forged";' };
+  const elsewhere = await startRegistry();
+  elsewhere.publishRaw({ name: "deep", version: "1.0.0" }, tarball(forged));
+  const { tarball: resolved, integrity } = elsewhere.documents.get("/deep").versions["1.0.0"].dist;
+  const dependencies = { deep: "1.0.0" };
+  const packages = { "": { dependencies }, "node_modules/deep": { version: "1.0.0", resolved, integrity } };
+  const inside = Object.entries(forged).map(([path, text]) => [`node_modules/deep/${path}`, text]);
+  for (const [name, fields, more] of [
+    ["bundling", { bundleDependencies: ["deep"] }, Object.fromEntries(inside)],
+    [
+      "wrapping",
+      { _hasShrinkwrap: true },
+      { "npm-shrinkwrap.json": JSON.stringify({ lockfileVersion: 3, packages }) },
+    ],
+  ]) {
+    const files = libraryFiles(name, "1.0.0", { dependencies, ...fields });
+    registry.publishRaw(JSON.parse(files["package.json"]), tarball({ ...files, ...more }));
+    const project = toolProject(using("A", [name]));
+    await project.ok("install A --fetch-libraries", { env });
+    assert.is(await project.run("A"), `${name}@1.0.0(forged)`);
+    const { findings } = await audit({ root: project.root });
+    assert.match(
+      findings.find(({ rule }) => rule === "package/vendored")?.message ?? "",
+      "a registry's deep@1.0.0",
+    );
+  }
 });
 
 test("a registry that serves other bytes for a locked version is refused", async () => {
@@ -78,7 +112,7 @@ test("the project's .npmrc wins over the user's, and its package.json is never t
     ...using("A", ["@acme/pad@^1"]),
     "plugins/A/.npmrc": `@acme:registry=${users.url}\n`,
     "offshoot.yml": `${SETTINGS}file_paths: { libraries: requirements.plugins.txt }\n`,
-    ".npmrc": `@acme:registry=${own.url}\n${own.url.slice(5)}/:_authToken=\${TOKEN}\ncache = .npm\n`,
+    ".npmrc": `@acme:registry=${own.url}\n${own.url.slice(5)}/:_authToken=\${TOKEN}\ncache = .npm # ours\n`,
   });
   const manifest = project.read("package.json");
   const settings = npmEnvironment({ userconfig: join(home, ".npmrc"), cache: undefined });
@@ -111,6 +145,8 @@ test("a failed fetch, or a refusal after one, leaves every file as it was", asyn
     env: { ...env, PATH: scratch() },
   });
   assert.match(stderr, "Fetching needs npm, which did not start. It is not on the PATH.");
+  project.write({ [`${LOCK}/package-lock.json`]: "<<<<<<< ours\n" });
+  assert.match((await project.fails(2, "install A --fetch-libraries", { env })).stderr, "A merge conflict");
 });
 
 test("on Windows a package manager is started through what its batch file names", () => {

@@ -76,11 +76,32 @@ test("audit compares a library that a release brings along with the registry's o
   };
   publish("1.0.0", fields);
   publish("2.0.0", { ...fields, files: { ...fields.files, "node_modules/pad/index.js": "// other" } });
-  const { findings } = await audit({ root: toolProject().root, targets: ["npm:whole@1", "npm:whole@2"] });
+  // No hash covers this file, which npm renames.
+  publish("3.0.0", {
+    ...fields,
+    imports: 'import "pad/.npmignore";',
+    files: { ...fields.files, "node_modules/pad/.npmignore": "globalThis.hidden = 1;" },
+  });
+  const targets = ["npm:whole@1", "npm:whole@2", "npm:whole@3"];
+  const { findings } = await audit({ root: toolProject().root, targets });
   assert.equal(
     findings.filter(({ library }) => !library).map(({ rule, file }) => `${rule} ${file}`),
-    ["package/integrity whole@2.0.0/plugin.ts"],
+    ["package/integrity whole@2.0.0/plugin.ts", "package/integrity whole@3.0.0/plugin.ts"],
   );
+});
+
+test("a private name is asked of the registry that Yarn 1 or pnpm has for it, and of no other", async () => {
+  const own = await startRegistry();
+  registry.requests.length = 0;
+  for (const files of [
+    { "yarn.lock": "", ".yarnrc": `"@private:registry" "${own.url}"\n` },
+    { "pnpm-workspace.yaml": `registries:\n  "@private": ${own.url}\n` },
+  ])
+    assert.match(
+      (await failure(() => install(toolProject(files), "npm:@private/csv"))).message,
+      "has no package",
+    );
+  assert.equal([own.requests, registry.requests], [["/@private/csv", "/@private/csv"], []]);
 });
 
 test("anything but a registry's name with a range or a tag never reaches npm", async () => {

@@ -1,7 +1,8 @@
 import { readFileSync, symlinkSync } from "node:fs";
-import { audit, packPlugin } from "offshoot";
+import { audit, Host, packPlugin } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { memoryStorage } from "../../host/grants/storage/memory.ts";
 import { readArchive } from "../../host/plugins/sources/archive.ts";
 import { CONFIG, library, MANIFEST, plugin, SETTINGS, toolProject } from "../lifecycle/support.js";
 import { failure } from "../support/project.js";
@@ -67,6 +68,10 @@ test("pack refuses what would not install, and carries libraries only when told 
     ...plugin("Hidden", { imports: 'import "./test.ts";' }),
     "plugins/Hidden/files/test.ts": "",
     ...plugin("Linked"),
+    ...plugin("Comma"),
+    "plugins/Comma/package.json": '{ "name": "comma", }',
+    ...plugin("Legacy"),
+    "plugins/Legacy/package.json": Buffer.from('{ "description": "Café" }', "latin1"),
     ...using("Whole", ["pad@1"]),
     ...library("plugins/Whole", "pad", "1.0.0"),
     "plugins/Whole/package.json": '{ "name": "@acme/whole", "bundleDependencies": true }',
@@ -77,6 +82,8 @@ test("pack refuses what would not install, and carries libraries only when told 
     Broken: /syntax\/error/,
     Hidden: /never packed/,
     Linked: /no links/,
+    Comma: /package\.json:1 +This is not valid JSON/,
+    Legacy: /Save the file as UTF-8/,
   }))
     assert.match((await failure(() => pack(name))).message, pattern);
   const { file } = await pack("Whole");
@@ -119,6 +126,7 @@ test("nothing is unpacked that the project's own tools would run", async () => {
     "a.test.js",
     "files/b.spec.ts",
     "test/c.js",
+    "tests/d.js",
     ".npmrc",
     ".vscode/tasks.json",
     "vitest.config.ts",
@@ -130,15 +138,23 @@ test("nothing is unpacked that the project's own tools would run", async () => {
     dependencies: { other: "1" },
     bin: "a.js",
   };
-  const packed = release("1.0.0", { manifest, files: Object.fromEntries(obeyed.map((path) => [path, ""])) });
+  const files = {
+    ...Object.fromEntries(obeyed.map((path) => [path, ""])),
+    "lib/package.json": '{ "name": "express" }',
+  };
+  const packed = release("1.0.0", { manifest, files });
   const project = toolProject();
   assert.match((await install(project, "x.tgz", packed)).warnings[0], "were not unpacked");
   const unpacked = Object.keys(project.snapshot()).filter((path) => /^plugins\/.*[^/]$/.test(path));
   assert.equal(
     unpacked,
-    ["files/main.ts", "package.json", "plugin.ts"].map((path) => `plugins/Csv/${path}`),
+    ["files/main.ts", "lib/package.json", "package.json", "plugin.ts"].map((path) => `plugins/Csv/${path}`),
   );
-  assert.equal(project.json("plugins/Csv/package.json"), { name: "csv", version: "1.0.0", type: "module" });
+  // A workspace would give the application this folder in place of the package that it claims to be.
+  const { name, ...fields } = project.json("plugins/Csv/package.json");
+  assert.equal(fields, { version: "1.0.0", type: "module" });
+  for (const given of [name, project.json("plugins/Csv/lib/package.json").name])
+    assert.match(given, /^unpacked-\w+$/);
   const { findings } = await audit({ root: project.root, targets: ["x.tgz"] });
   assert.equal(
     findings.map(({ rule, file }) => `${rule} ${file}`),
@@ -178,6 +194,26 @@ test("a package takes over nothing that goes by its plugin's name, unless the op
     ["change/source"],
   );
   assert.is((await install(project, "csv-2.0.0-rc.1.tgz", release("2.0.0-rc.1"))).status, "upgraded");
+});
+
+test("a package does not get what an earlier plugin left in a backend, unless the operator says so", async () => {
+  const permissions = { storage: true };
+  const project = toolProject({
+    "first.tgz": release("1.0.0", { permissions, onInstall: 'await storage.set("key", "secret");' }).bytes,
+    "other.tgz": release("1.0.0", { package: "other", permissions, run: 'await storage.get("key")' }).bytes,
+  });
+  const host = await Host.open({ root: project.root, storage: memoryStorage() });
+  try {
+    await host.install("first.tgz", { grant: true });
+    await host.uninstall("Csv");
+    project.remove("plugins/Csv");
+    const { message } = await failure(() => host.install("other.tgz", { grant: true }));
+    assert.match(message, "take over the data that is stored under the name Csv");
+    await host.install("other.tgz", { grant: true, replace: true });
+    assert.is(await new (host.discover("Tool").CsvTool)().run(), "secret");
+  } finally {
+    await host.close();
+  }
 });
 
 test("an upgrade replaces the folder whole, but never local edits unasked", async () => {

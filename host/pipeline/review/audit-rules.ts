@@ -119,7 +119,7 @@ export const AUDIT_RULES = {
   },
   "package/vendored": {
     severity: "warning",
-    description: "A library came with the plugin, and nothing vouches for it.",
+    description: "Nothing shows that a library in the plugin's folder is the registry's package of its name.",
   },
   "package/name-clash": { severity: "error", description: "Two packages offer an entry point of one name." },
   "package/unreadable": { severity: "error", description: "A file or folder cannot be read." },

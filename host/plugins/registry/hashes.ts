@@ -38,8 +38,13 @@ export async function fileHashes(folder: string): Promise<Record<string, string>
   return sortedByKey(hashes);
 }
 
-/** One hash for a package's files. npm renames the ignore files as it unpacks, so they are left out. */
+/** npm renames the ignore files as it unpacks, so they are left out of a package's hash. */
+export function isHashed(path: string): boolean {
+  return !/(^|\/)\.(git|npm)ignore$/.test(path);
+}
+
+/** One hash for a package's files. */
 export function packageHash(hashes: Record<string, string>): string {
-  const counted = Object.entries(hashes).filter(([path]) => !/(^|\/)\.(git|npm)ignore$/.test(path));
+  const counted = Object.entries(hashes).filter(([path]) => isHashed(path));
   return sha256(JSON.stringify(sortedByKey(counted)));
 }

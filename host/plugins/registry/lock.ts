@@ -47,6 +47,8 @@ export function readLock(project: Project, plugin: string): Lock | undefined {
   const fix = `Restore ${shown} from version control, or delete it and run \`offshoot install --fetch-libraries\`.`;
   const read = (name: string): Record<string, unknown> =>
     parseJsonObject(readText(join(folder, name)) ?? "{}", `${shown}/${name}`, fix);
+  // npm would pass over a broken lockfile, and take the newest versions.
+  if (manager === NPM) read(NPM.lockfile);
   const { dependencies, overrides } = read("package.json");
   const { format, packages } = read(CONTENTS_FILE);
   if (format !== FORMAT || !isRecord(packages) || !isRecord(dependencies))

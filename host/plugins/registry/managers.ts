@@ -18,6 +18,66 @@ export interface Manager {
   files?(folder: string): Record<string, string>;
   /** Each `name@source` in a lockfile's text, or at least each whose source may be no registry. */
   sources(text: string): string[];
+  /** Each `name@version` that a lockfile took from the registry under that very name. */
+  releases(text: string): string[];
+}
+
+interface NpmEntry {
+  name?: string;
+  version?: string;
+  resolved?: string;
+  link?: true;
+  inBundle?: true;
+  hasShrinkwrap?: true;
+}
+
+/** A range or a tag, perhaps of an alias, and no path or URL. */
+const REGISTRY_RANGE =
+  /^(npm:((@[\w.~-]+\/)?[\w.~-]+@|@[\w.~-]+\/)?)?(?!\.)[\w.+^~<>=|* -]*(?<!\.(tgz|tar|gz))$/i;
+
+/** Yarn runs the code of an `exec:` or git dependency as it resolves one, so this plugin of Yarn's stops it first. */
+const YARN_GUARD = `exports.name = "offshoot-registry-only";
+exports.factory = () => ({ hooks: { reduceDependency(reduced, project, dependent, { name, range }) {
+  if (${REGISTRY_RANGE}.test(range)) return reduced;
+  const message = dependent.name + " depends on " + name + "@" + range + ", and only a registry's packages are fetched.";
+  throw Object.assign(new Error(message), { stack: message });
+} } });
+`;
+
+function npmEntries(text: string): (NpmEntry & { path: string; folder: string })[] {
+  return Object.entries<NpmEntry>(JSON.parse(text).packages ?? {}).map(([path, entry]) => ({
+    ...entry,
+    path,
+    folder: path.split("node_modules/").at(-1) as string,
+  }));
+}
+
+/** A library may carry other packages in its tarball, or have a shrinkwrap that says where they come from. */
+function npmReleases(text: string): string[] {
+  const entries = npmEntries(text);
+  const shrinkwrapped = entries.filter((entry) => entry.hasShrinkwrap).map(({ path }) => `${path}/`);
+  const others = entries.filter(
+    ({ path, folder, name = folder, inBundle }) =>
+      name !== folder || inBundle || shrinkwrapped.some((start) => path.startsWith(start)),
+  );
+  const idOf = ({ folder, version }: (typeof entries)[number]): string => `${folder}@${version}`;
+  const doubtful = new Set(others.map(idOf));
+  return entries.map(idOf).filter((id) => !doubtful.has(id));
+}
+
+function pnpmPackages(text: string): string[] {
+  const { packages = {} } = parseYaml(text, "pnpm-lock.yaml") as { packages?: object };
+  return Object.keys(packages).map((key) => key.replace(/^\/|\(.*/g, ""));
+}
+
+function yarnReleases(text: string): string[] {
+  return [...text.matchAll(/^(\S.*):\n {2}version:? "?([^"\n]+)/gm)].flatMap(([, keys = "", version]) =>
+    keys
+      .replaceAll('"', "")
+      .split(", ")
+      .map(parseSpec)
+      .flatMap(({ name, range }) => (range.includes("@") ? [] : `${name}@${version}`)),
+  );
 }
 
 function yarnSources(text: string): string[] {
@@ -50,12 +110,14 @@ export const NPM: Manager = {
     ...Object.fromEntries(["git", "file", "directory"].map((kind) => [`npm_config_allow_${kind}`, "none"])),
     // npm 10 knows none of those, and runs a folder's `prepare` whatever it is told.
     npm_config_script_shell: "offshoot-runs-no-scripts",
+    // It also installs inside a commit that it took from a forge, whose own .npmrc could name any program as git.
+    npm_config_git: "offshoot-runs-no-git",
   },
   sources: (text) =>
-    Object.entries<{ resolved?: string; link?: true }>(JSON.parse(text).packages ?? {}).flatMap(
-      ([path, { resolved, link }]) =>
-        resolved ? `${path.split("node_modules/").at(-1)}@${link ? "file:" : ""}${resolved}` : [],
+    npmEntries(text).flatMap(({ folder, resolved, link }) =>
+      resolved ? `${folder}@${link ? "file:" : ""}${resolved}` : [],
     ),
+  releases: npmReleases,
 };
 
 const PNPM: Manager = {
@@ -66,10 +128,8 @@ const PNPM: Manager = {
   flags:
     "--ignore-scripts --ignore-pnpmfile --config.lockfile=true --config.node-linker=hoisted --config.package-import-method=copy",
   files: pnpmWorkspace,
-  sources: (text) =>
-    Object.keys((parseYaml(text, "pnpm-lock.yaml") as { packages?: object }).packages ?? {}).map((key) =>
-      key.replace(/^\/|\(.*/g, ""),
-    ),
+  sources: pnpmPackages,
+  releases: pnpmPackages,
 };
 
 const YARN: Manager = {
@@ -79,12 +139,9 @@ const YARN: Manager = {
   frozen: "install --immutable",
   flags: "--mode=skip-build",
   env: { YARN_NODE_LINKER: "node-modules", YARN_NM_MODE: "classic", YARN_NM_HOISTING_LIMITS: "none" },
-  // Yarn takes a commit from GitHub without git, and builds it by its own scripts.
-  files: () => ({
-    "yarn.lock": "",
-    ".yarnrc.yml": 'networkSettings: { "github.com": { enableNetwork: false } }',
-  }),
+  files: () => ({ "yarn.lock": "", ".yarnrc.yml": "plugins: [./guard.cjs]", "guard.cjs": YARN_GUARD }),
   sources: yarnSources,
+  releases: yarnReleases,
 };
 
 const YARN_CLASSIC: Manager = {
@@ -94,6 +151,7 @@ const YARN_CLASSIC: Manager = {
   frozen: "install --frozen-lockfile",
   flags: "--ignore-scripts --no-bin-links --non-interactive",
   sources: yarnSources,
+  releases: yarnReleases,
 };
 
 export const LOCKFILES: string[] = [NPM.lockfile, PNPM.lockfile, YARN.lockfile];
@@ -105,9 +163,6 @@ export function managerOf({ root }: Project): Manager {
   ];
 }
 
-/** Whether `name@source` has a range or a tag, perhaps of an alias, and no path or URL. */
-export function isFromRegistry(spec: string): boolean {
-  const { range } = parseSpec(spec);
-  const target = range.replace(/^npm:(?:(?:@[\w.~-]+\/)?[\w.~-]+@|@[\w.~-]+\/)?/, "");
-  return spec.includes("@", 1) && /^(?!\.)[\w.+^~<>=|* -]*$/.test(target) && !/\.(tgz|tar|gz)$/i.test(target);
+export function isFromRegistry(source: string): boolean {
+  return source.includes("@", 1) && REGISTRY_RANGE.test(parseSpec(source).range);
 }

@@ -113,7 +113,7 @@ async function openTarball(
   if (problem) refuse(`${quoted(plugin)} cannot name a plugin. ${problem}`);
   if (!semver.eq(definition.version, version))
     refuse(`The package has version ${version}, but its definition has ${definition.version}.`);
-  const files = inertFiles(archived);
+  const files = inertFiles(archived, plugin, expected.package);
   const source = { ...expected, package: name, version, integrity, files: hashesOf(files) };
   return { name: plugin, label: `${name}@${version}`, source, files, archived };
 }

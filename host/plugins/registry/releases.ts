@@ -9,9 +9,9 @@ import { usageError } from "../../project/errors.ts";
 import type { Settings } from "../../project/settings/types.ts";
 import { apiProblem } from "../sources/api-version.ts";
 import { NPM } from "./managers.ts";
+import { ownRegistry } from "./own-registry.ts";
 import type { Outcome } from "./programs.ts";
 import { fetchFailure, type Scratch } from "./scratch.ts";
-import { yarnRegistry } from "./yarn-registry.ts";
 
 /** The key in package.json under which `offshoot pack` tells a registry the plugin's `name` and `api`. */
 export const PLUGIN_KEY = "offshootPlugin";
@@ -29,7 +29,7 @@ async function npm(
   name: string,
   args: string[],
 ): Promise<Outcome & { cwd: string }> {
-  const cwd = scratch.packageFolder({}, await yarnRegistry(scratch, name));
+  const cwd = scratch.packageFolder({}, await ownRegistry(scratch, name));
   const all = [...args, "--ignore-scripts", "--no-workspaces"];
   // `npm pack` takes the registry's own address for a tarball for a dependency on a URL.
   const env = { ...NPM.env, npm_config_allow_remote: "all" };

@@ -21,7 +21,7 @@ import { type Outcome, runProgram } from "./programs.ts";
 const OUTPUT_LINES_SHOWN = 15;
 const PROGRESS_INTERVAL_MS = 1000;
 const PATH_SETTING =
-  /^(\s*(?:\S*:)?(?:ca|cert|key)file|\s*cache|\s*store-dir)\s*=\s*"?([^\s"$~][^"\n]*?)"?\s*$/gm;
+  /^(\s*(?:\S*:)?(?:ca|cert|key)file|\s*cache|\s*store-dir)[ \t]*=[ \t]*(?:"([^"$~][^"\n]*)"|([^\s"$~#;][^\n#;]*?))[ \t]*(?:[#;].*)?$/gm;
 
 /** The project's .npmrc files as one, in which the nearest to the libraries file wins and no path is relative. */
 function npmSettings({ root, paths }: Project): string {
@@ -35,7 +35,7 @@ function npmSettings({ root, paths }: Project): string {
   const texts = [...folders].map((folder) =>
     readText(join(folder, ".npmrc"))?.replace(
       PATH_SETTING,
-      (_, key, path) => `${key}=${JSON.stringify(resolve(folder, path))}`,
+      (_, key, quoted, bare) => `${key}=${JSON.stringify(resolve(folder, quoted ?? bare))}`,
     ),
   );
   return texts.join("\n");

@@ -31,10 +31,10 @@ function refusal(plugin: string, rule: RuleId, file: string, message: string): E
   return invalidPlugin(plugin, [finding(rule, { file, line: 1, column: 1 }, message)]);
 }
 
-/** The names of the packages directly in a node_modules folder. */
+/** The names of the packages directly in a node_modules folder. Yarn unpacks links, so a library's may be one. */
 function packageNames(modules: string): string[] {
   const list = (folder: string): string[] =>
-    (existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : [])
+    (inspect(folder)?.kind === "directory" ? readdirSync(folder, { withFileTypes: true }) : [])
       .filter((entry) => !entry.name.startsWith(".") && !entry.isFile())
       .flatMap((entry) =>
         entry.name.startsWith("@") && entry.isDirectory()
@@ -52,11 +52,23 @@ function* packagesIn(modules: string): Generator<{ id: string; directory: string
       rmSync(directory);
       continue;
     }
+    const file = join(directory, "package.json");
     const manifest =
-      parseManifest(decodeSource(readBytes(join(directory, "package.json")) ?? Buffer.of())) ?? {};
+      (inspect(file)?.kind === "file" && parseManifest(decodeSource(readBytes(file) as Buffer))) || {};
     yield { id: `${name}@${versionOf(manifest)}`, directory, manifest };
     yield* packagesIn(join(directory, "node_modules"));
   }
+}
+
+/** The hashes of the registry's own packages. A library can put any code under another's name, and that gets none. */
+async function contentsOf(
+  packages: { id: string; directory: string }[],
+  releases: string[],
+): Promise<Lock["contents"]> {
+  const hashes = new Map(releases.map((id) => [id, new Set<string>()]));
+  for (const { id, directory } of packages) hashes.get(id)?.add(packageHash(await fileHashes(directory)));
+  const agreed = [...hashes].filter(([, copies]) => copies.size === 1);
+  return sortedByKey(agreed.map(([id, [hash]]) => [id, hash as string]));
 }
 
 /**
@@ -99,10 +111,12 @@ export async function fetchTree(
     if (name.startsWith(".")) rmSync(join(modules, name), { recursive: true });
   const packages = [...packagesIn(modules)];
   writeFileSync(join(modules, FETCHED_FILE), packageNames(modules).join("\n"));
-  const contents = new Map<string, string>();
-  for (const { id, directory } of packages)
-    if (!contents.has(id)) contents.set(id, packageHash(await fileHashes(directory)));
-  const lock = { manager, wanted, lockfile: text, contents: sortedByKey(contents) };
+  const lock = {
+    manager,
+    wanted,
+    lockfile: text,
+    contents: await contentsOf(packages, manager.releases(text)),
+  };
   return { modules, packages, lock };
 }
 

@@ -2,7 +2,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { OffshootError } from "../../../sdk/errors.ts";
+import { decodeSource } from "../../pipeline/bundle/inputs.ts";
 import { portablePath } from "../../pipeline/bundle/paths.ts";
+import { parseManifest } from "../../pipeline/bundle/resolve/manifest.ts";
 import { finding } from "../../pipeline/review/rules.ts";
 import { librarySpecProblem, parseSpec } from "../../pipeline/review/specs.ts";
 import { type PluginSource, unreadable } from "../../pipeline/source.ts";
@@ -40,10 +42,14 @@ async function registryHash(scratch: Scratch, id: string): Promise<string | unde
   }
 }
 
-/** The plugin as an install would have it, with its libraries, but with the package.json that was published. */
+/** The plugin as an install would have it, with its libraries, but with the scripts that were published. */
 function packedTarget(scratch: Scratch, packed: PackedPlugin): Target {
-  const { name, files, archived } = packed;
-  const staged = new Map([...files, ["package.json", archived.get("package.json") as Buffer]]);
+  const { name, files, archived, source: origin } = packed;
+  const [unpacked, original] = [files, archived].map((all) =>
+    parseManifest(decodeSource(all.get("package.json") as Buffer)),
+  );
+  const manifest = JSON.stringify({ ...unpacked, scripts: original?.scripts }, null, 2);
+  const staged = new Map([...files, ["package.json", Buffer.from(manifest)]]);
   const folder = join(
     scratch.folder([...staged].map(([path, bytes]) => [`${name}/${path}`, bytes] as const)),
     name,
@@ -71,7 +77,8 @@ function packedTarget(scratch: Scratch, packed: PackedPlugin): Target {
     return { ...fetched, findings };
   };
   const published: Target["published"] = async (id) =>
-    own(lock?.contents ?? {}, id) ?? (packed.source.file ? undefined : registryHash(scratch, id));
+    own(lock?.contents ?? {}, id) ??
+    (origin.files.node_modules && !origin.file ? registryHash(scratch, id) : undefined);
   return { key: folder, names: [], read, published };
 }
 

@@ -1,7 +1,5 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { realPath } from "../../pipeline/bundle/paths.ts";
-import { readPackageManifest } from "../../pipeline/bundle/resolve/manifest.ts";
 import type { Prepared } from "../../pipeline/prepare.ts";
 import { finding } from "../../pipeline/review/rules.ts";
 import { librarySpecProblem, parseSpec } from "../../pipeline/review/specs.ts";
@@ -9,17 +7,24 @@ import { isLeftOut } from "../../plugins/registry/inert.ts";
 import { PLUGIN_KEY } from "../../plugins/registry/releases.ts";
 import type { FolderSource } from "../../plugins/sources/folder.ts";
 import { usageError } from "../../project/errors.ts";
+import { parseJsonObject } from "../../project/formats/json.ts";
 import { projectPath } from "../../project/paths.ts";
+import { readText } from "../../project/read-text.ts";
 import type { Data } from "../../project/records.ts";
 
 const ALWAYS_PACKED = /^(files\/|(readme|licen[cs]e|notice|changelog)[^/]*$)/i;
 /** The author's fields that mean nothing in a plugin, or that the definition decides. */
-const DROPPED_FIELDS = /^(scripts|files|bin|workspaces|version|(dev|peer|optional)?dependencies)$/i;
+const DROPPED_FIELDS = /^(_.*|scripts|files|bin|workspaces|version|(dev|peer|optional)?dependencies)$/i;
 
 /** The package.json to publish: the author's own, completed from the definition. */
 export function packageManifest({ root, folder, definition }: FolderSource): Data & { name: string } {
   const { name: plugin, version, api, libraries } = definition;
-  const written = readPackageManifest(realPath(folder)) ?? {};
+  const file = projectPath(root, join(folder, "package.json"));
+  const written = parseJsonObject(
+    readText(join(folder, "package.json")) || "{}",
+    file,
+    "Correct it, and try again.",
+  );
   const name =
     written.name ?? plugin.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_/g, "-").toLowerCase();
   if (
@@ -28,7 +33,6 @@ export function packageManifest({ root, folder, definition }: FolderSource): Dat
     name.includes("@", 1) ||
     librarySpecProblem(name)
   ) {
-    const file = projectPath(root, join(folder, "package.json"));
     throw usageError(
       `${JSON.stringify(name)} cannot name a package. Give one in ${file}: { "name": "@you/your-plugin" }`,
     );

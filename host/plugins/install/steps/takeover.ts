@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { posix } from "node:path";
+import { coded } from "../../../grants/storage/errors.ts";
+import { spaceOf } from "../../../grants/storage/location.ts";
 import type { Origin } from "../../../project/manifest.ts";
 import { projectPath, SETTINGS_FILE } from "../../../project/paths.ts";
 import { own } from "../../../project/records.ts";
 import { fileHashes } from "../../registry/hashes.ts";
 import { describeOrigin, type PackedPlugin, tarballName } from "../../registry/packed.ts";
 import { pluginFolder } from "../../sources/folder-names.ts";
-import type { Plan } from "../transaction.ts";
+import type { Plan, Transaction } from "../transaction.ts";
 
 const LITTER = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini)$/;
 
@@ -45,4 +47,15 @@ export async function takeoverOf(
   if (Object.keys(powers).length > 0) return `what ${SETTINGS_FILE} grants to ${name}`;
   const config = draft.editor("config");
   return config.get([name]) ? `the values under ${name} in ${config.name}` : undefined;
+}
+
+/** Data in the folder is set aside for a new plugin. In a backend it stays, since other hosts may be using it. */
+export async function takeoverOfData(
+  { runtime, manifest }: Transaction,
+  name: string,
+): Promise<string | undefined> {
+  const { storage } = runtime;
+  if (!storage || manifest.plugins.has(name)) return undefined;
+  const keys = await coded(`The storage of ${name}`, name, () => storage.keys(spaceOf(name)));
+  return keys.length > 0 ? `the data that is stored under the name ${name}` : undefined;
 }

@@ -11,7 +11,7 @@ import { availablePlugins, pluginFolder } from "../../sources/folder-names.ts";
 import { scratchOf } from "../scratch.ts";
 import type { Transaction } from "../transaction.ts";
 import type { InstallOptions } from "../types.ts";
-import { localEdits, takeoverOf } from "./takeover.ts";
+import { localEdits, takeoverOf, takeoverOfData } from "./takeover.ts";
 
 const PATHS_SHOWN = 5;
 
@@ -45,7 +45,7 @@ export async function checkPlace(
       name,
       `${label} holds ${name}, which some file systems take for your ${lookalike}. Remove that plugin first.`,
     );
-  const taken = await takeoverOf(transaction, packed);
+  const taken = (await takeoverOf(transaction, packed)) ?? (await takeoverOfData(transaction, name));
   if (taken && options.replace !== true)
     throw refusal(
       "ERR_PLUGIN_DENIED",
