@@ -39,7 +39,8 @@ async function installManager(name, spec) {
 }
 
 const { OFFSHOOT, registry } = await pack();
-for (const name of chosen) {
+
+async function runStack(name) {
   const { check, manager, folder = name } = STACKS[name];
   const started = Date.now();
   // Each Yarn refuses the other's setting, and neither takes npm's registry by itself.
@@ -56,3 +57,10 @@ for (const name of chosen) {
     process.exitCode = 1;
   }
 }
+
+// Two at a time, since most steps use one core. Stacks that share a folder take turns.
+const groups = Map.groupBy(chosen, (name) => STACKS[name].folder ?? name).values();
+async function lane() {
+  for (const names of groups) for (const name of names) await runStack(name);
+}
+await Promise.all([lane(), lane()]);

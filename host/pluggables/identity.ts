@@ -35,7 +35,7 @@ export function isShort(name: string): boolean {
 }
 
 /** The name that a class is born with is read-only, and one from `static name` is not. */
-function keepsName(cls: PluggableClass): boolean {
+export function keepsName(cls: object): boolean {
   return Object.getOwnPropertyDescriptor(cls, "name")?.writable !== false;
 }
 

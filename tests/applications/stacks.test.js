@@ -381,6 +381,14 @@ test("doctor recognises each set-up and names its fix, whatever a preload prints
     "node_modules/.modules.yaml": "ignoredBuilds:\n  - esbuild\n  - isolated-vm@7.0.2\n",
     "tsconfig.json": '// A comment\n{ "compilerOptions": { "outDir": "dist" } }',
     "tsconfig.build.json": '{ "extends": "./tsconfig.json", "exclude": ["test"] }',
+    "offshoot.yml": project.read("offshoot.yml").replace("src/formats", "src/formats, shell"),
+    "shell.js": `import { Modular } from "offshoot";
+      class Declined extends Error {}
+      class Kept extends Error { static name = "Kept"; }
+      export class Shell extends Modular {
+        static protocol = { alternative: { run: [Declined, Kept, RangeError] } };
+        run() {}
+      }`,
     "preload.cjs": 'console.log("tracing is on");',
   });
   const env = { NODE_OPTIONS: `--require ${project.path("preload.cjs")}` };
@@ -389,6 +397,7 @@ test("doctor recognises each set-up and names its fix, whatever a preload prints
   for (const expected of [
     /warning +packages .*\n.*allowBuilds/,
     /warning +bundling .*: Reader, Writer\.\n.*static name = "Reader"/,
+    /warning +bundling .*`alternative`.*: Declined\.\n.*static name = "Declined"/,
     /warning +stripping .*\n.*in Format, `static protocol = { expected: \["write"\], accepted: \["label"\] };`/,
     /warning +tsconfig .*dist\/src.*\n.*Add "plugins" to "exclude" in tsconfig\.build\.json/,
     /warning +next .*\n.*"experimentalDecorators": true/,

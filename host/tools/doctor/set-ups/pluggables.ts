@@ -1,10 +1,11 @@
 // The checks of whether the application, as it is built and run, will have the pluggables that plugins extend.
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { hooksOf } from "../../../../sdk/modular-dispatch.ts";
 import type { PluggableClass } from "../../../../sdk/pluggable.ts";
 import type { BuildContext } from "../../../pipeline/source.ts";
 import { isTypeScript } from "../../../pluggables/find-module.ts";
-import { keepNameAdvice, signatureOf } from "../../../pluggables/identity.ts";
+import { keepNameAdvice, keepsName, signatureOf } from "../../../pluggables/identity.ts";
 import { readRecord } from "../../../pluggables/record.ts";
 import { decoratorAdvice } from "../../../pluggables/type-stripping.ts";
 import type { HostModule, HostModules } from "../../../pluggables/types.ts";
@@ -26,6 +27,7 @@ const BUNDLERS = [
   "tsup",
   "tsdown",
   "@rspack/core",
+  "@vercel/ncc",
 ];
 const NODE_ON_TYPESCRIPT = /(^|[\s;&])node\s[^&;|]*\.[cm]?ts\b/;
 const LOADERS = ["tsx", "ts-node", "@swc-node/register", "jiti"];
@@ -43,20 +45,24 @@ function checkBundling(
   const bundler = BUNDLERS.find((name) => application.uses(name));
   const classes = [...hostModules.pluggables.values()];
   if (!bundler || classes.length === 0) return;
-  const sources = hostModules.modules.map(({ file }) => readText(file)).join("\n");
-  const keptNames = [...sources.matchAll(/\bstatic\s[\w\s]*\bname\b[^=;]*=\s*["']([^"']+)/g)].map(
-    ([, name]) => name,
-  );
   const twins = classes.filter(
     (cls) =>
-      !keptNames.includes(cls.name) &&
-      classes.some((other) => other !== cls && signatureOf(other) === signatureOf(cls)),
+      !keepsName(cls) && classes.some((other) => other !== cls && signatureOf(other) === signatureOf(cls)),
   );
   const recorded = readRecord(project.root).pluggables;
   const isRecorded = (cls: PluggableClass): boolean => {
     const standIn = recorded.get(cls.name);
     return standIn !== undefined && signatureOf(standIn) === signatureOf(cls);
   };
+  const reported = report.checks.length;
+  const errors = classes
+    .flatMap((cls) => [...hooksOf(cls).values()].flatMap((hook) => hook.errors))
+    .filter((cls) => !keepsName(cls) && Reflect.get(globalThis, cls.name) !== cls);
+  if (errors[0]) {
+    const names = [...new Set(errors.map(({ name }) => name))].join(", ");
+    const message = `Once minified, these errors under \`alternative\` no longer match those that plugins throw: ${names}.`;
+    report.warn("bundling", message, keepNameAdvice(errors[0].name));
+  }
   if (twins[0]) {
     const message = `Once minified, these cannot be told from another pluggable with the same members: ${twins.map(({ name }) => name).join(", ")}.`;
     report.warn("bundling", message, keepNameAdvice(twins[0].name));
@@ -64,7 +70,9 @@ function checkBundling(
     const message =
       "The record of the pluggables in .offshoot is out of date, and a bundle that is deployed without its source needs it.";
     report.warn("bundling", message, "Run `offshoot install`.");
-  } else report.ok("bundling", `The pluggables will be known after ${bundler} has minified them`);
+  }
+  if (report.checks.length === reported)
+    report.ok("bundling", `The pluggables will be known after ${bundler} has minified them`);
 }
 
 /** Node's type stripping is alone in requiring that an import ends in .ts. */
