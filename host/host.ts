@@ -234,6 +234,11 @@ export class Host {
     await attemptEach(reloads, (reload) => reload());
   }
 
+  /** Starts a plugin, or all, so that the first call does not wait. One that fails to load does not stop the rest. */
+  warm(name?: string): Promise<void> {
+    return this.#runtime.warm(name);
+  }
+
   /** Reviews and bundles a plugin that arrived at run time, and gives bytes to store and to `load`. It writes no file. */
   async build(source: BuildSource, options: BuildOptions = {}): Promise<Build> {
     const { buildUpload } = await importLater(() => import("./plugins/loaded/build.ts"));

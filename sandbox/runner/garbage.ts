@@ -1,5 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import type { Packet } from "../wire/messages.ts";
+import { canFree, sizeOf } from "../wire/packet.ts";
 
 /** V8 lets garbage outside its heap grow to 64 MB, and the watchdog would take that for a guest's memory. */
 const COLLECT_EVERY_BYTES = 12 * 1024 * 1024;
@@ -24,7 +26,8 @@ export function withGc<T>(create: () => T): T {
 }
 
 /** A runner is about to pass on a message. Its copies of the earlier ones are collected in time. */
-export function noteMoved(bytes: number): void {
+export function noteMoved(packet: Packet): void {
+  const bytes = canFree ? packet.text.length : sizeOf(packet);
   if (bytes < LARGE_BYTES) return;
   if (movedBytes >= COLLECT_EVERY_BYTES) {
     collect ??= withGc(() => runInNewContext("gc") as () => void);

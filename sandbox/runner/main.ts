@@ -1,6 +1,6 @@
 // A runner process. Its arguments are the engine's path, koffi's folder if it is to be confined, `sandbox.confine`, the
 // kind of channel and the host's process id.
-import { Socket, type SocketConstructorOpts } from "node:net";
+import type { Socket, SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
 import { SocketLine } from "../wire/descriptor.ts";
@@ -17,7 +17,7 @@ import {
   type Packet,
   type Report,
 } from "../wire/messages.ts";
-import { bodyOf, idOf, kindOf, plainPacket, sizeOf } from "../wire/packet.ts";
+import { bodyOf, idOf, kindOf, plainPacket } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { PortLine } from "../wire/port-line.ts";
 import { Spinner } from "../wire/spinner.ts";
@@ -74,11 +74,13 @@ function brokeredLine(): Line {
 }
 
 function directLine(): Line {
+  // Loaded only now, while the watchdog starts on its own thread. That takes longer than all the rest.
+  const net = process.getBuiltinModule("node:net");
   // This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
-  new Socket({ fd: 2, readable: false }).unref();
+  new net.Socket({ fd: 2, readable: false }).unref();
   const buffer = Buffer.allocUnsafeSlow(CHUNK);
   const onread = { buffer, callback: (length: number) => socket.emit("data", buffer, length) };
-  const socket: Socket = new Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
+  const socket: Socket = new net.Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
   return new SocketLine(socket, 0);
 }
 
@@ -93,7 +95,7 @@ function dropPowers(): void {
 }
 
 function send(guest: number, packet: Packet, report?: Report): void {
-  noteMoved(sizeOf(packet));
+  noteMoved(packet);
   outbox.reclaim();
   pipe.add(guest, packet, report);
   // The watchdog can write what is held back only where the channel is a descriptor.
@@ -128,7 +130,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
 function receive({ guest, packet, ms }: Frame): void {
   const kind = kindOf(packet);
   lastKind = kind;
-  noteMoved(sizeOf(packet));
+  noteMoved(packet);
   if (kind === Kind.PING) send(0, packet);
   else if (kind === Kind.OPEN) {
     if (engine) open(engine, guest, JSON.parse(bodyOf(packet)));
@@ -152,8 +154,9 @@ function linger(): void {
     const until = clock() + LONGEST_LINGER_MS;
     !shared && lastKind === Kind.CALL_BLOCKING && clock() < until;
   ) {
-    if (!pipe.hasUnread && !lingering.spin(pipe.activeAt, !pipe.writer.empty)) break;
-    if (pipe.poll()) lingering.done();
+    if (!pipe.writer.empty) pipe.wait();
+    else if (!pipe.hasUnread && !lingering.spin(pipe.activeAt, false)) break;
+    else if (pipe.poll()) lingering.done();
   }
   lingering.done();
 }
@@ -203,8 +206,8 @@ function greet(): void {
 
 // A terminal and systemd signal the whole group, and the application may want to finish its calls first.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
-const line = isBrokered ? brokeredLine() : directLine();
 startWatchdog();
+const line = isBrokered ? brokeredLine() : directLine();
 const greeting: Greeting = {};
 const engine = loadEngine();
 const seal = koffiFolder ? confining(useKoffi) : undefined;
@@ -217,6 +220,7 @@ const pipe: Pipe = new Pipe(line, {
   onClose: exit,
   onWritten() {
     for (const cell of cells.values()) cell.flow();
+    linger();
   },
   writer: new FrameWriter(outboxMemory),
 });

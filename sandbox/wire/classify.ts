@@ -20,7 +20,7 @@ export type ValueType =
   /** Crosses by reference, or not at all. */
   | "Other";
 
-const { getPrototypeOf, prototype: objectPrototype } = Object;
+const { getPrototypeOf, hasOwn, prototype: objectPrototype } = Object;
 const { prototype: arrayPrototype } = Array;
 const COPIED = new Set<string>(["Date", "RegExp", "Map", "Set", ...BINARY_TYPES]);
 
@@ -31,6 +31,8 @@ function classNameOf(value: object): string {
 
 /** A class's `constructor` counts as a method, so that the application's own objects do not cross by accident. */
 function holdsOnlyData(prototype: object): boolean {
+  // The instance in each call comes this way.
+  if (hasOwn(prototype, "constructor") && typeof prototype.constructor === "function") return false;
   let link: object | null = prototype;
   for (let depth = 0; link !== null && link !== objectPrototype; link = getPrototypeOf(link)) {
     const properties = Reflect.ownKeys(link).map((key) => Object.getOwnPropertyDescriptor(link, key));
@@ -70,9 +72,10 @@ export function classify(value: object, boundary: Boundary): ValueType {
   const recognised = boundary.recognise(value);
   if (recognised) return recognised;
   // Names rather than identities, since test runners hand over objects from other realms.
-  const tag = objectPrototype.toString.call(value).slice(8, -1);
+  const described = objectPrototype.toString.call(value);
+  const tag = described === "[object Object]" ? "Object" : described.slice(8, -1);
   if (tag === "Error" || value instanceof Error) return "Error";
-  if (boundary.web && isWeb(tag, value)) return tag as WebType;
+  if (boundary.web && tag !== "Object" && isWeb(tag, value)) return tag as WebType;
   if (Array.isArray(value)) return "Array";
   if (tag === "Object" && !(Symbol.asyncIterator in value) && holdsOnlyData(prototype)) return "Record";
   // Fake timers make each date an instance of a subclass, which names Date as its constructor.

@@ -9,9 +9,6 @@ export function descriptorOf(socket: Socket): number {
 }
 
 function transfer(reading: boolean, fd: number, buffer: Buffer, offset: number, length: number): number {
-  // "Try again" arrives as an exception, and most of its cost is the stack trace.
-  const { stackTraceLimit } = Error;
-  Reflect.set(Error, "stackTraceLimit", 0);
   try {
     return reading
       ? readSync(fd, buffer, offset, length, null) || CLOSED
@@ -19,6 +16,15 @@ function transfer(reading: boolean, fd: number, buffer: Buffer, offset: number, 
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     return code === "EAGAIN" || code === "EINTR" ? 0 : CLOSED;
+  }
+}
+
+/** For one that may well get "try again". That arrives as an exception, and most of its cost is the stack trace. */
+function tryTransfer(...args: Parameters<typeof transfer>): number {
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, "stackTraceLimit", 0);
+  try {
+    return transfer(...args);
   } finally {
     Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
   }
@@ -36,6 +42,9 @@ export class SocketLine implements Line {
   watch?: (isWriting: boolean, ms: number) => boolean;
   private readonly socket: Socket;
   private readonly fd: number;
+  /** The last `watch` found something, and the last write was taken whole. */
+  private hasNews = false;
+  private hasRoom = true;
 
   constructor(socket: Socket, fd: number = descriptorOf(socket)) {
     this.socket = socket;
@@ -43,7 +52,7 @@ export class SocketLine implements Line {
   }
 
   watchWith(poll: Poll): void {
-    this.watch = (isWriting, ms) => this.socket.destroyed || poll(this.fd, isWriting, ms);
+    this.watch = (isWriting, ms) => (this.hasNews = this.socket.destroyed || poll(this.fd, isWriting, ms));
   }
 
   listen(onData: (chunk: Buffer, length: number) => void, onClose: () => void): void {
@@ -55,12 +64,18 @@ export class SocketLine implements Line {
     // Whatever the stream has buffered comes before what is still in the pipe.
     if (this.socket.readableLength > 0 && this.socket.read() !== null) return 0;
     // Once the socket is destroyed, its descriptor's number may belong to another file.
-    return this.socket.destroyed ? CLOSED : transfer(true, this.fd, buffer, offset, buffer.length - offset);
+    if (this.socket.destroyed) return CLOSED;
+    const read = this.hasNews && this.hasRoom ? transfer : tryTransfer;
+    this.hasNews = false;
+    return read(true, this.fd, buffer, offset, buffer.length - offset);
   }
 
   // A failed write is left for the reading side to notice, after it has read what the other end last said.
   write(buffer: Buffer, offset: number, length: number): number {
-    return this.socket.destroyed ? 0 : Math.max(0, transfer(false, this.fd, buffer, offset, length));
+    if (this.socket.destroyed) return 0;
+    const written = (this.hasRoom ? transfer : tryTransfer)(false, this.fd, buffer, offset, length);
+    this.hasRoom = written === length;
+    return Math.max(0, written);
   }
 
   pause(): void {

@@ -90,6 +90,7 @@ export class FrameWriter {
     if (size <= SLAB) {
       slab.write(text, end + HEAD, encoding);
       if (bytes) slab.set(new Uint8Array(bytes), end + HEAD + textSize);
+      if (bytes) free(bytes);
       this.end += size;
       return;
     }

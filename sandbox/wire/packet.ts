@@ -29,6 +29,9 @@ export function packetOfPieces(pieces: string[], bytes: ArrayBuffer | undefined)
   return { text, bytes, pieces };
 }
 
+/** Node 20 cannot. */
+export const canFree: boolean = "transfer" in ArrayBuffer.prototype;
+
 /** Frees a buffer now, where the engine can. The next one then gets the same memory, and needs no fresh pages. */
 export function free(bytes: ArrayBuffer): void {
   (bytes as { transfer?: (length: number) => unknown }).transfer?.(0);
