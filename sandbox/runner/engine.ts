@@ -3,7 +3,7 @@ import type IsolatedVm from "isolated-vm";
 import { LIMITS } from "../wire/limits.ts";
 import { BUNDLE_NAME, type Entry, HEADER_LENGTH, type Opening, type Packet } from "../wire/messages.ts";
 import { packetOfPieces } from "../wire/packet.ts";
-import { withGc } from "./garbage.ts";
+import { withGc, withYoungSpace } from "./garbage.ts";
 import { GuestSources } from "./guest-sources.ts";
 
 /** How many debuggers can attach to one isolate at a time. */
@@ -47,10 +47,15 @@ export class Engine {
     return new this.ivm.ExternalCopy(`${bundle}\n//# sourceURL=${BUNDLE_NAME}`);
   }
 
-  start({ memory_mb: memoryMb, inspect: inspector = false }: Opening, hooks: IsolateHooks): GuestIsolate {
+  /** `isAlone`: it has a runner to itself. */
+  start(
+    { memory_mb: memoryMb, inspect: inspector = false }: Opening,
+    isAlone: boolean,
+    hooks: IsolateHooks,
+  ): GuestIsolate {
     const { ivm } = this;
     const options = { memoryLimit: memoryMb, inspector, onUnhandledRejection: hooks.rejected };
-    const isolate = new ivm.Isolate(options);
+    const isolate = withYoungSpace(isAlone ? memoryMb : 0, () => new ivm.Isolate(options));
     try {
       // The guest's runtime takes `gc` for itself.
       const context = withGc(() => isolate.createContextSync({ inspector }));

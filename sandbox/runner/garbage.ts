@@ -25,6 +25,21 @@ export function withGc<T>(create: () => T): T {
   }
 }
 
+/**
+ * The isolate that `create` makes gets a young generation in step with its memory. The engine's own is so small that
+ * a few thousand rows are copied by the collector several times as they cross.
+ */
+export function withYoungSpace<T>(memoryMb: number, create: () => T): T {
+  const semiSpaceMb = Math.min(Math.floor(memoryMb / 32), 8);
+  if (semiSpaceMb < 2) return create();
+  setFlagsFromString(`--max-semi-space-size=${semiSpaceMb}`);
+  try {
+    return create();
+  } finally {
+    setFlagsFromString("--max-semi-space-size=0");
+  }
+}
+
 /** A runner is about to pass on a message. Its copies of the earlier ones are collected in time. */
 export function noteMoved(packet: Packet): void {
   const bytes = canFree ? packet.text.length : sizeOf(packet);

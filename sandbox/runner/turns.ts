@@ -84,7 +84,7 @@ export class Turns {
     this.hooks = hooks;
     this.watch = watch;
     this.isInspected = opening.inspect === true;
-    this.isolate = engine.start(opening, {
+    this.isolate = engine.start(opening, watch !== undefined && !opening.shared, {
       exchange: (packet) => this.exchange(packet) as Packet | undefined,
       rejected: hooks.rejected,
     });

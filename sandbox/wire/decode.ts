@@ -127,7 +127,7 @@ class Decoder {
   }
 
   private keep<T>(value: T): T {
-    this.seen.push(value);
+    this.seen[this.seen.length] = value;
     return value;
   }
 

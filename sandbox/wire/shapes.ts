@@ -1,4 +1,3 @@
-const { hasOwnProperty: hasOwn } = Object.prototype;
 /** An object with more keys is a dictionary, whose keys no other object is likely to repeat. */
 const MOST_SHARED_KEYS = 512;
 
@@ -17,7 +16,8 @@ export class Shape {
     let shape: Shape = this;
     let count = 0;
     for (const key in object) {
-      if (!hasOwn.call(object, key)) continue;
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: within `for...in`, V8 makes this form free.
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       if (++count > MOST_SHARED_KEYS) return new Shape();
       shape = key === shape.lastKey ? (shape.last as Shape) : shape.turnTo(key);
     }

@@ -1,3 +1,5 @@
+import { free } from "./packet.ts";
+
 /** The memory that a value's structure is written to or read from. */
 export interface Sheet {
   codes: Uint8Array;
@@ -24,4 +26,5 @@ export function borrowSheet(length: number): Sheet {
 
 export function returnSheet(sheet: Sheet): void {
   if (sheet.codes.length <= LARGEST_KEPT) spare = sheet;
+  else free(sheet.codes.buffer as ArrayBuffer);
 }

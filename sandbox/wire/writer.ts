@@ -93,6 +93,7 @@ export class Writer {
   private grow(): void {
     const codes = new Uint8Array(this.codes.length * 2);
     codes.set(this.codes);
+    returnSheet(this.sheet);
     this.sheet = sheetOver(codes);
     this.codes = codes;
     this.full = codes.length - MARGIN;
