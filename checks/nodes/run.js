@@ -36,6 +36,7 @@ const env = {
   OFFSHOOT_TEST_NODE: join(bin, "node"),
   OFFSHOOT_TEST_ENGINE: modules,
   OFFSHOOT_TEST_MAJOR: major,
+  OFFSHOOT_TEST_MODE: "process",
 };
 console.log(
   `Runners use Node ${execFileSync(env.OFFSHOOT_TEST_NODE, ["--version"], { encoding: "utf8" }).trim()}`,

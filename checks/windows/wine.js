@@ -37,6 +37,7 @@ const env = {
   WINEPATH: [nodeFolder, work].map(windowsPath).join(";"),
   NODE_OPTIONS: `--import file:///Z:${pathToFileURL(join(copy, "tests/windows/preload.js")).pathname}`,
   OFFSHOOT_TEST_TEMP: windowsPath(temp),
+  OFFSHOOT_TEST_MODE: process.env.OFFSHOOT_TEST_MODE,
 };
 
 function makePrefix() {

@@ -178,7 +178,8 @@ function signOfLife(tenants: Tenant[], now: number, cpuMs: number): void {
 Atomics.store(board, WATCHING, 1);
 Atomics.notify(board, WATCHING);
 for (let quiet = 0, running = 0, last = clock(), lastCpuMs = processCpuMs(); ; ) {
-  if (process.ppid !== hostPid) endRunner();
+  // On Windows a parent's id never changes, and it is the broker that notices.
+  if (process.platform !== "win32" && process.ppid !== hostPid) endRunner();
   writeOffered();
   const [now, cpuMs] = [clock(), processCpuMs()];
   const tenants = readBoard(now - last, Math.min(now - last, (cpuMs - lastCpuMs) / Math.max(1, running)));

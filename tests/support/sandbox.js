@@ -6,7 +6,10 @@ import * as assert from "uvu/assert";
 import { parse, stringify } from "yaml";
 import { makeProject, pluginFiles } from "./project.js";
 
-export const MODES = ["process", "inline"];
+/** The checks that change only how runners work have no need of inline mode. */
+export const MODES = process.env.OFFSHOOT_TEST_MODE
+  ? [process.env.OFFSHOOT_TEST_MODE]
+  : ["process", "inline"];
 
 /** A pluggable that asks for nothing, so that a test's plugin can have whatever methods it needs. */
 const TOOL = `import { Pluggable } from "offshoot";\nexport class Tool extends Pluggable {}\n`;
