@@ -128,8 +128,8 @@ export class RunnerSupervisor {
       return "held far more memory than its plugins may";
     if (figure("Threads") > BASE_THREADS + THREADS_PER_GUEST * this.mostGuests)
       return "started far more threads than its plugins need";
-    // The kernel shows no memory for a process whose first thread has ended. A dying runner is so for a moment.
-    const isHidden = /^State:\s*Z/m.test(status) && figure("Threads") > 1;
+    // The kernel shows no memory for a process whose first thread has ended. One that is dying is so for a while.
+    const isHidden = /^State:\s*Z/m.test(status) && figure("Threads") > 1 && endingSignal(pid) === 0;
     if (isHidden && this.wasHidden) return "went on without its main thread";
     this.wasHidden = isHidden;
 

@@ -124,7 +124,7 @@ sandboxSuite("confinement", (test) => {
       for (const name of ["connect", "spawn"]) {
         const error = await failure(() => new Bad().escape(attempts[name]));
         assert.is(error.code, "ERR_PLUGIN_CRASHED");
-        assert.match(error.message, STOPPED);
+        assert.match(error.message, STOPPED, `${name}: ${error.message}`);
       }
       await new Promise((resolve) => setTimeout(resolve, 50));
       assert.equal(harm(), { files: ["secret"], connections: 0, signal: null });
