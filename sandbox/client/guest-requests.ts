@@ -58,6 +58,8 @@ export class GuestRequests implements RelayTarget {
   open = 0;
   /** How many of its blocking calls are being served further up the stack. */
   private depth = 0;
+  /** The time that its blocking calls have taken. A call's own time leaves out that of the calls nested in it. */
+  private servedMs = 0;
   /** The calls to other plugins that it is blocked on, innermost last, each with its number. */
   private readonly relays = new Map<Relay, number>();
   private readonly connection: Served;
@@ -84,7 +86,7 @@ export class GuestRequests implements RelayTarget {
 
   serveBlocking(packet: Packet, caller: Context): void {
     const { connection } = this;
-    const started = clock();
+    const started = clock() - this.servedMs;
     let context = caller;
     connection.pending.advance();
     this.depth++;
@@ -104,8 +106,10 @@ export class GuestRequests implements RelayTarget {
       const answer = attempt(() => this.encode(packet, result, context));
       this.depth--;
       connection.pending.advanceAfterServing();
+      const ownMs = clock() - this.servedMs - started;
+      this.servedMs += ownMs;
       if (answer.failed) connection.broken();
-      else if (answer.value) connection.answer(answer.value as Packet, clock() - started);
+      else if (answer.value) connection.answer(answer.value as Packet, ownMs);
     };
     this.depth--;
     if (!relay) {

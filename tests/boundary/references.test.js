@@ -51,6 +51,10 @@ inBothModes("references", (test, open) => {
     assert.is(await new async.Main().recurse(10, again), "bottom");
     assert.is((await failure(() => again(1e6))).code, "ERR_PLUGIN_LIMIT");
     assert.is(again(2), "bottom");
+    // One second at the bottom is not one for each level above it, which would be past deadline_ms.
+    const pause = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+    const slowly = (depth) => (depth === 0 ? pause() : instance.recurse(depth, slowly));
+    assert.is(slowly(40), "timed-out");
   });
 
   test("promises cross both ways, and one that nobody awaits harms nobody", async () => {
