@@ -1,7 +1,7 @@
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
 import type { Worker } from "node:worker_threads";
-import { descriptorOf, SocketLine } from "../wire/descriptor.ts";
+import { descriptorOf, reusingSocket, SocketLine } from "../wire/descriptor.ts";
 import type { Line } from "../wire/line.ts";
 import { PortLine } from "../wire/port-line.ts";
 import { assetPath } from "./assets.ts";
@@ -39,9 +39,9 @@ function killChildren(): void {
 /** Node makes a child's stdin write-only, although the socket under it is not. */
 function bothWays({ stdin }: ChildProcess): Socket {
   const holder = stdin as unknown as { _handle: unknown };
-  const options = { handle: holder._handle } as object;
+  const handle = holder._handle;
   holder._handle = null;
-  return new (process.getBuiltinModule("node:net").Socket)(options);
+  return reusingSocket({ handle });
 }
 
 /**

@@ -1,13 +1,12 @@
 // A runner process. Its arguments are the engine's path, koffi's folder if it is to be confined, `sandbox.confine`, the
 // kind of channel and the host's process id.
-import type { Socket, SocketConstructorOpts } from "node:net";
 import { dirname, join } from "node:path";
 import threads from "node:worker_threads";
-import { SocketLine } from "../wire/descriptor.ts";
+import { reusingSocket, SocketLine } from "../wire/descriptor.ts";
 import { type Frame, FrameWriter, SLAB } from "../wire/frames.ts";
 import { loadKoffi, pollThrough } from "../wire/koffi.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { CHUNK, type Line } from "../wire/line.ts";
+import type { Line } from "../wire/line.ts";
 import {
   Entry,
   type Fault,
@@ -78,10 +77,7 @@ function directLine(): Line {
   const net = process.getBuiltinModule("node:net");
   // This makes the descriptor non-blocking, so that a host that is not reading cannot hold up the watchdog.
   new net.Socket({ fd: 2, readable: false }).unref();
-  const buffer = Buffer.allocUnsafeSlow(CHUNK);
-  const onread = { buffer, callback: (length: number) => socket.emit("data", buffer, length) };
-  const socket: Socket = new net.Socket({ fd: 0, onread } as SocketConstructorOpts).on("end", exit);
-  return new SocketLine(socket, 0);
+  return new SocketLine(reusingSocket({ fd: 0 }).on("end", exit), 0);
 }
 
 /** The permission model had to allow a thread and an addon. Either would be a way around it from here on. */

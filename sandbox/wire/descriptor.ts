@@ -1,11 +1,19 @@
 import { readSync, writeSync } from "node:fs";
 import type { Socket } from "node:net";
 import type { Poll } from "./koffi.ts";
-import { CLOSED, type Line } from "./line.ts";
+import { CHUNK, CLOSED, type Line } from "./line.ts";
 
 /** A socket's non-blocking file descriptor. Node has no public way to read a socket without its event loop. */
 export function descriptorOf(socket: Socket): number {
   return (socket as unknown as { _handle?: { fd?: number } })._handle?.fd ?? CLOSED;
+}
+
+/** A socket that reads into one buffer again and again. Its `data` events come with a length. */
+export function reusingSocket(options: object): Socket {
+  const buffer = Buffer.allocUnsafeSlow(CHUNK);
+  const onread = { buffer, callback: (length: number) => socket.emit("data", buffer, length) };
+  const socket: Socket = new (process.getBuiltinModule("node:net").Socket)({ ...options, onread } as object);
+  return socket;
 }
 
 function transfer(reading: boolean, fd: number, buffer: Buffer, offset: number, length: number): number {
