@@ -1,4 +1,4 @@
-// What many tenants of one build cost. Usage: node --expose-gc checks/bench/tenants.js [SECONDS [PART...]]
+// What many tenants of one build cost. Usage: node --expose-gc checks/bench/tenants.js [SECONDS [PART | TENANTS]...]
 import assert from "node:assert/strict";
 import { fork } from "node:child_process";
 import { once } from "node:events";
@@ -7,7 +7,9 @@ import { openSandbox, runnersOf, tool } from "../../tests/support/sandbox.js";
 import { callOnce, openService, upload } from "../../tests/support/tenants.js";
 import { cpuMs, memoryOfAll } from "./usage.js";
 
-const [seconds = 60, ...chosen] = process.argv.slice(2);
+const [seconds = 60, ...words] = process.argv.slice(2);
+const chosen = words.filter((word) => !Number(word));
+const counts = words.some(Number) ? words.filter(Number).map(Number) : [1000, 10_000];
 const CLIENTS = 16;
 const BODY = `
   owner() { return config.owner; }
@@ -176,5 +178,5 @@ async function neighbours() {
 }
 
 for (const part of [crowd, evicted, warm].filter(({ name }) => chosen.length === 0 || chosen.includes(name)))
-  for (const count of [1000, 10_000]) await part(count);
+  for (const count of counts) await part(count);
 if (chosen.length === 0 || chosen.includes("neighbours")) await neighbours();

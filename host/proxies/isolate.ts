@@ -118,6 +118,7 @@ export class Isolate {
         classes,
         pluggables: [...pluggables],
         errors: errorClasses,
+        stubs: this.members.describeAll(classes.flatMap((shape) => shape.pluggable ?? [])),
         config: spec.config,
       },
       loadsAsync: classes.some((shape) => shape.loadsAsync),

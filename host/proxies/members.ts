@@ -86,6 +86,17 @@ export class Members {
     };
   }
 
+  /** Describes these pluggables, and those above them. */
+  describeAll(keys: string[]): [key: string, shape: StubShape][] {
+    const [all, shapes]: [Set<string>, [string, StubShape][]] = [new Set(keys), []];
+    for (const key of all) {
+      const shape = this.describe(key);
+      if (shape) shapes.push([key, shape]);
+      if (shape?.parent) all.add(shape.parent);
+    }
+    return shapes;
+  }
+
   /** On the plugin's own instance this is `super`. On any other, the instance's own version runs. */
   ofInstance(action: MemberAction, target: unknown, name: string, args: unknown[]): unknown {
     const instance =

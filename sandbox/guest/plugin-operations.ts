@@ -79,6 +79,7 @@ export function pluginOperations(
         const message = `The plugin's bundle needs a memory_mb of at least ${Math.ceil(code.length / 2 ** 17) + 1}, eight times its size. Raise it, or import less.`;
         throw refuse("ERR_PLUGIN_LIMIT", message);
       }
+      instances.stubs.given = new Map(setup.stubs);
       const pluggables = pluggablesModule(setup, instances);
       let sdk: object | undefined;
       const require = (id: string): unknown => {

@@ -22,6 +22,8 @@ Object.defineProperty(Pluggable, "name", { value: "Pluggable" });
 
 /** Classes that look like the host's pluggables. Their members ask the host, which alone enforces the markers. */
 export class Stubs {
+  /** The shapes that came with the plugin. */
+  given = new Map<string, StubShape>();
   private readonly endpoint: Endpoint;
   private readonly fields: BorrowedFields;
   private readonly hooks: StubHooks;
@@ -77,7 +79,7 @@ export class Stubs {
   }
 
   private fill(key: string, cls: AnyClass): void {
-    const shape = this.endpoint.askQuietly("describe", [key]);
+    const shape = this.given.get(key) ?? this.endpoint.askQuietly("describe", [key]);
     if (!shape) return;
     this.shapes.set(key, shape);
     Object.defineProperty(cls, "name", { value: shape.name });

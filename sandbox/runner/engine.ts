@@ -30,6 +30,7 @@ export class Engine {
   private readonly ivm: typeof IsolatedVm;
   readonly sources: GuestSources;
   private codeCache: IsolatedVm.ExternalCopy<ArrayBuffer> | undefined;
+  private ahead: { memoryMb: number; guest: GuestIsolate } | undefined;
   private started = 0;
 
   constructor(enginePath: string, guestFolder: string) {
@@ -48,14 +49,29 @@ export class Engine {
   }
 
   /** `isAlone`: it has a runner to itself. */
-  start(
-    { memory_mb: memoryMb, inspect: inspector = false }: Opening,
-    isAlone: boolean,
-    hooks: IsolateHooks,
-  ): GuestIsolate {
+  start(opening: Opening, isAlone: boolean, hooks: IsolateHooks): GuestIsolate {
+    const { ahead } = this;
+    const fits = ahead?.memoryMb === opening.memory_mb && !isAlone && !opening.inspect;
+    if (fits) this.ahead = undefined;
+    const guest = fits ? ahead.guest : this.make(opening, isAlone);
+    guest.hooks = hooks;
+    return guest;
+  }
+
+  /** Makes an isolate for the next guest like this one to share the runner. No plugin has been in it. */
+  makeAhead(opening: Opening): void {
+    if (opening.inspect || this.ahead?.memoryMb === opening.memory_mb) return;
+    this.ahead?.guest.dispose();
+    this.ahead = undefined;
+    this.ahead = { memoryMb: opening.memory_mb, guest: this.make(opening, false) };
+  }
+
+  private make({ memory_mb: memoryMb, inspect: inspector = false }: Opening, isAlone: boolean): GuestIsolate {
     const { ivm } = this;
-    const options = { memoryLimit: memoryMb, inspector, onUnhandledRejection: hooks.rejected };
+    const onUnhandledRejection = (reason: unknown): void => guest.hooks?.rejected(reason);
+    const options = { memoryLimit: memoryMb, inspector, onUnhandledRejection };
     const isolate = withYoungSpace(isAlone ? memoryMb : 0, () => new ivm.Isolate(options));
+    const guest: GuestIsolate = new GuestIsolate(ivm, isolate);
     try {
       // The guest's runtime takes `gc` for itself.
       const context = withGc(() => isolate.createContextSync({ inspector }));
@@ -66,7 +82,6 @@ export class Engine {
         cachedData: this.codeCache,
       });
       const boot: IsolatedVm.Reference = script.runSync(context, { reference: true, release: true });
-      const guest = new GuestIsolate(ivm, isolate, hooks);
       if (inspector) guest.makeDebugSessions(context);
       guest.boot(boot, memoryMb);
       return guest;
@@ -97,20 +112,20 @@ export interface IsolateHooks {
 
 /** One isolate. Strings, numbers and byte buffers are all that pass in or out. */
 export class GuestIsolate {
+  /** Set once it is given to a guest. */
+  hooks: IsolateHooks | undefined;
   /** Those that no debugger is using. A session does nothing until it is sent a request. */
   readonly debugSessions: IsolatedVm.InspectorSession[] = [];
   private readonly ivm: typeof IsolatedVm;
   private readonly isolate: IsolatedVm.Isolate;
   private code: IsolatedVm.Copy<string> | undefined;
-  private readonly hooks: IsolateHooks;
   private gate!: IsolatedVm.Reference;
   /** A callback returns one value, so an answer with bytes takes two calls. */
   private textAfterBytes: string | undefined;
 
-  constructor(ivm: typeof IsolatedVm, isolate: IsolatedVm.Isolate, hooks: IsolateHooks) {
+  constructor(ivm: typeof IsolatedVm, isolate: IsolatedVm.Isolate) {
     this.ivm = ivm;
     this.isolate = isolate;
-    this.hooks = hooks;
   }
 
   boot(boot: IsolatedVm.Reference, memoryMb: number): void {
@@ -196,7 +211,7 @@ export class GuestIsolate {
       this.textAfterBytes = undefined;
       return rest;
     }
-    const answer = this.hooks.exchange(packet);
+    const answer = this.hooks?.exchange(packet);
     if (!answer?.bytes) return answer?.text;
     this.textAfterBytes = answer.text;
     return this.handOver(answer.bytes);

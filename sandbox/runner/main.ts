@@ -20,7 +20,7 @@ import { bodyOf, idOf, kindOf, plainPacket } from "../wire/packet.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { PortLine } from "../wire/port-line.ts";
 import { Spinner } from "../wire/spinner.ts";
-import { clock } from "../wire/time.ts";
+import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import { WATCHING, type WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { prepareSeal } from "./confine/seal.ts";
@@ -39,10 +39,12 @@ const outboxMemory = new SharedArrayBuffer(SLAB);
 let shared = false;
 let lastKind = 0;
 let hasGreeted = false;
+let quietTimer: NodeJS.Timeout | undefined;
 
 /** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
 const LINGER_MS = 0.06;
 const LONGEST_LINGER_MS = 2;
+const QUIET_MS = 2;
 const WATCHDOG_START_MS = 30_000;
 
 /** An ordinary exit would wait for busy isolates. */
@@ -99,6 +101,24 @@ function send(guest: number, packet: Packet, report?: Report): void {
   else outbox.flush();
 }
 
+/** Does the latest such work once nothing has come or gone for a moment, which in a busy runner may be never. */
+function whenQuiet(work: () => void): void {
+  const look = (): void => {
+    if (clock() - pipe.activeAt < QUIET_MS || [...cells.values()].some((cell) => cell.onAnotherThread)) {
+      if (clock() < giveUpAt) quietTimer = setTimeout(look, QUIET_MS).unref();
+      return;
+    }
+    try {
+      work();
+    } catch {
+      // The next guest's own start will report it.
+    }
+  };
+  const giveUpAt = clock() + QUIET_MS * 100;
+  clearTimeout(quietTimer);
+  quietTimer = setTimeout(look, QUIET_MS).unref();
+}
+
 function open(engine: Engine, guest: number, opening: Opening): void {
   const fault = (reason: Fault, report?: Report): void => {
     cells.delete(guest);
@@ -118,6 +138,7 @@ function open(engine: Engine, guest: number, opening: Opening): void {
       watch: watchGuest(guest, opening.memory_mb),
     });
     cells.set(guest, cell);
+    if (opening.shared) whenQuiet(() => engine.makeAhead(opening));
   } catch (error) {
     fault({ reason: "crashed", detail: `its isolate did not start: ${(error as Error).message}` });
   }

@@ -94,6 +94,8 @@ export interface Setup {
   /** What `offshoot:pluggables` offers. */
   pluggables: string[];
   errors: string[];
+  /** Those that its classes extend, by key, which saves it asking. */
+  stubs: [key: string, shape: StubShape][];
   config: Record<string, unknown>;
 }
 
