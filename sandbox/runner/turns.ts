@@ -38,6 +38,7 @@ const MEASURE_EVERY_MS = 20;
  * go of the isolate. Measuring waits for it to.
  */
 const MEASURE_EVERY_BYTES = 512 * 1024;
+const DISPOSE_AFTER_MS = 10;
 const BLOCKING_STEP_MS = 0.2;
 /** A turn on another thread is looked at this often. */
 const LOOK_EVERY_MS = 50;
@@ -177,11 +178,17 @@ export class Turns {
     this.stopped = true;
     clearTimeout(this.alarm);
     this.mailbox?.close();
+    // An idle isolate in a runner is often closed to make way for another, which should not wait for that.
+    if (this.watch && !this.turn) setTimeout(this.dispose, DISPOSE_AFTER_MS).unref();
+    else this.dispose();
+  }
+
+  private readonly dispose = (): void => {
     this.isolate.dispose();
     // Some operations cannot be interrupted, so the watchdog has to see the turn really end.
     if (this.turn) this.watch?.run(GRACE_CPU_MS, Number.POSITIVE_INFINITY, 0);
     else this.watch?.leave();
-  }
+  };
 
   /** A runner has its watchdog to end a turn on its main thread. An inline host has only the engine. */
   private get engineKeepsTime(): boolean {
