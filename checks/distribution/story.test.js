@@ -25,7 +25,7 @@ function edit(project, path, ...replacements) {
   project.write({ [path]: edited });
 }
 
-for (const manager of chosenManagers(["npm"])) {
+for (const manager of chosenManagers(["npm", "yarn-4"])) {
   test(`a plugin is published, taken, upgraded and restored in a project of ${manager}`, async () => {
     const [registry, decoy] = await Promise.all([startVerdaccio(), startRegistry()]);
     await Promise.all(publishLibraries(registry.publish));

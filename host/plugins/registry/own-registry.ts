@@ -14,7 +14,8 @@ async function yarnSetting(scratch: Scratch, key: string): Promise<unknown> {
   const args = ["config", "get", key, "--json", "--no-redacted"];
   const outcome = await scratch.run(task, "yarn", args, { cwd: scratch.project.root });
   if (!outcome.ok) throw fetchFailure(task, outcome);
-  return JSON.parse(outcome.stdout);
+  // Yarn prints this, which is no JSON, for a mapping that is empty.
+  return outcome.stdout.trim() === "undefined" ? undefined : JSON.parse(outcome.stdout);
 }
 
 async function yarnRegistry(scratch: Scratch, name: string): Promise<string[]> {
