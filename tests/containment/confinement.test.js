@@ -230,7 +230,9 @@ sandboxSuite("confinement", (test) => {
     });
   }
 
-  test("a plugin cannot pass its runner off as one that the system would not confine", async () => {
+  // `npm run test:node` cannot give another engine to the runners that a broker starts.
+  const withBroker = process.env.OFFSHOOT_TEST_NODE ? test.skip : test;
+  withBroker("a plugin cannot pass its runner off as one that the system would not confine", async () => {
     const folder = scratch("offshoot-slow-broker-");
     writeFiles(folder, {
       "slow.cjs": `const fs = require("fs");
@@ -258,7 +260,7 @@ sandboxSuite("confinement", (test) => {
     });
     const { stderr } = await project.cli(["install", "Bad"], { env: { OFFSHOOT_CHANNEL: "broker" } });
     assert.equal(readdirSync(folder), ["slow.cjs"]);
-    assert.match(stderr, "filter does not allow");
+    assert.match(stderr, "filter does not allow", stderr);
   });
 
   test("without its optional dependency, doctor says why runners are not confined", async () => {
