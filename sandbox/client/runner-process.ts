@@ -71,7 +71,7 @@ export class RunnerProcess {
   private lastAddressed = 0;
   private flushDue = false;
   private batched = 0;
-  private liveness = { checkedAt: 0, heard: 0, silentChecks: 0 };
+  private liveness = { checkedAt: 0, heard: 0, unsent: 0, silentChecks: 0 };
   private lingering: NodeJS.Timeout | undefined;
   private ended = false;
 
@@ -208,7 +208,10 @@ export class RunnerProcess {
     if (now - liveness.checkedAt < CHECK_EVERY_MS || !pipe || !output) return;
     liveness.checkedAt = now;
     output.drain();
-    liveness.silentChecks = pipe.heard + output.heard === liveness.heard ? liveness.silentChecks + 1 : 0;
+    // A runner that is taking in a large message is alive, and cannot answer what is queued behind that.
+    const isSilent = pipe.heard + output.heard === liveness.heard && pipe.writer.queued >= liveness.unsent;
+    liveness.silentChecks = isSilent ? liveness.silentChecks + 1 : 0;
+    liveness.unsent = pipe.writer.queued;
     liveness.heard = pipe.heard + output.heard;
     if (liveness.silentChecks === 3) {
       pipe.add(0, plainPacket(Kind.PING));
