@@ -170,7 +170,9 @@ export class GuestRequests implements RelayTarget {
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
     const { messageBytes, promised } = connection;
-    if (messageBytes > SMALL_MESSAGE && !account.mayServe(messageBytes)) throw connection.overfull();
+    // A batch is part of an answer that the application asked for, and has limits of its own.
+    if (messageBytes > SMALL_MESSAGE && name !== "batch" && !account.mayServe(messageBytes))
+      throw connection.overfull();
     const run = (): unknown => operation(...call.slice(1));
     const perform = (): unknown => {
       const result = sponsoredBy(account, APPLICATIONS.has(name) ? run : () => account.timed(run));

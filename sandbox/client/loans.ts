@@ -82,8 +82,8 @@ export class Loans implements Tracker {
     return this.lender.account.fits(LIMITS.batchSize);
   }
 
-  batched(count: number): void {
-    this.lender.account.spend(count * COST_MS.batchItem);
+  batched(count: number, weight: number): void {
+    this.lender.account.spend(count * COST_MS.batchItem + weight * COST_MS.batchByte);
   }
 
   /** Encodes a message. What it lends will run in this context. */

@@ -15,12 +15,32 @@ export type Enter = (
 
 // Taken before any plugin code runs.
 const { add, load, notify, store, wait } = Atomics;
-const { apply } = Reflect;
+const { apply, setPrototypeOf } = Reflect;
 const byteLengthOf = Object.getOwnPropertyDescriptor(ArrayBuffer.prototype, "byteLength")
   ?.get as () => number;
 const BROKEN = plainPacket(Kind.BROKEN);
 const REPEAT = plainPacket(Kind.REPEAT).text;
 const GONE = new Error("The sandbox could not pass on a message.");
+/** A longer result is posted, so that its size is checked and it is not kept after the turn. */
+const LONGEST_HELD_RESULT = 64 * 1024;
+const MOST_PIECES = 16 * 1024;
+
+/**
+ * A new list of the pieces, or the text itself if they are not just that. A plugin can get at the encoder's list, and
+ * the engine would copy whatever hung on it, outside the isolate's memory limit.
+ */
+function plainPieces(pieces: string[], text: string): string[] | string {
+  const list: string[] = [];
+  setPrototypeOf(list, null);
+  let left = text.length;
+  for (let index = 0; left > 0 && index < MOST_PIECES; index++) {
+    const piece = pieces[index];
+    if (typeof piece !== "string") return text;
+    list[index] = piece;
+    left -= piece.length;
+  }
+  return left === 0 ? list : text;
+}
 
 export interface Gate {
   enter: Enter;
@@ -77,7 +97,7 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
     if (typeof text !== "string" || text.length + size > LIMITS.messageSize + 1024) throw GONE;
     const answer = threaded
       ? byMailbox(mailbox as Mailbox, { text, bytes })
-      : byCallback(pieces ?? text, bytes);
+      : byCallback(pieces ? plainPieces(pieces, text) : text, bytes);
     if (bytes) free(bytes);
     return answer;
   }
@@ -97,8 +117,8 @@ export function createGate(callback: Callback, receive: (packet: Packet) => Pack
       const result = receive({ text, bytes });
       if (!result) return undefined;
       const answer = result.text;
-      // A long result is posted, so that it is not kept after the turn.
-      const small = typeof answer === "string" && !result.pieces && !result.bytes;
+      const small =
+        typeof answer === "string" && answer.length <= LONGEST_HELD_RESULT && !result.pieces && !result.bytes;
       if (small && entry !== Entry.POSTED) held = answer;
       else post(result);
       return held;

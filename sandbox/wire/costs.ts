@@ -9,8 +9,9 @@ export const COST_MS = {
   request: 0.3,
   /** Each write to a socket, and each arrival on one. */
   packet: 0.01,
-  /** Each item of the application's stream that goes in a batch. */
+  /** Each item of the application's stream that goes in a batch, and each byte of the batch's weight. */
   batchItem: 0.001,
+  batchByte: 4 / MB,
   /** Each byte that is read, written, sent, received or decompressed: a millisecond a megabyte. */
   byte: 1 / MB,
 };

@@ -317,14 +317,24 @@ export class Batch {
   add(value: unknown): boolean {
     const { encoder } = this;
     if (encoder.out.size > LIMITS.batchSize / 4 || encoder.cost > LIMITS.batchDecodedSize / 4) return false;
+    const { used } = encoder.out;
     try {
       encoder.value(value, 0);
+      encoder.spend(0);
+      encoder.out.keepBytes();
       encoder.seen.forget();
       this.count++;
     } catch {
+      // Text and bytes are refused before they are written, but numbers only afterwards.
+      encoder.out.used = used;
       this.hasRefused = true;
     }
     return !this.hasRefused;
+  }
+
+  /** Its size and its estimated memory, which the work of encoding it is in step with. */
+  get weight(): number {
+    return this.encoder.out.size + Math.min(this.encoder.cost, LIMITS.batchDecodedSize);
   }
 
   finish(): Packet {

@@ -29,12 +29,16 @@ export function packetOfPieces(pieces: string[], bytes: ArrayBuffer | undefined)
   return { text, bytes, pieces };
 }
 
+// Taken before a plugin can replace them.
+const { apply } = Reflect;
+const { transfer } = ArrayBuffer.prototype as { transfer?: (length: number) => unknown };
+
 /** Node 20 cannot. */
-export const canFree: boolean = "transfer" in ArrayBuffer.prototype;
+export const canFree: boolean = transfer !== undefined;
 
 /** Frees a buffer now, where the engine can. The next one then gets the same memory, and needs no fresh pages. */
 export function free(bytes: ArrayBuffer): void {
-  (bytes as { transfer?: (length: number) => unknown }).transfer?.(0);
+  if (transfer) apply(transfer, bytes, [0]);
 }
 
 function headOf({ text, pieces }: Packet): string {

@@ -1,5 +1,6 @@
 import { OffshootError } from "../../sdk/errors.ts";
 import { type Boundary, copiesOnly, markAsync, type RefusalCode } from "./boundary.ts";
+import { classify } from "./classify.ts";
 import { decode } from "./decode.ts";
 import { type Batch, encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
@@ -54,7 +55,7 @@ export interface Tracker {
   iterate(iterable: AsyncIterable<unknown>): AsyncIterator<unknown>;
   /** Whether there is room for a batch of a lent iterable's items, and what one has cost. */
   mayBatch(): boolean;
-  batched(count: number): void;
+  batched(count: number, weight: number): void;
   /** Meets a borrowed function that blocks. */
   borrowedFunction(remote: Operation, id: number, owner: () => object | undefined): void;
   /** A borrowed iterable has arrived, has given an item, or has ended or been dropped. */
@@ -104,6 +105,7 @@ export class References {
   private readonly methodKeys = new WeakMap<object, WeakMap<object, object>>();
   private readonly imported: WeakTable<object>;
   private readonly imports = new WeakMap<object, { id: number; owner: object | undefined }>();
+  private readonly iterators = new WeakMap<object, RemoteIterator>();
   /** The borrowed iterables that are waiting for a batch. */
   private readonly batchReaders = new Map<number, RemoteIterator>();
   /** The exports of the message being encoded, to take back if it is refused. */
@@ -218,7 +220,8 @@ export class References {
 
   refer(value: object, holder?: object): Reference | undefined {
     const home = this.imports.get(value);
-    if (home) return { kind: Ref.RETURNED, id: home.id, detail: "" };
+    // The original would go on after the items that were read ahead, so such an iterable is lent as any other is.
+    if (home && !this.iterators.get(value)?.isAhead) return { kind: Ref.RETURNED, id: home.id, detail: "" };
     const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
     if (typeof value === "function")
       return this.lend(
@@ -337,7 +340,7 @@ export class References {
       const { text, bytes } = batch.finish();
       row.takesNoBatch = batch.hasRefused;
       if (batch.count > 0) side.notify("batch", [id, text, bytes]);
-      side.tracker?.batched(batch.count);
+      side.tracker?.batched(batch.count, batch.weight);
     };
     row.takesNoBatch = true;
     return readAhead(cursor, Math.min(most, LIMITS.batchItems), copiesOnly(side.boundary()), send);
@@ -347,10 +350,12 @@ export class References {
     const refuse = (): never => {
       throw this.side.refuse("ERR_PLUGIN_LIMIT", "A batch of a stream's items is too large.");
     };
-    if ((packet.bytes && !(packet.bytes instanceof ArrayBuffer)) || sizeOf(packet) > LIMITS.batchSize)
-      refuse();
+    const boundary = copiesOnly(this.side.boundary());
+    // Under a test runner, a buffer may come from another realm.
+    if (packet.bytes && classify(Object(packet.bytes), boundary) !== "ArrayBuffer") refuse();
+    if (sizeOf(packet) > LIMITS.batchSize) refuse();
     const decoded = (cost: number): void => void (cost > LIMITS.batchDecodedSize && refuse());
-    return decode(packet, { ...copiesOnly(this.side.boundary()), decoded });
+    return decode(packet, { ...boundary, decoded });
   }
 
   private remoteFunction(id: number, isAsync: boolean): Operation {
@@ -404,6 +409,7 @@ export class References {
       },
     };
     const stream = asStream(kind, remote, this.side.streams);
+    this.iterators.set(stream, iterator);
     return stream;
   }
 }

@@ -40,9 +40,14 @@ export class RemoteIterator {
     this.source = source;
   }
 
+  /** The source has given, or is giving, items that nothing has read yet. */
+  get isAhead(): boolean {
+    return this.waiting !== undefined || this.ready.length > 0;
+  }
+
   next(sent: unknown): Promise<Step> {
     const { waiting } = this;
-    if (sent !== undefined && (waiting || this.ready.length > 0)) {
+    if (sent !== undefined && this.isAhead) {
       const message = "A loop has read ahead in this iterable, so next() cannot send it a value any more.";
       return NativePromise.reject(this.source.refuse("ERR_PLUGIN_VALUE", message));
     }

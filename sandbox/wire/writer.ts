@@ -16,7 +16,8 @@ export class Writer {
   private sheet: Sheet = borrowSheet(0);
   private codes: Uint8Array = this.sheet.codes;
   private full = this.codes.length - MARGIN;
-  private used = 0;
+  /** The length of the structure. Lowering it takes back what was written last. */
+  used = 0;
   private runs: string[] | undefined;
   /** The latest strings, and their number. */
   private run = "";
@@ -24,6 +25,7 @@ export class Writer {
   /** Only keeps the compiler from dropping a read. */
   lastCode = 0;
   private buffers: Uint8Array[] | undefined;
+  private keptBuffers = 0;
   private contentSize = 0;
 
   get size(): number {
@@ -69,6 +71,13 @@ export class Writer {
     this.contentSize += value.length;
     this.buffers ??= [];
     this.buffers.push(value);
+  }
+
+  /** Copies the bytes so far, whose owner may change them before `finish`. */
+  keepBytes(): void {
+    const { buffers } = this;
+    for (; buffers && this.keptBuffers < buffers.length; this.keptBuffers++)
+      buffers[this.keptBuffers] = new Uint8Array(buffers[this.keptBuffers] as Uint8Array);
   }
 
   finish(header: string): Packet {

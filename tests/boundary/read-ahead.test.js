@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import * as assert from "uvu/assert";
 import { failure } from "../support/project.js";
 import { inBothModes, tool, until } from "../support/sandbox.js";
@@ -10,6 +11,8 @@ const COUNT = 3000;
 const SOURCES = `({
   async *reused(count) { const row = { tags: [] }; row.same = row.tags; for (row.id = 0; row.id < count; row.id++) { row.tags[0] = row.id; yield row; } },
   async *mixed(count) { for (let id = 0; id < count; id++) yield id === 2000 ? () => id : id % 700 === 699 ? "x".repeat(2e5) : id; },
+  async *refilled(count) { const bytes = new Uint16Array(1); for (let id = 0; id < count; id++) { bytes[0] = id; yield bytes; } },
+  async *numbers(count) { for (let id = 0; id < count; id++) yield id % 1000 === 999 ? Array(4e4).fill(0.5) : id; },
   async *failing(count) { for (let id = 0; id < count; id++) yield id; throw new Error("at the end"); },
 })`;
 const READ = `async (source) => {
@@ -25,6 +28,19 @@ const source = tool(
   async *burst(count) { for (let id = 0; id < count; id++) yield id; await new Promise(() => {}); }
   async *paged(count) { for (let id = 0; id < count; id++) yield id % 500 === 499 ? (await services.who(), await services.who()) : ""; }
   async *echoing() { for (let sent; ; ) sent = yield sent; }
+  async skip(source, count) { const iterator = source[Symbol.asyncIterator](); while (count--) await iterator.next(); return source; }
+  forge(index, value) {
+    const iterate = Array.prototype[Symbol.iterator];
+    Array.prototype[Symbol.iterator] = function () {
+      if (this.length === 3 && typeof this[0] === "number" && typeof this[1] === "string") this[index] = value;
+      return iterate.call(this);
+    };
+  }
+  alwaysBatch() {
+    Object.defineProperty(Array.prototype, 3, { set(given) {
+      Object.defineProperty(this, 3, { value: this[0] === "next" ? 1024 : given, writable: true, enumerable: true, configurable: true });
+    } });
+  }
   state() { return [this.produced, this.closed]; }`,
   `import { services } from "offshoot/sdk";\nconst sources = ${SOURCES};`,
 );
@@ -44,12 +60,14 @@ inBothModes("reading ahead", (test, open) => {
     const expected = {
       reused: times(COUNT, (id) => ({ tags: [id], same: [id], id })),
       mixed: times(COUNT, (id) => (id % 700 === 699 ? "x".repeat(2e5) : id)),
+      refilled: times(COUNT, (id) => Uint16Array.of(id)),
+      numbers: times(COUNT, (id) => (id % 1000 === 999 ? Array(4e4).fill(0.5) : id)),
       failing: [...times(COUNT, (id) => id), "at the end"],
     };
     for (const [name, items] of Object.entries(expected)) {
       const ways = [read(await instance.source(name, COUNT)), instance.read(sources[name](COUNT))];
       for (const got of await Promise.all(ways)) {
-        assert.equal(got, items, name);
+        assert.ok(isDeepStrictEqual(got, items), name);
         if (name === "reused") assert.ok(got.every(({ tags, same }) => tags === same));
       }
     }
@@ -105,5 +123,35 @@ inBothModes("reading ahead", (test, open) => {
       throw Object.assign(new Error("It was delivered."), { code: "delivered" });
     });
     assert.ok(["ERR_PLUGIN_VALUE", "delivered"].includes(refusal.code), refusal.message);
+  });
+
+  test("an iterable that is sent back after a fast loop goes on from the next item", async () => {
+    const instance = await demo();
+    const rest = await read(await instance.skip(sources.failing(COUNT), 2500));
+    assert.equal([rest[0], rest.length], [2500, COUNT - 2500 + 1]);
+  });
+
+  test("a batch that nobody asked for is ignored, and one with too many items is refused", async () => {
+    const instance = await demo();
+    await instance.alwaysBatch();
+    const stream = await instance.endless();
+    for (let count = 0; count < 3; count++)
+      assert.is((await stream.next()).value, (await instance.state())[0]);
+    assert.ok((await instance.state())[0] > 3);
+    assert.match((await read(stream)).at(-1), "too many items at once");
+  });
+
+  test("a forged batch fails the loop that reads it, and nothing else", async () => {
+    const forgeries = [
+      [1, "junk", "could not be read"],
+      [1, "x".repeat(3e5), "too large"],
+      [2, { byteLength: 1 }, "too large"],
+    ];
+    for (const [index, value, message] of forgeries) {
+      const instance = await demo();
+      await instance.forge(index, value);
+      assert.match((await read(await instance.endless())).at(-1), message);
+      assert.ok((await instance.state())[0] > 0);
+    }
   });
 });

@@ -119,6 +119,44 @@ inBothModes("a hostile guest", (test, open) => {
     assert.ok(refused > 100);
   });
 
+  test("gets nothing but text to the runner by forging the pieces of a message", async () => {
+    const instance = new (await hostile()).Main();
+    const forgeries = [
+      // The engine would run this as it copied the list, and would copy whatever it gave, at any size.
+      `Object.defineProperty(list, "extra", { enumerable: true, get: () => (globalThis.copied = true) })`,
+      "list[1] = { toString: () => text }",
+      "for (let count = 0; count < 1e5; count++) list[list.length] = ''; list.reverse()",
+    ];
+    for (const forgery of forgeries) {
+      const source = `() => {
+        const { push } = Array.prototype, text = "x".repeat(5e4);
+        Array.prototype.push = function (...items) {
+          push.apply(this, items);
+          if (items[0] === text) { const list = this; Array.prototype.push = push; globalThis.forged = true; ${forgery}; }
+          return this.length;
+        };
+        globalThis.forged = false;
+        return text;
+      }`;
+      assert.ok(instance.run(source) === "x".repeat(5e4), forgery);
+      assert.equal(instance.run("() => [globalThis.forged, globalThis.copied]"), [true, undefined]);
+    }
+  });
+
+  test("cannot return a result that is larger than any message", async () => {
+    const inflate = `() => {
+      const { apply } = Function.prototype;
+      Function.prototype.apply = function (self, codes) {
+        Function.prototype.apply = apply;
+        return Reflect.apply(this, self, codes) + "x".repeat(14e7);
+      };
+    }`;
+    const instance = new (await hostile()).Main();
+    const error = await failure(() => instance.run(inflate));
+    assert.instance(error, OffshootError);
+    assert.not.match(error.message, "runner");
+  });
+
   test("can wreck its built-ins, and harms only itself", async () => {
     const { Main, host } = await hostile();
     for (const name of ["Array", "Map", "String", "Function", "Promise", "Object"]) {
