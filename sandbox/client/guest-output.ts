@@ -36,6 +36,11 @@ export class GuestOutput {
     this.ignoredRate.creditCall();
   }
 
+  /** Offshoot's own word about this plugin. */
+  warn(message: string): void {
+    this.options.onLog("warn", message);
+  }
+
   /** Takes a LOG or UNCAUGHT packet. */
   announce(packet: Packet): void {
     const { connection } = this;

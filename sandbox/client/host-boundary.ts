@@ -15,7 +15,7 @@ function ownerOf(operation: string, owner: object | undefined): object | undefin
 export function hostBoundary(
   calls: Pick<Side, "call" | "callAsync" | "notify"> & {
     loans?: Tracker;
-    output?: { reportIgnored(error: unknown): void };
+    output?: { reportIgnored(error: unknown): void; warn(message: string): void };
   },
   { describeError, reviveError, refuse, scrub }: HostErrors,
   instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert">,
@@ -28,6 +28,7 @@ export function hostBoundary(
     refuse,
     scrub,
     boundary: () => boundary,
+    warn: (message) => calls.output?.warn(message),
     isSignal: (value): value is AbortSignal => value instanceof AbortSignal,
     streams: {
       ReadableStream: () => ReadableStream,

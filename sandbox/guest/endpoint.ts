@@ -2,7 +2,7 @@ import { type Boundary, copiesOnly } from "../wire/boundary.ts";
 import { decode } from "../wire/decode.ts";
 import { encode } from "../wire/encode.ts";
 import { LIMITS } from "../wire/limits.ts";
-import { Kind, type Packet, Ref, type Reference } from "../wire/messages.ts";
+import { Kind, LOG_LEVELS, type Packet, Ref, type Reference } from "../wire/messages.ts";
 import type {
   GuestOperation,
   GuestOperations,
@@ -78,6 +78,7 @@ export class Endpoint {
       notify: (operation, args) => this.notify(operation, args),
       refuse,
       boundary: () => this.boundary,
+      warn: (message) => void post(plainPacket(Kind.LOG, LOG_LEVELS.indexOf("warn"), message)),
       isSignal: (value): value is AbortSignal => isA(value, "AbortSignal"),
       streams: {
         ReadableStream: () => load("ReadableStream"),

@@ -2,10 +2,16 @@
 import type { Boundary } from "./boundary.ts";
 import { Batch } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
+import { streamKindOf } from "./streams.ts";
 
 const { now } = Date;
 /** A source that gives nothing in this many turns of the microtask queue is waiting for something. */
 const PATIENCE = 32;
+
+/** Leaving a loop closes a generator or a stream. Any other iterator may have more readers, who need every item. */
+export function endsWithItsLoop(iterable: object, cursor: object): boolean {
+  return Reflect.get(cursor, Symbol.toStringTag) === "AsyncGenerator" || streamKindOf(iterable) !== "";
+}
 
 /**
  * Takes up to `most` items for as long as they come at once, and hands them to `send`. Gives the step after those, so

@@ -1,17 +1,15 @@
 import { OffshootError } from "../../sdk/errors.ts";
+import { BorrowedIterables } from "./borrowed-iterables.ts";
 import { type Boundary, copiesOnly, markAsync, type RefusalCode } from "./boundary.ts";
-import { classify } from "./classify.ts";
-import { decode } from "./decode.ts";
 import { type Batch, encode } from "./encode.ts";
 import { LIMITS } from "./limits.ts";
 import { Kind, type Packet, Ref, type Reference } from "./messages.ts";
 import type { GuestArguments, HostArguments, LoanOperations } from "./operations.ts";
-import { nextId, sizeOf } from "./packet.ts";
-import { readAhead } from "./read-ahead.ts";
+import { nextId } from "./packet.ts";
+import { endsWithItsLoop, readAhead } from "./read-ahead.ts";
 import { Malformed } from "./reader.ts";
-import { RemoteIterator } from "./remote-iterator.ts";
 import { Signals } from "./signals.ts";
-import { asStream, destroyNodeStream, exactKindOf, type StreamClasses } from "./streams.ts";
+import { destroyNodeStream, exactKindOf, type StreamClasses } from "./streams.ts";
 import { eachCollected, WeakTable } from "./weak-table.ts";
 
 export type Operation = (...args: unknown[]) => unknown;
@@ -34,6 +32,7 @@ export interface Side {
   refuse(code: RefusalCode, message: string): Error;
   scrub?: (text: string) => string;
   boundary(): Boundary;
+  warn(message: string): void;
   isSignal(value: object): value is AbortSignal;
   streams: StreamClasses;
   makeController(): AbortController;
@@ -100,14 +99,12 @@ export class References {
   sawToken = false;
   private readonly side: Side;
   private readonly signals: Signals;
+  private readonly iterables: BorrowedIterables;
   private readonly exported = new Map<number, Exported>();
   private readonly exportIds = new Map<object, number>();
   private readonly methodKeys = new WeakMap<object, WeakMap<object, object>>();
   private readonly imported: WeakTable<object>;
   private readonly imports = new WeakMap<object, { id: number; owner: object | undefined }>();
-  private readonly iterators = new WeakMap<object, RemoteIterator>();
-  /** The borrowed iterables that are waiting for a batch. */
-  private readonly batchReaders = new Map<number, RemoteIterator>();
   /** The exports of the message being encoded, to take back if it is refused. */
   private readonly journal: number[] = [];
   private lastId = 0;
@@ -115,6 +112,7 @@ export class References {
   constructor(side: Side) {
     this.side = side;
     this.signals = new Signals(side);
+    this.iterables = new BorrowedIterables(side);
     this.imported = new WeakTable((gone) => {
       eachCollected(gone, (id) => side.tracker?.stream(id, "ended"));
       side.notify("release", [gone]);
@@ -143,15 +141,18 @@ export class References {
     },
     next: async (id, sent, ahead) => {
       const row = this.lookUp(id, Ref.ITERABLE);
-      const batches = ahead > 0 && !row.takesNoBatch && this.side.tracker?.mayBatch() !== false;
+      const batches =
+        ahead > 0 &&
+        !row.takesNoBatch &&
+        endsWithItsLoop(row.value, this.cursorOf(row)) &&
+        this.side.tracker?.mayBatch() !== false;
       const { done, value } = await (batches
         ? this.readBatch(id, row, ahead)
         : this.cursorOf(row).next(sent));
       if (done) row.cursor = undefined;
       return { done: Boolean(done), value };
     },
-    batch: (id, text, bytes) =>
-      this.batchReaders.get(id)?.receive(() => this.decodeBatch({ text, bytes: bytes as ArrayBuffer })),
+    batch: (id, text, bytes) => this.iterables.receive(id, { text, bytes: bytes as ArrayBuffer }),
     return: async (id) => {
       const row = this.lookUp(id, Ref.ITERABLE);
       // Even one that was never started, since a stream holds its source from the moment it is made.
@@ -221,7 +222,7 @@ export class References {
   refer(value: object, holder?: object): Reference | undefined {
     const home = this.imports.get(value);
     // The original would go on after the items that were read ahead, so such an iterable is lent as any other is.
-    if (home && !this.iterators.get(value)?.isAhead) return { kind: Ref.RETURNED, id: home.id, detail: "" };
+    if (home && !this.iterables.isAhead(value)) return { kind: Ref.RETURNED, id: home.id, detail: "" };
     const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
     if (typeof value === "function")
       return this.lend(
@@ -267,7 +268,9 @@ export class References {
         return this.borrow(id, () => this.remoteFunction(id, kind === Ref.ASYNC_FUNCTION));
       case Ref.ITERABLE:
         if (this.imported.size < LIMITS.references) this.side.tracker?.stream(id, "arrived");
-        return this.borrow(id, () => this.remoteIterable(id, reference.detail));
+        return this.borrow(id, () =>
+          this.iterables.make(id, reference.detail, (stream) => this.imports.get(stream)?.owner),
+        );
       case Ref.SIGNAL:
         return this.signals.resolve(reference);
       case Ref.PROMISE:
@@ -346,18 +349,6 @@ export class References {
     return readAhead(cursor, Math.min(most, LIMITS.batchItems), copiesOnly(side.boundary()), send);
   }
 
-  private decodeBatch(packet: Packet): unknown[] {
-    const refuse = (): never => {
-      throw this.side.refuse("ERR_PLUGIN_LIMIT", "A batch of a stream's items is too large.");
-    };
-    const boundary = copiesOnly(this.side.boundary());
-    // Under a test runner, a buffer may come from another realm.
-    if (packet.bytes && classify(Object(packet.bytes), boundary) !== "ArrayBuffer") refuse();
-    if (sizeOf(packet) > LIMITS.batchSize) refuse();
-    const decoded = (cost: number): void => void (cost > LIMITS.batchDecodedSize && refuse());
-    return decode(packet, { ...boundary, decoded });
-  }
-
   private remoteFunction(id: number, isAsync: boolean): Operation {
     const owner = (): object | undefined => this.imports.get(remote)?.owner;
     const { side } = this;
@@ -374,43 +365,6 @@ export class References {
       : blocking;
     if (!isAsync) this.side.tracker?.borrowedFunction(remote, id, owner);
     return remote;
-  }
-
-  private remoteIterable(id: number, kind: string): object {
-    const owner = (): object | undefined => this.imports.get(stream)?.owner;
-    const { side, batchReaders } = this;
-    const iterator: RemoteIterator = new RemoteIterator({
-      async next(sent, ahead) {
-        let done = true;
-        if (ahead > 0) batchReaders.set(id, iterator);
-        try {
-          const step = (await side.callAsync("next", [id, sent, ahead], owner())) as
-            | Partial<IteratorResult<unknown>>
-            | undefined;
-          done = step?.done !== false;
-          return { done, value: step?.value };
-        } finally {
-          if (ahead > 0) batchReaders.delete(id);
-          side.tracker?.stream(id, done ? "ended" : "read");
-        }
-      },
-      close: () => side.callAsync("return", [id], owner()).finally(() => side.tracker?.stream(id, "ended")),
-      refuse: side.refuse,
-    });
-    const remote: Required<Omit<AsyncIterableIterator<unknown>, "throw">> = {
-      [Symbol.asyncIterator]() {
-        iterator.isLooped = true;
-        return remote;
-      },
-      next: (sent?: unknown) => iterator.next(sent),
-      async return(value?: unknown) {
-        await iterator.close();
-        return { done: true, value };
-      },
-    };
-    const stream = asStream(kind, remote, this.side.streams);
-    this.iterators.set(stream, iterator);
-    return stream;
   }
 }
 

@@ -87,6 +87,21 @@ inBothModes("reading ahead", (test, open) => {
     await until(async () => (await instance.state())[1]);
   });
 
+  test("leaving a loop that has read ahead warns once, and loses nothing of an iterator that is no generator", async () => {
+    const body = "async take(source, count) { for await (const item of source) if (item === count) break; }";
+    const { async, events } = await open({ plugins: { Demo: tool(body) } });
+    const instance = new async.Main();
+    let taken = 0;
+    const queue = { [Symbol.asyncIterator]: () => ({ next: async () => ({ done: false, value: ++taken }) }) };
+    await instance.take(queue, 2000);
+    assert.equal([taken, events.log], [2000, []]);
+    for (const count of [5000, 5001, 5002]) await instance.take(sources.failing(1e5), count);
+    assert.equal(
+      events.log.map(({ level, message }) => [level, /read ahead were dropped/.test(message)]),
+      [["warn", true]],
+    );
+  });
+
   test("a slow loop, and plain calls of next, take one item at a time", async () => {
     const instance = await demo();
     const stream = await instance.endless();
