@@ -4,6 +4,8 @@ import * as uvu from "uvu";
 const LEFT_OUT = {
   "Wine 8 makes no symbolic links": [
     "the same with pnpm",
+    "resolve in a pnpm layout",
+    "a workspace package is refused",
     "refuses a linked",
     "refuses a chain of links",
     "follows links that stay inside",
