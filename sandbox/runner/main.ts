@@ -42,7 +42,7 @@ let hasGreeted = false;
 let quietTimer: NodeJS.Timeout | undefined;
 
 /** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
-const LINGER_MS = 0.06;
+const LINGER_MS = 0.2;
 const LONGEST_LINGER_MS = 2;
 const QUIET_MS = 2;
 const WATCHDOG_START_MS = 30_000;
