@@ -106,6 +106,21 @@ inBothModes("WebSocket", (test, open, isolation) => {
 
   if (isolation === "inline") return;
 
+  test("the messages that came before a server hung up are all delivered", async () => {
+    const server = createServer();
+    new WebSocketServer({ server }).on("connection", (peer, { socket }) => {
+      for (let count = 0; count < 100; count++) peer.send("m");
+      socket.end();
+    });
+    const { host } = await listen(server);
+    const count = (_require, url) =>
+      new Promise((resolve) => {
+        let seen = 0;
+        Object.assign(new WebSocket(url), { onmessage: () => seen++, onclose: () => resolve(seen) });
+      });
+    assert.is(await (await start()).run(count, `ws://${host}`), 100);
+  });
+
   test("the package ws works, with compression and fragments", async () => {
     const { host } = await echoServer(undefined, { perMessageDeflate: true });
     const plugins = { Chat: { source: WITH_WS, permissions, libraries: ["ws"] } };

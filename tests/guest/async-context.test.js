@@ -37,9 +37,8 @@ async function tour(id) {
     for await (const _ of [sleep(1)]) note("for await over a list");
     for (const later of [process.nextTick, queueMicrotask, setImmediate, setTimeout])
       await new Promise((done) => later(() => done(note("callback"))));
-    await Promise.all(
-      [1, 2].map((inner) => storage.run(`${id}.${inner}`, () => sleep(inner * 4).then(() => note("inner")))),
-    );
+    const first = storage.run(`${id}.1`, () => sleep(4).then(() => note("inner")));
+    await storage.run(`${id}.2`, () => Promise.all([sleep(2), first]).then(() => note("inner")));
     await storage.exit(async () => note(`exit ${await 1}`));
     const bound = AsyncResource.bind(() => note("bound"));
     const snapshot = AsyncLocalStorage.snapshot();

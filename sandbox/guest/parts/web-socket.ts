@@ -41,6 +41,7 @@ export class WebSocket extends EventTarget {
   readonly #client: Client;
   readonly #url: URL;
   #binaryType = "blob";
+  #isLeaving = false;
 
   constructor(address: string | URL, init: Protocols | { protocols?: Protocols; headers?: Headers } = []) {
     super();
@@ -68,7 +69,8 @@ export class WebSocket extends EventTarget {
       .on("error", (error) => this.dispatchEvent(new ErrorEvent(error)))
       .on("message", (bytes: Buffer, isBinary) => {
         const data = isBinary ? this.#binary(bytes) : bytes.toString();
-        if (this.readyState === STATES.OPEN)
+        // Not by `readyState`, which follows the socket, and so runs ahead of the messages that came before its end.
+        if (!this.#isLeaving)
           this.dispatchEvent(new MessageEvent("message", { data, origin: this.#url.origin }));
       })
       .on("close", (code, reason) => {
@@ -117,6 +119,7 @@ export class WebSocket extends EventTarget {
       throw new DOMException("invalid code", "InvalidAccessError");
     if (Buffer.byteLength(reason) > LONGEST_REASON)
       throw new DOMException(`The reason must be at most ${LONGEST_REASON} bytes.`, "SyntaxError");
+    this.#isLeaving = true;
     this.#client.close(code ?? (reason ? 1000 : undefined), reason);
   }
 
