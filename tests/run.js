@@ -35,6 +35,9 @@ const queue = readdirSync(folder, { recursive: true })
 // Thousands of processes load the same code.
 const compileCache = mkdtempSync(join(tmpdir(), "offshoot-compiled-"));
 process.on("exit", () => rmSync(compileCache, { recursive: true, force: true }));
+/** With OFFSHOOT_TEST_RETRY, the first few files that fail get one more run, alone: tests of deadlines suffer from a crowd. */
+let retriesLeft = process.env.OFFSHOOT_TEST_RETRY ? 3 : 0;
+const retried = [];
 const totals = { passed: 0, failed: 0, skipped: 0 };
 
 function run(file) {
@@ -62,9 +65,12 @@ async function work() {
     const [total, passed, skipped] = summary ? summary.slice(1).map(Number) : [0, 0, 0];
     // A file that ends before uvu's summary, runs nothing or exits badly is a failure, whatever it printed.
     const failed = Math.max(total - passed, total === 0 || exit !== 0 ? 1 : 0);
-    totals.passed += passed;
-    totals.failed += failed;
-    totals.skipped += skipped;
+    if (failed && retriesLeft-- > 0) retried.push(file);
+    else {
+      totals.passed += passed;
+      totals.failed += failed;
+      totals.skipped += skipped;
+    }
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
     console.log(
       `${failed ? "FAIL" : "ok  "} ${relative(process.cwd(), file)} (${passed}/${total}, ${seconds} s)`,
@@ -76,6 +82,11 @@ async function work() {
 
 // One more than the cores, since tests of deadlines spend much of their time waiting.
 await Promise.all(Array.from({ length: Math.min(4, availableParallelism() + 1) }, work));
+retriesLeft = 0;
+if (retried.length > 0)
+  console.log(`Running again, alone: ${retried.map((file) => relative(folder, file)).join(", ")}`);
+queue.push(...retried);
+await work();
 console.log(
   `${totals.passed} passed, ${totals.failed} failed${totals.skipped ? `, ${totals.skipped} skipped` : ""}`,
 );

@@ -101,7 +101,8 @@ test("an install whose changes cannot all be stored takes back those that were",
 test("a build's data is deleted by its tenant and its name", async () => {
   const { project, host } = await setUp();
   const { bytes } = await host.build({ folder: project.path("plugins/Keeper") });
-  const load = async (tenant) => keeperOf(await host.load(bytes, { ...(tenant && { tenant }), grants: { storage: true } }));
+  const load = async (tenant) =>
+    keeperOf(await host.load(bytes, { ...(tenant && { tenant }), grants: { storage: true } }));
   const keepers = await Promise.all(["a", "b", "c", undefined].map(load));
   const count = async () => (await Promise.all(keepers.map((keeper) => keeper.count("k", 1)))).flat();
   await count();
