@@ -25,6 +25,8 @@ import { SharedCodes } from "./shared-codes.ts";
 
 const CHECK_EVERY_MS = 100;
 const SUPERVISE_EVERY_MS = 1000;
+/** Looks at a runner that is sent nothing and uses no CPU grow this far apart, since they are all that an idle host does. */
+const SUPERVISE_IDLE_MS = 16_000;
 const FORGED = "sent a message that no runner would send";
 const CATCH_UP_MS = 20;
 /** A runner that floods the host with messages holds up its event loop for this long at a time. */
@@ -65,6 +67,7 @@ export class RunnerProcess {
   private unconfined: string | undefined = "its runner has not started";
   private supervising: NodeJS.Timeout | undefined;
   private supervisedAt = clock();
+  private superviseMs = SUPERVISE_EVERY_MS;
   private silentStarts = 0;
   private lastGuest = 0;
   private highestGuest = 0;
@@ -165,6 +168,7 @@ export class RunnerProcess {
   private add(guest: number, packet: Packet, ms: number): void {
     this.lastAddressed = guest;
     this.supervisor.sent(kindOf(packet));
+    if (this.superviseMs > SUPERVISE_EVERY_MS) this.superviseIn(SUPERVISE_EVERY_MS);
     this.backlog?.push([guest, packet, ms]);
     this.pipe?.add(guest, this.backlog ? copyOf(packet) : packet, ms);
   }
@@ -226,15 +230,20 @@ export class RunnerProcess {
   private readonly supervise = (): void => {
     const { child, pipe, output } = this;
     if (!child || !pipe || !output) return;
-    clearTimeout(this.supervising);
-    this.supervising = outsideContext(() => setTimeout(this.supervise, SUPERVISE_EVERY_MS).unref());
     this.supervisedAt = clock();
     const excess = this.supervisor.look(child.pid, {
       unsentBytes: pipe.writer.queued,
       printedBytes: output.heard,
     });
     if (excess) this.distrust(excess);
+    else this.superviseIn(this.supervisor.wasIdle ? Math.min(this.superviseMs * 2, SUPERVISE_IDLE_MS) : SUPERVISE_EVERY_MS);
   };
+
+  private superviseIn(ms: number): void {
+    clearTimeout(this.supervising);
+    this.superviseMs = ms;
+    this.supervising = outsideContext(() => setTimeout(this.supervise, ms).unref());
+  }
 
   /** Ends a runner that did what only a subverted one would. Its word on who is to blame is worth nothing. */
   private distrust(deed: string): void {
@@ -269,7 +278,7 @@ export class RunnerProcess {
     else {
       this.backlog = undefined;
       this.unconfined = unconfined;
-      this.supervising = outsideContext(() => setTimeout(this.supervise, SUPERVISE_EVERY_MS).unref());
+      this.superviseIn(SUPERVISE_EVERY_MS);
     }
   }
 

@@ -65,6 +65,9 @@ export function endingSignal(pid: number): number {
  * kernel's figures, where there is a /proc, and by what the host has sent.
  */
 export class RunnerSupervisor {
+  /** Between the last two looks it was sent nothing, and used no CPU time. */
+  wasIdle = false;
+  private wasSent = false;
   private readonly guests = new Map<number, Opening>();
   private memoryMb = 0;
   /** The allocator may keep what departed guests held. */
@@ -96,6 +99,7 @@ export class RunnerSupervisor {
   }
 
   sent(kind: number): void {
+    this.wasSent = true;
     this.leftMs += PACKET_MS;
     if (kind > Kind.CALL_UNFUNDED) return;
     this.unanswered++;
@@ -143,6 +147,8 @@ export class RunnerSupervisor {
     const earnedMs = elapsedMs * LIMITS.backgroundShare * CPU_FACTOR * size;
     const mostMs = BASE_CPU_MS + CPU_FACTOR * this.timeoutMs * (size + this.unanswered);
     this.leftMs = Math.min(mostMs, this.leftMs + earnedMs - (cpuMs - this.cpuMs));
+    this.wasIdle = !this.wasSent && cpuMs === this.cpuMs && !isHidden;
+    this.wasSent = false;
     this.cpuMs = cpuMs;
     // What a debugger does with a paused guest is not metered.
     if ([...this.guests.values()].some(({ inspect }) => inspect)) this.leftMs = mostMs;
