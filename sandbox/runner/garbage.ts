@@ -43,7 +43,11 @@ export function withYoungSpace<T>(memoryMb: number, create: () => T): T {
 /** A runner is about to pass on a message. Its copies of the earlier ones are collected in time. */
 export function noteMoved(packet: Packet): void {
   const bytes = canFree ? packet.text.length : sizeOf(packet);
-  if (bytes < LARGE_BYTES) return;
+  if (bytes >= LARGE_BYTES) noteGarbage(bytes);
+}
+
+/** A runner is about to have this much more garbage, which V8 would be slow to collect. */
+export function noteGarbage(bytes: number): void {
   if (movedBytes >= COLLECT_EVERY_BYTES) {
     collect ??= withGc(() => runInNewContext("gc") as () => void);
     collect();

@@ -25,7 +25,7 @@ import { WATCHING, type WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { prepareSeal } from "./confine/seal.ts";
 import { Engine, type SharedCode } from "./engine.ts";
-import { noteMoved } from "./garbage.ts";
+import { noteGarbage, noteMoved } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
 
@@ -44,6 +44,8 @@ let quietTimer: NodeJS.Timeout | undefined;
 /** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
 const LINGER_MS = 0.2;
 const LONGEST_LINGER_MS = 2;
+/** What a closed cell holds outside the heap, in its mailbox and the engine's handles, where V8 does not count it. */
+const CELL_BYTES = 256 * 1024;
 const QUIET_MS = 2;
 const WATCHDOG_START_MS = 30_000;
 
@@ -153,6 +155,7 @@ function receive({ guest, packet, ms }: Frame): void {
     if (engine) open(engine, guest, JSON.parse(bodyOf(packet)));
     if (!hasGreeted) greet();
   } else if (kind === Kind.CLOSE) {
+    noteGarbage(CELL_BYTES);
     cells.get(guest)?.close();
     cells.delete(guest);
   } else if (kind === Kind.CODE) {
