@@ -236,7 +236,10 @@ export class RunnerProcess {
       printedBytes: output.heard,
     });
     if (excess) this.distrust(excess);
-    else this.superviseIn(this.supervisor.wasIdle ? Math.min(this.superviseMs * 2, SUPERVISE_IDLE_MS) : SUPERVISE_EVERY_MS);
+    else
+      this.superviseIn(
+        this.supervisor.wasIdle ? Math.min(this.superviseMs * 2, SUPERVISE_IDLE_MS) : SUPERVISE_EVERY_MS,
+      );
   };
 
   private superviseIn(ms: number): void {

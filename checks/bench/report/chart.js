@@ -29,6 +29,7 @@ export function chart({ cases }) {
     ].join("");
   });
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="12">
+<title>Offshoot's time as a multiple of each peer's</title>
 <rect width="${width}" height="${height}" fill="#fff"/>
 ${label(width / 2, 22, "Offshoot's time as a multiple of a peer's. Shorter is better. The tick is the target, and a red bar misses it.", "middle")}
 ${drawn.join("\n")}

@@ -48,7 +48,8 @@ export async function runProgram(
       : [program];
   const child = spawn(file as string, [...first, ...args], {
     cwd,
-    env: { ...process.env, ...SAFE_ENVIRONMENT, ...env },
+    // `npm run --silent` hands its level down, and a failure would then come with no cause.
+    env: { ...process.env, npm_config_loglevel: undefined, ...SAFE_ENVIRONMENT, ...env },
     stdio: ["ignore", "pipe", "pipe"],
     windowsHide: true,
   });
