@@ -10,7 +10,7 @@ const folder = process.env.OFFSHOOT_TEST_FOLDER ?? import.meta.dirname;
 /** What is worth running after each edit. */
 const QUICK = [
   ...[
-    "boundary/",
+    ...["boundary/codec", "boundary/errors", "boundary/references", "boundary/values"],
     "proxies/markers",
     "proxies/async",
     "review/",

@@ -88,7 +88,8 @@ test("an engine with the advisory fails", async () => {
   });
   const { stdout } = await exits(1, healthy.node([join(copy, "dist/cli.js"), "doctor"]));
   assert.match(stdout, /^failed +engine .*GHSA-864f-rcv7-6rh4.*\n +Fix: /m);
-  assert.match(stdout, /^failed +runner +The engine does not load/m);
+  // `npm run test:node` gives every runner an engine that loads.
+  if (!process.env.OFFSHOOT_TEST_NODE) assert.match(stdout, /^failed +runner +The engine does not load/m);
 });
 
 test.run();
