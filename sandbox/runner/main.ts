@@ -41,8 +41,7 @@ let lastKind = 0;
 let hasGreeted = false;
 let quietTimer: NodeJS.Timeout | undefined;
 
-/** How long to spin for a blocked host's next call, and how long that may keep the event loop waiting. */
-const LINGER_MS = 0.2;
+/** How long spinning for a blocked host's next call may keep the event loop waiting. */
 const LONGEST_LINGER_MS = 2;
 /** What a closed cell holds outside the heap, in its mailbox and the engine's handles, where V8 does not count it. */
 const CELL_BYTES = 256 * 1024;
@@ -231,7 +230,7 @@ const line = isBrokered ? brokeredLine() : directLine();
 const greeting: Greeting = {};
 const engine = loadEngine();
 const seal = koffiFolder ? confining(useKoffi) : undefined;
-const lingering = new Spinner(line, LINGER_MS);
+const lingering = new Spinner(line);
 dropPowers();
 
 const pipe: Pipe = new Pipe(line, {

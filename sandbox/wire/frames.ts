@@ -89,8 +89,10 @@ export class FrameWriter {
     }
     if (size <= SLAB) {
       slab.write(text, end + HEAD, encoding);
-      if (bytes) slab.set(new Uint8Array(bytes), end + HEAD + textSize);
-      if (bytes) free(bytes);
+      if (bytes) {
+        slab.set(new Uint8Array(bytes), end + HEAD + textSize);
+        free(bytes);
+      }
       this.end += size;
       return;
     }

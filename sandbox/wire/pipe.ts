@@ -10,7 +10,6 @@ const scratch = Buffer.allocUnsafeSlow(CHUNK);
 const EAGER_RETRY_MS = 5;
 /** Frames are written together, but the other process should not have to wait for the last of very many. */
 export const LARGEST_BATCH = 16;
-const SPIN_MS = 0.2;
 
 export interface PipeOptions {
   onFrame(frame: Frame): void;
@@ -46,7 +45,7 @@ export class Pipe {
   constructor(line: Line, options: PipeOptions) {
     this.writer = options.writer ?? new FrameWriter();
     this.line = line;
-    this.spinner = new Spinner(line, SPIN_MS);
+    this.spinner = new Spinner(line);
     this.options = options;
     const feed = (chunk: Buffer, length: number): void => {
       if (this.closed) return;

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import type { Line } from "./line.ts";
 import { clock } from "./time.ts";
 
+const SPIN_MS = 0.2;
 const LOOK_EVERY_MS = 0.004;
 const LONGEST_NAP_MS = 2;
 const SHORTEST_NAP_MS = 0.02;
@@ -15,16 +16,14 @@ const DOUBT = { least: 32, most: 256 };
  */
 export class Spinner {
   private readonly line: Line;
-  private readonly spinMs: number;
   private state: "idle" | "spinning" | "napping" = "idle";
   private doubt = 0;
   /** It has looked in vain during this wait. An answer that is there at once says nothing about spinning. */
   private hasSpun = false;
   private skips = availableParallelism() > 1 ? 0 : Number.POSITIVE_INFINITY;
 
-  constructor(line: Line, spinMs: number) {
+  constructor(line: Line) {
     this.line = line;
-    this.spinMs = spinMs;
   }
 
   /** Spins until the line is worth a look, if it last moved lately enough. Returns whether it did. */
@@ -34,7 +33,7 @@ export class Spinner {
     const { line } = this;
     // Without `watch`, each look that finds nothing makes garbage, so they are spaced out.
     const lookAt = line.watch ? Number.POSITIVE_INFINITY : clock() + LOOK_EVERY_MS;
-    for (let now = clock(); now < activeAt + this.spinMs; now = clock()) {
+    for (let now = clock(); now < activeAt + SPIN_MS; now = clock()) {
       if (now >= lookAt || line.watch?.(isWriting, 0)) return true;
       this.hasSpun = true;
     }

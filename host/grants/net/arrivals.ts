@@ -4,6 +4,7 @@ import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import { COST_MS } from "../../../sandbox/wire/costs.ts";
+import { clock, setImmediate } from "../../../sandbox/wire/time.ts";
 import type { Meter } from "../types.ts";
 
 /** How long arrivals may take in one turn of the event loop, after which each socket waits for the next. */
@@ -27,14 +28,14 @@ export function metered<T extends Socket>(meter: Meter, socket: T): T {
   const emit = socket.emit.bind(socket) as (event: unknown, ...args: unknown[]) => boolean;
   function timedEmit(event: unknown, ...args: unknown[]): boolean {
     if (event !== "data" || isTiming) return emit(event, ...args);
-    const started = performance.now();
+    const started = clock();
     isTiming = true;
     try {
       return meter.timed(() => emit(event, ...args));
     } finally {
       isTiming = false;
       meter.spend(COST_MS.packet + (args[0] as Buffer).length * COST_MS.byte);
-      takeTurns(socket, performance.now() - started);
+      takeTurns(socket, clock() - started);
     }
   }
   return Object.assign(socket, { emit: timedEmit });
