@@ -63,6 +63,24 @@ nbk1sRcADTsq+FahDVCHIJ35aA==
   ];
 });
 
+test("a key that is not on its curve is refused, and the runner lives", async () => {
+  const read = ({ require, attempt }) => {
+    const { createPrivateKey, createPublicKey, generateKeyPairSync } = require("node:crypto");
+    const der = (type, hex) => ({ key: Buffer.from(hex, "hex"), format: "der", type });
+    const curve = "301306072a8648ce3d020106082a8648ce3d030107";
+    const jwk = generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey.export({ format: "jwk" });
+    const long = Buffer.alloc(33, 255);
+    return [
+      () => createPublicKey(der("spki", `3019${curve}03020000`)),
+      () => createPrivateKey(der("pkcs8", `3028020100${curve}040e300c020101040101a10403020000`)),
+      () => createPrivateKey(der("pkcs8", `3042020100${curve}042830260201010421${long.toString("hex")}`)),
+      () => createPrivateKey({ key: { ...jwk, d: long.toString("base64url") }, format: "jwk" }),
+      () => createPrivateKey({ key: jwk, format: "jwk" }),
+    ].map((load) => "threw" in attempt(() => load().export({ format: "jwk" })));
+  };
+  assert.equal(await inGuest(read), [true, true, true, true, false]);
+});
+
 sameAsNode("rejections of listeners, lines, punycode and Windows roots", async ({ require }) => {
   const { EventEmitter, EventEmitterAsyncResource } = require("node:events");
   const emitter = new EventEmitter({ captureRejections: true });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { diagnose } from "offshoot";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkout, makeProject, scratch, writeFiles } from "../support/project.js";
+import { checkout, makeProject, run, scratch, writeFiles } from "../support/project.js";
 import { exits, FORMAT, formatPlugin, formatProject, snapshot } from "./support.js";
 
 const healthy = formatProject(formatPlugin("Csv", 'render() { return ""; }'));
@@ -68,11 +68,12 @@ for (const [name, files, message, fix] of FAULTS) {
 
 test("it says when runners use another Node", async () => {
   const node = join(scratch(), "node");
-  copyFileSync(process.execPath, node);
+  copyFileSync(process.env.OFFSHOOT_TEST_NODE ?? process.execPath, node);
   chmodSync(node, 0o755);
   const project = formatProject({ "offshoot.yml": `sandbox: { node: ${JSON.stringify(node)} }\n` });
   const runner = (await diagnose({ root: project.root })).checks.find(({ name }) => name === "runner");
-  assert.match(runner.message, `under another Node than the host's: ${process.versions.node} at ${node}`);
+  const { stdout: version } = await run(node, ["-p", "process.versions.node"]);
+  assert.match(runner.message, `under another Node than the host's: ${version.trim()} at ${node}`);
 });
 
 test("an engine with the advisory fails", async () => {

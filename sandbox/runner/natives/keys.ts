@@ -11,6 +11,7 @@ const EC_CURVES: Readonly<Record<string, string>> = {
   secp256k1: "secp256k1",
 };
 const OKP_CURVES = ["Ed25519", "X25519"];
+const SHORTEST_COORDINATE = 32;
 
 const KEY_TYPES = {
   RSA: { curves: undefined, public: ["n", "e"], private: ["d", "p", "q", "dp", "dq", "qi"] },
@@ -59,8 +60,21 @@ export function loadKey(value: unknown): KeyObject {
   return (isPrivate ? createPrivateKey : createPublicKey)({ key, format: "jwk" });
 }
 
+function toDerOf(key: KeyObject): Buffer {
+  return key.export({ format: "der", type: key.type === "private" ? "pkcs8" : "spki" });
+}
+
+/** Node 20 and 22 abort as they make a JWK of a scalar that is too long for its curve, or of the point at infinity. */
+function checkEcKey(key: KeyObject): void {
+  // This throws for such a scalar.
+  const der = toDerOf(key);
+  const spki = key.type === "private" ? toDerOf(nodeCrypto().createPublicKey(key)) : der;
+  if (spki.length < SHORTEST_COORDINATE) throw new RangeError("The key's point is at infinity.");
+}
+
 function toJwk(key: KeyObject): Jwk {
   try {
+    if (key.asymmetricKeyType === "ec") checkEcKey(key);
     return { ...key.export({ format: "jwk" }) } as Jwk;
   } catch (error) {
     // Node leaves the failure in OpenSSL's queue, where it would fail the next key that anyone reads. This empties it.
@@ -102,8 +116,7 @@ export function fromPoint(curve: unknown, point: unknown): Jwk {
 }
 
 export function toDer(jwk: unknown): Uint8Array {
-  const key = loadKey(jwk);
-  return key.export({ format: "der", type: key.type === "private" ? "pkcs8" : "spki" });
+  return toDerOf(loadKey(jwk));
 }
 
 export function generateOnCurve(curve: unknown): Jwk {
