@@ -12,7 +12,7 @@ import type { Prepared } from "./prepare.ts";
 import { type Built, guestCode } from "./source.ts";
 
 /** What the operator gives a plugin: its limits, powers and config, and the plugins that it may use. */
-export type Granted = Pick<PluginSpec, "budget" | "powers" | "config" | "dependencies">;
+export type Granted = Pick<PluginSpec, "budget" | "powers" | "config" | "dependencies" | "isUpload">;
 
 export type Startable = Omit<Prepared, "flow" | "bundle"> & { bundle: Built };
 
@@ -51,7 +51,7 @@ async function load(plugin: HostedPlugin, files: string[]): Promise<unknown> {
 export async function start(
   runtime: Runtime,
   prepared: Essentials & ({ bundle: Built } | { code: GuestCode }),
-  { budget, powers, config, dependencies }: Granted,
+  { budget, powers, config, dependencies, isUpload }: Granted,
   role: Role,
 ): Promise<HostedPlugin> {
   const { name, classes: reviewed, expectations, hostModules } = prepared;
@@ -68,6 +68,7 @@ export async function start(
     powers,
     config,
     dependencies,
+    isUpload,
   };
   await preloadPowers([powers.granted]);
   const plugin = runtime.host(spec, role);

@@ -301,8 +301,7 @@ export class HostedPlugin implements IsolateOwner {
 
   private start(spec: PluginSpec): Isolate {
     const { runtime, origin, role } = this;
-    // An upload is placed as one while it is on trial, too.
-    const placed: Origin = spec.powers.optionsOf ? { ...origin, isLoaded: true } : origin;
+    const placed: Origin = spec.isUpload ? { ...origin, isLoaded: true } : origin;
     const inPool = (listener: ChannelListener): Channel =>
       runtime.pool.open(placed, spec.budget, role === "trial", spec.powers.root, listener);
     const open = (listener: ChannelListener): Channel =>

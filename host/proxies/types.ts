@@ -23,6 +23,8 @@ export interface PluginSpec {
   /** What it may import from the application, where that is more than the runtime's modules. */
   hostModules?: HostModules;
   powers: PowerGrants;
+  /** It came through `host.build` or `host.load`, so it shares no runner with installed plugins, even on trial. */
+  isUpload?: boolean | undefined;
 }
 
 /** What lets debuggers attach to a host's isolates. */

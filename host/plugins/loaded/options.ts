@@ -114,5 +114,6 @@ export function grantedBy(
       ...secretWarnings(permissions, grants, secrets),
     ],
     dependencies: null,
+    isUpload: true,
   };
 }
