@@ -33,8 +33,9 @@ export class Drain {
     this.deadlineMs = deadlineMs;
   }
 
-  get isInUse(): boolean {
-    return this.uses.size > 0;
+  /** How many instances are in use, other than by a call to the guest. */
+  get waiting(): number {
+    return this.uses.size;
   }
 
   /** An instance is in use until `work` settles. */

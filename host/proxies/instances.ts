@@ -37,6 +37,9 @@ const FEW_MEMBERS = 32;
 const MEMBER_BYTES = 400;
 const MEMBERS = Symbol();
 
+/** Any other argument reaches the host's constructor as a copy. */
+const isPrimitive = (value: unknown): boolean => Object(value) !== value;
+
 function unmarkedFields(instance: object, base: PluggableClass): string[] {
   const protocol = protocolOf(base);
   return Object.keys(instance).filter(
@@ -58,8 +61,10 @@ export class Instances {
   /** The host's own instances for which the guest keeps state, as modular plugins do. */
   private readonly attached = new WeakMap<object, number>();
   private readonly constructions = new Map<number, Construction>();
+  /** The classes whose construction has involved nothing but the host's constructor, so it can do without the guest. */
+  private readonly plain = new Set<ProxyClass>();
   private lastTicket = 0;
-  private lastAttached = 0;
+  private lastOwnId = 0;
 
   constructor(isolate: Isolate) {
     this.isolate = isolate;
@@ -84,6 +89,10 @@ export class Instances {
   }
 
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
+    if (this.plain.has(proxy) && args.every(isPrimitive) && this.isolate.skipsConstruction(mode)) {
+      this.lastOwnId += 2;
+      return this.makeHalf(this.lastOwnId, proxy, args, { proxy, newTarget, context: currentContext() });
+    }
     const ticket = ++this.lastTicket;
     const construction: Construction = { proxy, newTarget, context: currentContext() };
     const finish = (result: unknown): object => {
@@ -114,52 +123,18 @@ export class Instances {
   }
 
   /** The guest's `super()`. Returns the names of the fields that the plugin may not use. */
-  pair(id: number, className: string, ticket: unknown, args: unknown[]): string[] {
+  pair(id: number, className: string, ticket: unknown, args: unknown[], hasOnlyMethods: unknown): string[] {
     const construction = this.constructions.get(ticket as number);
     const proxy = construction?.proxy ?? this.isolate.plugin.proxyNamed(className);
     if (!proxy || construction?.instance || id % 2 !== 1 || this.byId.get(id)) {
       throw this.refuse("The plugin asked for an instance that it cannot have.");
     }
-    this.isolate.connection.references.checkRoom(this.byId.size);
-    const { base, shape } = proxy;
-    const newTarget = construction?.newTarget ?? proxy.cls;
-    const link: Link = {
-      isolate: this.isolate,
-      id,
-      className: shape.name,
-      base,
-      own: new Map(),
-      hostDepth: 0,
-      madeAt: clock(),
-      madeByGuest: !construction,
-    };
-    const bind = (instance: object): void => {
-      if (links.has(instance) || this.byId.get(link.id)) return;
-      links.set(instance, link);
-      this.byId.receive(link.id, () => instance);
-    };
     const { messageBytes, promised } = this.isolate.connection;
-    const count = this.isolate.fieldCounter();
     const isCounted = !construction || promised !== undefined || messageBytes > SMALL_ARGUMENTS;
     if (isCounted) this.isolate.checkFieldRoom(messageBytes);
-    const construct = (): object => Reflect.construct((base ?? NoPluggable) as AnyClass, args, newTarget);
-    const instance = whileConstructing(newTarget.prototype, bind, () =>
-      construction ? construction.context.runInAsyncScope(construct) : construct(),
-    );
-    bind(instance);
-    if (isCounted) count(instance);
-    if (construction) {
-      construction.instance = instance;
-      this.constructed.add(link.id);
-    } else this.pinned.set(link.id, instance);
-
-    for (const member of shape.members) {
-      if (member.static || !Object.hasOwn(instance, member.name) || link.own.has(member.name)) continue;
-      checkDefinition(instance, link, member.name);
-      // The host's field would hide the plugin's method or accessor.
-      if (member.kind !== "field") Reflect.deleteProperty(instance, member.name);
-    }
-    return unmarkedFields(instance, base ?? NoPluggable);
+    if (hasOnlyMethods === true) this.plain.add(proxy);
+    const count = isCounted ? this.isolate.fieldCounter() : undefined;
+    return unmarkedFields(this.makeHalf(id, proxy, args, construction, count), proxy.base ?? NoPluggable);
   }
 
   /** An instance's own properties have changed in the guest. */
@@ -186,9 +161,9 @@ export class Instances {
     if (!base) return undefined;
     if (!this.attached.has(instance)) {
       this.isolate.connection.references.checkRoom(this.byId.size);
-      this.lastAttached += 2;
-      this.attached.set(instance, this.lastAttached);
-      this.byId.receive(this.lastAttached, () => instance);
+      this.lastOwnId += 2;
+      this.attached.set(instance, this.lastOwnId);
+      this.byId.receive(this.lastOwnId, () => instance);
     }
     return [this.isolate.members.keyOf(base), unmarkedFields(instance, base)];
   }
@@ -202,7 +177,9 @@ export class Instances {
     const instance = facade?.real ?? value;
     const link = links.get(instance);
     if (link?.isolate === this.isolate && this.byId.get(link.id))
-      return { kind: Ref.INSTANCE, id: link.id, detail: "" };
+      return link.id % 2 === 1
+        ? { kind: Ref.INSTANCE, id: link.id, detail: "" }
+        : { kind: Ref.PLAIN_INSTANCE, id: link.id, detail: link.className };
     const base = typeof instance === "object" ? pluggableOf(instance) : undefined;
     if (!base) return undefined;
     const detail = this.isolate.members.keyOf(base);
@@ -282,6 +259,60 @@ export class Instances {
         this.isolate.plugin.kept.free(instance);
     this.pinned.clear();
     this.handedOver.clear();
+  }
+
+  /** Runs the host's constructor. With no `construction`, the plugin is making the instance of its own accord. */
+  private makeHalf(
+    id: number,
+    proxy: ProxyClass,
+    args: unknown[],
+    construction: Construction | undefined,
+    count?: (instance: object) => void,
+  ): object {
+    const { isolate } = this;
+    isolate.connection.references.checkRoom(this.byId.size);
+    const { base, shape } = proxy;
+    const newTarget = construction?.newTarget ?? proxy.cls;
+    const link: Link = {
+      isolate,
+      id,
+      className: shape.name,
+      base,
+      own: new Map(),
+      hostDepth: 0,
+      madeAt: clock(),
+      madeByGuest: !construction,
+    };
+    const bind = (instance: object): void => {
+      if (links.has(instance) || this.byId.get(id)) return;
+      links.set(instance, link);
+      this.byId.receive(id, () => instance);
+    };
+    const { calls } = isolate.plugin;
+    const construct = (): object => Reflect.construct((base ?? NoPluggable) as AnyClass, args, newTarget);
+    let instance: object;
+    try {
+      instance = whileConstructing(newTarget.prototype, bind, () =>
+        construction ? construction.context.runInAsyncScope(construct) : construct(),
+      );
+    } finally {
+      // A constructor that calls the plugin gets in at once only while the guest waits for it.
+      if (isolate.plugin.calls !== calls) this.plain.delete(proxy);
+    }
+    bind(instance);
+    count?.(instance);
+    if (construction) {
+      construction.instance = instance;
+      this.constructed.add(id);
+    } else this.pinned.set(id, instance);
+
+    for (const member of shape.members) {
+      if (member.static || !Object.hasOwn(instance, member.name) || link.own.has(member.name)) continue;
+      checkDefinition(instance, link, member.name);
+      // The host's field would hide the plugin's method or accessor.
+      if (member.kind !== "field") Reflect.deleteProperty(instance, member.name);
+    }
+    return instance;
   }
 
   private forget(instance: object, why: string): void {

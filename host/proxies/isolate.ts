@@ -141,7 +141,7 @@ export class Isolate {
   get isIdle(): boolean {
     const { connection } = this;
     if (connection.busy || this.instances.held > 0 || connection.references.isBorrowing) return false;
-    if (this.drain.isInUse) return false;
+    if (this.drain.waiting > 0) return false;
     this.quietAt = this.quietAt > this.usedAt ? this.quietAt : clock();
     return !connection.isServing || clock() - this.quietAt > LIMITS.backgroundGraceMs;
   }
@@ -152,7 +152,7 @@ export class Isolate {
    */
   get isNeglected(): boolean {
     const { connection } = this;
-    if (connection.busy || this.instances.hasConstructed || this.drain.isInUse) return false;
+    if (connection.busy || this.instances.hasConstructed || this.drain.waiting > 0) return false;
     return clock() - connection.pending.idleSince > Math.max(this.deadlineMs / 2, LIMITS.backgroundGraceMs);
   }
 
@@ -199,9 +199,7 @@ export class Isolate {
     isNew = true,
   ): unknown {
     const { connection } = this;
-    this.plugin.calls++;
-    if (this.plugin.origin.isLoaded) this.usedAt = clock();
-    this.watchMemory();
+    this.countCall();
     if (!tracing.hasSubscribers) {
       if (mode === "async") return connection.callAsync(operation, args, owner, isNew);
       return mode === "block"
@@ -224,6 +222,14 @@ export class Isolate {
     );
   }
 
+  /** Counts a construction that needs no message, unless it has to wait its turn or be traced like any other. */
+  skipsConstruction(mode: Mode): boolean {
+    const mayWait = mode === "async" && !this.connection.queue.takesRequest(this.drain.waiting);
+    if (mayWait || tracing.hasSubscribers) return false;
+    this.countCall();
+    return true;
+  }
+
   /** Throws, and ends the isolate, unless the host may keep this much more of the plugin's data in its fields. */
   checkFieldRoom(growth: number): void {
     const { connection } = this;
@@ -242,11 +248,17 @@ export class Isolate {
     };
   }
 
+  private countCall(): void {
+    this.plugin.calls++;
+    if (this.plugin.origin.isLoaded) this.usedAt = clock();
+    this.watchMemory();
+  }
+
   private operations(): ProxyOperations {
     const { instances, members, plugin } = this;
     return {
       describe: (key) => members.describe(key),
-      pair: (id, className, ticket, args) => instances.pair(id, className, ticket, args),
+      pair: (...args) => instances.pair(...args),
       define: (id, own) => instances.define(id, own),
       drop: (gone) => instances.drop(gone),
       member: (action, target, name, args) => members.ofInstance(action, target, name, args),

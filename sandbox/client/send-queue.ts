@@ -82,6 +82,11 @@ export class SendQueue {
     return this.pending.now() - at > this.budget.deadline_ms * LIMITS.backlogShare;
   }
 
+  /** Whether a construction would go at once, if this many more were ahead of it. */
+  takesRequest(more: number): boolean {
+    return this.isEmpty && this.sent.length + more <= this.mostAhead && !this.isBacklogged;
+  }
+
   get hasUnreadAnswers(): boolean {
     return this.answers.length > 0 || this.sent.find(({ isAnswer }) => isAnswer) !== undefined;
   }
@@ -194,11 +199,15 @@ export class SendQueue {
     const first = constructions.first as Entry;
     if (!this.mayGo(first)) return undefined;
     if (first.call && first.packet) {
-      const ahead = Math.min(MOST_AHEAD, (this.budget.deadline_ms * WORK_AHEAD_SHARE) / this.packetMs);
-      if (this.sent.length > ahead && this.sinceConstruction < PACKETS_PER_CONSTRUCTION) return undefined;
+      if (this.sent.length > this.mostAhead && this.sinceConstruction < PACKETS_PER_CONSTRUCTION)
+        return undefined;
       this.sinceConstruction = 0;
     }
     return constructions.shift();
+  }
+
+  private get mostAhead(): number {
+    return Math.min(MOST_AHEAD, (this.budget.deadline_ms * WORK_AHEAD_SHARE) / this.packetMs);
   }
 
   private get hasRoom(): boolean {

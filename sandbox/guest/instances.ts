@@ -6,13 +6,14 @@ import type { Dropped } from "../wire/operations.ts";
 import { eachCollected, WeakTable } from "../wire/weak-table.ts";
 import { BorrowedFields } from "./borrowed-fields.ts";
 import type { Endpoint, InstanceHooks } from "./endpoint.ts";
+import { hasOnlyMethods } from "./only-methods.ts";
 import { Pluggable, Stubs } from "./stubs.ts";
 
 /** The guest's half of an instance. */
 interface Half {
   id: number;
   /** Missing for a host's own instance, whose extra fields stay private to the plugin. */
-  shape?: ClassShape;
+  shape: ClassShape | undefined;
   /** The own properties that the host has been told of, with their kinds. */
   mirrored: Map<string, ClassMember["kind"]>;
   /** Its keys when they were last looked at. */
@@ -22,10 +23,13 @@ interface Half {
 /** The instances that have a half here and a half on the host. The guest numbers its own with odd ids. */
 export class Instances implements InstanceHooks {
   readonly stubs: Stubs;
-  /** The plugin's exported classes, by prototype. */
+  /** The plugin's exported classes by name, and their shapes by prototype. */
+  readonly classes = new Map<string, AnyClass>();
   private readonly shapes = new Map<object, ClassShape>();
   /** Those, and other plugins' classes. */
   readonly classNames = new Map<unknown, string>();
+  /** Whether each class that the host has constructed has only methods. */
+  private readonly plain = new Map<AnyClass, boolean>();
   private readonly endpoint: Endpoint;
   readonly fields: BorrowedFields;
   private readonly halves = new WeakMap<object, Half>();
@@ -52,6 +56,7 @@ export class Instances implements InstanceHooks {
 
   register(cls: AnyClass, shape: ClassShape): void {
     this.shapes.set(cls.prototype, shape);
+    this.classes.set(shape.name, cls);
     this.classNames.set(cls, shape.name);
   }
 
@@ -110,11 +115,12 @@ export class Instances implements InstanceHooks {
   resolve({ kind, id, detail }: Reference): object | undefined {
     const make = (): object => Object.create(this.stubs.get(detail).prototype);
     if (kind === Ref.OBJECT) return this.endpoint.references.borrow(id, make);
-    if (kind !== Ref.INSTANCE) return undefined;
+    if (kind !== Ref.INSTANCE && kind !== Ref.PLAIN_INSTANCE) return undefined;
     let instance = this.held.get(id) ?? this.loose.get(id);
     if (!instance) {
-      instance = make();
-      this.halves.set(instance, { id, mirrored: new Map(), keys: [] });
+      const prototype = kind === Ref.PLAIN_INSTANCE && (this.classes.get(detail) as AnyClass).prototype;
+      instance = prototype ? (Object.create(prototype) as object) : make();
+      this.halves.set(instance, { id, shape: this.shapes.get(prototype), mirrored: new Map(), keys: [] });
       this.held.set(id, instance);
     }
     return instance;
@@ -154,9 +160,10 @@ export class Instances implements InstanceHooks {
     this.halves.set(instance, { id, shape, mirrored: new Map(), keys: [] });
     if (ticket) this.held.set(id, instance);
     else this.loose.receive(id, () => instance);
-    if (shape.pluggable !== null) this.stubs.get(shape.pluggable);
+    const base = shape.pluggable === null ? Function.prototype : this.stubs.get(shape.pluggable);
+    if (ticket && !this.plain.has(cls)) this.plain.set(cls, hasOnlyMethods(cls, base));
     try {
-      const hidden = this.endpoint.ask("pair", [id, shape.name, ticket, args]);
+      const hidden = this.endpoint.ask("pair", [id, shape.name, ticket, args, this.plain.get(cls)]);
       if (shape.pluggable !== null) this.stubs.hide(shape.pluggable, hidden);
     } catch (error) {
       this.held.delete(id);

@@ -43,11 +43,10 @@ export function pluginOperations(
   instances: Instances,
   bundle: () => string,
 ): Omit<GuestOperations, keyof LoanOperations | "collect"> {
-  const classes = new Map<string, AnyClass>();
   let namespaces: Record<string, Members> = {};
 
   function classNamed(name: string): AnyClass {
-    const cls = classes.get(name);
+    const cls = instances.classes.get(name);
     if (!cls) throw new TypeError(`The plugin has no class ${name}, or has not finished loading.`);
     return cls;
   }
@@ -100,7 +99,6 @@ export function pluginOperations(
         if (typeof cls.name === "string" && cls.name.replace(/^_|\d+$/g, "") === shape.name) {
           Reflect.defineProperty(cls, "name", { value: shape.name });
         }
-        classes.set(shape.name, cls);
         instances.register(cls, shape);
       }
     },

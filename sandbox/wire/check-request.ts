@@ -33,7 +33,7 @@ const ARGUMENTS: { [Name in HostOperation]: ChecksFor<HostArguments<Name>> } = {
   abort: ["id", "any"],
   forget: ["list"],
   describe: ["string"],
-  pair: ["id", "string", "any", "list"],
+  pair: ["id", "string", "any", "list", "any"],
   define: ["id", "list"],
   drop: ["list"],
   member: ["action", "any", "string", "list"],

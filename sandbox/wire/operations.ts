@@ -22,8 +22,11 @@ export interface LoanOperations {
 export interface ProxyOperations {
   /** The members of the pluggable with this key. */
   describe(key: string): StubShape | null;
-  /** `super()`: makes the host's half of an instance. Gives the names of its unmarked fields. */
-  pair(id: number, className: string, ticket: unknown, args: unknown[]): string[];
+  /**
+   * `super()`: makes the host's half of an instance. Gives the names of its unmarked fields. `hasOnlyMethods` says that
+   * constructing the class runs none of the plugin's code.
+   */
+  pair(id: number, className: string, ticket: unknown, args: unknown[], hasOnlyMethods: unknown): string[];
   /** An instance's own properties have changed. Each change is an OwnMember. */
   define(id: number, changes: unknown[]): void;
   drop(instances: Dropped): void;
