@@ -238,7 +238,7 @@ export class RunnerProcess {
     if (excess) this.distrust(excess);
     else
       this.superviseIn(
-        this.supervisor.wasIdle ? Math.min(this.superviseMs * 2, SUPERVISE_IDLE_MS) : SUPERVISE_EVERY_MS,
+        this.supervisor.wasIdle ? Math.min(this.superviseMs * 4, SUPERVISE_IDLE_MS) : SUPERVISE_EVERY_MS,
       );
   };
 

@@ -125,7 +125,10 @@ export class RunnerSupervisor {
     const mostBytes = BASE_BYTES + MEMORY_FACTOR * this.mostMemoryMb * MB;
     if (unsentBytes > mostBytes) return "did not read what it had asked for";
     const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
-    const status = userTicks === undefined ? "" : procFile(pid, "status");
+    const cpuMs = (Number(userTicks) + Number(systemTicks)) * TICK_MS || this.cpuMs;
+    const hasRested = !this.wasSent && cpuMs === this.cpuMs && !this.wasHidden;
+    // A process that has not run has not grown.
+    const status = userTicks === undefined || hasRested ? "" : procFile(pid, "status");
     const figure = (name: string): number =>
       Number(new RegExp(`^${name}:\\s*(\\d+)`, "m").exec(status)?.[1] ?? 0);
     if (MEMORY_FIELDS.reduce((kb, name) => kb + figure(name), 0) * 1024 > mostBytes)
@@ -143,11 +146,10 @@ export class RunnerSupervisor {
       return "logged far more than its plugins may";
     this.printedBytes = printedBytes;
 
-    const cpuMs = (Number(userTicks) + Number(systemTicks)) * TICK_MS || this.cpuMs;
     const earnedMs = elapsedMs * LIMITS.backgroundShare * CPU_FACTOR * size;
     const mostMs = BASE_CPU_MS + CPU_FACTOR * this.timeoutMs * (size + this.unanswered);
     this.leftMs = Math.min(mostMs, this.leftMs + earnedMs - (cpuMs - this.cpuMs));
-    this.wasIdle = !this.wasSent && cpuMs === this.cpuMs && !isHidden;
+    this.wasIdle = hasRested;
     this.wasSent = false;
     this.cpuMs = cpuMs;
     // What a debugger does with a paused guest is not metered.
