@@ -20,6 +20,7 @@ const TESTS = [
     "lifecycle/integrity",
     "lifecycle/libraries",
     "lifecycle/stored",
+    "distribution/registry-installs",
   ],
 ];
 

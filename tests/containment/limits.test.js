@@ -7,7 +7,9 @@ const PING = "ping() { return 'pong'; }";
 
 inBothModes("limits", (test, open, isolation) => {
   // Inline, a synchronous call is held to wall time, which a busy machine stretches.
-  const sandbox = { memory_mb: 64, timeout_ms: isolation === "inline" ? 500 : 250, deadline_ms: 2500 };
+  const timeout_ms = isolation === "inline" ? 500 : 250;
+  // Under Wine, a loop of calls to the host takes many times its CPU time.
+  const sandbox = { memory_mb: 64, timeout_ms, deadline_ms: process.platform === "win32" ? 8000 : 2500 };
   // On a busy machine, a program that is after memory needs time to get it.
   const LIMITS_FOR = { time: sandbox, memory: { memory_mb: 64, timeout_ms: 60_000, deadline_ms: 60_000 } };
   for (const [resource, limits] of Object.entries(LIMITS_FOR)) {
