@@ -74,9 +74,12 @@ export function runnerCommand(
   brokered: boolean,
 ): Command {
   const { path, version } = identify(node);
-  const flags = ["--no-node-snapshot", "--no-warnings", ...permissionFlags(version, koffiFolder)];
   const args = [
-    ...flags,
+    "--no-node-snapshot",
+    "--no-warnings",
+    // Long messages would make V8 grow the runner's own young generation, until that passed for a guest's memory.
+    "--max-semi-space-size=2",
+    ...permissionFlags(version, koffiFolder),
     assetPath("runner.cjs"),
     engineInfo().entry,
     koffiFolder ?? "",
@@ -89,6 +92,8 @@ export function runnerCommand(
     ...regionVariables(settings),
     // Some builds would make a ring that a kernel thread polls, which takes requests with no system call to filter.
     ...(koffiFolder && { UV_USE_IO_URING: "0" }),
+    // Where huge pages are to be had by asking, a large buffer then takes a few page faults instead of thousands.
+    GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
     // Node hands this one down unless it is set to something.
     ...("NODE_V8_COVERAGE" in process.env && { NODE_V8_COVERAGE: "" }),
   };

@@ -25,6 +25,11 @@ export function withGc<T>(create: () => T): T {
   }
 }
 
+/** The flag that a runner is started with is for its own heap. Left set, it would size each isolate's too. */
+export function resetYoungSpace(): void {
+  setFlagsFromString("--max-semi-space-size=0");
+}
+
 /**
  * The isolate that `create` makes gets a young generation in step with its memory. The engine's own is so small that
  * a few thousand rows are copied by the collector several times as they cross.
@@ -36,7 +41,7 @@ export function withYoungSpace<T>(memoryMb: number, create: () => T): T {
   try {
     return create();
   } finally {
-    setFlagsFromString("--max-semi-space-size=0");
+    resetYoungSpace();
   }
 }
 

@@ -25,7 +25,7 @@ import { WATCHING, type WatchdogData } from "./board.ts";
 import { Cell } from "./cell.ts";
 import { prepareSeal } from "./confine/seal.ts";
 import { Engine, type SharedCode } from "./engine.ts";
-import { noteGarbage, noteMoved } from "./garbage.ts";
+import { noteGarbage, noteMoved, resetYoungSpace } from "./garbage.ts";
 import { Outbox } from "./outbox.ts";
 import { board, boardMemory, watchGuest } from "./watch.ts";
 
@@ -225,6 +225,7 @@ function greet(): void {
 
 // A terminal and systemd signal the whole group, and the application may want to finish its calls first.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+resetYoungSpace();
 startWatchdog();
 const line = isBrokered ? brokeredLine() : directLine();
 const greeting: Greeting = {};

@@ -35,7 +35,7 @@ const BUSY_MS = 2;
 const LONGEST_GAP_MS = 100;
 /** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
 const ISOLATE_OVERHEAD_KB = 2 * 1024;
-const RUNNER_OVERHEAD_KB = 32 * 1024;
+const RUNNER_OVERHEAD_KB = 48 * 1024;
 
 interface Tenant {
   guest: number;

@@ -70,6 +70,7 @@ export class Mailbox {
       if (textLength + byteLength > LIMITS.messageSize + PIECE)
         throw new RangeError("The message is too large.");
       this.packet = { text: "", bytes: byteLength < 0 ? undefined : new ArrayBuffer(byteLength) };
+      if (textLength > PIECE) this.packet.pieces = [];
       this.textLength = textLength;
       this.byteAt = 0;
     }
@@ -77,11 +78,10 @@ export class Mailbox {
     if (packet.text.length < this.textLength) {
       const count = Math.min(this.units.length, this.textLength - packet.text.length);
       for (let at = 0; at < count; at += PIECE) {
-        packet.text += Reflect.apply(
-          String.fromCharCode,
-          null,
-          this.units.subarray(at, Math.min(count, at + PIECE)),
-        );
+        const units = this.units.subarray(at, Math.min(count, at + PIECE));
+        const piece: string = Reflect.apply(String.fromCharCode, null, units);
+        packet.text += piece;
+        packet.pieces?.push(piece);
       }
     } else if (packet.bytes) {
       const count = Math.min(CHUNK_BYTES, packet.bytes.byteLength - this.byteAt);

@@ -8,7 +8,7 @@ const LONGEST_AS_TEXT = 4096;
 /** The most that is written between two looks at the room that is left: a count and a double. */
 const MARGIN = 16;
 const STRINGS_IN_A_RUN = 256;
-/** A string this long is a run by itself, and a text this long goes in pieces. */
+/** A longer text goes in pieces of about this length. V8 would map fresh pages for each copy of a large one. */
 const LONG = 32 * 1024;
 
 /** Collects the structure, strings and bytes of one encoded value. */
@@ -61,8 +61,8 @@ export class Writer {
   string(value: string): void {
     this.count(value.length);
     this.contentSize += value.length;
-    if (value.length >= LONG) this.endRun();
-    this.run += value;
+    if (value.length >= LONG) this.longString(value);
+    else this.run += value;
     if (++this.inRun === STRINGS_IN_A_RUN || this.run.length >= LONG) this.endRun();
   }
 
@@ -106,6 +106,13 @@ export class Writer {
     this.sheet = sheetOver(codes);
     this.codes = codes;
     this.full = codes.length - MARGIN;
+  }
+
+  private longString(value: string): void {
+    for (let at = 0; at < value.length; at += LONG) {
+      this.endRun();
+      this.run = value.slice(at, at + LONG);
+    }
   }
 
   private endRun(): void {

@@ -21,6 +21,18 @@ inBothModes("limits spare honest plugins", (test, open) => {
     assert.is((await Promise.all(calls)).length, 15);
   });
 
+  test("a runner's own copies of long texts do not pass for a small plugin's memory", async () => {
+    const plugins = { Demo: tool("echo(text) { return text; }"), Other: tool("ping() {}", "", "Other") };
+    const text = Buffer.alloc(2e6, "abc").toString();
+    for (const max_processes of [1, 2]) {
+      const { Main, Other, events } = await open({ plugins, sandbox: { memory_mb: 16, max_processes } });
+      const [instance, neighbour] = [new Main(), new Other()];
+      for (let count = 0; count < 30; count++) assert.ok(instance.echo(text) === text);
+      neighbour.ping();
+      assert.equal(events.crash, []);
+    }
+  });
+
   test("the application's callbacks run on its own time", async () => {
     const { Main } = await open({
       sandbox,

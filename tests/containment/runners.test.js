@@ -56,7 +56,10 @@ sandboxSuite("runners", (test) => {
     new Good();
     if (process.platform !== "linux") return;
     const read = (name) => readFileSync(`/proc/${host.stats().Good.pid}/${name}`, "utf8");
-    assert.is(read("environ").replace("UV_USE_IO_URING=0\0", ""), "");
+    assert.is(
+      read("environ").replace(/(UV_USE_IO_URING=0|GLIBC_TUNABLES=glibc.malloc.hugetlb=1)\0/g, ""),
+      "",
+    );
     assert.match(read("cmdline"), /--(experimental-)?permission\0/);
     assert.not.match(read("cmdline"), /allow-(fs-write|child-process|net)/);
   });
