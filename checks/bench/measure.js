@@ -2,7 +2,7 @@ import { OFFSHOOT } from "./cases/contenders.js";
 
 /** `warmUpMs` and `sampleMs` apply to subjects that stay warm; the others are warmed by one start that is not counted. */
 export const PLANS = {
-  full: { rounds: 11, warmUpMs: 1500, sampleMs: 50, restMs: 20_000, idleMs: 3000, large: true },
+  full: { rounds: 11, warmUpMs: 1500, sampleMs: 50, restMs: 25_000, idleMs: 20_000, large: true },
   quick: { rounds: 3, warmUpMs: 50, sampleMs: 20, restMs: 250, idleMs: 1000, large: false },
 };
 

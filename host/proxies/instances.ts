@@ -37,9 +37,6 @@ const FEW_MEMBERS = 32;
 const MEMBER_BYTES = 400;
 const MEMBERS = Symbol();
 
-/** Any other argument reaches the host's constructor as a copy. */
-const isPrimitive = (value: unknown): boolean => Object(value) !== value;
-
 function unmarkedFields(instance: object, base: PluggableClass): string[] {
   const protocol = protocolOf(base);
   return Object.keys(instance).filter(
@@ -89,7 +86,8 @@ export class Instances {
   }
 
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
-    if (this.plain.has(proxy) && args.every(isPrimitive) && this.isolate.skipsConstruction(mode)) {
+    // Arguments have to cross, so that the host's constructor gets copies, and what it keeps of them is counted.
+    if (this.plain.has(proxy) && args.length === 0 && this.isolate.skipsConstruction(mode)) {
       this.lastOwnId += 2;
       return this.makeHalf(this.lastOwnId, proxy, args, { proxy, newTarget, context: currentContext() });
     }
@@ -132,9 +130,13 @@ export class Instances {
     const { messageBytes, promised } = this.isolate.connection;
     const isCounted = !construction || promised !== undefined || messageBytes > SMALL_ARGUMENTS;
     if (isCounted) this.isolate.checkFieldRoom(messageBytes);
-    if (hasOnlyMethods === true) this.plain.add(proxy);
     const count = isCounted ? this.isolate.fieldCounter() : undefined;
-    return unmarkedFields(this.makeHalf(id, proxy, args, construction, count), proxy.base ?? NoPluggable);
+    const { calls } = this.isolate.plugin;
+    const instance = this.makeHalf(id, proxy, args, construction, count);
+    // A constructor that calls the plugin gets in at once only while the guest waits for it.
+    if (hasOnlyMethods === true && args.length === 0 && this.isolate.plugin.calls === calls)
+      this.plain.add(proxy);
+    return unmarkedFields(instance, proxy.base ?? NoPluggable);
   }
 
   /** An instance's own properties have changed in the guest. */
@@ -288,17 +290,10 @@ export class Instances {
       links.set(instance, link);
       this.byId.receive(id, () => instance);
     };
-    const { calls } = isolate.plugin;
     const construct = (): object => Reflect.construct((base ?? NoPluggable) as AnyClass, args, newTarget);
-    let instance: object;
-    try {
-      instance = whileConstructing(newTarget.prototype, bind, () =>
-        construction ? construction.context.runInAsyncScope(construct) : construct(),
-      );
-    } finally {
-      // A constructor that calls the plugin gets in at once only while the guest waits for it.
-      if (isolate.plugin.calls !== calls) this.plain.delete(proxy);
-    }
+    const instance = whileConstructing(newTarget.prototype, bind, () =>
+      construction ? construction.context.runInAsyncScope(construct) : construct(),
+    );
     bind(instance);
     count?.(instance);
     if (construction) {

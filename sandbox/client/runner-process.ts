@@ -26,7 +26,7 @@ import { SharedCodes } from "./shared-codes.ts";
 const CHECK_EVERY_MS = 100;
 const SUPERVISE_EVERY_MS = 1000;
 /** Looks at a runner that is sent nothing and uses no CPU grow this far apart, since they are all that an idle host does. */
-const SUPERVISE_IDLE_MS = 16_000;
+const SUPERVISE_IDLE_MS = 64_000;
 const FORGED = "sent a message that no runner would send";
 const CATCH_UP_MS = 20;
 /** A runner that floods the host with messages holds up its event loop for this long at a time. */

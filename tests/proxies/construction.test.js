@@ -32,10 +32,13 @@ inBothModes("a class that has only methods", (test, open) => {
     class Mine extends Main {}
     const storage = new AsyncLocalStorage();
     const made = [];
-    Tool.onNew = () => made.push(storage.getStore());
+    Tool.onNew = (instance) => {
+      instance.given = storage.getStore();
+      made.push(instance.given);
+    };
     for (const [index, Class] of [Main, Main, Mine, async.Main, async.Main].entries()) {
       const before = host.stats().Demo.calls;
-      const instance = storage.run(index, () => new Class(index));
+      const instance = storage.run(index, () => new Class());
       assert.instance(instance, Class);
       assert.equal(await instance.note("a"), [index, 1]);
       assert.is(host.stats().Demo.calls - before, 2);
@@ -51,13 +54,14 @@ inBothModes("a class that has only methods", (test, open) => {
       made.filter((store) => store !== undefined),
       [0, 1, 2, 3, 4],
     );
-    new Main("unused")[Symbol.dispose]();
+    storage.run("unused", () => new Main())[Symbol.dispose]();
     assert.equal(new Main().disposed(), [0, 1, 2, 3, 4, "unused"]);
   });
 
   test("the application's constructor still gets copies, reaches the plugin and can throw", async () => {
     const { Main, Tool, async } = await open({ module, plugins });
     const given = { a: 1 };
+    new Main();
     for (const instance of [new Main(given), new Main(given)]) {
       assert.equal(instance.given, given);
       assert.is.not(instance.given, given);
@@ -76,14 +80,14 @@ inBothModes("a class that has only methods", (test, open) => {
     const [, old] = [new Main(), new Main()];
     project.write({ "plugins/Demo/files/main.ts": tool(`count = 10;${BODY}`, "const disposed = [];") });
     await host.install("Demo");
-    for (const instance of [new Main(0), new Main(0)]) assert.equal(instance.note("a"), [0, 11]);
+    for (const instance of [new Main(), new Main()]) assert.equal(instance.note("a"), [undefined, 11]);
     await until(() => failure(() => old.note("a")).catch(() => false));
   });
 });
 
 sandboxSuite("a class that has only methods", (test) => {
   test("`new` waits for no runner, unless the application's constructor calls the plugin", async () => {
-    const { Main, Tool, async } = await openSandbox({ module, plugins });
+    const { Tool, async, host } = await openSandbox({ module, plugins });
     const order = [];
     Tool.onNew = () => order.push("constructed");
     await new async.Main().init();
@@ -93,7 +97,8 @@ sandboxSuite("a class that has only methods", (test) => {
     assert.equal(order, ["constructed", "constructed", "constructed"]);
     await Promise.all([busy, instance.init()]);
     Tool.onNew = (made) => order.push(made.init());
-    new Main();
+    await host.reload("Demo");
+    await new async.Main().init();
     order.length = 0;
     const next = new async.Main();
     assert.equal(order, []);
