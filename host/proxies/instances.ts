@@ -32,6 +32,8 @@ interface Construction {
 const KEPT_AFTER_HANDOVER = 256;
 /** Arguments to `super()` that are not worth counting, in an instance that the application asked for. */
 const SMALL_ARGUMENTS = 1024;
+/** Past this many instances each gets its half in the guest at once, whose memory is what prompts a collection. */
+const MOST_UNSEEN = LIMITS.references / 8;
 const FEW_MEMBERS = 32;
 /** What the host keeps for one of an instance's own members, and the name under which they are counted. */
 const MEMBER_BYTES = 400;
@@ -58,8 +60,8 @@ export class Instances {
   /** The host's own instances for which the guest keeps state, as modular plugins do. */
   private readonly attached = new WeakMap<object, number>();
   private readonly constructions = new Map<number, Construction>();
-  /** The classes whose construction has involved nothing but the host's constructor, so it can do without the guest. */
-  private readonly plain = new Set<ProxyClass>();
+  /** Whether constructing a class has involved nothing but the host's constructor, and so can do without the guest. */
+  private readonly plain = new Map<ProxyClass, boolean>();
   private lastTicket = 0;
   private lastOwnId = 0;
 
@@ -86,13 +88,16 @@ export class Instances {
   }
 
   construct(proxy: ProxyClass, newTarget: AnyClass, args: unknown[], mode: Mode): unknown {
+    const construction: Construction = { proxy, newTarget, context: currentContext() };
     // Arguments have to cross, so that the host's constructor gets copies, and what it keeps of them is counted.
-    if (this.plain.has(proxy) && args.length === 0 && this.isolate.skipsConstruction(mode)) {
+    const isPlain = this.plain.get(proxy) && args.length === 0 && this.byId.size < MOST_UNSEEN;
+    if (isPlain && this.isolate.skipsConstruction(mode)) {
       this.lastOwnId += 2;
-      return this.makeHalf(this.lastOwnId, proxy, args, { proxy, newTarget, context: currentContext() });
+      const instance = this.makeHalf(this.lastOwnId, proxy, args, construction);
+      (links.get(instance) as Link).unmarked = unmarkedFields(instance, proxy.base ?? NoPluggable);
+      return instance;
     }
     const ticket = ++this.lastTicket;
-    const construction: Construction = { proxy, newTarget, context: currentContext() };
     const finish = (result: unknown): object => {
       if (construction.instance && result === construction.instance) return construction.instance;
       const problem = proxy.base
@@ -131,11 +136,8 @@ export class Instances {
     const isCounted = !construction || promised !== undefined || messageBytes > SMALL_ARGUMENTS;
     if (isCounted) this.isolate.checkFieldRoom(messageBytes);
     const count = isCounted ? this.isolate.fieldCounter() : undefined;
-    const { calls } = this.isolate.plugin;
     const instance = this.makeHalf(id, proxy, args, construction, count);
-    // A constructor that calls the plugin gets in at once only while the guest waits for it.
-    if (hasOnlyMethods === true && args.length === 0 && this.isolate.plugin.calls === calls)
-      this.plain.add(proxy);
+    if (hasOnlyMethods === true && args.length === 0 && !this.plain.has(proxy)) this.plain.set(proxy, true);
     return unmarkedFields(instance, proxy.base ?? NoPluggable);
   }
 
@@ -179,9 +181,13 @@ export class Instances {
     const instance = facade?.real ?? value;
     const link = links.get(instance);
     if (link?.isolate === this.isolate && this.byId.get(link.id))
-      return link.id % 2 === 1
-        ? { kind: Ref.INSTANCE, id: link.id, detail: "" }
-        : { kind: Ref.PLAIN_INSTANCE, id: link.id, detail: link.className };
+      return link.id % 2 === 0 && !link.released
+        ? {
+            kind: Ref.PLAIN_INSTANCE,
+            id: link.id,
+            detail: JSON.stringify([link.className, link.unmarked ?? []]),
+          }
+        : { kind: Ref.INSTANCE, id: link.id, detail: "" };
     const base = typeof instance === "object" ? pluggableOf(instance) : undefined;
     if (!base) return undefined;
     const detail = this.isolate.members.keyOf(base);
@@ -221,13 +227,13 @@ export class Instances {
     if (link.released || connection.ended) return;
     const forget = (): void => this.forget(instance, "it was disposed of");
     if (link.updateFacade) {
-      link.released = "it was disposed of";
       const failed = (error: unknown): void => {
         // The call may never have begun.
         connection.notify("drop", [[link.id, 1]]);
         connection.output.reportIgnored(error);
       };
       connection.callAsync("dispose", [instance], instance).finally(forget).catch(failed);
+      link.released = "it was disposed of";
       return;
     }
     try {
@@ -290,10 +296,13 @@ export class Instances {
       links.set(instance, link);
       this.byId.receive(id, () => instance);
     };
+    const { calls } = isolate.plugin;
     const construct = (): object => Reflect.construct((base ?? NoPluggable) as AnyClass, args, newTarget);
     const instance = whileConstructing(newTarget.prototype, bind, () =>
       construction ? construction.context.runInAsyncScope(construct) : construct(),
     );
+    // A constructor that calls the plugin gets in at once only while the guest waits for it.
+    if (isolate.plugin.calls !== calls) this.plain.set(proxy, false);
     bind(instance);
     count?.(instance);
     if (construction) {

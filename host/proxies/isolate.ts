@@ -224,8 +224,10 @@ export class Isolate {
 
   /** Counts a construction that needs no message, unless it has to wait its turn or be traced like any other. */
   skipsConstruction(mode: Mode): boolean {
-    const mayWait = mode === "async" && !this.connection.queue.takesRequest(this.drain.waiting);
-    if (mayWait || tracing.hasSubscribers) return false;
+    const { queue } = this.connection;
+    // A `new` that blocks behind earlier calls is what keeps its caller from making too many.
+    const mustWait = mode === "async" ? !queue.takesRequest(this.drain.waiting) : !queue.isDone;
+    if (mustWait || tracing.hasSubscribers) return false;
     this.countCall();
     return true;
   }

@@ -87,6 +87,11 @@ export class SendQueue {
     return this.isEmpty && this.sent.length + more <= this.mostAhead && !this.isBacklogged;
   }
 
+  /** The guest has dealt with everything. */
+  get isDone(): boolean {
+    return this.isEmpty && this.sent.length === 0;
+  }
+
   get hasUnreadAnswers(): boolean {
     return this.answers.length > 0 || this.sent.find(({ isAnswer }) => isAnswer) !== undefined;
   }

@@ -9,6 +9,9 @@ import type { Endpoint, InstanceHooks } from "./endpoint.ts";
 import { hasOnlyMethods } from "./only-methods.ts";
 import { Pluggable, Stubs } from "./stubs.ts";
 
+// Taken before a plugin can replace it.
+const { parse } = JSON;
+
 /** The guest's half of an instance. */
 interface Half {
   id: number;
@@ -116,13 +119,12 @@ export class Instances implements InstanceHooks {
     const make = (): object => Object.create(this.stubs.get(detail).prototype);
     if (kind === Ref.OBJECT) return this.endpoint.references.borrow(id, make);
     if (kind !== Ref.INSTANCE && kind !== Ref.PLAIN_INSTANCE) return undefined;
-    let instance = this.held.get(id) ?? this.loose.get(id);
-    if (!instance) {
-      const prototype = kind === Ref.PLAIN_INSTANCE && (this.classes.get(detail) as AnyClass).prototype;
-      instance = prototype ? (Object.create(prototype) as object) : make();
-      this.halves.set(instance, { id, shape: this.shapes.get(prototype), mirrored: new Map(), keys: [] });
-      this.held.set(id, instance);
-    }
+    const known = this.held.get(id) ?? this.loose.get(id);
+    if (known) return known;
+    const instance = kind === Ref.INSTANCE ? make() : this.makePlain(detail);
+    const shape = this.shapes.get(Object.getPrototypeOf(instance));
+    this.halves.set(instance, { id, shape, mirrored: new Map(), keys: [] });
+    this.held.set(id, instance);
     return instance;
   }
 
@@ -144,6 +146,14 @@ export class Instances implements InstanceHooks {
 
   tidy(): void {
     this.loose.tidy();
+  }
+
+  private makePlain(detail: string): object {
+    const [name, unmarked] = parse(detail) as [string, string[]];
+    const { prototype } = this.classes.get(name) as AnyClass;
+    const { pluggable } = this.shapes.get(prototype) as ClassShape;
+    if (pluggable !== null) this.stubs.hide(pluggable, unmarked);
+    return Object.create(prototype);
   }
 
   private pair(instance: object, cls: AnyClass, args: unknown[]): void {

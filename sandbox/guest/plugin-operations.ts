@@ -135,8 +135,11 @@ export function pluginOperations(
     },
     drop: (gone) => instances.drop(gone),
     dispose(instance) {
-      instances.dispose(instance);
-      ((instance as Members)[DISPOSE] as (() => void) | undefined)?.call(instance);
+      try {
+        ((instance as Members)[DISPOSE] as (() => void) | undefined)?.call(instance);
+      } finally {
+        instances.dispose(instance);
+      }
     },
   };
 }

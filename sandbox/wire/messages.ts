@@ -280,7 +280,7 @@ export const Ref = {
   INSTANCE: 7,
   /** An argument of a constructor that cannot cross, which `detail` describes. The guest can only hand it back, as this same kind. */
   TOKEN: 8,
-  /** An INSTANCE that the host made alone, of the plugin's class that `detail` names. The guest makes its half on sight. */
+  /** An INSTANCE that the host made alone. `detail` is its class's name and its unmarked fields, in JSON. */
   PLAIN_INSTANCE: 9,
 } as const;
 

@@ -124,7 +124,7 @@ inBothModes("a hostile guest", (test, open) => {
     const forgeries = [
       // The engine would run this as it copied the list, and would copy whatever it gave, at any size.
       `Object.defineProperty(list, "extra", { enumerable: true, get: () => (globalThis.copied = true) })`,
-      "list[1] = { toString: () => text }",
+      "const piece = list[1]; list[1] = { toString: () => piece }",
       "for (let count = 0; count < 1e5; count++) list[list.length] = ''; list.reverse()",
     ];
     for (const forgery of forgeries) {
@@ -132,7 +132,7 @@ inBothModes("a hostile guest", (test, open) => {
         const { push } = Array.prototype, text = "x".repeat(5e4);
         Array.prototype.push = function (...items) {
           push.apply(this, items);
-          if (items[0] === text) { const list = this; Array.prototype.push = push; globalThis.forged = true; ${forgery}; }
+          if (this.join("") === text) { const list = this; Array.prototype.push = push; globalThis.forged = true; ${forgery}; }
           return this.length;
         };
         globalThis.forged = false;

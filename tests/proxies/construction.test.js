@@ -7,12 +7,13 @@ import { inBothModes, openSandbox, sandboxSuite, tool, until } from "../support/
 const module = `
 import { Pluggable } from "offshoot";
 export class Tool extends Pluggable {
-  static protocol = { accepted: ["notes", "init"], exposed: ["given"] };
+  static protocol = { accepted: ["notes", "init", "note"], exposed: ["given", "close"] };
   static onNew = () => {};
   notes = [];
   unmarked = 1;
   constructor(given) { super(); this.given = given; Tool.onNew(this); }
   init() {}
+  close() { return this.note("closed"); }
 }`;
 const BODY = `
   static kind = "plain";
@@ -20,10 +21,11 @@ const BODY = `
   get self() { return this; }
   note(text) { this.notes.push(text); return [this.given, this.count = (this.count ?? 0) + 1]; }
   knows(other) { return other instanceof Main && other !== this; }
-  peek() { return this.unmarked; }
+  peek(name = "unmarked") { return this[name]; }
+  async work(ms) { this.busy(ms); }
   busy(ms) { for (const until = Date.now() + ms; Date.now() < until; ); }
   disposed() { return disposed; }
-  [Symbol.dispose]() { disposed.push(this.given); }`;
+  [Symbol.dispose]() { disposed.push(this.count === 7 ? this.close() : this.given); }`;
 const plugins = { Demo: tool(BODY, "const disposed = [];") };
 
 inBothModes("a class that has only methods", (test, open) => {
@@ -75,6 +77,31 @@ inBothModes("a class that has only methods", (test, open) => {
     for (const instance of [new Main(), new Main()]) assert.equal(instance.notes, ["plugin"]);
   });
 
+  test("a field that only a later instance has is refused too, and dispose sees the plugin's own state", async () => {
+    const { Main, Tool } = await open({ module, plugins });
+    const first = new Main();
+    Tool.onNew = (instance) => Object.assign(instance, { secret: 1 });
+    const later = new Main();
+    assert.is((await failure(() => later.peek("secret"))).code, "ERR_PLUGIN_DENIED");
+    for (const instance of [first, later]) {
+      for (let count = 0; count < 7; count++) instance.note("a");
+      instance[Symbol.dispose]();
+    }
+    assert.equal(new Main().disposed(), [
+      [undefined, 8],
+      [undefined, 8],
+    ]);
+  });
+
+  test("a `new` that blocks still waits for earlier calls", async () => {
+    const { Main } = await open({ module, plugins, sandbox: { deadline_ms: 1000 } });
+    const results = await Promise.allSettled(Array.from({ length: 60 }, () => new Main().work(20)));
+    assert.equal(
+      results.filter(({ status }) => status === "rejected"),
+      [],
+    );
+  });
+
   test("a reload to a class with a field runs that field", async () => {
     const { Main, host, project } = await open({ module, plugins });
     const [, old] = [new Main(), new Main()];
@@ -87,7 +114,7 @@ inBothModes("a class that has only methods", (test, open) => {
 
 sandboxSuite("a class that has only methods", (test) => {
   test("`new` waits for no runner, unless the application's constructor calls the plugin", async () => {
-    const { Tool, async, host } = await openSandbox({ module, plugins });
+    const { Main, Tool, async } = await openSandbox({ module, plugins });
     const order = [];
     Tool.onNew = () => order.push("constructed");
     await new async.Main().init();
@@ -97,8 +124,7 @@ sandboxSuite("a class that has only methods", (test) => {
     assert.equal(order, ["constructed", "constructed", "constructed"]);
     await Promise.all([busy, instance.init()]);
     Tool.onNew = (made) => order.push(made.init());
-    await host.reload("Demo");
-    await new async.Main().init();
+    new Main();
     order.length = 0;
     const next = new async.Main();
     assert.equal(order, []);

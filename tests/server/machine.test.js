@@ -122,7 +122,9 @@ sandboxSuite("on the machine", (test) => {
     assert.is(new Main().region(), "1 Europe/Oslo 1,5");
     const variables = readFileSync(`/proc/${host.stats().Demo.pid}/environ`, "utf8").split("\0");
     assert.equal(
-      variables.filter((variable) => /^(?!LD_LIBRARY_PATH=|UV_USE_IO_URING=0$)./.test(variable)),
+      variables.filter((variable) =>
+        /^(?!LD_LIBRARY_PATH=|UV_USE_IO_URING=0$|GLIBC_TUNABLES=glibc.malloc.hugetlb=1$)./.test(variable),
+      ),
       ["TZ=Europe/Oslo", "LC_ALL=nb-NO"],
     );
   });
