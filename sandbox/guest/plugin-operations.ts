@@ -16,7 +16,6 @@ type Bundle = (runtime: {
 }) => Promise<Record<string, Members>>;
 
 const { apply } = Reflect;
-const DISPOSE = Symbol.dispose ?? Symbol.for("Symbol.dispose");
 
 function pluggablesModule(setup: Setup, instances: Instances): object {
   const exports = {};
@@ -136,7 +135,7 @@ export function pluginOperations(
     drop: (gone) => instances.drop(gone),
     dispose(instance) {
       try {
-        ((instance as Members)[DISPOSE] as (() => void) | undefined)?.call(instance);
+        ((instance as Members)[Symbol.dispose] as (() => void) | undefined)?.call(instance);
       } finally {
         instances.dispose(instance);
       }

@@ -68,7 +68,7 @@ class Timeout {
     return this.#number;
   }
 
-  [Symbol.dispose ?? Symbol.for("Symbol.dispose")](): void {
+  [Symbol.dispose](): void {
     this.close();
   }
 }

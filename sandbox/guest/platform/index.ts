@@ -24,6 +24,9 @@ export function installPlatform(kernel: Kernel): Platform {
   setGlobal("self", globalThis);
   setGlobal("global", globalThis);
   setGlobal("console", createConsole(kernel));
+  // Before Node 24 these are Node's own additions, which a bare context lacks.
+  for (const name of ["dispose", "asyncDispose"])
+    if (!(name in Symbol)) Object.defineProperty(Symbol, name, { value: Symbol.for(`Symbol.${name}`) });
   limitOffHeapMemory(kernel);
 
   return {

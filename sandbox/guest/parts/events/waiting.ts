@@ -100,5 +100,5 @@ export function on(
 export function addAbortListener(signal: AbortSignal, listener: () => void): Disposable {
   if (signal.aborted) queueMicrotask(listener);
   const remove = listen(signal, "abort", listener);
-  return { [Symbol.dispose ?? Symbol.for("nodejs.dispose")]: remove } as unknown as Disposable;
+  return { [Symbol.dispose]: remove };
 }

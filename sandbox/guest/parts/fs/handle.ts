@@ -107,7 +107,7 @@ export class FileHandle {
     await closing;
   }
 
-  [Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose")](): Promise<void> {
+  [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
