@@ -47,7 +47,10 @@ const source = tool(
 const [sources, read] = [SOURCES, READ].map((text) => new Function(`return ${text}`)());
 const times = (length, make) => Array.from({ length }, (_, id) => make(id));
 
-inBothModes("reading ahead", (test, open) => {
+inBothModes("reading ahead", (test, openInMode) => {
+  // Thousands of single items take many seconds where a round trip is slow, as under Wine.
+  const patient = { timeout_ms: 60_000, deadline_ms: 120_000 };
+  const open = (options) => openInMode({ ...options, sandbox: { ...patient, ...options.sandbox } });
   const caller = new AsyncLocalStorage();
   const demo = async () => {
     const plugins = { Demo: { source, permissions: { services: ["who"] } } };
