@@ -126,4 +126,17 @@ test("a runner has its time zone and is not confined, and what Windows cannot do
     assert.match((await failure(() => openSandbox({ plugins: ZONE, sandbox }))).message, problem);
 });
 
+// Node cannot open a TCP connection under Wine 8, so npm is kept offline, and its own refusal shows that it ran.
+test("npm is started through its batch file, with the package's name as it was given", async () => {
+  const project = makeProject({ "offshoot.yml": "modules: []\n" });
+  const env = {
+    npm_config_offline: "true",
+    npm_config_registry: "http://127.0.0.1:9",
+    npm_config_cache: project.path("cache"),
+  };
+  const { code, stderr } = await project.cli(["install", "--sandbox", "npm:@acme/csv@^1"], { env });
+  assert.is.not(code, 0);
+  assert.match(stderr, /ENOTCACHED.*@acme%2fcsv/s);
+});
+
 test.run();

@@ -20,7 +20,6 @@ const TESTS = [
     "lifecycle/integrity",
     "lifecycle/libraries",
     "lifecycle/stored",
-    "distribution/registry-installs",
   ],
 ];
 
