@@ -127,6 +127,8 @@ export class Writer {
 }
 
 function joined(buffers: Uint8Array[]): ArrayBuffer {
+  // A copy, unlike a new buffer, is not cleared first.
+  if (buffers.length === 1) return new Uint8Array(buffers[0] as Uint8Array).buffer;
   let length = 0;
   for (let index = 0; index < buffers.length; index++) length += (buffers[index] as Uint8Array).length;
   const bytes = new Uint8Array(length);
