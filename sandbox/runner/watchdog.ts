@@ -31,6 +31,8 @@ const TICK_MS = 10;
 const QUIET_TICKS_BEFORE_DOZING = 10;
 const SIGN_OF_LIFE_MS = 200;
 const BUSY_MS = 2;
+/** The process can grow only as it runs, and this is less than it may run between two looks anyway. */
+const UNSIZED_CPU_MS = 4;
 /** In a longer gap between two looks, the process was suspended. */
 const LONGEST_GAP_MS = 100;
 /** An isolate's memory outside its heap, and the runner's own growth from moving messages. */
@@ -63,6 +65,7 @@ const residentKb = residentMeter();
 const byRow: (Tenant | undefined)[] = [];
 let baseKb = startKb + RUNNER_OVERHEAD_KB;
 let lastKb = startKb;
+let sizedAtCpuMs = 0;
 let departures = 0;
 let lastSign = { guests: "", at: 0, cpuMs: 0 };
 
@@ -141,7 +144,12 @@ function readBoard(elapsedMs: number, cpuMs: number): Tenant[] {
 }
 
 /** The process may hold what its guests are known to hold, plus three times the limit of the one at work. */
-function checkMemory(tenants: Tenant[]): void {
+function checkMemory(tenants: Tenant[], cpuMs: number): void {
+  // Reading its size is most of what a look costs. Between a lone guest's short turns, that can wait.
+  const isResting =
+    tenants.length === 1 && !tenants[0]?.running && departures === Atomics.load(board, DEPARTURES);
+  if (isResting && cpuMs - sizedAtCpuMs < UNSIZED_CPU_MS) return;
+  sizedAtCpuMs = cpuMs;
   const nowKb = residentKb();
   let knownKb = 0;
   let largest: Tenant | undefined;
@@ -178,21 +186,21 @@ function signOfLife(tenants: Tenant[], now: number, cpuMs: number): void {
 Atomics.store(board, WATCHING, 1);
 Atomics.notify(board, WATCHING);
 for (let quiet = 0, running = 0, last = clock(), lastCpuMs = processCpuMs(); ; ) {
-  // On Windows a parent's id never changes, and it is the broker that notices.
-  if (process.platform !== "win32" && process.ppid !== hostPid) endRunner();
+  // With no guest running, the main thread notices that the host is gone. On Windows a parent's id never changes, and
+  // it is the broker that notices.
+  if (running > 0 && process.platform !== "win32" && process.ppid !== hostPid) endRunner();
   writeOffered();
   const [now, cpuMs] = [clock(), processCpuMs()];
   const tenants = readBoard(now - last, Math.min(now - last, (cpuMs - lastCpuMs) / Math.max(1, running)));
   [last, lastCpuMs] = [now, cpuMs];
   running = tenants.filter((tenant) => tenant.running).length;
-  checkMemory(tenants);
+  checkMemory(tenants, cpuMs);
   signOfLife(tenants, now, cpuMs);
   quiet = tenants.some((tenant) => tenant.active) ? 0 : quiet + 1;
   // DOZING goes up one look early, so that no start can fall between the last look and the long sleep.
   if (quiet === QUIET_TICKS_BEFORE_DOZING) Atomics.store(board, DOZING, 1);
   if (quiet <= QUIET_TICKS_BEFORE_DOZING) Atomics.wait(board, DOZING, Atomics.load(board, DOZING), TICK_MS);
   else {
-    // With no guest running, the main thread is free to notice that the host is gone.
     Atomics.wait(board, DOZING, 1);
     quiet = 0;
   }
