@@ -1,6 +1,7 @@
 // A job takes a contender and a size, and gives `run`, which is timed, and `check`, which is not. `calls` is the
 // number of operations in one run, where that is more than one. `warmUpRuns` is how many it takes to get the call
-// path compiled, which a warm-up by the clock may not reach. `now` replaces the wall clock.
+// path compiled, which a warm-up by the clock may not reach. `prepare` runs once before those. `now` replaces the
+// wall clock.
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
@@ -10,6 +11,8 @@ import { crunch, list } from "./work/basic.js";
 
 const CALLS_IN_A_RUN = 200;
 const WARM_UP_CALLS = 5000;
+/** Until about then, V8's compiler threads are still at work on the call path, and their CPU time would count. */
+const CALLS_BEFORE_STEADY = 50_000;
 
 function expecting(expected) {
   // Not deepEqual, which would take minutes to describe how two large values differ.
@@ -29,6 +32,19 @@ function roundTrip({ api }, value) {
       isEqual(result);
     },
   };
+}
+
+/** What each request of a server does. `offset` is what the instance adds to a sum. */
+function requests(construct, offset = 0) {
+  async function add(a, b) {
+    const instance = construct();
+    try {
+      return (await instance.add(a, b)) - offset;
+    } finally {
+      instance[Symbol.dispose]();
+    }
+  }
+  return jobs.call({ api: { add }, alwaysAsync: true });
 }
 
 export const jobs = {
@@ -81,23 +97,20 @@ export const jobs = {
         }, 1);
       });
     const now = () => cpuMs(processesOf(host));
-    return { run, check: expecting(successors(count)), calls: count, warmUpRuns: WARM_UP_CALLS / count, now };
+    async function prepare() {
+      for (let index = 0; index < CALLS_BEFORE_STEADY; index++)
+        assert.equal(await asyncApi.add(index, 1), index + 1);
+    }
+    const warmUpRuns = WARM_UP_CALLS / count;
+    return { prepare, run, check: expecting(successors(count)), calls: count, warmUpRuns, now };
   },
 
   asyncCall: ({ asyncApi }) => jobs.call({ api: asyncApi, alwaysAsync: true }),
 
-  /** What each request of a server does. */
-  request({ AsyncClass }) {
-    async function add(a, b) {
-      const instance = new AsyncClass();
-      try {
-        return await instance.add(a, b);
-      } finally {
-        instance[Symbol.dispose]();
-      }
-    }
-    return jobs.call({ api: { add }, alwaysAsync: true });
-  },
+  request: ({ AsyncClass }) => requests(() => new AsyncClass()),
+
+  /** The sum is right only if the constructor has run, on a fresh instance. */
+  statefulRequest: ({ AsyncClass }) => requests(() => new AsyncClass({ offset: 5 }), 5),
 
   list: ({ asyncApi }, count) => ({ run: () => asyncApi.list(count), check: expecting(list(count)) }),
 

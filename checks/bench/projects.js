@@ -18,6 +18,13 @@ import { ENGINE_FLAGS, probe } from "./subjects.js";
 
 const here = import.meta.dirname;
 const TOOL = `import { Pluggable } from "offshoot";\nexport class Tool extends Pluggable {}\n`;
+const STATEFUL = `import { Tool } from "offshoot:pluggables";
+export class Stateful extends Tool {
+  calls = 0;
+  constructor({ offset = 0 } = {}) { super(); this.offset = offset; }
+  add(a, b) { return a + b + this.offset * ++this.calls; }
+}
+`;
 const STAMP = "installed.json";
 
 /** The install times of the projects that this run used, by name. */
@@ -97,6 +104,7 @@ export function workProject(isolation = "process") {
     ...["Basic", "Twin", "Roomy"].map((name) =>
       plugin(name, read("basic.js"), ["add", "echo", "crunch", "list", "stream"]),
     ),
+    pluginFiles("Stateful", "Tool", STATEFUL),
     plugin("Markdown", read("markdown.js"), ["render"], { libraries: ["marked"] }),
   ];
   // The longest calls must finish on a slow machine too, and the largest message needs the memory.

@@ -8,12 +8,14 @@ const { open } = await import(`./contenders/${name}.js`);
 const contender = await open({ work: job === "marked" ? "markdown" : "basic", ...options });
 const baseBytes = memory(contender.host).residentBytes;
 const {
+  prepare,
   run,
   check,
   calls = 1,
   warmUpRuns = 0,
   now = () => performance.now(),
 } = jobs[job](contender, size, expected);
+await prepare?.();
 for (let done = 0; done < warmUpRuns; done++) check(await run());
 
 async function sample(atLeastMs) {

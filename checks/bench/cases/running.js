@@ -56,9 +56,19 @@ export const runningCases = [
   {
     id: "request",
     title: "new, one async call and dispose",
+    note: "The class has nothing but methods.",
     points: [{ targets: [timeAgainst(ASYNC_CALL, 2.5)] }],
     subjects: async () => ({
       [OFFSHOOT]: await offshoot({ job: "request" }, ["Basic"]),
+      [ASYNC_CALL]: await offshoot({ job: "asyncCall" }, ["Basic"]),
+    }),
+  },
+  {
+    id: "stateful",
+    title: "The same, with a constructor, an argument and fields",
+    points: [{ targets: [timeAgainst(ASYNC_CALL, 2.5)] }],
+    subjects: async () => ({
+      [OFFSHOOT]: await offshoot({ job: "statefulRequest" }, ["Stateful"]),
       [ASYNC_CALL]: await offshoot({ job: "asyncCall" }, ["Basic"]),
     }),
   },
