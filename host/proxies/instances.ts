@@ -1,7 +1,7 @@
 import { type Context, currentContext } from "../../sandbox/client/async-context.ts";
 import { staleError } from "../../sandbox/client/faults.ts";
 import { BY_GUEST } from "../../sandbox/client/pending-calls.ts";
-import { attempt, type Relay, unwrap } from "../../sandbox/client/relay.ts";
+import { attempt, type Outcome, type Relay, unwrap } from "../../sandbox/client/relay.ts";
 import { LIMITS } from "../../sandbox/wire/limits.ts";
 import { type OwnMember, Ref, type Reference } from "../../sandbox/wire/messages.ts";
 import type { Dropped } from "../../sandbox/wire/operations.ts";
@@ -23,6 +23,8 @@ interface Construction {
   /** The host's constructor runs in this context, whoever else is calling. */
   context: Context;
   instance?: object;
+  /** What came of showing the members that the constructor left. */
+  defined?: Outcome;
 }
 
 /**
@@ -94,11 +96,13 @@ export class Instances {
     if (isPlain && this.isolate.skipsConstruction(mode)) {
       this.lastOwnId += 2;
       const instance = this.makeHalf(this.lastOwnId, proxy, args, construction);
-      (links.get(instance) as Link).unmarked = unmarkedFields(instance, proxy.base ?? NoPluggable);
+      const unmarked = unmarkedFields(instance, proxy.base ?? NoPluggable);
+      (links.get(instance) as Link).plain = JSON.stringify([proxy.shape.name, unmarked]);
       return instance;
     }
     const ticket = ++this.lastTicket;
     const finish = (result: unknown): object => {
+      if (construction.defined) unwrap(construction.defined);
       if (construction.instance && result === construction.instance) return construction.instance;
       const problem = proxy.base
         ? "'s constructor must call super() and return nothing else."
@@ -142,7 +146,13 @@ export class Instances {
   }
 
   /** An instance's own properties have changed in the guest. */
-  define(id: number, changes: unknown[]): void {
+  define(id: number, changes: unknown[], ticket?: unknown): void {
+    if (ticket !== undefined) {
+      const defined = attempt(() => this.define(id, changes));
+      const construction = this.constructions.get(ticket as number);
+      if (construction) construction.defined = defined;
+      return;
+    }
     const instance = this.lookUp(id);
     const link = links.get(instance);
     if (link?.isolate !== this.isolate) throw this.refuse("The plugin cannot add members to that instance.");
@@ -185,7 +195,7 @@ export class Instances {
         ? {
             kind: Ref.PLAIN_INSTANCE,
             id: link.id,
-            detail: JSON.stringify([link.className, link.unmarked ?? []]),
+            detail: link.plain ?? JSON.stringify([link.className, []]),
           }
         : { kind: Ref.INSTANCE, id: link.id, detail: "" };
     const base = typeof instance === "object" ? pluggableOf(instance) : undefined;

@@ -261,7 +261,7 @@ export class Isolate {
     return {
       describe: (key) => members.describe(key),
       pair: (...args) => instances.pair(...args),
-      define: (id, own) => instances.define(id, own),
+      define: (...args) => instances.define(...args),
       drop: (gone) => instances.drop(gone),
       member: (action, target, name, args) => members.ofInstance(action, target, name, args),
       static: (action, target, name, args) => members.ofClass(action, target, name, args),

@@ -18,8 +18,8 @@ export interface Link {
   madeAt: number;
   /** The plugin made it of its own accord. */
   madeByGuest?: boolean;
-  /** The names of its unmarked fields, if the host made it alone. */
-  unmarked?: string[];
+  /** If the host makes it alone: its class and unmarked fields, as the guest needs them to make its half. */
+  plain?: string;
   /** Why it can no longer be used. */
   released?: string;
 }

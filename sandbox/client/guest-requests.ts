@@ -170,8 +170,8 @@ export class GuestRequests implements RelayTarget {
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
     const { messageBytes, promised } = connection;
-    // A batch is part of an answer that the application asked for, and has limits of its own.
-    if (messageBytes > SMALL_MESSAGE && name !== "batch" && !account.mayServe(messageBytes))
+    // A notice is not held while it is served, and could not be told of a refusal.
+    if (messageBytes > SMALL_MESSAGE && kindOf(packet) !== Kind.NOTICE && !account.mayServe(messageBytes))
       throw connection.overfull();
     const run = (): unknown => operation(...call.slice(1));
     const perform = (): unknown => {

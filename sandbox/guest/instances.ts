@@ -41,6 +41,7 @@ export class Instances implements InstanceHooks {
   /** Those that the plugin made and has not handed over. The host keeps its halves until these are collected. */
   private readonly loose: WeakTable<object>;
   private constructing: { cls: AnyClass; ticket: number } | undefined;
+  private lastPlain: { detail: string; prototype: object } | undefined;
   private lastId = -1;
 
   constructor(endpoint: Endpoint) {
@@ -70,14 +71,15 @@ export class Instances implements InstanceHooks {
     try {
       const instance = Reflect.construct(cls, args);
       if (!this.halves.has(instance) && !(instance instanceof Pluggable)) this.pair(instance, cls, []);
+      this.mirror(instance, ticket);
       return instance;
     } finally {
       this.constructing = outer;
     }
   }
 
-  /** Tells the host how an instance's own properties have changed. */
-  mirror(instance: object): void {
+  /** Tells the host how an instance's own properties have changed. `ticket` is that of a construction that is done. */
+  mirror(instance: object, ticket?: number): void {
     const half = this.halves.get(instance);
     if (!half?.shape || !hasChanged(instance, half)) return;
     const { mirrored, shape } = half;
@@ -97,7 +99,11 @@ export class Instances implements InstanceHooks {
       changes.push(member);
     }
     half.keys = Object.keys(instance);
-    if (changes.length > 0) this.endpoint.askQuietly("define", [half.id, changes]);
+    if (changes.length === 0) return;
+    // The host may be unable to decode an object, and could not say so of a notice.
+    if (ticket && changes.every(({ value }) => Object(value) !== value))
+      this.endpoint.notify("define", [half.id, changes, ticket]);
+    else this.endpoint.askQuietly("define", [half.id, changes]);
   }
 
   refer(value: object): Reference | undefined {
@@ -149,11 +155,14 @@ export class Instances implements InstanceHooks {
   }
 
   private makePlain(detail: string): object {
-    const [name, unmarked] = parse(detail) as [string, string[]];
-    const { prototype } = this.classes.get(name) as AnyClass;
-    const { pluggable } = this.shapes.get(prototype) as ClassShape;
-    if (pluggable !== null) this.stubs.hide(pluggable, unmarked);
-    return Object.create(prototype);
+    if (this.lastPlain?.detail !== detail) {
+      const [name, unmarked] = parse(detail) as [string, string[]];
+      const { prototype } = this.classes.get(name) as AnyClass;
+      const { pluggable } = this.shapes.get(prototype) as ClassShape;
+      if (pluggable !== null) this.stubs.hide(pluggable, unmarked);
+      this.lastPlain = { detail, prototype };
+    }
+    return Object.create(this.lastPlain.prototype);
   }
 
   private pair(instance: object, cls: AnyClass, args: unknown[]): void {

@@ -34,7 +34,7 @@ const ARGUMENTS: { [Name in HostOperation]: ChecksFor<HostArguments<Name>> } = {
   forget: ["list"],
   describe: ["string"],
   pair: ["id", "string", "any", "list", "any"],
-  define: ["id", "list"],
+  define: ["id", "list", "any"],
   drop: ["list"],
   member: ["action", "any", "string", "list"],
   static: ["action", "list", "string", "list"],

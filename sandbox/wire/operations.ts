@@ -27,8 +27,11 @@ export interface ProxyOperations {
    * constructing the class runs none of the plugin's code.
    */
   pair(id: number, className: string, ticket: unknown, args: unknown[], hasOnlyMethods: unknown): string[];
-  /** An instance's own properties have changed. Each change is an OwnMember. */
-  define(id: number, changes: unknown[]): void;
+  /**
+   * An instance's own properties have changed. Each change is an OwnMember. With a ticket, a refusal fails that
+   * construction, so the guest need not wait to hear of it.
+   */
+  define(id: number, changes: unknown[], ticket?: unknown): void;
   drop(instances: Dropped): void;
   /** `target` is an instance, or its id. */
   member(action: MemberAction, target: unknown, name: string, args: unknown[]): unknown;

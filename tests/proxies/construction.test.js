@@ -112,6 +112,55 @@ inBothModes("a class that has only methods", (test, open) => {
   });
 });
 
+inBothModes("a class with fields", (test, open) => {
+  const module = `
+    import { Pluggable } from "offshoot";
+    export class Tool extends Pluggable {
+      static protocol = { accepted: ["label"], exposed: ["hold"] };
+      label = "host's";
+      async hold() { await new Promise(() => {}); }
+    }`;
+  const source = tool(`
+    own = 1;
+    constructor(fields) {
+      super();
+      for (const name in fields) Object.defineProperty(this, name, { value: fields[name], enumerable: true, configurable: true });
+      this.early = Promise.resolve().then(() => this.label);
+    }
+    async seen() { return this.early; }
+    async fill() {
+      const text = "x".repeat(2 ** 19);
+      for (let size = text.length; size > 2048; ) {
+        const refused = this.hold(text.slice(0, size)).catch(() => true);
+        if (await Promise.race([refused, new Promise((resolve) => setTimeout(resolve, 20))])) size /= 2;
+      }
+    }`);
+  const options = { module, plugins: { Demo: source }, sandbox: { memory_mb: 8, deadline_ms: 60_000 } };
+
+  test("they are on the host before anything can look, and a refused one fails that `new` alone", async () => {
+    const { Main, async, events } = await open(options);
+    for (const Class of [Main, async.Main]) {
+      for (const label of ["text", ["list"]]) {
+        const instance = new Class({ label });
+        assert.equal([await instance.seen(), await instance.label, await instance.own], [label, label, 1]);
+        const error = await failure(() => new Class({ label, hold: 1 }).seen());
+        assert.is(error.code, "ERR_PLUGIN_DENIED");
+        assert.match(error.message, "may not define hold");
+        assert.is(await instance.own, 1);
+      }
+    }
+    assert.equal([events.denied.length, events.crash, events.error], [4, [], []]);
+  });
+
+  test("many are taken even while the host holds all that it may for the plugin", async () => {
+    const { Main, events } = await open(options);
+    await new Main().fill();
+    const fields = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`field${index}`, index]));
+    assert.is(new Main(fields).field99, 99);
+    assert.equal(events.crash, []);
+  });
+});
+
 sandboxSuite("a class that has only methods", (test) => {
   test("`new` waits for no runner, unless the application's constructor calls the plugin", async () => {
     const { Main, Tool, async } = await openSandbox({ module, plugins });
