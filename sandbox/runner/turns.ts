@@ -64,6 +64,8 @@ export class Turns {
   private readonly watch: Watch | undefined;
   private turn: Turn | undefined;
   private mailbox: MailboxServer | undefined;
+  /** What a guest on another thread has posted, until it is answered. */
+  private posted: Packet | undefined;
   private alarm: NodeJS.Timeout | undefined;
   private measuredAt = Number.NEGATIVE_INFINITY;
   private unmeasuredBytes = 0;
@@ -130,6 +132,7 @@ export class Turns {
   }
 
   answer(packet: Packet | undefined): void {
+    this.posted = undefined;
     this.mailbox?.answer(packet);
   }
 
@@ -166,6 +169,8 @@ export class Turns {
   serveBlocking(): void {
     const { turn, mailbox } = this;
     if (!turn || !mailbox || !this.withinLimits()) return;
+    // An inline host can block while it takes in a packet that needs no answer. The turn has to go on meanwhile.
+    if (this.posted && !this.waitsForHost) this.answer(undefined);
     if (turn.probed === undefined) {
       turn.probed = ++this.probes;
       this.isolate.runAfter(Entry.PROBE, String(turn.probed));
@@ -240,8 +245,9 @@ export class Turns {
   }
 
   private exchangeByMailbox(packet: Packet): void {
+    this.posted = packet;
     const answer = this.exchange(packet);
-    if (answer !== LATER) this.answer(answer);
+    if (answer !== LATER && this.posted === packet) this.answer(answer);
   }
 
   /** Tells whoever would end the turn how long it has. */
