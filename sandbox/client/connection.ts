@@ -70,6 +70,8 @@ export class Connection implements ChannelListener {
   /** The call whose answer is being decoded. */
   private answering: PendingCall | undefined;
   private encodedCost = 0;
+  /** Counts the instances among the arguments of constructions. */
+  private instancesGiven = 0;
   /** The application has called since the guest last collected, which pays for the next collection. */
   private wasCalled = false;
   private lastId = 0;
@@ -86,6 +88,11 @@ export class Connection implements ChannelListener {
     }));
     this.boundaryWithTokens = {
       ...this.boundary,
+      refer: (value, holder) => {
+        const reference = this.boundary.refer(value, holder);
+        if (reference?.kind === Ref.INSTANCE || reference?.kind === Ref.PLAIN_INSTANCE) this.instancesGiven++;
+        return reference;
+      },
       tokenFor: (value, description) => this.references.lend(Ref.TOKEN, value, description),
     };
     this.pending = new PendingCalls(budget.deadline_ms, () => {
@@ -446,11 +453,12 @@ export class Connection implements ChannelListener {
     if (pending.size >= LIMITS.pendingCalls)
       throw this.overloaded(`${LIMITS.pendingCalls} calls are pending.`);
     const isFunded = kind === Kind.CALL || kind === Kind.CALL_BLOCKING;
+    const isAsync = kind === Kind.CALL || kind === Kind.CALL_UNFUNDED;
     const context = parent?.context ?? currentContext();
     // A call with no CPU time of its own runs on what the plugin has.
     const sponsor = parent ? parent.sponsor : isFunded ? this.sponsor() : undefined;
     this.lastId = nextId(this.lastId);
-    const id = this.lastId;
+    const { lastId: id, instancesGiven } = this;
     const boundary = operation === "construct" ? this.boundaryWithTokens : this.boundary;
     const packet = this.loans.lendingIn(context, () =>
       references.encode(kind, id, [operation, ...args], boundary),
@@ -479,6 +487,7 @@ export class Connection implements ChannelListener {
       sponsor,
       lent,
       weight: operation === "load" ? 0 : size + this.encodedCost,
+      isDeferrable: operation === "construct" && isAsync && instancesGiven === this.instancesGiven,
       canFund: isFunded && !parent && operation !== "load" && owner !== BY_GUEST,
       settle,
     };

@@ -109,14 +109,13 @@ export class SendQueue {
       return;
     }
     const entry = this.entry(packet, call, false);
-    const isConstruction = call.operation === "construct" && !isBlocking(call);
     if (call.operation === "load") this.answers.push(entry);
-    else if (isConstruction) this.constructions.push(entry);
+    else if (call.isDeferrable) this.constructions.push(entry);
     // Only the use of something that exists can be taken ahead of an earlier construction.
     else this.enqueue(entry, isBlocking(call) || (call.owner === undefined && call.operation !== "next"));
     if (isBlocking(call)) this.blockingUnsent++;
     // A call that goes at once needs no place in the table.
-    if (!isNext || isConstruction || !this.hasRoom || call.weight >= HEAVY_BYTES)
+    if (!isNext || call.isDeferrable || !this.hasRoom || call.weight >= HEAVY_BYTES)
       this.unsent.set(call, entry);
     this.flow();
   }

@@ -5,6 +5,7 @@ import { outcome, PRELUDE, sleep, tally, times } from "./support.js";
 const MAIN = tool(
   `async work() { spin(1); }
   items = 0;
+  constructor(given) { super(); this.seen = given?.other.items; }
   async add() { this.items++; }
   async count() { return this.items; }
   async countOf(other) { return other.items; }
@@ -58,6 +59,18 @@ inBothModes("the order of messages to a busy plugin", (test, open) => {
     const calls = [instance.add(new Main()), new Main().countOf(instance)];
     instance[Symbol.dispose]();
     assert.equal(await Promise.all(calls), [undefined, 1]);
+  });
+
+  test("a construction that takes an instance is overtaken by no later use of that", async () => {
+    const { Main, instance } = await start();
+    const other = new Main();
+    await other.add();
+    const backlog = times(100, () => instance.work());
+    const made = new Main({ other });
+    const later = other.add();
+    other[Symbol.dispose]();
+    assert.is(await made.seen, 1);
+    await Promise.all([later, ...backlog]);
   });
 
   test("timers fire while calls that block on the host keep coming", async () => {
