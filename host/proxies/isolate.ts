@@ -59,6 +59,9 @@ export interface IsolateHost
   errorClasses: string[];
 }
 
+/** An error with its stack. Counted until they were collected, the aborts of a busy plugin would add up to its limit. */
+const USUAL_REASON = 8192;
+
 const tracing = tracingChannel<unknown, CallTrace>("offshoot.call");
 
 /** One run of a plugin: its isolate, the instances in it and the powers it holds, from its start to its end. */
@@ -126,6 +129,7 @@ export class Isolate {
       operations: { ...powers.operations, ...this.operations() },
       refer: (value) => this.instances.refer(value),
       resolve: (reference) => this.instances.resolve(reference),
+      aborting: (signal) => this.countReason(signal),
       watch: this.watch,
       fieldBytes: () => plugin.kept.total,
       onEnd: (failure) => {
@@ -248,6 +252,14 @@ export class Isolate {
       kept.keep(object, field, messageBytes);
       promised?.store((bytes) => kept.keep(object, field, messageBytes + bytes));
     };
+  }
+
+  /** The host keeps a reason for as long as its signal, so it counts as a field of that. */
+  private countReason(signal: AbortSignal): void {
+    const { messageBytes, promised } = this.connection;
+    if (messageBytes <= USUAL_REASON && !promised) return;
+    this.checkFieldRoom(messageBytes);
+    this.fieldCounter()(signal);
   }
 
   private countCall(): void {

@@ -29,6 +29,8 @@ export interface ConnectionOptions {
   refer(value: object): Reference | undefined;
   resolve(reference: Reference): object | undefined;
   convert: ((value: unknown) => unknown) | undefined;
+  /** The message that is being served holds the reason for this signal. */
+  aborting(signal: AbortSignal): void;
   watch(value: object): void;
   /** The size of the plugin's data in the host's fields. */
   fieldBytes(): number;

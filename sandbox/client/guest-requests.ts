@@ -45,6 +45,8 @@ interface Request {
 const ON_LOANS = new Set<HostOperation>(["apply", "next", "return"]);
 /** The operations that run the application's code, whose time is not the plugin's doing. */
 const APPLICATIONS = new Set<HostOperation>([...ON_LOANS, "service", "member", "static", "pair", "new"]);
+/** These come as notices, which could not be told of a refusal. What the host keeps of them has limits of its own. */
+const NOTICES = new Set<HostOperation>(["batch", "define", "abort", "drop", "release", "forget"]);
 /** The host's CPU time for a message that is not timed: reading it, passing it on and writing the answer. */
 const UNTIMED_MS = 0.03;
 /** A message this small is never refused, so that a guest can finish what it has begun and learn the result. */
@@ -170,8 +172,7 @@ export class GuestRequests implements RelayTarget {
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
     const { messageBytes, promised } = connection;
-    // A notice is not held while it is served, and could not be told of a refusal.
-    if (messageBytes > SMALL_MESSAGE && kindOf(packet) !== Kind.NOTICE && !account.mayServe(messageBytes))
+    if (messageBytes > SMALL_MESSAGE && !NOTICES.has(name) && !account.mayServe(messageBytes))
       throw connection.overfull();
     const run = (): unknown => operation(...call.slice(1));
     const perform = (): unknown => {

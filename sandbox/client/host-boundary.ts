@@ -18,7 +18,7 @@ export function hostBoundary(
     output?: { reportIgnored(error: unknown): void; warn(message: string): void };
   },
   { describeError, reviveError, refuse, scrub }: HostErrors,
-  instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert">,
+  instances: Pick<ConnectionOptions, "refer" | "resolve" | "watch" | "convert" | "aborting">,
   costs: Pick<Boundary, "decoded" | "encoded">,
 ): { references: References; boundary: Boundary } {
   const references: References = new References({
@@ -37,6 +37,7 @@ export function hostBoundary(
     },
     makeController: () => new AbortController(),
     makeAbortReason: (name, message) => new DOMException(message, name),
+    aborting: instances.aborting,
     watch: instances.watch,
     tracker: calls.loans,
   });

@@ -23,6 +23,7 @@ export const COST = {
   object: 56,
   entry: 40,
   exotic: 256,
+  /** Also a signal, which may be given one as its reason. */
   error: 2048,
   /** A Request, a stream or the like, with the objects behind it. */
   web: 8192,

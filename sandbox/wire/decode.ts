@@ -78,7 +78,8 @@ class Decoder {
 
   private reference(reference: Reference): unknown {
     if (reference.kind === Ref.TOKEN && this.webDepth > 0) throw new Malformed("a web object holds a token");
-    this.spend(reference.kind === Ref.ITERABLE && reference.detail ? COST.web : COST.exotic);
+    const isStream = reference.kind === Ref.ITERABLE && reference.detail;
+    this.spend(isStream ? COST.web : reference.kind === Ref.SIGNAL ? COST.error : COST.exotic);
     return this.boundary.resolve(reference);
   }
 

@@ -37,6 +37,8 @@ export interface Side {
   streams: StreamClasses;
   makeController(): AbortController;
   makeAbortReason(name: string, message: string): unknown;
+  /** A copy of a signal is about to be given its reason. */
+  aborting?: (signal: AbortSignal) => void;
   /** Asks for a thorough `tidy` once `value` has been collected. */
   watch?: (value: object) => void;
   tracker?: Tracker | undefined;

@@ -70,8 +70,10 @@ export class Signals {
 
   abort(id: number, reason: unknown): void {
     const controller = this.copies.get(id);
+    if (!controller) return;
     this.copies.delete(id);
-    controller?.abort(reason);
+    this.side.aborting?.(controller.signal);
+    controller.abort(reason);
   }
 
   forget(id: number): void {

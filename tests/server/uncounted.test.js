@@ -66,6 +66,25 @@ inBothModes("small messages that cost the host much", (test, open) => {
     assert.is(await outcome(() => instance.one()), "ok");
   });
 
+  test("the reasons of the signals that it aborts count, unless they are of a usual size", async () => {
+    const signals = [];
+    const body = `async abortAll(count, size) {
+      for (const reason = size ? new Uint8Array(size) : undefined; count > 0; count--) {
+        const controller = new AbortController();
+        services.watch(controller.signal);
+        controller.abort(reason);
+      }
+    }`;
+    const sandbox = { memory_mb: 8, timeout_ms: 60_000, deadline_ms: 60_000 };
+    const { Main } = await start(body, sandbox, { watch: (signal) => void signals.push(signal) });
+    const instance = new Main();
+    await instance.abortAll(100, 0);
+    assert.equal(new Set(signals.splice(0).map(({ reason }) => reason.name)), new Set(["AbortError"]));
+    assert.is(await outcome(instance.abortAll(100, 1e6)), "ERR_PLUGIN_MEMORY");
+    const kept = signals.filter(({ reason }) => reason?.length === 1e6).length;
+    assert.ok(kept >= 20 && kept <= 25, String(kept));
+  });
+
   test("a pattern is charged for the Unicode properties in it", async () => {
     const body = `pattern(source, flags) { return Object.defineProperties(/a/, { source: { value: source }, flags: { value: flags } }); }`;
     const instance = new (await start(body)).Main();
