@@ -5,6 +5,13 @@ import * as assert from "uvu/assert";
 import { scratch } from "../support/project.js";
 import { denied, failsWith, filesFor } from "./support.js";
 
+test("a file that may only be written cannot become a missing place that may be read, in any spelling", async () => {
+  const { fs } = filesFor({ read: ["data/pub"], write: ["data"] }, { "data/secret": "secret" });
+  for (const dest of ["data/pub", "data/PUB"])
+    await denied(() => fs("rename", "data/secret", { dest }), "read data/secret");
+  await fs("rename", "data/secret", { dest: "data/public" });
+});
+
 test("a file that may only be written cannot take the place of a link that may be read", async () => {
   const files = { "data/v1/a": "public", "data/secret": "secret" };
   const { fs, read, root } = filesFor({ write: ["data"], read: ["data/current"] }, files);

@@ -7,7 +7,7 @@ import { coversPath } from "../permissions.ts";
 import { type Attempt, demand, refusal, type Standing } from "../refusals.ts";
 import type { PowerContext } from "../types.ts";
 import { systemError } from "./errors.ts";
-import { contains, type Resolved, relativeSegments, resolvePath } from "./paths.ts";
+import { contains, fold, type Resolved, relativeSegments, resolvePath } from "./paths.ts";
 import { Protection } from "./protection.ts";
 import { realpath } from "./system.ts";
 
@@ -112,9 +112,11 @@ export class Guard {
 
   /** Whether anything at or below `place` could be read. What takes the place of a granted link is granted too. */
   exposes(place: Place): boolean {
+    // A granted place that does not exist yet could be made under any spelling that the disk takes for its own.
+    const target = fold(place.real);
     return this.#areas.read.granted
-      .flatMap(({ real, links }) => [real, ...links])
-      .some((area) => contains(area, place.real) || contains(place.real, area));
+      .flatMap(({ real, links }) => [real, ...links].map(fold))
+      .some((area) => contains(area, target) || contains(target, area));
   }
 
   demand(power: Power, place: Place): void {
