@@ -228,13 +228,10 @@ export class RunnerProcess {
 
   /** Runs on a timer, and from `checkLiveness` while the host is blocked. */
   private readonly supervise = (): void => {
-    const { child, pipe, output } = this;
-    if (!child || !pipe || !output) return;
+    const { child, output } = this;
+    if (!child || !output) return;
     this.supervisedAt = clock();
-    const excess = this.supervisor.look(child.pid, {
-      unsentBytes: pipe.writer.queued,
-      printedBytes: output.heard,
-    });
+    const excess = this.supervisor.look(child.pid, output.heard);
     if (excess) this.distrust(excess);
     else
       this.superviseIn(
@@ -264,8 +261,12 @@ export class RunnerProcess {
     } catch {
       this.distrust(FORGED);
     }
+    // Each frame can ask for a large answer, so this cannot wait for the next look.
+    if ((this.pipe?.writer.queued ?? 0) > this.supervisor.mostBytes)
+      this.distrust("did not read what it had asked for");
     if (this.ended) return;
     this.supervisor.received(frame);
+    if (this.superviseMs > SUPERVISE_EVERY_MS) this.superviseIn(SUPERVISE_EVERY_MS);
     const listener = this.tenants.get(guest);
     if (greeting) this.greeted(greeting);
     else if (!fault) listener?.receive(packet, report);
@@ -347,7 +348,8 @@ export class RunnerProcess {
       return;
     }
     // No plugin has run yet. A service manager's own filter can forbid asking for another.
-    const obstacle = "the system ended a runner with SIGSYS as it put the filter on";
+    const obstacle =
+      "the system ended a runner with SIGSYS as it put the filter on. Either the application runs under a filter that forbids this, or the runner's Node needs a call that Offshoot does not list";
     this.plan = { obstacle };
     if (this.settings.confine === "required") this.refuse(obstacle);
     else this.restart();

@@ -28,14 +28,6 @@ const THREADS_PER_GUEST = 4;
 /** Pages that were swapped out, and page tables, are not resident, and a process can have any amount of either. */
 const MEMORY_FIELDS = ["VmRSS", "VmSwap", "VmPTE"];
 
-/** What has passed through a runner's pipes. */
-export interface Traffic {
-  /** What the runner has yet to read. */
-  unsentBytes: number;
-  /** All that it has written on its stderr. */
-  printedBytes: number;
-}
-
 function procFile(pid: number, name: string): string {
   try {
     return process.platform === "linux" ? readFileSync(`/proc/${pid}/${name}`, "latin1") : "";
@@ -103,6 +95,8 @@ export class RunnerSupervisor {
     this.leftMs += PACKET_MS;
     if (kind > Kind.CALL_UNFUNDED) return;
     this.unanswered++;
+    // A runner can have the host make the other kinds at will.
+    if (kind !== Kind.CALL && kind !== Kind.CALL_BLOCKING) return;
     this.logsLeft += LIMITS.logsPerCall;
     this.leftMs += CPU_FACTOR * this.timeoutMs;
   }
@@ -116,27 +110,31 @@ export class RunnerSupervisor {
       this.logsLeft -= 1 + Math.floor(sizeOf(packet) / LIMITS.logUnit);
   }
 
-  /** Says what the runner has overstepped since the last look, if anything. */
-  look(pid: number, { unsentBytes, printedBytes }: Traffic): string | undefined {
+  /** The most that the runner may hold, or leave unread in the host. */
+  get mostBytes(): number {
+    return BASE_BYTES + MEMORY_FACTOR * this.mostMemoryMb * MB;
+  }
+
+  /** Says what the runner has overstepped since the last look, if anything. `printedBytes` is all of its stderr. */
+  look(pid: number, printedBytes: number): string | undefined {
     const { size } = this.guests;
     const elapsedMs = clock() - this.lookedAt;
     this.lookedAt += elapsedMs;
 
-    const mostBytes = BASE_BYTES + MEMORY_FACTOR * this.mostMemoryMb * MB;
-    if (unsentBytes > mostBytes) return "did not read what it had asked for";
     const [userTicks, systemTicks] = statFields(pid).slice(11, 13);
     const cpuMs = (Number(userTicks) + Number(systemTicks)) * TICK_MS || this.cpuMs;
     const hasRested = !this.wasSent && cpuMs === this.cpuMs && !this.wasHidden;
     // A process that has not run has not grown.
     const status = userTicks === undefined || hasRested ? "" : procFile(pid, "status");
+    // The runner chooses the name on the first line. The kernel escapes a line feed in it, but not a carriage return.
     const figure = (name: string): number =>
-      Number(new RegExp(`^${name}:\\s*(\\d+)`, "m").exec(status)?.[1] ?? 0);
-    if (MEMORY_FIELDS.reduce((kb, name) => kb + figure(name), 0) * 1024 > mostBytes)
+      Number(new RegExp(`\\n${name}:\\s*(\\d+)`).exec(status)?.[1] ?? 0);
+    if (MEMORY_FIELDS.reduce((kb, name) => kb + figure(name), 0) * 1024 > this.mostBytes)
       return "held far more memory than its plugins may";
     if (figure("Threads") > BASE_THREADS + THREADS_PER_GUEST * this.mostGuests)
       return "started far more threads than its plugins need";
     // The kernel shows no memory for a process whose first thread has ended. One that is dying is so for a while.
-    const isHidden = /^State:\s*Z/m.test(status) && figure("Threads") > 1 && endingSignal(pid) === 0;
+    const isHidden = /\nState:\s*Z/.test(status) && figure("Threads") > 1 && endingSignal(pid) === 0;
     if (isHidden && this.wasHidden) return "went on without its main thread";
     this.wasHidden = isHidden;
 

@@ -194,6 +194,18 @@ sandboxSuite("confinement", (test) => {
     assert.ok(others.length <= 3);
   });
 
+  test("a runner that dies of a call which the filter makes fail is told apart too", async () => {
+    const { Bad, events } = await openEscaped();
+    new Bad().escape(`setTimeout(() => require("fs").readFileSync(process.argv[1]));`);
+    assert.match((await until(() => events.crash[0], "the crash")).message, STOPPED);
+  });
+
+  test("a runner can queue only a few signals", async () => {
+    const { host, Main } = await openSandbox({ plugins: PLUGINS });
+    new Main();
+    assert.match(readFileSync(`/proc/${host.stats().Main.pid}/limits`, "utf8"), /pending signals +64 +64 /);
+  });
+
   test("the kernel ends a runner with its host, even one that is stopped", async () => {
     const { project } = await openSandbox({ plugins: PLUGINS });
     project.write({

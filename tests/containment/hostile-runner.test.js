@@ -108,4 +108,38 @@ sandboxSuite("a runner that a plugin has taken over", (test) => {
       assert.match(error.message, deed);
     });
   }
+
+  test("cannot hide its figures behind its name", async () => {
+    const { Bad, events } = await openEscaped(SMALL);
+    const rename = `native("prctl")(15 /* PR_SET_NAME */, Buffer.from("\\rThreads:1\\0"));`;
+    new Bad().escape(`blindWatchdog(); ${rename} ${EXCESSES["started far more threads"]}`);
+    assert.match((await until(() => events.crash[0], "the crash")).message, "started far more threads");
+  });
+
+  test("earns no CPU time by having the host call it", async () => {
+    const { Bad, events } = await openEscaped(SMALL);
+    const bad = new Bad();
+    bad.keepCalling(() => {});
+    bad.escape(`blindWatchdog();
+      for (let thread = 0; thread < 4; thread++) require("crypto").pbkdf2("", "", 2e9, 8, "sha1", () => {});`);
+    const crash = await until(() => events.crash[0], "the crash", 120_000);
+    assert.match(crash.message, "used far more CPU time");
+  });
+
+  test("is ended as soon as it has left too many answers unread", async () => {
+    const { Bad } = await openEscaped({ ...SMALL, timeout_ms: 60_000 });
+    const bad = new Bad();
+    // The frame of its next blocking call is written over and over, and nothing is read.
+    bad.escape(`const fs = require("fs"), { writeSync } = fs;
+      fs.writeSync = (fd, bytes, at, length) => {
+        if (bytes[at + 48] !== ${Kind.CALL_BLOCKING}) return writeSync(fd, bytes, at, length);
+        for (let count = 0; count < 200; count++) writeSync(fd, bytes, at, length);
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      };`);
+    const text = "x".repeat(2 ** 25);
+    let answers = 0;
+    const error = await failure(() => bad.call(() => ++answers && text));
+    assert.match(error.message, "did not read what it had asked for");
+    assert.ok(answers <= 28, String(answers));
+  });
 });

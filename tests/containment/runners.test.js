@@ -155,6 +155,25 @@ sandboxSuite("runners", (test) => {
     assert.match(error.message, "no-such-node");
   });
 
+  // `npm run test:node` cannot give another engine to the runners that a broker starts.
+  if (process.platform === "linux" && !process.env.OFFSHOOT_TEST_NODE) {
+    test("a host whose Node has no private descriptors goes through the broker", async () => {
+      const { project } = await openSandbox({ plugins: PAIR });
+      const body = `
+        const processes = process.getBuiltinModule("child_process"), { spawn } = processes;
+        processes.spawn = (...args) => {
+          const child = spawn(...args);
+          Object.defineProperty(child.stdin._handle, "fd", { value: undefined });
+          return child;
+        };
+        const count = new (host.discover("Tool").Good)().ping();
+        const command = process.getBuiltinModule("fs").readFileSync("/proc/" + host.stats().Good.pid + "/cmdline");
+        console.log(count, command.includes("\\0broker\\0"));`;
+      const { stdout, stderr } = await project.node([application(project, body)]);
+      assert.is(stdout, "1 true\n", stderr);
+    });
+  }
+
   if (process.platform !== "win32") {
     test("the next Node takes over from one that cannot load the engine, whatever else that one said", async () => {
       const { project } = await openSandbox({ plugins: PAIR });

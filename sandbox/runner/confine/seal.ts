@@ -10,12 +10,14 @@ const NUMBERS = {
 };
 const [F_GETFD, FD_CLOEXEC] = [1, 1];
 const [PR_SET_PDEATHSIG, SIGKILL, PR_SET_NO_NEW_PRIVS] = [1, 9, 38];
-const RLIMIT_CORE = 4;
+const [RLIMIT_CORE, RLIMIT_SIGPENDING] = [4, 11];
 const [SET_MODE_FILTER, ALL_THREADS] = [1, 1];
 /** Without this flag, kernels before 5.16 slow a filtered process down with defences against speculation. */
 const SPEC_ALLOW = 4;
 /** What Node's event loops and the watchdog hold, and what malloc may be reading on another thread. */
 const OWN_DESCRIPTOR = /^(anon_inode:\[(eventpoll|eventfd|io_uring)\]$|pipe:|\/dev\/null$|\/proc\/|\/sys\/)/;
+
+const limitOf = (most: bigint): Buffer => Buffer.from(new BigUint64Array([most, most]).buffer);
 
 /** Gives nothing for one that has been closed since it was listed. */
 function targetOf(fd: number): string | undefined {
@@ -67,8 +69,10 @@ export function prepareSeal(koffi: Koffi, lastGiven: number): (openFiles: () => 
     // The program holds only the filter's address, which would not keep it from being collected.
     Object.assign(program, { filter });
     // A core dump would be a file of the plugin's making. Only a limit of 1 also stops one that is piped to a program.
-    if (attempt("prlimit64", 0, RLIMIT_CORE, Buffer.from(new BigUint64Array([1n, 1n]).buffer)) !== 0)
-      call("prlimit64", 0, RLIMIT_CORE, Buffer.alloc(16));
+    if (attempt("prlimit64", 0, RLIMIT_CORE, limitOf(1n)) !== 0)
+      call("prlimit64", 0, RLIMIT_CORE, limitOf(0n));
+    // Signals that it queues for itself count against the user, and so against the host. A lower limit stays.
+    attempt("prlimit64", 0, RLIMIT_SIGPENDING, limitOf(64n));
     // The kernel ends the runner with the host, whatever has become of the watchdog.
     call("prctl", PR_SET_PDEATHSIG, SIGKILL);
     call("prctl", PR_SET_NO_NEW_PRIVS, 1);
