@@ -249,15 +249,16 @@ export class Isolate {
     const { messageBytes, promised } = this.connection;
     const { kept } = this.plugin;
     return (object, field) => {
-      kept.keep(object, field, messageBytes);
-      promised?.store((bytes) => kept.keep(object, field, messageBytes + bytes));
+      const recount = kept.keep(object, field, messageBytes);
+      promised?.store((bytes) => recount(messageBytes + bytes));
     };
   }
 
   /** The host keeps a reason for as long as its signal, so it counts as a field of that. */
   private countReason(signal: AbortSignal): void {
-    const { messageBytes, promised } = this.connection;
-    if (messageBytes <= USUAL_REASON && !promised) return;
+    const { messageBytes, promised, references } = this.connection;
+    // Through a promise or another signal, more can be hung on it later.
+    if (messageBytes <= USUAL_REASON && !promised && !references.sawSignal) return;
     this.checkFieldRoom(messageBytes);
     this.fieldCounter()(signal);
   }

@@ -26,7 +26,7 @@ import { PromisedValues } from "./promised-values.ts";
 import { type Outcome, Relay, unwrap } from "./relay.ts";
 import { SendQueue } from "./send-queue.ts";
 import type { GuestCode } from "./settings.ts";
-import { currentSponsor, unsponsored } from "./sponsor.ts";
+import { currentSponsor, noteCaused, unsponsored } from "./sponsor.ts";
 import { StackMapper } from "./stack.ts";
 
 /** A call this small is bounded by the count of pending calls alone, so that what is under way can finish. */
@@ -34,6 +34,8 @@ const SMALL_CALL = 256;
 
 /** These end in the application's own code. A power, such as storage, could read the object behind a token. */
 const TAKE_TOKENS = new Set<unknown>(["pair", "define", "member", "static", "service", "call", "get"]);
+
+const GUESTS_OWN = new Set<unknown>([Ref.INSTANCE, Ref.PLAIN_INSTANCE, Ref.RETURNED]);
 
 const doNothing = (): void => {};
 
@@ -70,8 +72,8 @@ export class Connection implements ChannelListener {
   /** The call whose answer is being decoded. */
   private answering: PendingCall | undefined;
   private encodedCost = 0;
-  /** Counts the instances among the arguments of constructions. */
-  private instancesGiven = 0;
+  /** Counts the guest's own objects among the arguments of constructions. */
+  private ownGiven = 0;
   /** The application has called since the guest last collected, which pays for the next collection. */
   private wasCalled = false;
   private lastId = 0;
@@ -90,7 +92,7 @@ export class Connection implements ChannelListener {
       ...this.boundary,
       refer: (value, holder) => {
         const reference = this.boundary.refer(value, holder);
-        if (reference?.kind === Ref.INSTANCE || reference?.kind === Ref.PLAIN_INSTANCE) this.instancesGiven++;
+        if (GUESTS_OWN.has(reference?.kind)) this.ownGiven++;
         return reference;
       },
       tokenFor: (value, description) => this.references.lend(Ref.TOKEN, value, description),
@@ -206,7 +208,13 @@ export class Connection implements ChannelListener {
         : this.nested || owner === BY_GUEST || this.sponsor() === this.account;
       if (parent) parent.canFund = false;
       if (operation === "await") this.promised ??= new PromisedValues(this.account);
-      const settle = (failed: boolean, value: unknown): void => (failed ? reject(value) : resolve(value));
+      const streamId = operation === "next" ? (args[0] as number) : 0;
+      const settle = (failed: boolean, value: unknown): void => {
+        if (failed) reject(value);
+        else if (streamId && !this.loans.items.tryToHold(streamId, this.messageBytes))
+          reject(this.overfull());
+        else resolve(value);
+      };
       this.start(follows ? Kind.CALL_UNFUNDED : Kind.CALL, operation, args, owner, settle, parent);
       this.pending.watch();
     }, this.output.reportIgnored);
@@ -228,13 +236,13 @@ export class Connection implements ChannelListener {
     if (!this.end) this.queue.addNotice(encode(), "inOrder");
   }
 
-  answer(packet: Packet, servedMs?: number): void {
+  answer(packet: Packet, servedMs?: number, afterCall = 0): void {
     if (servedMs !== undefined) this.deadlines.check();
     if (this.end) return;
     if (servedMs !== undefined) this.channel.answer(packet, servedMs);
     else {
       this.loadedAsync ||= !this.queue.loaded;
-      this.queue.addAnswer(packet);
+      this.queue.addAnswer(packet, this.pending.get(afterCall));
     }
     this.loans.collectIfGrown();
   }
@@ -288,6 +296,8 @@ export class Connection implements ChannelListener {
   receive(packet: Packet, report: Report): void {
     if (this.end) return;
     const backgroundMs = report.backgroundMs - this.report.backgroundMs;
+    // The application's code may have blocked on a plugin in the middle of another message.
+    const { messageBytes, promised } = this;
     this.report = report;
     try {
       if (isAnswer(packet)) this.settle(packet);
@@ -298,6 +308,8 @@ export class Connection implements ChannelListener {
     } catch {
       this.broken();
     }
+    this.messageBytes = messageBytes;
+    this.promised = promised;
   }
 
   decode(packet: Packet, owner: object | undefined): unknown[] {
@@ -305,7 +317,7 @@ export class Connection implements ChannelListener {
     this.promised = this.answering?.promised;
     this.references.owner = owner;
     try {
-      this.references.sawToken = false;
+      this.references.sawToken = this.references.sawSignal = false;
       const items = decode(packet, this.boundary);
       if (
         !this.references.sawToken ||
@@ -407,6 +419,8 @@ export class Connection implements ChannelListener {
     if (this.queue.loaded || this.end) return;
     if (this.isWaiting) (this.channel as LateChannel).hurry();
     if (this.isWaiting && !this.end) throw noPlaceError(this.options.origin);
+    if (this.blocked && this.channel.isInline)
+      throw this.stillLoading("Its modules are loading inline, further up this stack");
     if (this.options.loadsAsync) {
       this.startLoading();
       throw this.stillLoading();
@@ -420,8 +434,8 @@ export class Connection implements ChannelListener {
     if (end) throw end.cause ?? this.stale();
   }
 
-  private stillLoading(): OffshootError {
-    return faultError(this.options.origin, this.options.budget, { reason: "loading" });
+  private stillLoading(detail = "Its modules await the host as they load"): OffshootError {
+    return faultError(this.options.origin, this.options.budget, { reason: "loading", detail });
   }
 
   /** `afterRelay`: the guest's relays up to this number wait for the host's own stack, and cannot be finished. */
@@ -458,7 +472,7 @@ export class Connection implements ChannelListener {
     // A call with no CPU time of its own runs on what the plugin has.
     const sponsor = parent ? parent.sponsor : isFunded ? this.sponsor() : undefined;
     this.lastId = nextId(this.lastId);
-    const { lastId: id, instancesGiven } = this;
+    const { lastId: id, ownGiven } = this;
     const boundary = operation === "construct" ? this.boundaryWithTokens : this.boundary;
     const packet = this.loans.lendingIn(context, () =>
       references.encode(kind, id, [operation, ...args], boundary),
@@ -487,13 +501,14 @@ export class Connection implements ChannelListener {
       sponsor,
       lent,
       weight: operation === "load" ? 0 : size + this.encodedCost,
-      isDeferrable: operation === "construct" && isAsync && instancesGiven === this.instancesGiven,
+      isDeferrable: operation === "construct" && isAsync && ownGiven === this.ownGiven,
       canFund: isFunded && !parent && operation !== "load" && owner !== BY_GUEST,
       settle,
     };
     this.wasCalled ||= call.canFund;
     if (sponsor && sponsor !== account) account.beginSponsored(sponsor);
     if (call.canFund && sponsor !== account) account.creditCall(sponsor);
+    if (!isFunded) noteCaused(account, id);
     pending.add(call);
     this.queue.addCall(packet, call);
     if (lent) this.loans.collectIfGrown();

@@ -44,7 +44,7 @@ export function faultError(origin: Origin, budget: Budget, { reason, detail }: F
     crashed: ["ERR_PLUGIN_CRASHED", `${name} was lost because ${detail}. A new instance starts it again.`],
     loading: [
       "ERR_PLUGIN_CRASHED",
-      `${name} is still starting. Its modules await the host as they load, so a synchronous call cannot wait for them. Try again in a moment, or use { async: true }.`,
+      `${name} is still starting. ${detail}, so a synchronous call cannot wait for them. Try again in a moment, or use { async: true }.`,
     ],
     unavailable: ["ERR_OFFSHOOT_PROJECT", String(detail)],
   };

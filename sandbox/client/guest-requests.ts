@@ -12,7 +12,7 @@ import type { Loans } from "./loans.ts";
 import { BY_GUEST, type PendingCalls } from "./pending-calls.ts";
 import type { PromisedValues } from "./promised-values.ts";
 import { attempt, type Outcome, Relay, type RelayTarget, unwrap } from "./relay.ts";
-import { sponsoredBy } from "./sponsor.ts";
+import { lastCausedBy, sponsoredBy } from "./sponsor.ts";
 import { guardUnsent } from "./unsent-values.ts";
 
 /** What serving a guest needs from its connection. */
@@ -31,8 +31,8 @@ export interface Served {
   readonly messageBytes: number;
   readonly promised: PromisedValues | undefined;
   overfull(): Error;
-  /** `servedMs` is set for the answer to a blocking call. */
-  answer(packet: Packet, servedMs?: number): void;
+  /** `servedMs` is set for the answer to a blocking call. Any other goes after the call with the id `afterCall`. */
+  answer(packet: Packet, servedMs?: number, afterCall?: number): void;
   broken(): void;
 }
 
@@ -127,13 +127,14 @@ export class GuestRequests implements RelayTarget {
     const { connection } = this;
     const { account, references } = connection;
     let context = caller;
+    let result: unknown;
     let outcome: Outcome;
     // The runner keeps to this limit, unless a plugin has taken it over.
     if (++this.open > LIMITS.pendingHostCalls) throw new RangeError("It has too many calls pending.");
     try {
       const request = this.read(packet, caller);
       context = request.context;
-      const result = request.perform();
+      result = request.perform();
       outcome = { failed: false, value: await (result instanceof Relay ? promiseOf(result) : result) };
     } catch (error) {
       outcome = { failed: true, value: error };
@@ -144,7 +145,7 @@ export class GuestRequests implements RelayTarget {
       references.takeBack(references.lastLent);
       answer = this.encode(packet, { failed: true, value: connection.overfull() }, context);
     }
-    if (answer) connection.answer(answer);
+    if (answer) connection.answer(answer, undefined, lastCausedBy(account, result));
   }
 
   serveNotice(packet: Packet, caller: Context): void {

@@ -6,6 +6,13 @@ type Reader = Exclude<BlobPart, Uint8Array>[0];
 
 const readers = new WeakMap<Blob, Reader>();
 const blobs = new WeakMap<object, Blob>();
+/** How much of the memory that a blob keeps alive came from a plugin. */
+const pluginBytes = new WeakMap<Blob, number>();
+
+/** The same for a blob's reader, and 0 for any other value. Whoever holds the reader holds the blob. */
+export function pluginBytesOf(value: unknown): number {
+  return pluginBytes.get(blobs.get(value as object) as Blob) ?? 0;
+}
 
 /** Reads go one at a time and a chunk at most, so that a guest cannot have the host copy a blob many times over. */
 function readerOf(blob: Blob): Reader {
@@ -40,7 +47,17 @@ function pieceOf(part: unknown): Uint8Array | Blob {
 /** Node's own web classes. */
 export const hostWeb: Web = {
   pack: packWeb,
-  unpack: unpackWeb,
+  unpack(type, data, web) {
+    const value = unpackWeb(type, data, web);
+    const bytesOf = (item: unknown): number =>
+      item instanceof Uint8Array ? item.length : pluginBytesOf(item);
+    if (value instanceof Blob)
+      pluginBytes.set(
+        value,
+        [...new Set(data)].reduce((sum: number, item) => sum + bytesOf(item), 0),
+      );
+    return value;
+  },
   load: (name) => globalThis[name],
   partsOf: (blob) => [[readers.get(blob) ?? readerOf(blob), 0, blob.size]],
   blobOf(parts) {

@@ -6,8 +6,10 @@ import type { Operation, References, Tracker } from "../wire/references.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import { type Context, currentContext, noContext, outsideContext, sameContext } from "./async-context.ts";
 import type { HostAccount } from "./host-account.ts";
+import { pluginBytesOf } from "./host-web.ts";
 import { BY_GUEST } from "./pending-calls.ts";
 import { applyForGuest, type Relay, relayed } from "./relay.ts";
+import { StreamItems } from "./stream-items.ts";
 import { guardStream, guardUnsent, iterate } from "./unsent-values.ts";
 
 /** What the loans need from their connection. */
@@ -25,7 +27,7 @@ interface Loan {
   context: Context | undefined;
   /** The calls that handed it over, once there is more than one. */
   lenders: WeakSet<Context> | undefined;
-  /** For a promise, the size of the value that the guest has yet to ask for. */
+  /** For a promise, the size of the value that the guest has yet to ask for. For a blob, what the guest put in it. */
   bytes: number;
 }
 
@@ -49,6 +51,7 @@ function hostBytes(): number {
 export class Loans implements Tracker {
   /** When the application last got a stream, or an item from one. */
   streamedAt = 0;
+  readonly items: StreamItems = new StreamItems(() => this.lender.account);
   private readonly lender: Lender;
   /** The context of the message that is being encoded. */
   private lending: Context | undefined;
@@ -57,6 +60,8 @@ export class Loans implements Tracker {
   /** The loans since the guest last collected, and their number at the last look at the host's memory. */
   private fresh = 0;
   private lookedAt = 0;
+  /** The guest's own bytes in those. */
+  private freshBytes = 0;
   private lowestBytes = Number.POSITIVE_INFINITY;
   private restUntil = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -115,6 +120,12 @@ export class Loans implements Tracker {
     if (kind === Ref.ITERABLE) guardStream(value);
     this.fresh++;
     this.collectLater();
+    const bytes = pluginBytesOf(value);
+    if (bytes === 0) return;
+    const { account } = this.lender;
+    if (!account.fits(bytes)) throw this.lender.overfull();
+    account.servingBytes += fresh.bytes = bytes;
+    this.freshBytes += bytes;
   }
 
   released(id: number, close: (() => void) | undefined): void {
@@ -141,12 +152,15 @@ export class Loans implements Tracker {
   stream(id: number, event: "arrived" | "read" | "ended"): void {
     const { owner } = this.lender.references;
     if (event === "ended") this.streams.delete(id);
-    else if (event === "arrived" && owner !== BY_GUEST) this.streams.set(id, owner && new WeakRef(owner));
+    else if (event === "arrived" && owner === BY_GUEST) this.items.follow(id);
+    else if (event === "arrived") this.streams.set(id, owner && new WeakRef(owner));
     if (this.streams.has(id)) this.streamedAt = clock();
   }
 
   /** Called between messages. */
   collectIfGrown(): void {
+    const isCrowded = this.freshBytes > this.lender.account.limitBytes / 8;
+    if (isCrowded && this.restUntil !== Number.POSITIVE_INFINITY) this.collect();
     if (this.fresh - this.lookedAt < LOANS_BETWEEN_LOOKS) return;
     const bytes = hostBytes();
     this.lookedAt = this.fresh;
@@ -181,7 +195,7 @@ export class Loans implements Tracker {
   }
 
   private collect(): void {
-    this.fresh = this.lookedAt = 0;
+    this.fresh = this.lookedAt = this.freshBytes = 0;
     this.restUntil = Number.POSITIVE_INFINITY;
     this.lender.collect((ms) => {
       this.restUntil = clock() + ms * REST_FACTOR;

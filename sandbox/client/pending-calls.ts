@@ -28,7 +28,7 @@ export interface PendingCall {
   /** What its arguments lent, and the memory that they take in the guest. */
   readonly lent: number[] | undefined;
   readonly weight: number;
-  /** Calls that were made after it may go first: it is an asynchronous construction, and was given no instance. */
+  /** Calls that were made after it may go first: it is an asynchronous construction, and was given nothing of the guest's. */
   readonly isDeferrable: boolean;
   /** It has CPU time of its own to pass on to a promise in its answer. */
   canFund: boolean;

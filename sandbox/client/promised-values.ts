@@ -6,7 +6,7 @@ export class PromisedValues {
   hold: Hold | undefined;
   private readonly account: HostAccount;
   private bytes = 0;
-  private onStored: ((bytes: number) => void) | undefined;
+  private readonly counts: ((bytes: number) => void)[] = [];
 
   constructor(account: HostAccount) {
     this.account = account;
@@ -15,17 +15,17 @@ export class PromisedValues {
   /** Returns whether the host may keep one more value. A lone one is bounded like any message. */
   add(bytes: number): boolean {
     const { account, hold } = this;
-    const isCounted = hold?.isOpen || this.onStored !== undefined;
+    const isCounted = hold?.isOpen || this.counts.length > 0;
     if (isCounted ? !account.fits(bytes) : this.bytes > 0 && this.bytes + bytes > account.limitBytes)
       return false;
     this.bytes += bytes;
-    this.onStored?.(this.bytes);
+    for (const count of this.counts) count(this.bytes);
     if (hold?.isOpen) account.addTo(hold, bytes);
     return true;
   }
 
   /** The promises went into a field. `count` is told their total as it grows. */
   store(count: (bytes: number) => void): void {
-    this.onStored = count;
+    this.counts.push(count);
   }
 }

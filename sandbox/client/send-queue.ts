@@ -15,6 +15,8 @@ interface Entry {
   at: number;
   call: PendingCall | undefined;
   isAnswer: boolean;
+  /** A call that it must not overtake. */
+  after: Entry | undefined;
 }
 
 /** Lighter arguments never wait for the guest's memory. */
@@ -127,8 +129,11 @@ export class SendQueue {
     this.flow();
   }
 
-  addAnswer(packet: Packet): void {
-    this.answers.push(this.entry(packet, undefined, true));
+  /** `after` is a call that was made in serving the request, such as to a callback that the application did not await. */
+  addAnswer(packet: Packet, after?: PendingCall): void {
+    const entry = this.entry(packet, undefined, true);
+    entry.after = after && this.unsent.get(after);
+    this.answers.push(entry);
     this.flow();
   }
 
@@ -164,7 +169,9 @@ export class SendQueue {
   /** Sends what may go. */
   flow(): void {
     while (!this.isEmpty && this.hasRoom) {
-      const entry = this.answers.shift() ?? this.nextCall();
+      // If that call is held back, it may be waiting for one of the answers.
+      const earlier = this.answers.first?.after?.packet && this.nextCall();
+      const entry = earlier ?? this.answers.shift() ?? this.nextCall();
       if (!entry) return;
       const { call } = entry;
       const packet = this.take(entry);
@@ -237,7 +244,7 @@ export class SendQueue {
     const size = sizeOf(packet);
     if (isAnswer) this.account.unread(size);
     else this.account.queuedBytes += size;
-    return { packet, size, at: this.pending.now(), call, isAnswer };
+    return { packet, size, at: this.pending.now(), call, isAnswer, after: undefined };
   }
 
   private take(entry: Entry): Packet | undefined {

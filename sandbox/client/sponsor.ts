@@ -10,7 +10,12 @@ interface Turn {
 interface Sponsorship {
   account: HostAccount;
   endsWith: Turn | undefined;
+  /** The id of the latest call back to that plugin that it has caused. */
+  lastCall?: number;
 }
+
+/** A request that gives a promise can be answered by a later one, which awaits that. */
+const byResult = new WeakMap<object, Sponsorship>();
 
 let turn: Turn = { over: true };
 
@@ -28,6 +33,17 @@ export function currentSponsor(): HostAccount | undefined {
   return sponsorship?.endsWith?.over ? undefined : sponsorship?.account;
 }
 
+export function noteCaused(account: HostAccount, call: number): void {
+  const sponsorship = ownStorage.getStore() as Sponsorship | undefined;
+  if (sponsorship?.account === account) sponsorship.lastCall = call;
+}
+
+/** The latest call back to the plugin from the work that gave this promise. */
+export function lastCausedBy(account: HostAccount, result: unknown): number | undefined {
+  const sponsorship = byResult.get(result as object);
+  return sponsorship?.account === account ? sponsorship.lastCall : undefined;
+}
+
 /** What `run` leaves behind, such as a pooled connection, is the application's own once the request is over. */
 export function sponsoredBy<T>(account: HostAccount, run: () => T): T {
   const sponsorship: Sponsorship = { account, endsWith: thisTurn() };
@@ -37,6 +53,7 @@ export function sponsoredBy<T>(account: HostAccount, run: () => T): T {
       sponsorship.endsWith = thisTurn();
     };
     sponsorship.endsWith = undefined;
+    if (!byResult.has(result)) byResult.set(result, sponsorship);
     result.then(end, end);
   }
   return result;

@@ -29,7 +29,7 @@ export class BorrowedIterables {
   }
 
   receive(id: number, batch: Packet): void {
-    this.batchReaders.get(id)?.receive(() => this.decodeBatch(batch));
+    this.batchReaders.get(id)?.receive(() => this.decodeBatch(id, batch));
   }
 
   /** `ownerOf` gives the instance that a call for the result belongs to. */
@@ -40,9 +40,14 @@ export class BorrowedIterables {
       if (!this.hasWarned) side.warn(DROPPED);
       this.hasWarned = true;
     };
+    let hasEnded = false;
+    const letGoIfRead = (): void => {
+      if (hasEnded && !iterator.hasUnread) side.tracker?.items.letGo(id, true);
+    };
     const iterator: RemoteIterator = new RemoteIterator({
       async next(sent, ahead) {
         let done = true;
+        side.tracker?.items.letGo(id, false);
         if (ahead > 0) batchReaders.set(id, iterator);
         try {
           const step = (await side.callAsync("next", [id, sent, ahead], owner())) as
@@ -53,6 +58,8 @@ export class BorrowedIterables {
         } finally {
           if (ahead > 0) batchReaders.delete(id);
           side.tracker?.stream(id, done ? "ended" : "read");
+          hasEnded = done;
+          letGoIfRead();
         }
       },
       close: () => side.callAsync("return", [id], owner()).finally(() => side.tracker?.stream(id, "ended")),
@@ -63,9 +70,14 @@ export class BorrowedIterables {
         iterator.isLooped = true;
         return remote;
       },
-      next: (sent?: unknown) => iterator.next(sent),
+      next(sent?: unknown) {
+        const step = iterator.next(sent);
+        letGoIfRead();
+        return step;
+      },
       async return(value?: unknown) {
         if (kind === "" && iterator.isAhead) warnOnce();
+        side.tracker?.items.letGo(id, true);
         await iterator.close();
         return { done: true, value };
       },
@@ -75,7 +87,7 @@ export class BorrowedIterables {
     return stream;
   }
 
-  private decodeBatch(packet: Packet): unknown[] {
+  private decodeBatch(id: number, packet: Packet): unknown[] {
     const refuse = (): never => {
       throw this.side.refuse("ERR_PLUGIN_LIMIT", "A batch of a stream's items is too large.");
     };
@@ -83,7 +95,10 @@ export class BorrowedIterables {
     // Under a test runner, a buffer may come from another realm.
     if (packet.bytes && classify(Object(packet.bytes), boundary) !== "ArrayBuffer") refuse();
     if (sizeOf(packet) > LIMITS.batchSize) refuse();
-    const decoded = (cost: number): void => void (cost > LIMITS.batchDecodedSize && refuse());
+    const decoded = (cost: number): void => {
+      if (cost > LIMITS.batchDecodedSize) refuse();
+      if (this.side.tracker?.items.tryToHold(id, cost + sizeOf(packet)) === false) refuse();
+    };
     return decode(packet, { ...boundary, decoded });
   }
 }

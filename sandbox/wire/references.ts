@@ -61,6 +61,12 @@ export interface Tracker {
   borrowedFunction(remote: Operation, id: number, owner: () => object | undefined): void;
   /** A borrowed iterable has arrived, has given an item, or has ended or been dropped. */
   stream(id: number, event: "arrived" | "read" | "ended"): void;
+  readonly items: {
+    /** Counts what a borrowed iterable has given. Returns whether there is room for it. */
+    tryToHold(id: number, bytes: number): boolean;
+    /** Its reader is done with those. With `isOver`, it will read no more. */
+    letGo(id: number, isOver: boolean): void;
+  };
 }
 
 interface Exported {
@@ -97,8 +103,9 @@ export class References {
   owner: object | undefined;
   /** The ids of what the last message lent, for `takeBack`. */
   lastLent: number[] | undefined;
-  /** A token has come home since this was last cleared. */
+  /** A token has come home, or a signal has arrived, since these were last cleared. */
   sawToken = false;
+  sawSignal = false;
   private readonly side: Side;
   private readonly signals: Signals;
   private readonly iterables: BorrowedIterables;
@@ -116,7 +123,10 @@ export class References {
     this.signals = new Signals(side);
     this.iterables = new BorrowedIterables(side);
     this.imported = new WeakTable((gone) => {
-      eachCollected(gone, (id) => side.tracker?.stream(id, "ended"));
+      eachCollected(gone, (id) => {
+        side.tracker?.stream(id, "ended");
+        side.tracker?.items.letGo(id, true);
+      });
       side.notify("release", [gone]);
     }, side.watch);
   }
@@ -274,6 +284,7 @@ export class References {
           this.iterables.make(id, reference.detail, (stream) => this.imports.get(stream)?.owner),
         );
       case Ref.SIGNAL:
+        this.sawSignal = true;
         return this.signals.resolve(reference);
       case Ref.PROMISE:
         return this.side.callAsync("await", [id], this.owner);

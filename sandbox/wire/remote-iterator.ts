@@ -45,6 +45,10 @@ export class RemoteIterator {
     return this.waiting !== undefined || this.ready.length > 0;
   }
 
+  get hasUnread(): boolean {
+    return this.ready.length > 0;
+  }
+
   next(sent: unknown): Promise<Step> {
     const { waiting } = this;
     if (sent !== undefined && this.isAhead) {

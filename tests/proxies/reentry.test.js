@@ -28,7 +28,7 @@ const source = tool(`
     return "done";
   }`);
 
-inBothModes("the application's code", (test, open) => {
+inBothModes("the application's code", (test, open, isolation) => {
   test("can call a plugin synchronously from whatever the plugin sets off without waiting", async () => {
     const { Main, Tool, async, host, events } = await open({ module, plugins: { Demo: source } });
     host.on("log", ({ message }) => Tool.seen.push(Main.echo(message)));
@@ -37,5 +37,21 @@ inBothModes("the application's code", (test, open) => {
       assert.equal(Tool.seen.splice(0).sort(), ["a call", "a field", "a log", "an abort"]);
     }
     assert.equal([events.crash, events.error], [[], []]);
+  });
+
+  test("does not hang on a plugin that logs as it loads", async () => {
+    const plugins = { Demo: tool("static echo(value) { return value; }", 'console.log("loading");') };
+    const { Main, host, events } = await open({ plugins });
+    const seen = [];
+    host.on("log", () => {
+      try {
+        seen.push(Main.echo("inner"));
+      } catch (error) {
+        seen.push(error.message);
+      }
+    });
+    assert.is(Main.echo("outer"), "outer");
+    assert.match(seen.join(), isolation === "inline" ? /^Demo is still starting/ : /^inner$/);
+    assert.equal(events.crash, []);
   });
 });

@@ -5,7 +5,9 @@ import { outcome, PRELUDE, sleep, tally, times } from "./support.js";
 const MAIN = tool(
   `async work() { spin(1); }
   items = 0;
-  constructor(given) { super(); this.seen = given?.other.items; }
+  constructor(given) { super(); this.seen = given?.other?.items ?? given?.read(); }
+  async counter() { let count = 0; return { read: () => count, add: async () => ++count }; }
+  async collect(name) { const items = []; await services[name](async (item) => items.push(item)); return items; }
   async add() { this.items++; }
   async count() { return this.items; }
   async countOf(other) { return other.items; }
@@ -21,8 +23,14 @@ inBothModes("the order of messages to a busy plugin", (test, open) => {
     const controller = new AbortController();
     let openGate;
     const gate = new Promise((resolve) => (openGate = resolve));
-    const services = { gate: () => gate, cancel: () => controller.abort() };
-    const permissions = { services: ["gate", "cancel"] };
+    const emit = (callback) => gate.then(() => [1, 2, 3].forEach((item) => void callback(item)));
+    const services = {
+      gate: () => gate,
+      cancel: () => controller.abort(),
+      emit,
+      emitAsync: async (callback) => emit(callback),
+    };
+    const permissions = { services: Object.keys(services) };
     const { async } = await open({ services, plugins: { Demo: { source: MAIN, permissions } } });
     const instance = new async.Main();
     await instance.work();
@@ -71,6 +79,26 @@ inBothModes("the order of messages to a busy plugin", (test, open) => {
     other[Symbol.dispose]();
     assert.is(await made.seen, 1);
     await Promise.all([later, ...backlog]);
+  });
+
+  test("nor is one that takes a function of the plugin's", async () => {
+    const { Main, instance } = await start();
+    const counter = await instance.counter();
+    const backlog = times(100, () => instance.work());
+    const made = new Main(counter);
+    const later = counter.add();
+    assert.is(await made.seen, 0);
+    await Promise.all([later, ...backlog]);
+  });
+
+  test("an answer does not overtake the callbacks that its service called", async () => {
+    const { instance, openGate } = await start();
+    const collected = [instance.collect("emit"), instance.collect("emitAsync")];
+    await instance.work();
+    const backlog = times(700, () => instance.count());
+    openGate();
+    for (const items of await Promise.all(collected)) assert.equal(items, [1, 2, 3]);
+    await Promise.all(backlog);
   });
 
   test("timers fire while calls that block on the host keep coming", async () => {

@@ -85,6 +85,112 @@ inBothModes("small messages that cost the host much", (test, open) => {
     assert.ok(kept >= 20 && kept <= 25, String(kept));
   });
 
+  // Each would leave a megabyte or so in the host at every call, where the limit is 24.
+  const HOARDS = {
+    "a chain of small abort reasons": `
+      if (!this.last) services.watch((this.last = new AbortController()).signal);
+      for (let count = 0; count < 200; count++) {
+        const next = new AbortController();
+        this.last.abort([next.signal, new Uint8Array(5000)]);
+        this.last = next;
+      }`,
+    "a field whose earlier value was a promise": `
+      let resolve;
+      this.items = new Promise((given) => (resolve = given));
+      this.items = BIG;
+      resolve();
+      await sleep(1);`,
+    "a blob that it has read back": `
+      this.items = new Blob([BIG]);
+      await sleep(1);
+      kept.push(this.items);
+      this.items = null;`,
+    "a slice of such a blob": `
+      this.items = new Blob([BIG]);
+      await sleep(1);
+      this.items = this.items.slice(0, 1);`,
+    "the item that a service is busy with": "await offer([BIG]);",
+    "the items that a service has read ahead": "await offer([...Array(1500).fill(0), 'wait', BIG]);",
+  };
+  for (const [name, code] of Object.entries(HOARDS)) {
+    test(`it is charged for ${name}`, async () => {
+      const held = [];
+      const services = {
+        watch: (signal) => void held.push(signal),
+        async read(items, onWait) {
+          for await (const item of items) {
+            if (item === 0) continue;
+            onWait();
+            await new Promise((resolve) => held.push(resolve));
+          }
+        },
+      };
+      const source = tool(
+        `async hoard() { ${code} }`,
+        `${PRELUDE}
+        const [BIG, kept] = [new Uint8Array(2 ** 20), []];
+        const offer = (items) => new Promise((resolve, reject) => {
+          services.read((async function* () { yield* items; })(), resolve).catch(reject);
+        }).then(() => services.watch(BIG));`,
+      );
+      const { Main } = await open({
+        module,
+        services,
+        sandbox: { memory_mb: 8, timeout_ms: 60_000, deadline_ms: 60_000 },
+        plugins: { Demo: { source, permissions: { services: Object.keys(services) } } },
+      });
+      const instances = [];
+      const result = await outcome(async () => {
+        while (instances.length < 50) await instances[instances.push(new Main()) - 1].hoard();
+      });
+      assert.match(result, /^ERR_PLUGIN_(LIMIT|MEMORY)$/);
+      assert.ok(instances.length > 8 && instances.length < 35, String(instances.length));
+    });
+  }
+
+  test("streams and blobs that are done with do not add up", async () => {
+    const body = `echo(blob) { return blob.size; }
+      make() { return new Blob([new Uint8Array(2 ** 20)]); }
+      async upload(count, last) {
+        const items = async function* () { yield* Array(count).fill("x".repeat(1000)); yield new Uint8Array(last); };
+        return services.read(items(), last === 2 ** 20);
+      }`;
+    async function read(items, leaves) {
+      for await (const item of items) if (leaves && typeof item !== "string") break;
+    }
+    const instance = new (await start(body, { memory_mb: 8 }, { read })).Main();
+    for (let round = 0; round < 60; round++) {
+      await instance.upload(round % 3 ? 0 : 600, 2 ** 20 + (round % 2));
+      assert.is(instance.echo(instance.make()), 2 ** 20);
+    }
+  });
+
+  test("a field counts in full when the application calls the plugin as the one before it is set", async () => {
+    const { Main } = await open({
+      module: module.replace('["items"]', '["items", "label", "ping"]').replace(
+        "items = [];",
+        `items = []; label = ""; ping() {}
+        constructor() {
+          super();
+          const set = (target, name, value, self) => (name === "label" && self.ping(), Reflect.set(target, name, value));
+          return new Proxy(this, { set });
+        }`,
+      ),
+      sandbox: { memory_mb: 8 },
+      plugins: {
+        Demo: tool(
+          `label = ""; items = BIG; ping() {} relabel() { this.label = ""; }`,
+          "const BIG = new Uint8Array(2 ** 20);",
+        ),
+      },
+    });
+    const instances = [];
+    const fill = () => {
+      while (instances.length < 50) instances[instances.push(new Main()) - 1].relabel();
+    };
+    assert.is(await outcome(fill), "ERR_PLUGIN_MEMORY");
+  });
+
   test("a pattern is charged for the Unicode properties in it", async () => {
     const body = `pattern(source, flags) { return Object.defineProperties(/a/, { source: { value: source }, flags: { value: flags } }); }`;
     const instance = new (await start(body)).Main();
