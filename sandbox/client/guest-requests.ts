@@ -165,7 +165,9 @@ export class GuestRequests implements RelayTarget {
     const { account, loans, pending } = connection;
     // Within a call, the guest's own CPU time bounds the number of its messages.
     if (!pending.busy) account.spend(UNTIMED_MS);
-    const call = account.timed(() => connection.decode(packet, BY_GUEST));
+    const [call, streams] = loans.items.arrivingIn(() =>
+      account.timed(() => connection.decode(packet, BY_GUEST)),
+    );
     const name = checkRequest(call);
     if (connection.ended) throw new TypeError("The isolate has ended.");
     const operation = this.operations[name] as Operation;
@@ -181,6 +183,7 @@ export class GuestRequests implements RelayTarget {
       if (!(result instanceof Promise)) return result;
       const hold = account.holdUntil(result, messageBytes);
       if (promised) promised.hold = hold;
+      loans.items.letGoAfter(result, streams);
       return result;
     };
     return { context, perform: context === caller ? perform : () => context.runInAsyncScope(perform) };

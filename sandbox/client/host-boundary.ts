@@ -3,7 +3,7 @@ import { nodeValues } from "../wire/node-values.ts";
 import { References, type Side, type Tracker } from "../wire/references.ts";
 import type { ConnectionOptions } from "./connection-options.ts";
 import type { HostErrors } from "./host-errors.ts";
-import { hostWeb, pluginBytesOf } from "./host-web.ts";
+import { hostWeb } from "./host-web.ts";
 import { BY_GUEST } from "./pending-calls.ts";
 
 /** The application decides when to call a function, however it came by it. */
@@ -43,7 +43,7 @@ export function hostBoundary(
   });
   const boundary: Boundary = {
     ...nodeValues,
-    web: hostWeb,
+    web: hostWeb(() => references.owner === BY_GUEST),
     describeError,
     reviveError,
     refuse,
@@ -51,11 +51,7 @@ export function hostBoundary(
     ...costs,
     convert: (value) => instances.convert?.(value),
     refer: (value, holder) => instances.refer(value) ?? references.refer(value, holder),
-    resolve(reference) {
-      const value = instances.resolve(reference) ?? references.resolve(reference);
-      costs.decoded?.(pluginBytesOf(value));
-      return value;
-    },
+    resolve: (reference) => instances.resolve(reference) ?? references.resolve(reference),
   };
   return { references, boundary };
 }

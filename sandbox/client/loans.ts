@@ -6,7 +6,6 @@ import type { Operation, References, Tracker } from "../wire/references.ts";
 import { clearTimeout, clock, setTimeout } from "../wire/time.ts";
 import { type Context, currentContext, noContext, outsideContext, sameContext } from "./async-context.ts";
 import type { HostAccount } from "./host-account.ts";
-import { pluginBytesOf } from "./host-web.ts";
 import { BY_GUEST } from "./pending-calls.ts";
 import { applyForGuest, type Relay, relayed } from "./relay.ts";
 import { StreamItems } from "./stream-items.ts";
@@ -27,7 +26,7 @@ interface Loan {
   context: Context | undefined;
   /** The calls that handed it over, once there is more than one. */
   lenders: WeakSet<Context> | undefined;
-  /** For a promise, the size of the value that the guest has yet to ask for. For a blob, what the guest put in it. */
+  /** For a promise, the size of the value that the guest has yet to ask for. */
   bytes: number;
 }
 
@@ -60,8 +59,6 @@ export class Loans implements Tracker {
   /** The loans since the guest last collected, and their number at the last look at the host's memory. */
   private fresh = 0;
   private lookedAt = 0;
-  /** The guest's own bytes in those. */
-  private freshBytes = 0;
   private lowestBytes = Number.POSITIVE_INFINITY;
   private restUntil = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -120,12 +117,6 @@ export class Loans implements Tracker {
     if (kind === Ref.ITERABLE) guardStream(value);
     this.fresh++;
     this.collectLater();
-    const bytes = pluginBytesOf(value);
-    if (bytes === 0) return;
-    const { account } = this.lender;
-    if (!account.fits(bytes)) throw this.lender.overfull();
-    account.servingBytes += fresh.bytes = bytes;
-    this.freshBytes += bytes;
   }
 
   released(id: number, close: (() => void) | undefined): void {
@@ -159,8 +150,6 @@ export class Loans implements Tracker {
 
   /** Called between messages. */
   collectIfGrown(): void {
-    const isCrowded = this.freshBytes > this.lender.account.limitBytes / 8;
-    if (isCrowded && this.restUntil !== Number.POSITIVE_INFINITY) this.collect();
     if (this.fresh - this.lookedAt < LOANS_BETWEEN_LOOKS) return;
     const bytes = hostBytes();
     this.lookedAt = this.fresh;
@@ -195,7 +184,7 @@ export class Loans implements Tracker {
   }
 
   private collect(): void {
-    this.fresh = this.lookedAt = this.freshBytes = 0;
+    this.fresh = this.lookedAt = 0;
     this.restUntil = Number.POSITIVE_INFINITY;
     this.lender.collect((ms) => {
       this.restUntil = clock() + ms * REST_FACTOR;

@@ -69,6 +69,10 @@ function groups(data: unknown[], start: number, size: number): unknown[][] {
   return list;
 }
 
+export function blobParts(data: unknown[]): unknown[] {
+  return groups(data, 3, 3).map((part) => (part[0] instanceof Uint8Array ? part[0] : part));
+}
+
 /** No constructor takes these two, so they are properties of the response's own, and of each of its clones. */
 function fetchedFrom(response: Response, url: string, redirected: boolean): Response {
   const { clone } = response;
@@ -86,8 +90,7 @@ function fetchedFrom(response: Response, url: string, redirected: boolean): Resp
 export function unpackWeb(type: WebType | undefined, data: unknown[], web: Web): object {
   const pairs = (start: number): [string, string][] =>
     groups(data, start, 2).map(([name, value]) => [text(name), text(value)]);
-  const blob = (): Blob =>
-    web.blobOf(groups(data, 3, 3).map((part) => (part[0] instanceof Uint8Array ? part[0] : part)));
+  const blob = (): Blob => web.blobOf(blobParts(data));
   const body = (value: unknown): ReadableStream | null =>
     only(value, value === null || value instanceof web.load("ReadableStream"));
   switch (type) {

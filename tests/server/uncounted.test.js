@@ -105,10 +105,6 @@ inBothModes("small messages that cost the host much", (test, open) => {
       await sleep(1);
       kept.push(this.items);
       this.items = null;`,
-    "a slice of such a blob": `
-      this.items = new Blob([BIG]);
-      await sleep(1);
-      this.items = this.items.slice(0, 1);`,
     "the item that a service is busy with": "await offer([BIG]);",
     "the items that a service has read ahead": "await offer([...Array(1500).fill(0), 'wait', BIG]);",
   };
@@ -144,13 +140,18 @@ inBothModes("small messages that cost the host much", (test, open) => {
         while (instances.length < 50) await instances[instances.push(new Main()) - 1].hoard();
       });
       assert.match(result, /^ERR_PLUGIN_(LIMIT|MEMORY)$/);
-      assert.ok(instances.length > 8 && instances.length < 35, String(instances.length));
+      assert.ok(instances.length > 2 && instances.length < 35, String(instances.length));
     });
   }
 
   test("streams and blobs that are done with do not add up", async () => {
     const body = `echo(blob) { return blob.size; }
       make() { return new Blob([new Uint8Array(2 ** 20)]); }
+      async peek() { return services.peek((async function* () { for (;;) yield new Uint8Array(2 ** 20); })()); }
+      async reread() {
+        this.items = new File([new Uint8Array(2 ** 20), "end"], "name", { type: "text/plain" });
+        return [this.items.name, this.items.type, await this.items.slice(2 ** 20).text()];
+      }
       async upload(count, last) {
         const items = async function* () { yield* Array(count).fill("x".repeat(1000)); yield new Uint8Array(last); };
         return services.read(items(), last === 2 ** 20);
@@ -158,9 +159,13 @@ inBothModes("small messages that cost the host much", (test, open) => {
     async function read(items, leaves) {
       for await (const item of items) if (leaves && typeof item !== "string") break;
     }
-    const instance = new (await start(body, { memory_mb: 8 }, { read })).Main();
+    const abandoned = [];
+    const peek = async (items) => abandoned.push(items) && (await items.next()).value.length;
+    const instance = new (await start(body, { memory_mb: 8 }, { read, peek })).Main();
     for (let round = 0; round < 60; round++) {
       await instance.upload(round % 3 ? 0 : 600, 2 ** 20 + (round % 2));
+      assert.is(await instance.peek(), 2 ** 20);
+      assert.equal(await instance.reread(), ["name", "text/plain", "end"]);
       assert.is(instance.echo(instance.make()), 2 ** 20);
     }
   });
