@@ -88,8 +88,8 @@ export class BorrowedIterables {
   }
 
   private decodeBatch(id: number, packet: Packet): unknown[] {
-    const refuse = (): never => {
-      throw this.side.refuse("ERR_PLUGIN_LIMIT", "A batch of a stream's items is too large.");
+    const refuse = (message = "A batch of a stream's items is too large."): never => {
+      throw this.side.refuse("ERR_PLUGIN_LIMIT", message);
     };
     const boundary = copiesOnly(this.side.boundary());
     // Under a test runner, a buffer may come from another realm.
@@ -97,7 +97,8 @@ export class BorrowedIterables {
     if (sizeOf(packet) > LIMITS.batchSize) refuse();
     const decoded = (cost: number): void => {
       if (cost > LIMITS.batchDecodedSize) refuse();
-      if (this.side.tracker?.items.tryToHold(id, cost + sizeOf(packet)) === false) refuse();
+      if (this.side.tracker?.items.tryToHold(id, cost + sizeOf(packet)) === false)
+        refuse("The host holds too much data for its streams. Send fewer at once.");
     };
     return decode(packet, { ...boundary, decoded });
   }
