@@ -116,9 +116,10 @@ inBothModes("a class with fields", (test, open) => {
   const module = `
     import { Pluggable } from "offshoot";
     export class Tool extends Pluggable {
-      static protocol = { accepted: ["label"], exposed: ["hold"] };
+      static protocol = { accepted: ["label"], exposed: ["hold", "pass"] };
       label = "host's";
       async hold() { await new Promise(() => {}); }
+      async pass() {}
     }`;
   const source = tool(`
     own = 1;
@@ -132,7 +133,7 @@ inBothModes("a class with fields", (test, open) => {
       const text = "x".repeat(2 ** 19);
       for (let size = text.length; size > 2048; ) {
         const refused = this.hold(text.slice(0, size)).catch(() => true);
-        if (await Promise.race([refused, new Promise((resolve) => setTimeout(resolve, 20))])) size /= 2;
+        if (await Promise.race([refused, this.pass()])) size /= 2;
       }
     }`);
   const options = { module, plugins: { Demo: source }, sandbox: { memory_mb: 8, deadline_ms: 60_000 } };
