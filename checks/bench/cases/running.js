@@ -65,7 +65,7 @@ export const runningCases = [
   },
   {
     id: "stateful",
-    title: "The same, with a constructor, an argument and fields",
+    title: "new with an argument and fields, one async call and dispose",
     points: [{ targets: [timeAgainst(ASYNC_CALL, 2.5)] }],
     subjects: async () => ({
       [OFFSHOOT]: await offshoot({ job: "statefulRequest" }, ["Stateful"]),
