@@ -13,7 +13,7 @@ export const numberOf = (name) => SYSTEM_CALLS.find((row) => row[0] === name)[is
 const BODY = `
   ping() { return "pong"; }
   call(callback) { callback(); }
-  keepCalling(callback) { setInterval(() => callback(Promise.resolve()), 20); }
+  keepCalling(callback) { setInterval(() => callback(Promise.resolve()), 300); }
   escape(code) { return JSON.parse(brotliCompressSync(code).toString()); }`;
 const plugin = (name) => tool(BODY, 'import { brotliCompressSync } from "node:zlib";', name);
 

@@ -123,10 +123,12 @@ sandboxSuite("a runner that a plugin has taken over", (test) => {
     bad.escape(`blindWatchdog();
       for (let thread = 0; thread < 4; thread++) require("crypto").pbkdf2("", "", 2e9, 8, "sha1", () => {});`);
     const crash = await until(() => events.crash[0], "the crash", 120_000);
-    assert.match(crash.message, "used far more CPU time");
+    assert.match(crash.message, "used far more CPU time", crash.message);
   });
 
-  test("is ended as soon as it has left too many answers unread", async () => {
+  // Through the broker, another thread does the runner's reading and writing.
+  const directly = process.env.OFFSHOOT_CHANNEL ? test.skip : test;
+  directly("is ended as soon as it has left too many answers unread", async () => {
     const { Bad } = await openEscaped({ ...SMALL, timeout_ms: 60_000 });
     const bad = new Bad();
     // The frame of its next blocking call is written over and over, and nothing is read.
