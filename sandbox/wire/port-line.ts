@@ -2,6 +2,7 @@
 // writing, and passes the bytes through a message port, which can be.
 import type { MessagePort } from "node:worker_threads";
 import { CHUNK, CLOSED, type Line } from "./line.ts";
+import { free } from "./packet.ts";
 import { setTimeout } from "./time.ts";
 
 /** One end of a port, and the memory that both ends share. A message is bytes, or null once there are no more. */
@@ -22,6 +23,11 @@ const threads = (): typeof import("node:worker_threads") => process.getBuiltinMo
 function post(port: MessagePort, bytes: Uint8Array): void {
   const copy = new Uint8Array(bytes);
   port.postMessage(copy, [copy.buffer]);
+}
+
+/** Left to a thread's collector, the copies would add up to tens of megabytes, and pass for a guest's memory. */
+function discard(bytes: Uint8Array): void {
+  free(bytes.buffer as ArrayBuffer);
 }
 
 /** The end that is held by the thread that may block. It keeps no event loop alive. */
@@ -47,6 +53,7 @@ export class PortLine implements Line {
       if (this.withheld === undefined) Atomics.sub(this.counts, UNREAD, bytes.length);
       else this.withheld += bytes.length;
       onData(Buffer.from(bytes.buffer), bytes.length);
+      discard(bytes);
     });
     this.port.unref();
   }
@@ -60,9 +67,11 @@ export class PortLine implements Line {
       : threads().receiveMessageOnPort(this.port)?.message;
     this.closed = bytes === null;
     if (!bytes) return this.closed ? CLOSED : 0;
+    const { length } = bytes;
     buffer.set(bytes, offset);
-    Atomics.sub(this.counts, UNREAD, bytes.length);
-    return bytes.length;
+    discard(bytes);
+    Atomics.sub(this.counts, UNREAD, length);
+    return length;
   }
 
   write(buffer: Buffer, offset: number, length: number): number {
@@ -123,6 +132,7 @@ export class BrokerEnd {
       write(bytes, () => {
         Atomics.sub(this.counts, UNWRITTEN, bytes.length);
         this.wake();
+        discard(bytes);
       }),
     );
   }
