@@ -120,8 +120,9 @@ sandboxSuite("a runner that a plugin has taken over", (test) => {
     const { Bad, events } = await openEscaped(SMALL);
     const bad = new Bad();
     bad.keepCalling(() => {});
+    // A broker needs the pool's fourth thread.
     bad.escape(`blindWatchdog();
-      for (let thread = 0; thread < 4; thread++) require("crypto").pbkdf2("", "", 2e9, 8, "sha1", () => {});`);
+      for (let thread = 0; thread < 3; thread++) require("crypto").pbkdf2("", "", 2e9, 8, "sha1", () => {});`);
     const crash = await until(() => events.crash[0], "the crash", 120_000);
     assert.match(crash.message, "used far more CPU time", crash.message);
   });
