@@ -49,8 +49,6 @@ const APPLICATIONS = new Set<HostOperation>([...ON_LOANS, "service", "member", "
 const NOTICES = new Set<HostOperation>(["batch", "define", "abort", "drop", "release", "forget"]);
 /** The host's CPU time for a message that is not timed: reading it, passing it on and writing the answer. */
 const UNTIMED_MS = 0.03;
-/** A message this small is never refused, so that a guest can finish what it has begun and learn the result. */
-const SMALL_MESSAGE = 4096;
 
 /** Serves one guest's calls to the host, each in its caller's context and on the guest's account. */
 export class GuestRequests implements RelayTarget {
@@ -141,7 +139,7 @@ export class GuestRequests implements RelayTarget {
     }
     this.open--;
     let answer = this.encode(packet, outcome, context);
-    if (answer && sizeOf(answer) > SMALL_MESSAGE && !account.fits(sizeOf(answer))) {
+    if (answer && !account.admits(sizeOf(answer))) {
       references.takeBack(references.lastLent);
       answer = this.encode(packet, { failed: true, value: connection.overfull() }, context);
     }
@@ -175,8 +173,7 @@ export class GuestRequests implements RelayTarget {
       ? loans.contextOf(call[1], pending.get(callerOf(packet))?.context)
       : caller;
     const { messageBytes, promised } = connection;
-    if (messageBytes > SMALL_MESSAGE && !NOTICES.has(name) && !account.mayServe(messageBytes))
-      throw connection.overfull();
+    if (!NOTICES.has(name) && !account.mayServe(messageBytes)) throw connection.overfull();
     const run = (): unknown => operation(...call.slice(1));
     const perform = (): unknown => {
       const result = sponsoredBy(account, APPLICATIONS.has(name) ? run : () => account.timed(run));

@@ -18,6 +18,9 @@ export interface Hold {
   isOpen: boolean;
 }
 
+/** A message this small is never refused, so that a guest can finish what it has begun and learn the result. */
+const SMALL_MESSAGE = 4096;
+
 /** All that the host holds and does for one isolate. */
 export class HostAccount {
   /** The most that either the application's waiting calls or the plugin's own data may take up. */
@@ -49,9 +52,14 @@ export class HostAccount {
     return this.holder.fieldBytes() + this.servingBytes + this.unreadBytes + bytes <= this.limitBytes;
   }
 
+  /** The same for one message. */
+  admits(bytes: number): boolean {
+    return bytes <= SMALL_MESSAGE || this.fits(bytes);
+  }
+
   /** A request that would be the only one may be a field's new value, which frees the old. */
   mayServe(bytes: number): boolean {
-    return this.fits(bytes) || (this.servingBytes + this.unreadBytes === 0 && bytes <= this.limitBytes);
+    return this.admits(bytes) || (this.servingBytes + this.unreadBytes === 0 && bytes <= this.limitBytes);
   }
 
   /** Counts the arguments of a request for as long as it is served. */

@@ -168,7 +168,7 @@ export class RunnerProcess {
   private add(guest: number, packet: Packet, ms: number): void {
     this.lastAddressed = guest;
     this.supervisor.sent(kindOf(packet));
-    if (this.superviseMs > SUPERVISE_EVERY_MS) this.superviseIn(SUPERVISE_EVERY_MS);
+    this.noteTraffic();
     this.backlog?.push([guest, packet, ms]);
     this.pipe?.add(guest, this.backlog ? copyOf(packet) : packet, ms);
   }
@@ -239,6 +239,11 @@ export class RunnerProcess {
       );
   };
 
+  /** The runner is idle no longer, so the next look comes soon. */
+  private noteTraffic(): void {
+    if (this.superviseMs > SUPERVISE_EVERY_MS) this.superviseIn(SUPERVISE_EVERY_MS);
+  }
+
   private superviseIn(ms: number): void {
     clearTimeout(this.supervising);
     this.superviseMs = ms;
@@ -266,7 +271,7 @@ export class RunnerProcess {
       this.distrust("did not read what it had asked for");
     if (this.ended) return;
     this.supervisor.received(frame);
-    if (this.superviseMs > SUPERVISE_EVERY_MS) this.superviseIn(SUPERVISE_EVERY_MS);
+    this.noteTraffic();
     const listener = this.tenants.get(guest);
     if (greeting) this.greeted(greeting);
     else if (!fault) listener?.receive(packet, report);

@@ -1,8 +1,5 @@
 import type { HostAccount } from "./host-account.ts";
 
-/** A step this small is never refused, so that a stream can end. */
-const SMALL_STEP = 4096;
-
 /**
  * Counts the items of the streams that a guest has handed over unasked, of which it can have any number read at once.
  * An item counts until its reader asks for more, or the request that brought the stream is over.
@@ -35,7 +32,7 @@ export class StreamItems {
   tryToHold(id: number, bytes: number): boolean {
     const held = this.held.get(id);
     if (held === undefined) return true;
-    if (bytes > SMALL_STEP && !this.account().fits(bytes)) return false;
+    if (!this.account().admits(bytes)) return false;
     this.held.set(id, held + bytes);
     this.account().servingBytes += bytes;
     return true;
